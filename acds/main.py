@@ -1,0 +1,62 @@
+"""The `acds` entry point."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from userfiles import InputError, did_you_mean
+
+__all__ = ["main"]
+
+# Only the chosen command's module is imported, so `--help` is instant and the flight process stays lean.
+COMMANDS = {
+    "sim": "fly the flight software against the physics model",
+    "init": "write a commented profile for your own satellite",
+    "orbit": "read a TLE or OMM file and propagate it",
+    "field": "the IGRF-14 field at a date and place",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def _overview() -> str:
+    rows = "\n".join(f"  {name:<11}{job}" for name, job in COMMANDS.items())
+    return (
+        "usage: acds COMMAND [options]\n\nMagnetic attitude control for CubeSats.\n\n"
+        f"commands:\n{rows}\n\nStart with `acds sim arc`. `acds COMMAND --help` lists a command's options."
+    )
+
+
+def _dispatch(words: Sequence[str]) -> int:
+    if not words or words[0] in ("-h", "--help"):
+        print(_overview())
+        return 0
+    name = words[0]
+    if name == "--version":
+        print(importlib.import_module("importlib.metadata").version("cubesat-acds"))
+        return 0
+    if name not in COMMANDS:
+        raise InputError(f"there is no command {name!r}.{did_you_mean(name, COMMANDS)} See `acds --help`.")
+    command = importlib.import_module(f"acds.commands.{name}")
+    parser = _Parser(
+        prog=f"acds {name}", description=command.__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_args(words[1:])))
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run one command. The exit status is 0 for success, 1 if the job ran and failed, 2 for bad input."""
+    try:
+        return _dispatch(sys.argv[1:] if words is None else words)
+    except InputError as error:
+        print(f"acds: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("acds: interrupted.", file=sys.stderr)
+        return 130

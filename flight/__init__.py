@@ -1,0 +1,1 @@
+"""What runs on the satellite. It learns of the world through `hal` alone."""

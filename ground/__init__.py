@@ -1,0 +1,1 @@
+"""Operator and bench tools."""

@@ -1,0 +1,1 @@
+"""Profiles: what one may say, and how it is loaded and checked."""

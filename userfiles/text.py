@@ -1,0 +1,44 @@
+"""Text as editors and spreadsheets save it."""
+
+import codecs
+from pathlib import Path
+
+from userfiles.errors import InputError
+
+# UTF-32 comes first: its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """The file's text with `\\n` line ends. Raises InputError if it is unreadable, binary or too large."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: larger than the limit of {max_bytes / 1e6:g} MB for this kind of file.")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError(f"{path}: not a text file. Save it as plain text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def _decode(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, errors="replace")
+    # Unmarked UTF-16 shows itself by a zero in every other byte.
+    head = data[:400]
+    for zero_bytes, encoding in ((head[1::2], "utf-16-le"), (head[0::2], "utf-16-be")):
+        if zero_bytes.count(0) > 0.8 * len(zero_bytes):
+            return data.decode(encoding, errors="replace")
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", errors="replace")
