@@ -75,7 +75,7 @@ def _about_z(vectors: Array, cosine: Array, sine: Array) -> Array:
 
 
 def _sum_harmonics(position_m: Array, weights: Array) -> Array:
-    """The (3, n) field. Harmonic (degree, order) is the real `radial[degree, order]` times `around[order]`."""
+    """The (3, n) field. Each harmonic is the real `radial[degree, order]` times `around[order]`."""
     size = len(weights)
     x, y, z = position_m.T / _REFERENCE_RADIUS_M
     inverse_square = 1.0 / (x * x + y * y + z * z)

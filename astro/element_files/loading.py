@@ -1,0 +1,46 @@
+"""From a path to one element set. The content decides the format; the file's name plays no part."""
+
+import re
+from pathlib import Path
+
+from astro.element_files import omm_formats, tle
+from astro.element_files.choosing import choose
+from astro.element_files.entries import Entry
+from astro.elements import Elements, Sgp4Orbit
+from userfiles import InputError, read_text
+
+__all__ = ["load_elements"]
+
+_MAX_BYTES = 50_000_000
+
+
+def load_elements(path: Path, sat: str | None = None, near_utc_s: float | None = None) -> Elements:
+    """The set of `sat`, a name or a catalogue number, that is nearest `near_utc_s`, or else its latest."""
+    text = read_text(path, _MAX_BYTES)
+    try:
+        entry = choose(_entries(text.replace("\xa0", " ").replace("\ufeff", "")), sat, near_utc_s)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if isinstance(entry.content, str):
+        raise InputError(f"{path}: {entry.where}: {entry.content}")
+    try:
+        Sgp4Orbit(entry.content)
+    except InputError as error:
+        raise type(error)(f"{path}: {entry.where}: {error}") from None
+    return entry.content
+
+
+def _entries(text: str) -> list[Entry]:
+    if re.match(r"\s*<(!doctype html|html)", text, re.IGNORECASE):
+        raise InputError("this is a web page. Download the elements again as TLE or OMM text.")
+    if text.lstrip().startswith("<"):
+        entries = omm_formats.read_xml(text)
+    elif re.match(r"\s*(\{|\[\s*([\[\]{]|$))", text):
+        entries = omm_formats.read_json(text)
+    elif omm_formats.is_kvn(text):
+        entries = omm_formats.read_kvn(text)
+    else:
+        entries = omm_formats.read_csv(text) or tle.read_tle(text)
+    if not entries:
+        raise InputError("holds no element sets. Give a TLE file, or an OMM file in CSV, JSON, KVN or XML.")
+    return entries

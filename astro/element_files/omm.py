@@ -1,0 +1,83 @@
+"""The meaning of an Orbit Mean-Elements Message's keywords (CCSDS 502.0), whatever format carried them."""
+
+import math
+import re
+from collections.abc import Mapping
+
+from astro.element_files.entries import Entry, catalog_number
+from astro.elements import Elements
+from astro.timescales import parse_utc
+from userfiles import InputError
+
+__all__ = ["keyword", "omm_entry"]
+
+_NUMBERS = {
+    "MEAN_MOTION": "mean_motion_rev_day",
+    "ECCENTRICITY": "eccentricity",
+    "INCLINATION": "inclination_deg",
+    "RA_OF_ASC_NODE": "node_deg",
+    "ARG_OF_PERICENTER": "perigee_deg",
+    "MEAN_ANOMALY": "mean_anomaly_deg",
+    "BSTAR": "bstar",
+}
+# Elements of another theory or frame would propagate without complaint, to the wrong place.
+_CONVENTIONS = {
+    "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
+    "EPHEMERIS_TYPE": ("0", "2", "3", "0.0", "SGP4"),
+    "CENTER_NAME": ("EARTH",),
+    "REF_FRAME": ("TEME", "TEME OF DATE"),
+    "TIME_SYSTEM": ("UTC",),
+}
+
+
+def keyword(text: str) -> str:
+    return "_".join(text.upper().split())
+
+
+def omm_entry(where: str, values: Mapping[str, str]) -> Entry:
+    name = " ".join(values.get("OBJECT_NAME", "").split())
+    number_text = values.get("NORAD_CAT_ID") or "0"
+    number = catalog_number(number_text)
+    epoch_s = None
+    try:
+        epoch_s = _epoch_utc_s(values)
+        if number is None:
+            raise InputError(f"NORAD_CAT_ID is {number_text[:40]!r}, and must be a whole number.")
+        _check_conventions(values)
+        numbers = {field: _number(values, key) for key, field in _NUMBERS.items()}
+    except InputError as error:
+        return Entry(where, name, number or 0, epoch_s, str(error))
+    return Entry(where, name, number, epoch_s, Elements(epoch_s, **numbers, catalog_number=number, name=name))
+
+
+def _required(values: Mapping[str, str], key: str) -> str:
+    if not values.get(key):
+        raise InputError(f"{key} is missing, and SGP4 needs it. Add it, or download the elements again.")
+    return values[key]
+
+
+def _epoch_utc_s(values: Mapping[str, str]) -> float:
+    text = _required(values, "EPOCH")
+    try:
+        return parse_utc(text)
+    except InputError as error:
+        raise InputError(f"EPOCH {error}") from None
+
+
+def _number(values: Mapping[str, str], key: str) -> float:
+    text = _required(values, key)
+    # A unit may follow in brackets. No element reaches 1000, so a comma can only be a decimal one.
+    digits = re.sub(r"\[[^\[\]]*\]$", "", text).replace(",", ".").replace("\N{MINUS SIGN}", "-")
+    try:
+        value = float(digits)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"{key} is {text[:40]!r}, and must be a number.")
+    return value
+
+
+def _check_conventions(values: Mapping[str, str]) -> None:
+    for key, accepted in _CONVENTIONS.items():
+        if values.get(key) and values[key].upper() not in accepted:
+            raise InputError(f"{key} is {values[key][:40]!r}, not {accepted[0]}. Use ordinary SGP4 elements.")
