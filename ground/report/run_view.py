@@ -1,0 +1,61 @@
+"""What the report of one run shows, free of where it came from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+__all__ = ["Knowledge", "RunView", "Span"]
+
+
+class Span(NamedTuple):
+    start_s: float
+    end_s: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    """The attitude filter's signed error and own bound per body axis, (m, 3); NaN while it was off."""
+
+    t_s: NDArray[np.float64]
+    error_deg: NDArray[np.float64]
+    three_sigma_deg: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class RunView:
+    """Arrays have one row for each of the rising times `t_s`; vectors are (n, 3) in the body frame.
+
+    `flips` and `energy_j` are cumulative. `figures` are (label, text), `events` are (time_s, name, text).
+    """
+
+    title: str
+    subtitle: str
+    figures: Sequence[tuple[str, str]]
+    warnings: Sequence[str]
+    period_s: float
+    t_s: NDArray[np.float64]
+    rate_deg_s: NDArray[np.float64]
+    pointing_error_deg: NDArray[np.float64]
+    pointing_limit_deg: float
+    dipole_Am2: NDArray[np.float64]
+    flips: NDArray[np.float64] | NDArray[np.int64]
+    energy_j: NDArray[np.float64]
+    latitude_deg: NDArray[np.float64]
+    longitude_deg: NDArray[np.float64]
+    modes: Sequence[Span]
+    windows: Sequence[Span]
+    events: Sequence[tuple[float, str, str]]
+    knowledge: Knowledge | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.t_s) == 0:
+            raise ValueError("A run needs at least one row to report.")
+        scalars = ("pointing_error_deg", "flips", "energy_j", "latitude_deg", "longitude_deg")
+        for names, shape in ((scalars, (len(self.t_s),)), (("rate_deg_s", "dipole_Am2"), (len(self.t_s), 3))):
+            for name in names:
+                if (found := getattr(self, name).shape) != shape:
+                    raise ValueError(f"{name} has shape {found}; t_s calls for {shape}.")
