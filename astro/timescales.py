@@ -31,7 +31,7 @@ _ISO_8601 = re.compile(
 def parse_utc(text: str) -> float:
     """Reads an ISO 8601 date, by month or by day of the year. A time without an offset is UTC."""
     try:
-        return _iso_8601_utc_s(text.strip().upper())
+        return _iso_8601_utc_s(text.strip().upper().replace("/", "-"))
     except (ValueError, OverflowError):
         raise InputError(
             f"{text[:60]!r} is not a date and time. Write it as 2025-03-20 or 2025-03-20T14:30:00Z."

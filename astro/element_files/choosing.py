@@ -41,7 +41,9 @@ def _matching(entries: Sequence[Entry], sat: str) -> list[Entry]:
 def _hint(entries: Sequence[Entry], sat: str) -> str:
     satellites = _one_per_satellite(entries)
     alike = [entry for entry in satellites if _folded(sat) in _folded(entry.name)]
-    if alike:
+    if catalog_number(sat) is not None:
+        hint = f" It holds {_listing(satellites)}."
+    elif alike:
         hint = f" Did you mean {'one of ' if len(alike) > 1 else ''}{_listing(alike)}?"
     elif any(entry.name for entry in entries):
         hint = did_you_mean(sat, {entry.name for entry in entries}) or f" It holds {_listing(satellites)}."

@@ -12,6 +12,7 @@ from userfiles import InputError, read_text
 __all__ = ["load_elements"]
 
 _MAX_BYTES = 50_000_000
+_MAX_LINES = 2_000_000
 
 
 def load_elements(path: Path, sat: str | None = None, near_utc_s: float | None = None) -> Elements:
@@ -31,11 +32,13 @@ def load_elements(path: Path, sat: str | None = None, near_utc_s: float | None =
 
 
 def _entries(text: str) -> list[Entry]:
+    if text.count("\n") > _MAX_LINES:
+        raise InputError(f"longer than the limit of {_MAX_LINES:,} lines. Keep only the sets you need.")
     if re.match(r"\s*<(!doctype html|html)", text, re.IGNORECASE):
         raise InputError("this is a web page. Download the elements again as TLE or OMM text.")
     if text.lstrip().startswith("<"):
         entries = omm_formats.read_xml(text)
-    elif re.match(r"\s*(\{|\[\s*([\[\]{]|$))", text):
+    elif re.match(r"\s*(\{|\[\s*([\[\]{]|$))", text) or '"EPOCH":' in text:
         entries = omm_formats.read_json(text)
     elif omm_formats.is_kvn(text):
         entries = omm_formats.read_kvn(text)

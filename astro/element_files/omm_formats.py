@@ -33,7 +33,7 @@ def _csv_rows(table: str, lines_above: int, separator: str, header: list[str]) -
             raise InputError(f"line {lines_above + 1}: two columns are named {key[:40]}. Delete one.")
     width = max(column for column, key in enumerate(header, start=1) if key)
     rows = csv.reader(io.StringIO(table), delimiter=separator, skipinitialspace=True, strict=True)
-    entries = []
+    entries: list[Entry] = []
     try:
         header_cells = [cell.strip() for cell in next(rows)]
         for row in rows:
@@ -41,6 +41,8 @@ def _csv_rows(table: str, lines_above: int, separator: str, header: list[str]) -
             values = dict(zip(header, cells, strict=False))
             if not any(cells) or cells[0].startswith("#") or cells == header_cells:
                 continue
+            if not entries and len(cells) >= width and not re.search(r"\d\d", "".join(cells)):
+                continue  # a row of units
             where = f"line {lines_above + rows.line_num}"
             if len(cells) >= width and not any(cells[width:]):
                 entries.append(omm_entry(where, values))
@@ -56,7 +58,9 @@ def read_json(text: str) -> list[Entry]:
     try:
         document = json.loads(text, parse_float=str, parse_int=str)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}: broken JSON: {error.msg}. {_MEND}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: broken JSON: {error.msg}. {_MEND}"
+        ) from None
     except RecursionError:
         raise InputError(f"the JSON is nested too deeply to be an OMM. {_MEND}") from None
     messages = [
