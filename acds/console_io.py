@@ -1,10 +1,14 @@
-"""What every command shares: the `--json` flag, warnings and number checks."""
+"""What every command shares: argument checks, and how results, warnings and progress are shown."""
 
 import argparse
 import json
 import math
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from userfiles import InputError
 
 
 def add_json_flag(parser: argparse.ArgumentParser) -> None:
@@ -37,3 +41,40 @@ def positive(text: str) -> float:
     if value <= 0:
         raise argparse.ArgumentTypeError(f"{text} is not above zero")
     return value
+
+
+def whole(text: str) -> int:
+    """An argparse type: zero or a positive whole number."""
+    if not text.isdecimal() or len(text) > 18:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return int(text)
+
+
+def print_figures(title: str, figures: Iterable[tuple[str, str]]) -> None:
+    rows = list(figures)
+    width = max(len(label) for label, _ in rows)
+    print("\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows)]))
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+    """Yields a function that takes the fraction done. It draws on a terminal only."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task(escape(description), total=1.0)
+        yield lambda fraction: progress.update(task, completed=fraction)
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Turns a failure to write into a message."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}.") from None

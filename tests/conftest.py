@@ -39,3 +39,15 @@ def acds(capsys):
         return Outcome(status, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def simulation():
+    """Makes a Simulation from a profile's name and `--set` settings."""
+    from ground.simulation.run import Scenario, Simulation
+    from mission.profile import load_profile
+
+    def make(profile="arc", *settings, **options):
+        return Simulation(Scenario(profile=load_profile(profile, settings), **options))
+
+    return make

@@ -1,0 +1,20 @@
+"""The part of a profile that flies."""
+
+from msgspec import Struct, field
+
+from mission.control import Bias, Cycle, Detumble, Modes
+from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Sensors, Spacecraft
+
+
+class FlightProfile(Struct, kw_only=True):
+    """Everything that the flight software is told before launch."""
+
+    spacecraft: Spacecraft = field(default_factory=Spacecraft)
+    orbit: PlannedOrbit = field(default_factory=PlannedOrbit)
+    lpmt: Lpmt = field(default_factory=Lpmt)
+    sensors: Sensors = field(default_factory=Sensors)
+    calibration: Calibration = field(default_factory=Calibration)
+    cycle: Cycle = field(default_factory=Cycle)
+    modes: Modes = field(default_factory=Modes)
+    detumble: Detumble = field(default_factory=Detumble)
+    bias: Bias = field(default_factory=Bias)

@@ -1,0 +1,113 @@
+"""Loading a profile: built in or from a file, over the one it extends, under `--set`."""
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+from mission.consistency import check_consistency
+from mission.declare import Section
+from mission.flight_profile import FlightProfile
+from mission.parameters import Parameter, find, flight_sections, parameters_of
+from mission.truth import Truth
+from userfiles import InputError, did_you_mean, read_text
+
+FORMAT_VERSION = 1
+_MAX_BYTES = 1_000_000
+_PACKAGE = Path(__file__).resolve().parent
+# A wheel carries config/ inside this package; a checkout has it at the top.
+_BUILT_IN = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.parent / "config"
+
+
+@dataclass(frozen=True)
+class Profile:
+    name: str
+    flight: FlightProfile
+    sim: Truth
+
+    def value(self, parameter: Parameter) -> object:
+        return parameter.read(self.flight if hasattr(self.flight, parameter.section) else self)
+
+
+def sections() -> dict[str, type[Section]]:
+    return {**flight_sections(), "sim": Truth}
+
+
+@cache
+def all_parameters() -> dict[str, Parameter]:
+    return parameters_of(sections())
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
+    """Load a built-in name or a TOML file, then apply `KEY=VALUE` settings. Raises InputError."""
+    path = _locate(str(source), Path())
+    values = _read(path, ())
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        try:
+            if not equals:
+                raise InputError("write it as KEY=VALUE.")
+            parameter = find(key.strip(), all_parameters())
+            values[parameter.key] = parameter.parsed(text)
+        except InputError as error:
+            raise InputError(f"--set {setting[:80]}: {error}") from None
+
+    tables = SimpleNamespace(**{name: table() for name, table in sections().items()})
+    for key, value in values.items():
+        all_parameters()[key].write(tables, value)
+    flight = FlightProfile(**{name: getattr(tables, name) for name in flight_sections()})
+    try:
+        check_consistency(flight)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+    return Profile(path.stem, flight, tables.sim)
+
+
+def _locate(source: str, folder: Path) -> Path:
+    if source in built_in_names():
+        return _BUILT_IN / f"{source}.toml"
+    if (folder / source).exists():
+        return folder / source
+    raise InputError(
+        f"{source} is neither a file nor a built-in profile ({', '.join(built_in_names())})."
+        f"{did_you_mean(source, built_in_names())}"
+    )
+
+
+def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, object]:
+    if path.resolve() in extended_by:
+        raise InputError(f"{path} extends itself.")
+    text = read_text(path, _MAX_BYTES)
+    try:
+        document = tomllib.loads(text)
+        version, parents = document.pop("format", FORMAT_VERSION), document.pop("extends", [])
+        if version != FORMAT_VERSION:
+            raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")
+        values: dict[str, object] = {}
+        for parent in parents if isinstance(parents, list) else [parents]:
+            values |= _read(_locate(str(parent), path.parent), (*extended_by, path.resolve()))
+        for key, value in _flattened(document):
+            values[key] = find(key, all_parameters()).checked(value)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: not valid TOML: {error}.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return values
+
+
+def _flattened(document: Mapping[str, object]) -> Iterator[tuple[str, object]]:
+    for name, table in document.items():
+        if not isinstance(table, dict):
+            if hint := did_you_mean(name, ("format", "extends")):
+                raise InputError(f"unknown key {name}.{hint}")
+            yield name, table
+        elif not table and name not in sections():
+            raise InputError(f"unknown table [{name}].{did_you_mean(name, sections())}")
+        else:
+            yield from ((f"{name}.{key}", value) for key, value in table.items())

@@ -1,0 +1,109 @@
+"""Profile tables that describe the spacecraft as its builders believe it to be."""
+
+from typing import Annotated, NamedTuple
+
+from msgspec import Meta
+
+from mission.declare import IDENTITY_MATRIX, FieldNt, Matrix, PositionMm, Section, means, within
+
+AXES = "xyz"
+MAX_CORES_PER_AXIS = 8
+
+_Moment = Annotated[float, within(1e-6, 1e4)]
+_Product = Annotated[float, within(-1e4, 1e4)]
+_CoreDipoles = Annotated[tuple[Annotated[float, within(1e-7, 100)], ...], Meta(max_length=MAX_CORES_PER_AXIS)]
+_Gain = Annotated[float, within(0.2, 5)]
+_ARC_CORES = (0.022, 0.022, 0.00011, 0.00011)
+
+
+class Spacecraft(Section):
+    """Mass properties, about the centre of mass in body axes."""
+
+    inertia_kg_m2: Annotated[tuple[_Moment, _Moment, _Moment], means("Ixx, Iyy and Izz.")] = (
+        2.217e-3,
+        2.536e-3,
+        2.536e-3,
+    )
+    inertia_products_kg_m2: Annotated[
+        tuple[_Product, _Product, _Product],
+        means("The tensor's xy, xz and yz elements, signs as in the matrix."),
+    ] = (0.0, 0.0, 0.0)
+
+    def inertia_tensor(self) -> Matrix:
+        xx, yy, zz = self.inertia_kg_m2
+        xy, xz, yz = self.inertia_products_kg_m2
+        return ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
+
+
+class PlannedOrbit(Section):
+    """The planned circular orbit. Elements, where there are any, take its place."""
+
+    altitude_km: Annotated[float, within(200, 2000, "Height above the equator.")] = 600.0
+    inclination_deg: Annotated[float, within(0, 180, "Above 90 is retrograde.")] = 90.0
+
+
+class Core(NamedTuple):
+    axis: int
+    slot: int
+    dipole_Am2: float
+    position_m: tuple[float, float, float]
+
+    @property
+    def name(self) -> str:
+        return f"{AXES[self.axis]}{self.slot + 1}"
+
+
+class Lpmt(Section):
+    """Low-power magnetic torquers: permanent magnets, each flipped by its axis's capacitor."""
+
+    x_Am2: Annotated[_CoreDipoles, means("Dipole of each core along x. Neighbours are a pair.")] = _ARC_CORES
+    y_Am2: Annotated[_CoreDipoles, means("The same along y.")] = _ARC_CORES
+    z_Am2: Annotated[_CoreDipoles, means("The same along z.")] = _ARC_CORES
+    positions_mm: Annotated[
+        tuple[PositionMm, ...],
+        means("Each core's centre from the magnetometer, x cores first. Empty: side by side, 6 cm away."),
+    ] = ()
+    charge_s: Annotated[float, within(0.05, 120, "Time that a capacitor takes to charge.")] = 6.0
+    flip_energy_mj: Annotated[float, within(0.01, 1e5, "Energy of one discharge.")] = 14.0
+
+    def dipoles_by_axis(self) -> tuple[tuple[float, ...], ...]:
+        return (self.x_Am2, self.y_Am2, self.z_Am2)
+
+    def cores(self) -> list[Core]:
+        cores: list[Core] = []
+        for axis, dipoles in enumerate(self.dipoles_by_axis()):
+            for slot, dipole in enumerate(dipoles):
+                x, y, z = self.positions_mm[len(cores)] if self.positions_mm else _usual_position(axis, slot)
+                cores.append(Core(axis, slot, dipole, (x / 1e3, y / 1e3, z / 1e3)))
+        return cores
+
+
+def _usual_position(axis: int, slot: int) -> PositionMm:
+    along_then_across = (55.0, 8.0 + 5.0 * slot, 12.0)
+    return (along_then_across[-axis], along_then_across[1 - axis], along_then_across[2 - axis])
+
+
+class Sensors(Section):
+    """Which sensors are fitted, and how good the flight software takes them to be."""
+
+    magnetometer_noise_nT: Annotated[float, within(1, 1e4, "One sample, one axis, 1 sigma.")] = 200.0
+    light: Annotated[bool, means("Six light sensors, facing +x, -x, +y, -y, +z and -z.")] = True
+    light_full_scale_suns: Annotated[float, within(0.01, 10, "The light that reads as full scale.")] = 1.25
+    light_noise_suns: Annotated[float, within(1e-4, 0.5, "One reading, 1 sigma.")] = 0.01
+    gyro: Annotated[bool, means("A three-axis rate sensor.")] = False
+    gyro_noise_deg_s: Annotated[float, within(1e-6, 10, "One reading, 1 sigma.")] = 0.1
+    gyro_bias_deg_s: Annotated[float, within(0, 50, "Bias left after calibration, 1 sigma.")] = 0.5
+
+
+class Calibration(Section):
+    """Sensor corrections. The field is matrix x (reading - offset - the actuators' own field)."""
+
+    offset_nT: Annotated[FieldNt, means("Hard-iron offset.")] = (0.0, 0.0, 0.0)
+    matrix: Annotated[Matrix, means("Soft-iron and scale correction.")] = IDENTITY_MATRIX
+    core_field_nT: Annotated[
+        tuple[FieldNt, ...],
+        means("Each core's field at the magnetometer when positive. Empty: worked out from its position."),
+    ] = ()
+    light_gains: Annotated[
+        tuple[_Gain, _Gain, _Gain, _Gain, _Gain, _Gain], means("Each light sensor's response over nominal.")
+    ] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)

@@ -1,0 +1,51 @@
+"""The simulator's table of a profile. Flight code may not import this module."""
+
+from typing import Annotated
+
+from mission.declare import Section, means, within
+
+_Length = Annotated[float, within(0.01, 10)]
+
+
+class Truth(Section):
+    """The truth model, drawn for each run from its seed. The flight software never sees these values."""
+
+    orbits: Annotated[float, within(0.01, 1500, "The length of a run, unless the command line sets it.")] = (
+        25.0
+    )
+    date: Annotated[str, means("The day of a run; the time of day is random.")] = "2027-03-01"
+    tipoff_deg_s: Annotated[float, within(0, 180, "Initial rate on each axis, with random signs.")] = 5.0
+    start_aligned: Annotated[bool, means("Start at the target attitude and rate, cores neutral.")] = False
+    elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
+
+    inertia_error_percent: Annotated[float, within(0, 20, "Most that each moment is off.")] = 2.0
+    actuator_error_percent: Annotated[float, within(0, 50, "Most that each pair of cores is off.")] = 5.0
+    residual_dipole_Am2: Annotated[float, within(0, 10, "Magnitude; the direction is random.")] = 1e-5
+    coil_damping_Am2_s_T: Annotated[
+        float, within(0, 1e6, "Dipole that one shorted coil induces per unit rate of change of field.")
+    ] = 1e-4
+
+    gravity_gradient: Annotated[bool, means("Gravity-gradient torque.")] = True
+    size_m: Annotated[tuple[_Length, _Length, _Length], means("The box that air and light push on.")] = (
+        0.1135,
+        0.1,
+        0.1,
+    )
+    mass_offset_mm: Annotated[
+        float, within(0, 500, "Centre of mass from the box's, in a random direction.")
+    ] = 2.0
+    density_kg_m3: Annotated[float, within(0, 1e-10, "Air at 600 km; other heights scale with it.")] = 1.5e-13
+    solar_pressure: Annotated[bool, means("Solar radiation pressure.")] = True
+
+    field_error_nT: Annotated[float, within(0, 1e4, "The field's departure from IGRF, per axis.")] = 100.0
+    field_error_time_s: Annotated[float, within(10, 1e6, "Its correlation time.")] = 300.0
+    magnetometer_noise_nT: Annotated[float, within(0, 1e4, "Per sample and axis, 1 sigma.")] = 200.0
+    magnetometer_step_nT: Annotated[float, within(0, 1e4, "One count; 0 for no rounding.")] = 77.0
+    magnetometer_bias_nT: Annotated[float, within(0, 1e5, "Uncalibrated, per axis, 1 sigma.")] = 200.0
+    charging_noise_nT: Annotated[float, within(0, 1e6, "Added while a capacitor fires or charges.")] = 20000.0
+    light_noise_suns: Annotated[float, within(0, 1, "Per reading, 1 sigma.")] = 0.01
+    light_gain_error_percent: Annotated[float, within(0, 30, "Per face, 1 sigma.")] = 3.0
+    albedo: Annotated[float, within(0, 1, "The Earth's mean reflectance.")] = 0.3
+    albedo_variation: Annotated[float, within(0, 0.3, "Its change along the orbit, 1 sigma.")] = 0.05
+    gyro_noise_deg_s: Annotated[float, within(0, 10, "Per reading, 1 sigma.")] = 0.1
+    gyro_bias_deg_s: Annotated[float, within(0, 50, "Per axis, 1 sigma.")] = 0.5
