@@ -1,0 +1,109 @@
+"""All that the flight software knows of the world. Units are SI, and vectors are in body axes.
+
+Any call but the clock's may raise HardwareError, and none blocks for longer than it says.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vec3 = tuple[float, float, float]
+
+
+class HardwareError(Exception):
+    """A device did not do what was asked. The message says which, and how."""
+
+
+class Clock(Protocol):
+    def monotonic(self) -> float:
+        """Seconds from an arbitrary start. It never jumps."""
+
+    def sleep_until(self, deadline_s: float) -> None:
+        """Returns at once if the deadline has passed."""
+
+    def utc(self) -> float | None:
+        """Unix seconds, or None while the time is not known. It may jump."""
+
+    def set_utc(self, utc_s: float) -> None: ...
+
+
+class Magnetometer(Protocol):
+    def read(self) -> Vec3:
+        """The field now, in tesla. An overflow reads as infinity."""
+
+    def read_burst(self, start_s: float, period_s: float, count: int) -> NDArray[np.float64]:
+        """One row for each sample, from `start_s` on the monotonic clock; returns after the last.
+
+        A row is NaN if the sample was missed, and infinite if it overflowed.
+        """
+
+
+class LightSensors(Protocol):
+    def read(self) -> tuple[float, ...]:
+        """The +x, -x, +y, -y, +z and -z faces, from 0 to 1, where 1 is saturated."""
+
+
+class Gyro(Protocol):
+    def read(self) -> Vec3:
+        """Body rate in rad/s."""
+
+
+class PowerMonitor(Protocol):
+    def bus_voltage(self) -> float: ...
+
+
+class LpmtBank(Protocol):
+    """Cores keep their polarity without power, and it cannot be read back."""
+
+    def set_charging(self, enabled: bool) -> None:
+        """Charging disturbs the magnetometer."""
+
+    def charged(self, axis: int) -> bool: ...
+
+    def fire(self, axis: int, slot: int, polarity: int) -> None:
+        """Discharge the axis's capacitor through one core, to leave it at +1 or -1."""
+
+    def short_coils(self, shorted: bool) -> None: ...
+
+
+class TorqueRods(Protocol):
+    def drive(self, duty: Vec3) -> None:
+        """Each axis from -1 to 1 of full drive, until the next call."""
+
+
+class Radio(Protocol):
+    def receive(self, max_bytes: int) -> bytes:
+        """What has arrived, without waiting."""
+
+    def send(self, data: bytes) -> None:
+        """Without waiting: what the link cannot take is dropped."""
+
+
+class Storage(Protocol):
+    def read(self, name: str) -> bytes | None:
+        """None if nothing was ever written under this name."""
+
+    def write(self, name: str, data: bytes) -> None:
+        """Durable on return. A reset part-way may damage this name, but no other."""
+
+
+class Watchdog(Protocol):
+    def feed(self) -> None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hardware:
+    """One spacecraft's devices. None means not fitted."""
+
+    clock: Clock
+    magnetometer: Magnetometer
+    radio: Radio
+    storage: Storage
+    watchdog: Watchdog
+    light: LightSensors | None = None
+    gyro: Gyro | None = None
+    power: PowerMonitor | None = None
+    lpmt: LpmtBank | None = None
+    rods: TorqueRods | None = None

@@ -1,0 +1,65 @@
+"""One run's own orbit, body and initial state, drawn from its seed."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.constants import EARTH_RADIUS_M
+from astro.orbit import KeplerOrbit, Orbit
+from astro.rotations import Quat, from_euler_deg, multiply, normalised, orbit_frame, unrotate
+from astro.vectors import ZERO, Array, Vec3, cross, dot, scale, vec3
+from mission.profile import Profile
+from mission.spacecraft import PlannedOrbit
+
+_SOLAR_PRESSURE_PA = 4.54e-6 * 1.5  # A surface that reflects half of the light.
+
+
+@dataclass(frozen=True)
+class Body:
+    inertia_kg_m2: Array
+    attitude: Quat
+    rate_rad_s: Vec3
+    residual_dipole_Am2: Vec3 = ZERO
+    face_area_m2: Vec3 = ZERO
+    pressure_centre_m: Vec3 = ZERO
+    solar_pressure_Pa: float = 0.0
+    gravity_gradient: bool = False
+
+
+def draw_orbit(planned: PlannedOrbit, epoch_utc_s: float, random: np.random.Generator) -> KeplerOrbit:
+    node, phase = random.uniform(0, math.tau, 2).tolist()
+    radius_m = EARTH_RADIUS_M + planned.altitude_km * 1e3
+    return KeplerOrbit(epoch_utc_s, radius_m, 0.0, math.radians(planned.inclination_deg), node, 0.0, phase)
+
+
+def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.random.Generator) -> Body:
+    truth = profile.sim
+    x, y, z, w = random.standard_normal(4).tolist()
+    attitude = normalised((x, y, z, w))
+    rate = vec3(math.radians(truth.tipoff_deg_s) * random.choice([-1.0, 1.0], 3))
+    if truth.start_aligned:
+        attitude, rate = _on_target(profile, orbit, start_utc_s)
+    stretch = np.sqrt(1 + random.uniform(-1, 1, 3) * truth.inertia_error_percent / 100)
+    x, y, z = truth.size_m
+    return Body(
+        inertia_kg_m2=np.array(profile.flight.spacecraft.inertia_tensor()) * np.outer(stretch, stretch),
+        attitude=attitude,
+        rate_rad_s=rate,
+        residual_dipole_Am2=_pointed_at_random(truth.residual_dipole_Am2, random),
+        face_area_m2=(y * z, x * z, x * y),
+        pressure_centre_m=_pointed_at_random(truth.mass_offset_mm / 1e3, random),
+        solar_pressure_Pa=_SOLAR_PRESSURE_PA if truth.solar_pressure else 0.0,
+        gravity_gradient=truth.gravity_gradient,
+    )
+
+
+def _on_target(profile: Profile, orbit: Orbit, utc_s: float) -> tuple[Quat, Vec3]:
+    position, velocity = (vec3(rows[0]) for rows in orbit.states(np.array([utc_s])))
+    attitude = multiply(orbit_frame(position, velocity), from_euler_deg(profile.flight.modes.target_deg))
+    return attitude, unrotate(attitude, scale(cross(position, velocity), 1 / dot(position, position)))
+
+
+def _pointed_at_random(length: float, random: np.random.Generator) -> Vec3:
+    direction = random.standard_normal(3)
+    return vec3(direction * length / np.linalg.norm(direction))

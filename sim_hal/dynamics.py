@@ -1,0 +1,243 @@
+"""The compiled rigid-body model: torques, the integrator, and the magnetometer's view of the motion.
+
+It is one file because numba's cache notices changes only to the file of the function that it compiled.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from astro.constants import EARTH_RATE_RAD_S, MU_M3_S2
+from astro.vectors import Array, Vec3, add, add_scaled, cross, dot, scale, sub
+from sim_hal.compiled import compiled, inlined
+
+KNOT_S = 10.0
+# Columns of the environment table, which has a row every KNOT_S and one spare row before its start.
+POSITION, VELOCITY, FIELD, SUN, SUNLIT, DENSITY, ALBEDO, TABLE_WIDTH = 0, 3, 6, 9, 12, 13, 14, 15
+# Columns of the log, which has a row at each knot.
+LOG_ATTITUDE, LOG_RATE, LOG_FIELD, LOG_DIPOLE, LOG_FLIPS, LOG_ENERGY, LOG_WIDTH = 0, 4, 7, 10, 13, 14, 15
+
+PLANT = np.dtype(
+    [
+        ("time_s", "f8"),
+        ("table_start_s", "f8"),
+        ("attitude", "f8", 4),
+        ("rate_rad_s", "f8", 3),
+        ("inertia", "f8", 9),
+        ("inverse_inertia", "f8", 9),
+        ("actuator_dipole_Am2", "f8", 3),
+        ("residual_dipole_Am2", "f8", 3),
+        ("coil_damping", "f8", 3),
+        ("face_area_m2", "f8", 3),
+        ("pressure_centre_m", "f8", 3),
+        ("solar_pressure_Pa", "f8"),
+        ("gravity_gradient", "f8"),
+        ("flips", "f8"),
+        ("energy_j", "f8"),
+        ("sensor_offset_T", "f8", 3),
+    ]
+)
+
+_DRAG_COEFFICIENT = 2.2
+_LONGEST_STEP_S = 1.0
+_LARGEST_TURN_RAD = 0.1
+
+Quat = tuple[float, float, float, float]
+Record = Any  # One element of a PLANT array.
+Surroundings = tuple[Vec3, Vec3, Vec3, Vec3, float, float]  # Position, velocity, field, Sun, sunlit, density.
+
+
+@inlined
+def _vector(values: Array) -> Vec3:
+    return (values[0], values[1], values[2])
+
+
+@inlined
+def _product(matrix: Array, v: Vec3) -> Vec3:
+    return (
+        matrix[0] * v[0] + matrix[1] * v[1] + matrix[2] * v[2],
+        matrix[3] * v[0] + matrix[4] * v[1] + matrix[5] * v[2],
+        matrix[6] * v[0] + matrix[7] * v[1] + matrix[8] * v[2],
+    )
+
+
+@inlined
+def _to_body(q: Quat, v: Vec3) -> Vec3:
+    axis = (q[0], q[1], q[2])
+    twice = scale(cross(v, axis), 2.0)
+    return add(add_scaled(v, twice, q[3]), cross(twice, axis))
+
+
+@inlined
+def _cubic(table: Array, row: int, weights: Quat, column: int) -> float:
+    return float(
+        weights[0] * table[row, column]
+        + weights[1] * table[row + 1, column]
+        + weights[2] * table[row + 2, column]
+        + weights[3] * table[row + 3, column]
+    )
+
+
+@inlined
+def _cubic_vector(table: Array, row: int, weights: Quat, column: int) -> Vec3:
+    return (
+        _cubic(table, row, weights, column),
+        _cubic(table, row, weights, column + 1),
+        _cubic(table, row, weights, column + 2),
+    )
+
+
+@inlined
+def _surroundings(plant: Record, table: Array, time_s: float) -> Surroundings:
+    knots = (time_s - plant.table_start_s) / KNOT_S
+    row = int(knots)
+    u = knots - row
+    weights = (
+        -u * (u - 1) * (u - 2) / 6,
+        (u + 1) * (u - 1) * (u - 2) / 2,
+        -(u + 1) * u * (u - 2) / 2,
+        (u + 1) * u * (u - 1) / 6,
+    )
+    return (
+        _cubic_vector(table, row, weights, POSITION),
+        _cubic_vector(table, row, weights, VELOCITY),
+        _cubic_vector(table, row, weights, FIELD),
+        _cubic_vector(table, row, weights, SUN),
+        (1 - u) * table[row + 1, SUNLIT] + u * table[row + 2, SUNLIT],  # A cubic would ring at the shadow.
+        _cubic(table, row, weights, DENSITY),
+    )
+
+
+@inlined
+def _push(plant: Record, towards_source: Vec3, pressure: float) -> Vec3:
+    """The force on the box from a stream that arrives from `towards_source`."""
+    area = plant.face_area_m2
+    shown = (
+        area[0] * abs(towards_source[0]) + area[1] * abs(towards_source[1]) + area[2] * abs(towards_source[2])
+    )
+    return scale(towards_source, -pressure * shown)
+
+
+@inlined
+def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> Vec3:
+    position, velocity, field_eci, sun, sunlit, density = surroundings
+    field = _to_body(q, field_eci)
+    dipole = add(_vector(plant.actuator_dipole_Am2), _vector(plant.residual_dipole_Am2))
+    sweep, damping = cross(rate, field), plant.coil_damping
+    dipole = add(dipole, (damping[0] * sweep[0], damping[1] * sweep[1], damping[2] * sweep[2]))
+    torque = cross(dipole, field)
+
+    zenith = _to_body(q, position)
+    radius_squared = dot(position, position)
+    strength = plant.gravity_gradient * 3 * MU_M3_S2 / (radius_squared**2 * math.sqrt(radius_squared))
+    torque = add_scaled(torque, cross(zenith, _product(plant.inertia, zenith)), strength)
+
+    # The air turns with the Earth. Passing its velocity unnormalised supplies the square of the speed.
+    ram = _to_body(q, sub(velocity, cross((0.0, 0.0, EARTH_RATE_RAD_S), position)))
+    force = add(
+        _push(plant, ram, 0.5 * _DRAG_COEFFICIENT * density),
+        _push(plant, _to_body(q, sun), sunlit * plant.solar_pressure_Pa),
+    )
+    return add(torque, cross(_vector(plant.pressure_centre_m), force))
+
+
+@inlined
+def _slopes(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> tuple[Quat, Vec3]:
+    axis = (q[0], q[1], q[2])
+    turn = add_scaled(cross(axis, rate), rate, q[3])
+    torque = sub(_torque(plant, q, rate, surroundings), cross(rate, _product(plant.inertia, rate)))
+    return (turn[0] / 2, turn[1] / 2, turn[2] / 2, -dot(axis, rate) / 2), _product(
+        plant.inverse_inertia, torque
+    )
+
+
+@inlined
+def _moved(q: Quat, slope: Quat, by: float) -> Quat:
+    return (q[0] + by * slope[0], q[1] + by * slope[1], q[2] + by * slope[2], q[3] + by * slope[3])
+
+
+@inlined
+def _attitude(plant: Record) -> Quat:
+    return (plant.attitude[0], plant.attitude[1], plant.attitude[2], plant.attitude[3])
+
+
+@inlined
+def _runge_kutta(plant: Record, table: Array, step_s: float) -> None:
+    q, rate, half_s = _attitude(plant), _vector(plant.rate_rad_s), step_s / 2
+    middle = _surroundings(plant, table, plant.time_s + half_s)
+    q1, w1 = _slopes(plant, q, rate, _surroundings(plant, table, plant.time_s))
+    q2, w2 = _slopes(plant, _moved(q, q1, half_s), add_scaled(rate, w1, half_s), middle)
+    q3, w3 = _slopes(plant, _moved(q, q2, half_s), add_scaled(rate, w2, half_s), middle)
+    end = _surroundings(plant, table, plant.time_s + step_s)
+    q4, w4 = _slopes(plant, _moved(q, q3, step_s), add_scaled(rate, w3, step_s), end)
+
+    q = _moved(q, _moved(_moved(q1, q4, 1.0), _moved(q2, q3, 1.0), 2.0), step_s / 6)
+    length = math.sqrt(q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2)
+    for i in range(4):
+        plant.attitude[i] = q[i] / length
+    rate = add_scaled(rate, add_scaled(add(w1, w4), add(w2, w3), 2.0), step_s / 6)
+    for i in range(3):
+        plant.rate_rad_s[i] = rate[i]
+
+
+@inlined
+def _field_body(plant: Record, table: Array) -> Vec3:
+    return _to_body(_attitude(plant), _surroundings(plant, table, plant.time_s)[2])
+
+
+@compiled
+def write_log_row(plants: Record, table: Array, row: Array) -> None:
+    plant = plants[0]
+    field = _field_body(plant, table)
+    for i in range(4):
+        row[LOG_ATTITUDE + i] = plant.attitude[i]
+    for i in range(3):
+        row[LOG_RATE + i] = plant.rate_rad_s[i]
+        row[LOG_FIELD + i] = field[i]
+        row[LOG_DIPOLE + i] = plant.actuator_dipole_Am2[i]
+    row[LOG_FLIPS] = plant.flips
+    row[LOG_ENERGY] = plant.energy_j
+
+
+@compiled
+def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
+    """Integrate to a time within the table, logging at each knot."""
+    plant = plants[0]
+    while plant.time_s < until_s:
+        knot = int((plant.time_s - plant.table_start_s) / KNOT_S) + 1
+        knot_s = plant.table_start_s + knot * KNOT_S
+        rate = _vector(plant.rate_rad_s)
+        step_s = min(_LONGEST_STEP_S, _LARGEST_TURN_RAD / (math.sqrt(dot(rate, rate)) + 1e-9))
+        end_s = min(plant.time_s + step_s, knot_s, until_s)
+        _runge_kutta(plant, table, end_s - plant.time_s)
+        plant.time_s = end_s
+        if end_s == knot_s:
+            write_log_row(plants, table, log[knot])
+
+
+@compiled
+def sensed_field(plants: Record, table: Array, log: Array, time_s: float) -> Vec3:
+    """Advance, and return the field where the magnetometer sits."""
+    advance(plants, table, log, time_s)
+    return add(_field_body(plants[0], table), _vector(plants[0].sensor_offset_T))
+
+
+@compiled
+def add_sensed_fields(
+    plants: Record, table: Array, log: Array, start_s: float, period_s: float, out: Array
+) -> None:
+    for sample in range(len(out)):
+        field = sensed_field(plants, table, log, start_s + sample * period_s)
+        for i in range(3):
+            out[sample, i] += field[i]
+
+
+@compiled
+def sky(plants: Record, table: Array, log: Array, time_s: float) -> tuple[Vec3, Vec3, float, float]:
+    """Advance, and return the position and the Sun in body axes, the sunlit fraction and the albedo."""
+    advance(plants, table, log, time_s)
+    plant = plants[0]
+    position, _, _, sun, sunlit, _ = _surroundings(plant, table, plant.time_s)
+    albedo = table[int((plant.time_s - plant.table_start_s) / KNOT_S) + 1, ALBEDO]
+    return _to_body(_attitude(plant), position), _to_body(_attitude(plant), sun), sunlit, albedo

@@ -1,0 +1,83 @@
+"""What surrounds the spacecraft, tabulated along the orbit a block at a time."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from astro.constants import EARTH_RADIUS_M
+from astro.igrf import field_eci
+from astro.orbit import Orbit
+from astro.sun import sun_direction_eci, sunlit_fraction
+from astro.vectors import Array
+from mission.truth import Truth
+from sim_hal.compiled import compiled
+from sim_hal.dynamics import ALBEDO, DENSITY, FIELD, KNOT_S, POSITION, SUN, SUNLIT, TABLE_WIDTH, VELOCITY
+
+FieldModel = Callable[[Array, Array], Array]
+
+BLOCK_KNOTS = 600
+# Rows past a block's end, so that the longest burst of samples never needs the next block.
+_SPARE_KNOTS = 44
+_ALBEDO_TIME_S = 200.0  # Cloud systems are some 1,500 km across.
+# The exponential atmosphere of Vallado (2013), as multiples of its value at 600 km.
+_HEIGHT_KM = (100, 150, 200, 250, 300, 350, 400, 450, 500, 600, 700, 800, 1000, 3000)
+_DENSITY_KG_M3 = (
+    *(5.297e-7, 2.07e-9, 2.789e-10, 7.248e-11, 2.418e-11, 9.518e-12, 3.725e-12),
+    *(1.585e-12, 6.967e-13, 1.454e-13, 3.614e-14, 1.17e-14, 3.019e-15, 1.7e-18),
+)
+_LOG_RELATIVE_DENSITY = np.log(np.array(_DENSITY_KG_M3) / _DENSITY_KG_M3[_HEIGHT_KM.index(600)])
+
+
+@compiled
+def _correlate(white: Array, first: int, memory: Array) -> None:
+    """Turn unit white noise, from row `first` on, into unit Gauss-Markov noise in place."""
+    for row in range(first, len(white)):
+        for i in range(len(memory)):
+            white[row, i] = memory[i] * white[row - 1, i] + math.sqrt(1 - memory[i] ** 2) * white[row, i]
+
+
+class Environment:
+    def __init__(
+        self,
+        orbit: Orbit,
+        start_utc_s: float,
+        truth: Truth,
+        random: np.random.Generator,
+        field_model: FieldModel = field_eci,
+    ) -> None:
+        self.orbit, self.start_utc_s = orbit, start_utc_s
+        self._truth, self._random, self._field_model = truth, random, field_model
+        self._memory = np.exp(-KNOT_S / np.array([truth.field_error_time_s] * 3 + [_ALBEDO_TIME_S]))
+        self._overlap = random.standard_normal((1, 4))
+        self._next_start_s = 0.0
+
+    def next_table(self) -> Array:
+        truth = self._truth
+        utc_s = self.start_utc_s + self._next_start_s + KNOT_S * np.arange(-1, BLOCK_KNOTS + _SPARE_KNOTS)
+        self._next_start_s += BLOCK_KNOTS * KNOT_S
+        wander = self._next_wander(len(utc_s))
+        position, velocity = self.orbit.states(utc_s)
+        sun = sun_direction_eci(utc_s)
+        height_km = (np.linalg.norm(position, axis=1) - EARTH_RADIUS_M) / 1e3
+
+        table = np.empty((len(utc_s), TABLE_WIDTH))
+        table[:, POSITION : POSITION + 3] = position
+        table[:, VELOCITY : VELOCITY + 3] = velocity
+        table[:, FIELD : FIELD + 3] = (
+            self._field_model(position, utc_s) + wander[:, :3] * truth.field_error_nT / 1e9
+        )
+        table[:, SUN : SUN + 3] = sun
+        table[:, SUNLIT] = sunlit_fraction(position, sun)
+        table[:, DENSITY] = truth.density_kg_m3 * np.exp(
+            np.interp(height_km, _HEIGHT_KM, _LOG_RELATIVE_DENSITY)
+        )
+        table[:, ALBEDO] = np.clip(truth.albedo + truth.albedo_variation * wander[:, 3], 0, 1)
+        return table
+
+    def _next_wander(self, rows: int) -> Array:
+        kept = len(self._overlap)
+        wander = np.vstack([self._overlap, self._random.standard_normal((rows - kept, 4))])
+        _correlate(wander, kept, self._memory)
+        self._overlap = wander[BLOCK_KNOTS:]
+        return wander

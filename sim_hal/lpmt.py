@@ -1,0 +1,71 @@
+"""The cores, one by one, and the capacitor that each axis shares."""
+
+import numpy as np
+
+from astro.dipole import along_axis, dipole_field
+from astro.vectors import ZERO, scale, vec3
+from mission.profile import Profile
+from sim_hal.world import World
+
+
+class SimLpmtBank:
+    def __init__(self, world: World, profile: Profile, random: np.random.Generator) -> None:
+        lpmt, truth = profile.flight.lpmt, profile.sim
+        self._world = world
+        self._charge_s = lpmt.charge_s
+        self._flip_energy_j = lpmt.flip_energy_mj / 1e3
+        self._coil_damping = vec3(truth.coil_damping_Am2_s_T * np.array([*map(len, lpmt.dipoles_by_axis())]))
+        self._charging = False
+        self._charge_as_of_s = 0.0
+        self._still_to_charge_s = [lpmt.charge_s] * 3
+        self.polarity: dict[tuple[int, int], int] = {}
+        self._moment_and_field = {}
+        strength = 1.0
+        for core in lpmt.cores():
+            if core.slot % 2 == 0:  # Twins share an error; their mismatch is part of the residual dipole.
+                strength = 1 + random.uniform(-1, 1) * truth.actuator_error_percent / 100
+            moment = along_axis(core.axis, core.dipole_Am2 * strength)
+            key = (core.axis, core.slot)
+            self._moment_and_field[key] = (moment, dipole_field(moment, scale(core.position_m, -1)))
+            as_left = int(random.choice([-1, 1]))
+            self.polarity[key] = 0
+            self._magnetise(key, (-1) ** core.slot if truth.start_aligned else as_left)
+
+    def set_charging(self, enabled: bool) -> None:
+        self._update_charge()
+        self._charging = enabled
+
+    def charged(self, axis: int) -> bool:
+        self._update_charge()
+        return self._still_to_charge_s[axis] < 1e-6
+
+    def fire(self, axis: int, slot: int, polarity: int) -> None:
+        """A part-charged capacitor empties through the coil and flips nothing."""
+        full = self.charged(axis)
+        voltage = 1 - self._still_to_charge_s[axis] / self._charge_s
+        self._still_to_charge_s[axis] = self._charge_s
+        self._world.add("energy_j", self._flip_energy_j * voltage**2)
+        if full:
+            self._world.add("flips", 1.0)
+            self._magnetise((axis, slot), polarity)
+
+    def short_coils(self, shorted: bool) -> None:
+        self._world.set("coil_damping", self._coil_damping if shorted else ZERO)
+
+    def disturbing_for_s(self) -> float:
+        """How much longer the charging current will corrupt the magnetometer."""
+        self._update_charge()
+        return max(self._still_to_charge_s) if self._charging else 0.0
+
+    def _update_charge(self) -> None:
+        elapsed_s = self._world.now_s - self._charge_as_of_s
+        self._charge_as_of_s = self._world.now_s
+        if self._charging and elapsed_s:
+            self._still_to_charge_s = [max(0.0, left_s - elapsed_s) for left_s in self._still_to_charge_s]
+
+    def _magnetise(self, key: tuple[int, int], polarity: int) -> None:
+        moment, field = self._moment_and_field[key]
+        change = polarity - self.polarity[key]
+        self.polarity[key] = polarity
+        self._world.add("actuator_dipole_Am2", scale(moment, change))
+        self._world.add("sensor_offset_T", scale(field, change))

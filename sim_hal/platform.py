@@ -1,0 +1,63 @@
+"""The simulated computer: clock, radio, storage and watchdog."""
+
+from collections.abc import Callable
+
+from sim_hal.world import World
+
+
+class SimClock:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.utc_at_zero_s: float | None = world.environment.start_utc_s
+
+    def monotonic(self) -> float:
+        return self._world.now_s
+
+    def sleep_until(self, deadline_s: float) -> None:
+        if deadline_s > self._world.now_s:
+            self._world.now_s = deadline_s
+
+    def utc(self) -> float | None:
+        return None if self.utc_at_zero_s is None else self.utc_at_zero_s + self._world.now_s
+
+    def set_utc(self, utc_s: float) -> None:
+        self.utc_at_zero_s = utc_s - self._world.now_s
+
+
+class SimRadio:
+    """The ground's end appends to `uplink`, and is called with each transmission."""
+
+    def __init__(self) -> None:
+        self.uplink = bytearray()
+        self.listeners: list[Callable[[bytes], None]] = []
+
+    def receive(self, max_bytes: int) -> bytes:
+        if not self.uplink:
+            return b""
+        data = bytes(self.uplink[:max_bytes])
+        del self.uplink[:max_bytes]
+        return data
+
+    def send(self, data: bytes) -> None:
+        for listener in self.listeners:
+            listener(data)
+
+
+class MemoryStorage:
+    def __init__(self) -> None:
+        self.files: dict[str, bytes] = {}
+
+    def read(self, name: str) -> bytes | None:
+        return self.files.get(name)
+
+    def write(self, name: str, data: bytes) -> None:
+        self.files[name] = data
+
+
+class SimWatchdog:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self.fed_at_s = 0.0
+
+    def feed(self) -> None:
+        self.fed_at_s = self._world.now_s

@@ -1,0 +1,66 @@
+"""The magnetometer, light sensors and gyro, with their errors."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from astro.vectors import Array, Vec3, vec3
+from mission.profile import Profile
+from sim_hal.earthshine import illuminate
+from sim_hal.world import World
+
+_LIGHT_COUNTS = 4095
+
+
+class SimMagnetometer:
+    def __init__(
+        self,
+        world: World,
+        profile: Profile,
+        random: np.random.Generator,
+        disturbing_for_s: Callable[[], float],
+    ) -> None:
+        truth = profile.sim
+        self._world, self._random, self._disturbing_for_s = world, random, disturbing_for_s
+        self._noise_T = truth.magnetometer_noise_nT / 1e9
+        self._step_T = truth.magnetometer_step_nT / 1e9
+        self._charging_noise_T = truth.charging_noise_nT / 1e9
+        world.add("sensor_offset_T", vec3(random.standard_normal(3) * truth.magnetometer_bias_nT / 1e9))
+
+    def read(self) -> Vec3:
+        return vec3(self.read_burst(self._world.now_s, 1.0, 1)[0])
+
+    def read_burst(self, start_s: float, period_s: float, count: int) -> Array:
+        self._world.now_s = max(self._world.now_s, start_s)
+        samples = self._random.normal(0.0, self._noise_T, (count, 3))
+        if disturbed := min(count, math.ceil(self._disturbing_for_s() / period_s - 1e-6)):
+            samples[:disturbed] += self._random.normal(0.0, self._charging_noise_T, (disturbed, 3))
+        self._world.add_sensed_fields(start_s, period_s, samples)
+        return np.rint(samples / self._step_T) * self._step_T if self._step_T else samples
+
+
+class SimLightSensors:
+    def __init__(self, world: World, profile: Profile, random: np.random.Generator) -> None:
+        self._world, self._random = world, random
+        counts_per_sun = _LIGHT_COUNTS / profile.flight.sensors.light_full_scale_suns
+        self._gains = counts_per_sun * random.normal(1.0, profile.sim.light_gain_error_percent / 100, 6)
+        self._noise_counts = counts_per_sun * profile.sim.light_noise_suns
+        self._suns = np.zeros(6)
+
+    def read(self) -> tuple[float, ...]:
+        illuminate(*self._world.sky(), self._suns)
+        counts = self._suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)
+        return tuple([min(max(round(face), 0), _LIGHT_COUNTS) / _LIGHT_COUNTS for face in counts.tolist()])
+
+
+class SimGyro:
+    def __init__(self, world: World, profile: Profile, random: np.random.Generator) -> None:
+        self._world, self._random = world, random
+        self._noise_rad_s = math.radians(profile.sim.gyro_noise_deg_s)
+        self._bias_rad_s = random.standard_normal(3) * math.radians(profile.sim.gyro_bias_deg_s)
+
+    def read(self) -> Vec3:
+        return vec3(
+            self._world.read("rate_rad_s") + self._bias_rad_s + self._random.normal(0, self._noise_rad_s, 3)
+        )

@@ -1,0 +1,60 @@
+"""A whole simulated spacecraft, from a profile and a seed."""
+
+import numpy as np
+
+from astro.orbit import Orbit
+from astro.timescales import parse_utc
+from hal import Hardware
+from mission.profile import Profile
+from sim_hal.dispersions import draw_body, draw_orbit
+from sim_hal.environment import Environment
+from sim_hal.lpmt import SimLpmtBank
+from sim_hal.platform import MemoryStorage, SimClock, SimRadio, SimWatchdog
+from sim_hal.sensors import SimGyro, SimLightSensors, SimMagnetometer
+from sim_hal.world import World
+from userfiles import InputError
+
+
+class SimulatedSpacecraft:
+    """`hardware` is for the flight software. The rest is truth, for the ground's eyes only."""
+
+    def __init__(
+        self,
+        profile: Profile,
+        seed: int,
+        orbit: Orbit | None = None,
+        start_utc_s: float | None = None,
+        keep_log: bool = True,
+    ) -> None:
+        # Each part has its own stream, so changing one leaves the others' draws as they were.
+        def stream(part: str) -> np.random.Generator:
+            return np.random.default_rng([seed, *part.encode()])
+
+        if start_utc_s is None:
+            start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
+        orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
+        self.world = world = World(
+            draw_body(profile, orbit, start_utc_s, stream("body")),
+            Environment(orbit, start_utc_s, profile.sim, stream("environment")),
+            keep_log,
+        )
+        self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
+        self.lpmt = SimLpmtBank(world, profile, stream("cores"))
+        sensors = profile.flight.sensors
+        self.hardware = Hardware(
+            clock=self.clock,
+            magnetometer=SimMagnetometer(world, profile, stream("magnetometer"), self.lpmt.disturbing_for_s),
+            light=SimLightSensors(world, profile, stream("light")) if sensors.light else None,
+            gyro=SimGyro(world, profile, stream("gyro")) if sensors.gyro else None,
+            lpmt=self.lpmt,
+            radio=self.radio,
+            storage=self.storage,
+            watchdog=SimWatchdog(world),
+        )
+
+
+def _midnight(profile: Profile) -> float:
+    try:
+        return parse_utc(profile.sim.date)
+    except InputError as error:
+        raise InputError(f"sim.date: {error}") from None

@@ -1,0 +1,117 @@
+"""The simulated universe: a time, a body in its environment, and a log of the truth."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.vectors import Array, Vec3, vec3
+from sim_hal import dynamics
+from sim_hal.dispersions import Body
+from sim_hal.dynamics import KNOT_S, LOG_WIDTH, POSITION, VELOCITY
+from sim_hal.environment import BLOCK_KNOTS, Environment
+
+_BLOCK_S = BLOCK_KNOTS * KNOT_S
+
+
+@dataclass(frozen=True)
+class TruthLog:
+    """One row every 10 s. Rates, field and dipole are in body axes; flips and energy are cumulative."""
+
+    t_s: Array
+    attitude: Array
+    rate_rad_s: Array
+    position_m: Array
+    velocity_m_s: Array
+    field_T: Array
+    dipole_Am2: Array
+    flips: Array
+    energy_j: Array
+
+
+class World:
+    """Sleeping moves `now_s`. The physics catches up when a device next senses or acts."""
+
+    def __init__(self, body: Body, environment: Environment, keep_log: bool = True) -> None:
+        self.now_s = 0.0
+        self.environment = environment
+        self._plant = np.zeros(1, dynamics.PLANT)
+        self._field = {name: self._plant[name].reshape(-1) for name in dynamics.PLANT.names or ()}
+        for name, value in (
+            ("inertia", body.inertia_kg_m2.ravel()),
+            ("inverse_inertia", np.linalg.inv(body.inertia_kg_m2).ravel()),
+            *((name, value) for name, value in vars(body).items() if name in self._field),
+        ):
+            self._field[name][:] = value
+        self._keep_log = keep_log
+        self._finished: list[Array] = []
+        self._block_end_s = _BLOCK_S
+        self._table = environment.next_table()
+        self._log = np.zeros((len(self._table), LOG_WIDTH))
+        dynamics.write_log_row(self._plant, self._table, self._log[0])
+
+    def read(self, name: str) -> Array:
+        """A quantity of `dynamics.PLANT`, now."""
+        self._catch_up()
+        return self._field[name].copy()
+
+    def set(self, name: str, value: Vec3) -> None:
+        self._catch_up()
+        self._field[name][:] = value
+
+    def add(self, name: str, change: Vec3 | float) -> None:
+        self._catch_up()
+        self._field[name] += change
+
+    def rate_rad_s(self) -> Vec3:
+        return vec3(self.read("rate_rad_s"))
+
+    def sensed_field_T(self) -> Vec3:
+        """The Earth's field and the actuators', at the magnetometer."""
+        self._reach_block()
+        return dynamics.sensed_field(self._plant, self._table, self._log, self.now_s)
+
+    def add_sensed_fields(self, start_s: float, period_s: float, out: Array) -> None:
+        """Add `sensed_field_T` to each row of `out`, moving time on to the last sample."""
+        self.now_s = max(self.now_s, start_s)
+        self._reach_block()
+        dynamics.add_sensed_fields(self._plant, self._table, self._log, self.now_s, period_s, out)
+        self.now_s += (len(out) - 1) * period_s
+
+    def sky(self) -> tuple[Vec3, Vec3, float, float]:
+        """The position and the Sun in body axes, the sunlit fraction and the albedo."""
+        self._reach_block()
+        return dynamics.sky(self._plant, self._table, self._log, self.now_s)
+
+    def log(self) -> TruthLog:
+        self._catch_up()
+        knots = int((self.now_s - (self._block_end_s - _BLOCK_S)) / KNOT_S) + 1
+        rows = np.vstack([*self._finished, self._logged(knots)])
+        orbit = rows[:, LOG_WIDTH:]
+        return TruthLog(
+            t_s=KNOT_S * np.arange(len(rows), dtype=float),
+            attitude=rows[:, dynamics.LOG_ATTITUDE : dynamics.LOG_ATTITUDE + 4],
+            rate_rad_s=rows[:, dynamics.LOG_RATE : dynamics.LOG_RATE + 3],
+            position_m=orbit[:, POSITION : POSITION + 3],
+            velocity_m_s=orbit[:, VELOCITY : VELOCITY + 3],
+            field_T=rows[:, dynamics.LOG_FIELD : dynamics.LOG_FIELD + 3],
+            dipole_Am2=rows[:, dynamics.LOG_DIPOLE : dynamics.LOG_DIPOLE + 3],
+            flips=rows[:, dynamics.LOG_FLIPS],
+            energy_j=rows[:, dynamics.LOG_ENERGY],
+        )
+
+    def _logged(self, knots: int) -> Array:
+        return np.hstack([self._log[:knots], self._table[1 : knots + 1, : VELOCITY + 3]])
+
+    def _catch_up(self) -> None:
+        self._reach_block()
+        dynamics.advance(self._plant, self._table, self._log, self.now_s)
+
+    def _reach_block(self) -> None:
+        while self.now_s >= self._block_end_s:
+            dynamics.advance(self._plant, self._table, self._log, self._block_end_s)
+            if self._keep_log:
+                self._finished.append(self._logged(BLOCK_KNOTS))
+            self._log = np.roll(self._log, -BLOCK_KNOTS, axis=0)
+            self._table = self.environment.next_table()
+            self._field["table_start_s"][0] = self._block_end_s
+            self._block_end_s += _BLOCK_S
