@@ -1,0 +1,1 @@
+"""Back ends that realise a demanded dipole."""

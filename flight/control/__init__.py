@@ -1,0 +1,1 @@
+"""Control laws. Each turns an estimate into a demand for a dipole."""

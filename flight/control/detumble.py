@@ -1,0 +1,90 @@
+"""Mode 1.
+
+A magnetometer cannot see spin about the field, and strong damping drags the spin axis along with the field,
+so a low measured rate proves nothing. We stop damping and let the field turn away: only a coast in which
+no rate comes back ends the mode.
+"""
+
+import math
+
+from astro.vectors import Vec3, add_scaled, angle_between, norm
+from flight.actuation.demand import NEUTRAL, Demand
+from flight.control.cross_product import damping_dipole, mean_field_ahead
+from flight.control.law import Law, Setting
+from flight.control.target import planned_rate_rad_s, target_of
+from flight.estimation.estimate import Estimate
+from flight.vocabulary import CoreGroup, Reason
+
+
+class CoastingDetumble(Law):
+    usual_cores = CoreGroup.LARGE
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._coasting_since_s: float | None = None
+        self._rate_came_back = False
+        self._previous: Estimate | None = None
+
+    def assess(self, estimate: Estimate) -> list[Reason]:
+        settings = self.profile.detumble
+        rate_deg_s = math.degrees(self._measured_rate_rad_s(estimate))
+        self._previous = estimate
+        if self._coasting_since_s is None:
+            if rate_deg_s < settings.coast_below_deg_s:
+                self._coasting_since_s = estimate.time_s
+                self._rate_came_back = False
+            return []
+        coasted_s = estimate.time_s - self._coasting_since_s
+        self._rate_came_back |= rate_deg_s > settings.resume_above_deg_s
+        if self._rate_came_back and coasted_s >= settings.coast_s:
+            self._coasting_since_s = None
+        return [Reason.DETUMBLED] if not self._rate_came_back and coasted_s >= settings.confirm_s else []
+
+    def demand(self, estimate: Estimate) -> Demand:
+        if self._coasting_since_s is not None:
+            return NEUTRAL
+        profile, motion = self.profile, estimate.motion
+        field = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
+        gain, inertia = profile.detumble.gain_per_s, profile.spacecraft.inertia_kg_m2
+        return Demand(damping_dipole(motion.rate_rad_s, field, gain, inertia), self.cores)
+
+    def _measured_rate_rad_s(self, estimate: Estimate) -> float:
+        within_window = norm(estimate.motion.rate_across_rad_s)
+        before = self._previous
+        if before is None or before.dipole_Am2 != estimate.dipole_Am2:
+            return within_window
+        elapsed_s = estimate.time_s - before.time_s
+        if within_window * elapsed_s > 1:
+            return within_window
+        # From one window to the next is ten times as precise, if no core moved and the turn cannot alias.
+        return angle_between(before.motion.field_body_T, estimate.motion.field_body_T) / elapsed_s
+
+
+class PublishedDetumble(Law):
+    """As Mentch (2011) gives it: no prediction, and done as soon as the measured rate is low."""
+
+    usual_cores = CoreGroup.LARGE
+
+    def assess(self, estimate: Estimate) -> list[Reason]:
+        worst_deg_s = math.degrees(max(map(abs, self._rate_error(estimate))))
+        return [Reason.DETUMBLED] if worst_deg_s < self.profile.detumble.published_done_deg_s else []
+
+    def demand(self, estimate: Estimate) -> Demand:
+        gain, inertia = self.profile.detumble.gain_per_s, self.profile.spacecraft.inertia_kg_m2
+        field = estimate.motion.field_body_T
+        return Demand(damping_dipole(self._rate_error(estimate), field, gain, inertia), self.cores)
+
+    def _rate_error(self, estimate: Estimate) -> Vec3:
+        rate = estimate.gyro_rad_s if self.profile.bias.rate_source == "gyro" else None
+        normal = target_of(self.profile.modes.target_deg).normal
+        return add_scaled(
+            rate or estimate.motion.rate_across_rad_s, normal, -planned_rate_rad_s(self.profile.orbit)
+        )
+
+
+def detumble_law(setting: Setting) -> Law:
+    return (
+        PublishedDetumble(setting)
+        if setting.profile.detumble.law == "published"
+        else CoastingDetumble(setting)
+    )

@@ -1,0 +1,36 @@
+"""What every control law has in common."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from astro.vectors import Vec3
+from flight.actuation.demand import NEUTRAL, Demand
+from flight.estimation.estimate import Estimate
+from flight.vocabulary import CoreGroup, Reason, Window
+from mission.flight_profile import FlightProfile
+
+
+class Setting(NamedTuple):
+    """What a law is told when its mode is entered."""
+
+    profile: FlightProfile
+    cores: CoreGroup
+    authority_Am2: Callable[[CoreGroup], Vec3]
+
+
+class Law:
+    """Made anew each time that its mode is entered. This one rests the actuators, which is the mode `off`."""
+
+    usual_cores = CoreGroup.VERNIER
+
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.profile = setting, setting.profile
+        self.cores = setting.cores or self.usual_cores
+        self.window = Window.NONE
+
+    def assess(self, estimate: Estimate) -> list[Reason]:
+        """What now holds that might end the mode. The transition table decides whether it does."""
+        return []
+
+    def demand(self, estimate: Estimate) -> Demand:
+        return NEUTRAL

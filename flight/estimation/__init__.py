@@ -1,0 +1,1 @@
+"""From samples to field, rate, position and attitude."""

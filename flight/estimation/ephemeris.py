@@ -1,0 +1,95 @@
+"""Where the satellite is, and what the field and Sun should be there."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from astro.igrf import field_eci
+from astro.orbit import Orbit
+from astro.rotations import Quat, orbit_frame
+from astro.sun import sun_direction_eci, sunlit_fraction
+from astro.vectors import Array, Vec3, cross, dot, norm
+
+_KNOT_S, _KNOTS = 20.0, 48
+
+
+class Track(NamedTuple):
+    """Rows along the orbit, in an inertial frame."""
+
+    position_m: Array
+    velocity_m_s: Array
+    field_T: Array
+    sun: Array
+    sunlit: Array
+
+
+class Path(Protocol):
+    @property
+    def orbit(self) -> Orbit: ...
+
+    def track(self, monotonic_s: Array) -> Track: ...
+
+
+@dataclass(frozen=True)
+class DatedPath:
+    """An orbit with UTC, which gives the whole field and the Sun."""
+
+    orbit: Orbit
+    utc_at_zero_s: float
+
+    def track(self, monotonic_s: Array) -> Track:
+        utc_s = monotonic_s + self.utc_at_zero_s
+        position, velocity = self.orbit.states(utc_s)
+        sun = sun_direction_eci(utc_s)
+        return Track(position, velocity, field_eci(position, utc_s), sun, sunlit_fraction(position, sun))
+
+
+class OrbitFix(NamedTuple):
+    path: Path
+    position_eci_m: Vec3
+    orbit_to_eci: Quat
+    orbit_rate_rad_s: float
+    field_eci_T: Vec3
+    sun_eci: Vec3
+    sunlit: float
+    latitude_deg: float
+    phase_deg: float  # From the ascending node, 0 to 360.
+
+    @property
+    def northbound(self) -> bool:
+        return not 90 <= self.phase_deg < 270
+
+
+class Ephemeris:
+    """Interpolates a short table, because the field costs little more for fifty points than for one."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._start_s = math.inf
+        self._rows = self._steps = np.empty(0)
+
+    def at(self, monotonic_s: float) -> OrbitFix:
+        if not 0 <= monotonic_s - self._start_s < _KNOT_S * _KNOTS:
+            self._rows = np.column_stack(self.path.track(monotonic_s + _KNOT_S * np.arange(_KNOTS + 1)))
+            self._steps = np.diff(self._rows, axis=0)
+            self._start_s = monotonic_s
+        knot, fraction = divmod((monotonic_s - self._start_s) / _KNOT_S, 1)
+        row = self._rows[int(knot)] + fraction * self._steps[int(knot)]
+        rx, ry, rz, vx, vy, vz, bx, by, bz, sx, sy, sz, sunlit = row.tolist()
+        position, velocity = (rx, ry, rz), (vx, vy, vz)
+        radius_squared = dot(position, position)
+        rate = norm(cross(position, velocity)) / radius_squared
+        climb = vz - rz * dot(position, velocity) / radius_squared
+        return OrbitFix(
+            self.path,
+            position,
+            orbit_frame(position, velocity),
+            rate,
+            (bx, by, bz),
+            (sx, sy, sz),
+            sunlit,
+            math.degrees(math.asin(rz / math.sqrt(radius_squared))),
+            math.degrees(math.atan2(rz * rate, climb)) % 360,
+        )

@@ -1,0 +1,118 @@
+"""Body rate from the way that the field turns in the body.
+
+Two samples a and b, a turn apart, satisfy b - a = g x (a + b), where g is the axis times the tangent of
+half the angle. That is exact up to half a turn and linear in g, so least squares solves it directly.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.vectors import (
+    ZERO,
+    Array,
+    Mat3,
+    Vec3,
+    across,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    norm,
+    scale,
+    unit,
+    vec3,
+)
+
+# Spin about the field shows only in the curve of its path, so that must stand this far above the noise.
+_CLEAR_OF_NOISE = 10.0
+_LARGEST_TURN_PER_PAIR_RAD = 1.2
+
+
+class FieldMotion(NamedTuple):
+    field_body_T: Vec3  # In the middle of the window.
+    rate_rad_s: Vec3  # Its part along the field is zero unless `sees_spin_about_field`.
+    sees_spin_about_field: bool
+
+    @property
+    def rate_across_rad_s(self) -> Vec3:
+        return across(self.rate_rad_s, self.field_body_T)
+
+
+def fit_field_motion(samples_T: Array, period_s: float, noise_T: float) -> FieldMotion | None:
+    """Fit a steady spin to evenly spaced samples; NaN rows are gaps. None if too few are left."""
+    complete = math.isfinite(samples_T.sum())
+    # Neighbours cannot alias but are noisy, so they only choose how far apart the final pairs may be.
+    coarse = _fit_pairs(samples_T, 1, period_s, noise_T, complete)
+    if coarse is None:
+        return None
+    widest = _LARGEST_TURN_PER_PAIR_RAD / (norm(coarse[0]) * period_s + 1e-9)
+    lag = max(1, min(len(samples_T) // 2, int(widest)))
+    rate, sees_spin = _fit_pairs(samples_T, lag, period_s, noise_T, complete) or coarse
+    return FieldMotion(_field_at_middle(samples_T, period_s, rate, complete), rate, sees_spin)
+
+
+def carried_to_middle(samples_T: Array, period_s: float, rate_rad_s: Vec3) -> Array:
+    """Each sample as it would have read in the middle of the window."""
+    speed = norm(rate_rad_s)
+    if speed == 0:
+        return samples_T
+    x, y, z = axis = unit(rate_rad_s)
+    angles = (speed * period_s * (np.arange(len(samples_T)) - (len(samples_T) - 1) / 2))[:, None]
+    along = np.outer(samples_T @ axis, axis)
+    sideways = samples_T @ np.array(((0, z, -y), (-z, 0, x), (y, -x, 0)))
+    carried: Array = along + (samples_T - along) * np.cos(angles) + sideways * np.sin(angles)
+    return carried
+
+
+def _field_at_middle(samples_T: Array, period_s: float, rate_rad_s: Vec3, complete: bool) -> Vec3:
+    count, half_step = len(samples_T), norm(rate_rad_s) * period_s / 2
+    if not complete or count * half_step > 1:
+        return vec3(np.nanmean(carried_to_middle(samples_T, period_s, rate_rad_s), axis=0))
+    mean = scale(vec3(np.add.reduce(samples_T)), 1 / count)
+    if half_step < 1e-9:
+        return mean
+    # The mean of an arc lies inside it, by a known factor.
+    shrinkage = math.sin(count * half_step) / (count * math.sin(half_step))
+    return add_scaled(mean, across(mean, rate_rad_s), 1 / shrinkage - 1)
+
+
+def _fit_pairs(
+    samples_T: Array, lag: int, period_s: float, noise_T: float, complete: bool
+) -> tuple[Vec3, bool] | None:
+    earlier, later = samples_T[:-lag], samples_T[lag:]
+    sums = earlier + later
+    if not complete:
+        whole = np.isfinite(sums).all(axis=1)
+        earlier, later, sums = earlier[whole], later[whole], sums[whole]
+    if len(sums) < 2:
+        return None
+    (xx, xy, xz), (_, yy, yz), (_, _, zz) = moments = np.dot(sums.T, sums).tolist()
+    (_, ab_xy, ab_xz), (ab_yx, _, ab_yz), (ab_zx, ab_zy, _) = np.dot(earlier.T, later).tolist()
+    trace = xx + yy + zz
+    towards_field = apply(moments, vec3(sums[len(sums) // 2]))
+    if not norm(towards_field) > 0:
+        return None
+    x, y, z = direction = unit(towards_field)
+    noise_floor = 4 * len(sums) * noise_T**2
+    sees_spin = trace - dot(direction, apply(moments, direction)) > _CLEAR_OF_NOISE * noise_floor
+    # Either take out what noise adds to the normal equations, or pin the unseen direction at zero.
+    diagonal, pin = (trace - noise_floor, 0.0) if sees_spin else (trace, trace)
+    xy, xz, yz = pin * x * y - xy, pin * x * z - xz, pin * y * z - yz
+    normal = (
+        (diagonal - xx + pin * x * x, xy, xz),
+        (xy, diagonal - yy + pin * y * y, yz),
+        (xz, yz, diagonal - zz + pin * z * z),
+    )
+    gibbs = _solve_symmetric(normal, (2 * (ab_yz - ab_zy), 2 * (ab_zx - ab_xz), 2 * (ab_xy - ab_yx)))
+    tangent = norm(gibbs)
+    # The field turns one way in the body because the body turns the other way.
+    rate = scale(gibbs, -2 * math.atan(tangent) / (tangent * lag * period_s)) if tangent else ZERO
+    return rate, sees_spin
+
+
+def _solve_symmetric(matrix: Mat3, right: Vec3) -> Vec3:
+    a, b, c = matrix
+    adjugate = (cross(b, c), cross(c, a), cross(a, b))
+    return scale(apply(adjugate, right), 1 / dot(a, adjugate[0]))

@@ -1,0 +1,1 @@
+"""Packets, and the declarations of what they carry."""

@@ -1,0 +1,23 @@
+"""Everything that the flight software can announce."""
+
+from typing import Protocol
+
+from flight.vocabulary import Named
+
+
+class Event(Named):
+    meaning: str
+
+    def __new__(cls, number: int, meaning: str = "") -> "Event":
+        event = int.__new__(cls, number)
+        event._value_, event.meaning = number, meaning
+        return event
+
+    BOOT = 0, "The flight software started."
+    MODE_CHANGED = 1, "A mode was entered; the text gives the reason."
+    POSITION_SOURCE = 2, "The source of orbit position changed."
+    TASK_FAILED = 3, "A task raised an exception."
+
+
+class Announce(Protocol):
+    def __call__(self, event: Event, text: str) -> None: ...

@@ -1,0 +1,79 @@
+"""A message is a NamedTuple with `Wire` annotations. Its bytes and its docs follow from those."""
+
+import struct
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple, get_args, get_type_hints
+
+from flight.vocabulary import Named
+
+_SUFFIXES = {3: ("x", "y", "z"), 4: ("x", "y", "z", "w"), 6: ("px", "mx", "py", "my", "pz", "mz")}
+
+
+class Wire(NamedTuple):
+    code: str  # As the struct module has it, for one element; "64s" is text of up to 64 bytes.
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Any
+    code: str
+    meaning: str
+    count: int  # 0 for a scalar.
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        if not self.count:
+            return (self.name,)
+        suffixes = _SUFFIXES.get(self.count) or range(1, self.count + 1)
+        return tuple(f"{self.name}_{suffix}" for suffix in suffixes)
+
+    @property
+    def labels(self) -> dict[int, str]:
+        named = isinstance(self.kind, type) and issubclass(self.kind, Named)
+        return {member.value: member.label for member in self.kind} if named else {}
+
+
+class Layout:
+    """Big-endian and of fixed size."""
+
+    def __init__(self, message_type: type) -> None:
+        self.message_type = message_type
+        self.fields: list[Field] = []
+        for name, annotation in get_type_hints(message_type, include_extras=True).items():
+            kind, wire = get_args(annotation)
+            self.fields.append(Field(name, kind, wire.code, wire.meaning, len(get_args(kind))))
+        self._struct = struct.Struct(">" + "".join(field.code * max(field.count, 1) for field in self.fields))
+        self.size = self._struct.size
+
+    def pack(self, message: tuple[Any, ...]) -> bytes:
+        """Text that is too long is cut."""
+        values: list[Any] = []
+        for value in message:
+            if type(value) is tuple:
+                values += value
+            else:
+                values.append(value.encode(errors="replace") if type(value) is str else value)
+        return self._struct.pack(*values)
+
+    def unpack(self, payload: bytes) -> Any:
+        """Raises ValueError for the wrong size or an unknown name."""
+        if len(payload) != self.size:
+            raise ValueError(f"{len(payload)} bytes where {self.size} belong")
+        flat = iter(self._struct.unpack(payload))
+        values: list[Any] = []
+        for field in self.fields:
+            if field.count:
+                values.append(tuple(next(flat) for _ in range(field.count)))
+            elif field.kind is str:
+                values.append(next(flat).rstrip(b"\0").decode(errors="replace"))
+            else:
+                values.append(field.kind(next(flat)))
+        return self.message_type(*values)
+
+
+@cache
+def layout_of(message_type: type) -> Layout:
+    return Layout(message_type)

@@ -1,0 +1,1 @@
+"""Which mode is flown, and why it changes."""
