@@ -1,0 +1,43 @@
+"""The options that describe a simulated flight."""
+
+import argparse
+from pathlib import Path
+
+from acds.console_io import positive, whole
+from astro.element_files import load_elements
+from astro.timescales import parse_utc
+from ground.simulation.run import Scenario
+from mission.profile import built_in_names, load_profile
+from userfiles import InputError
+
+
+def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "profile", metavar="PROFILE", help=f"a TOML file, or one of {', '.join(built_in_names())}"
+    )
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--orbits", type=positive, metavar="N", help="how long to fly (default: sim.orbits)")
+    length.add_argument("--hours", type=positive, metavar="H", help="the same, in hours")
+    parser.add_argument(
+        "--seed", type=whole, default=0, metavar="N", help="draws the truth model (default: 0)"
+    )
+    parser.add_argument("--orbit", type=Path, metavar="FILE", help="fly the orbit in a TLE or OMM file")
+    parser.add_argument("--sat", metavar="NAME_OR_NUMBER", help="which satellite of that file")
+    parser.add_argument("--start", metavar="UTC", help="default: the elements' epoch, or sim.date")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
+    )
+
+
+def scenario_from(arguments: argparse.Namespace) -> Scenario:
+    if arguments.sat and not arguments.orbit:
+        raise InputError("--sat chooses from a file of elements. Give one with --orbit FILE.")
+    start_utc_s = parse_utc(arguments.start) if arguments.start else None
+    return Scenario(
+        profile=load_profile(arguments.profile, arguments.set),
+        seed=arguments.seed,
+        orbits=arguments.orbits,
+        hours=arguments.hours,
+        elements=load_elements(arguments.orbit, arguments.sat, start_utc_s) if arguments.orbit else None,
+        start_utc_s=start_utc_s,
+    )

@@ -1,0 +1,1 @@
+"""Flying the flight program against the physics model, and judging the result."""

@@ -1,0 +1,107 @@
+"""A run's figures, from truth. docs/simulator.md defines them."""
+
+import math
+
+import numpy as np
+from msgspec import Struct
+from numpy.typing import NDArray
+
+from astro.rotations import from_euler_deg, to_matrix
+from astro.vectors import Array
+from flight.link.telemetry import Housekeeping
+from flight.vocabulary import Mode
+from ground.simulation.run import RunRecord
+
+DETUMBLED_DEG_S = 0.5
+ALIGNED_DEG = 5.0
+HOLD_ORBITS = 4
+
+
+class Summary(Struct, kw_only=True):
+    """None is a value that was not reached or does not apply."""
+
+    format: int = 1
+    profile: str
+    seed: int
+    orbits: float
+    final_mode: str
+    mode_seconds: dict[str, float]
+    final_rate_deg_s: float
+    detumble_orbits: float | None
+    detumble_flips: int | None
+    detumble_exit_deg_s: float | None
+    aligned_orbits: float | None
+    hold_error_deg: float | None
+    hold_power_mw: float
+    knowledge_error_deg: float | None = None
+    flips: int
+    spinup_hours: float | None = None
+    realtime_factor: float
+    warnings: list[str]
+
+
+def summarise(record: RunRecord) -> Summary:
+    truth, period_s = record.truth, record.orbit.period_s
+    rate_deg_s = np.degrees(np.linalg.norm(truth.rate_rad_s, axis=1))
+    error_deg = pointing_error_deg(record)
+    modes = modes_at(record, truth.t_s)
+    detumbled = settled_from(rate_deg_s < DETUMBLED_DEG_S)
+    aligned = settled_from(error_deg < ALIGNED_DEG)
+    exits = np.flatnonzero((modes[:-1] == Mode.DETUMBLE) & (modes[1:] != Mode.DETUMBLE)) + 1
+    hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
+    step_s = np.diff(truth.t_s)
+    return Summary(
+        profile=record.scenario.profile.name,
+        seed=record.scenario.seed,
+        orbits=float(truth.t_s[-1] / period_s),
+        final_mode=Mode(modes[-1]).label,
+        mode_seconds={
+            Mode(mode).label: float(step_s[modes[1:] == mode].sum()) for mode in np.unique(modes[1:])
+        },
+        final_rate_deg_s=float(rate_deg_s[-1]),
+        detumble_orbits=None if detumbled is None else float(truth.t_s[detumbled] / period_s),
+        detumble_flips=None if detumbled is None else int(truth.flips[detumbled]),
+        detumble_exit_deg_s=float(rate_deg_s[exits].max()) if len(exits) else None,
+        aligned_orbits=None if aligned is None else float(truth.t_s[aligned] / period_s),
+        hold_error_deg=float(error_deg[hold:].max()),
+        hold_power_mw=float(
+            1e3 * (truth.energy_j[-1] - truth.energy_j[hold]) / (truth.t_s[-1] - truth.t_s[hold])
+        ),
+        flips=int(truth.flips[-1]),
+        realtime_factor=float(truth.t_s[-1] / record.wall_s),
+        warnings=record.warnings,
+    )
+
+
+def settled_from(holds: NDArray[np.bool_]) -> int | None:
+    """The first row from which a condition holds to the end."""
+    if not holds[-1]:
+        return None
+    return 0 if holds.all() else int(np.flatnonzero(~holds)[-1]) + 1
+
+
+def modes_at(record: RunRecord, t_s: Array) -> NDArray[np.uint8]:
+    """The mode that the flight software had last reported."""
+    reported = record.telemetry.fields(Housekeeping)
+    modes: NDArray[np.uint8] = reported["mode"][
+        np.maximum(np.searchsorted(reported["t_s"], t_s, "right") - 1, 0)
+    ]
+    return modes
+
+
+def body_axes_eci(attitude: Array) -> Array:
+    """For each quaternion, a matrix whose columns are the body axes."""
+    x, y, z, w = attitude.T
+    return np.moveaxis(np.array(to_matrix((x, y, z, w))), 2, 0)
+
+
+def pointing_error_deg(record: RunRecord) -> Array:
+    truth = record.truth
+    zenith = truth.position_m / np.linalg.norm(truth.position_m, axis=1, keepdims=True)
+    normal = np.cross(zenith, truth.velocity_m_s)
+    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
+    target = np.array(to_matrix(from_euler_deg(record.scenario.profile.flight.modes.target_deg)))
+    target_axes = np.stack([zenith, np.cross(normal, zenith), normal], axis=2) @ target
+    cosines = np.einsum("nij,nij->nj", target_axes, body_axes_eci(truth.attitude))
+    error_deg: Array = np.arccos(np.clip(cosines.min(axis=1), -1, 1)) * 180 / math.pi
+    return error_deg

@@ -1,0 +1,116 @@
+"""The files that a run leaves."""
+
+from pathlib import Path
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from astro.timescales import format_utc, sidereal_angle
+from astro.vectors import Array
+from flight.link.telemetry import EventReport, Housekeeping
+from flight.vocabulary import Mode, Named, Window
+from ground.csv_files import write_csv
+from ground.report import RunView, Span, write_run_report
+from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at, pointing_error_deg
+from ground.simulation.run import RunRecord
+from ground.telemetry_log import Columns
+
+
+def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
+    (folder / "summary.json").write_bytes(msgspec.json.format(msgspec.json.encode(summary)) + b"\n")
+    write_csv(folder / "truth.csv", _truth_columns(record))
+    write_csv(folder / "telemetry.csv", record.telemetry.table(Housekeeping))
+    events = [
+        (report.t_s, report.event.label, report.text) for report in record.telemetry.messages(EventReport)
+    ]
+    cells = np.array(events, dtype=object).reshape(-1, 3)
+    write_csv(
+        folder / "events.csv", {"t_s": cells[:, 0].astype(float), "event": cells[:, 1], "text": cells[:, 2]}
+    )
+    write_run_report(folder / "report.html", _view(record, summary, events))
+
+
+def headline(record: RunRecord) -> str:
+    elements = record.scenario.elements
+    orbits = f"{record.truth.t_s[-1] / record.orbit.period_s:.3g} orbits"
+    return (
+        f"{orbits}{f' of {elements.label}' if elements else ''} "
+        f"at {np.degrees(record.orbit.inclination_rad):.1f} degrees "
+        f"from {format_utc(round(record.start_utc_s))}, seed {record.scenario.seed}"
+    )
+
+
+def figures(summary: Summary) -> list[tuple[str, str]]:
+    """The summary in words."""
+    total_s = sum(summary.mode_seconds.values())
+    shares = ", ".join(f"{mode} {seconds / total_s:.0%}" for mode, seconds in summary.mode_seconds.items())
+    detumbled = f"no: {summary.final_rate_deg_s:.2f} deg/s at the end"
+    if summary.detumble_orbits is not None:
+        detumbled = f"{summary.detumble_orbits:.2f} orbits, {summary.detumble_flips} flips"
+    rows = [
+        ("Detumbled", detumbled),
+        (
+            "Within 5 degrees",
+            "no" if summary.aligned_orbits is None else f"{summary.aligned_orbits:.2f} orbits",
+        ),
+        ("Hold error", _amount(summary.hold_error_deg, "deg")),
+        ("Hold power", _amount(summary.hold_power_mw, "mW")),
+        ("Flips", str(summary.flips)),
+        ("Final mode", summary.final_mode),
+        ("Time in mode", shares),
+    ]
+    return [(label, text) for label, text in rows if text]
+
+
+def _amount(value: float | None, unit: str) -> str:
+    return "" if value is None else f"{value:.3g} {unit}"
+
+
+def _truth_columns(record: RunRecord) -> Columns:
+    truth = record.truth
+    modes = np.array([Mode(mode).label for mode in modes_at(record, truth.t_s).tolist()], dtype=object)
+    columns: Columns = {"t_s": truth.t_s, "mode": modes}
+    for pattern, values in (
+        ("q{}", truth.attitude),
+        ("w{}_rad_s", truth.rate_rad_s),
+        ("r{}_m", truth.position_m),
+        ("v{}_m_s", truth.velocity_m_s),
+        ("b{}_T", truth.field_T),
+        ("m{}_Am2", truth.dipole_Am2),
+    ):
+        columns |= {pattern.format("xyzw"[i]): component for i, component in enumerate(values.T)}
+    return columns | {"flips": truth.flips}
+
+
+def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, str]]) -> RunView:
+    truth, reported = record.truth, record.telemetry.fields(Housekeeping)
+    x, y, z = truth.position_m.T
+    longitude = np.arctan2(y, x) - sidereal_angle(record.start_utc_s + truth.t_s)
+    windows = _spans(reported["t_s"], reported["window"], Window, truth.t_s[-1])
+    return RunView(
+        title=f"{summary.profile}: simulated flight",
+        subtitle=headline(record),
+        figures=figures(summary),
+        warnings=summary.warnings,
+        period_s=record.orbit.period_s,
+        t_s=truth.t_s,
+        rate_deg_s=np.degrees(truth.rate_rad_s),
+        pointing_error_deg=pointing_error_deg(record),
+        pointing_limit_deg=ALIGNED_DEG,
+        dipole_Am2=np.round(truth.dipole_Am2, 12),
+        flips=truth.flips,
+        energy_j=truth.energy_j,
+        latitude_deg=np.degrees(np.arctan2(z, np.hypot(x, y))),
+        longitude_deg=(np.degrees(longitude) + 180) % 360 - 180,
+        modes=_spans(reported["t_s"], reported["mode"], Mode, truth.t_s[-1]),
+        windows=[span for span in windows if span.label != Window.NONE.label],
+        events=events,
+    )
+
+
+def _spans(t_s: Array, numbers: NDArray[np.uint8], names: type[Named], end_s: float) -> list[Span]:
+    starts = np.flatnonzero(np.diff(numbers.astype(int), prepend=-1))
+    edges_s = [*t_s[starts].tolist(), max(end_s, t_s[-1])]
+    labels = (names(number).label.replace("_", " ") for number in numbers[starts].tolist())
+    return [Span(edges_s[i], edges_s[i + 1], label) for i, label in enumerate(labels)]

@@ -1,0 +1,98 @@
+"""One run of the real flight program on a simulated spacecraft."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.elements import Elements, Sgp4Orbit, staleness_warning
+from astro.igrf import coverage_warning
+from astro.orbit import KeplerOrbit, Orbit
+from flight.program import FlightProgram
+from ground.telemetry_log import TelemetryLog
+from mission.profile import Profile
+from sim_hal.spacecraft import SimulatedSpacecraft
+from sim_hal.world import TruthLog
+from userfiles import InputError
+
+MAX_DAYS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Without `elements`, the orbit is the profile's, at a random node and phase."""
+
+    profile: Profile
+    seed: int = 0
+    orbits: float | None = None
+    hours: float | None = None
+    elements: Elements | None = None
+    start_utc_s: float | None = None
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    scenario: Scenario
+    orbit: Orbit
+    start_utc_s: float
+    truth: TruthLog
+    telemetry: TelemetryLog
+    warnings: list[str]
+    wall_s: float
+
+
+class Simulation:
+    """A spacecraft with its flight program. Raises InputError for a scenario that cannot be flown."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        profile, elements, start_utc_s = scenario.profile, scenario.elements, scenario.start_utc_s
+        if elements and start_utc_s is None:
+            start_utc_s = elements.epoch_utc_s
+        self.spacecraft = SimulatedSpacecraft(
+            profile, scenario.seed, Sgp4Orbit(elements) if elements else None, start_utc_s
+        )
+        environment = self.spacecraft.world.environment
+        self.orbit, self.start_utc_s = environment.orbit, environment.start_utc_s
+        orbits = scenario.orbits or profile.sim.orbits
+        self.duration_s = scenario.hours * 3600 if scenario.hours else orbits * self.orbit.period_s
+        if not 10 <= self.duration_s <= MAX_DAYS * 86400:
+            raise InputError(
+                f"a run lasts from 10 s to {MAX_DAYS} days, and this one is {self.duration_s:.4g} s."
+            )
+        self.orbit.states(np.array([self.start_utc_s + self.duration_s]))  # Refuse a decay now, not part-way.
+        warnings = [
+            coverage_warning(self.start_utc_s),
+            elements and staleness_warning(elements, self.start_utc_s),
+        ]
+        self.warnings = [warning for warning in warnings if warning]
+
+        self.telemetry = TelemetryLog()
+        self.spacecraft.radio.listeners.append(self.telemetry.feed)
+        loaded = self.orbit.elements() if isinstance(self.orbit, KeplerOrbit) else elements
+        self.program = FlightProgram(
+            profile.flight, self.spacecraft.hardware, loaded if profile.sim.elements_loaded else None
+        )
+        self._wall_s = 0.0
+
+    def run_until(self, time_s: float) -> None:
+        """Fly every cycle that starts before `time_s`."""
+        began = time.perf_counter()
+        while self.program.scheduler.next_start_s < time_s:
+            self.program.run_cycle()
+        self.spacecraft.clock.sleep_until(time_s)
+        self._wall_s += time.perf_counter() - began
+
+    def run(self, on_progress: Callable[[float], None] = lambda _: None) -> RunRecord:
+        """Fly to the end. `on_progress` is told the fraction done."""
+        for time_s in [*np.arange(600.0, self.duration_s, 600.0).tolist(), self.duration_s]:
+            self.run_until(time_s)
+            on_progress(time_s / self.duration_s)
+        return self.record()
+
+    def record(self) -> RunRecord:
+        truth = self.spacecraft.world.log()
+        return RunRecord(
+            self.scenario, self.orbit, self.start_utc_s, truth, self.telemetry, self.warnings, self._wall_s
+        )
