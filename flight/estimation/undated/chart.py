@@ -25,7 +25,7 @@ class Chart:
     def __init__(self, plane: Plane, date_utc_s: float) -> None:
         self._plane = plane
         self._radius_m = plane.radius_m(plane.planned_period_s)
-        rows, columns = np.indices(_SHAPE).reshape(2, -1)
+        rows, columns = np.indices(_SHAPE, dtype=np.float64).reshape(2, -1)
         position_m = self._radius_m * plane.direction(_PHASE_CELL_RAD * rows, _LONGITUDE_CELL_RAD * columns)
         field_T = field_ecef(position_m, date_utc_s)
         self._zonal_error_T = float(np.std(field_T - field_ecef(position_m, date_utc_s, zonal=True)))

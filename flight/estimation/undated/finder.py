@@ -20,8 +20,8 @@ _STRONGEST_T = 1e-3  # Far above the Earth's field: beyond it a reading is no me
 _ALTITUDE_MARGIN_M = 110e3
 
 _LEAST_INLIER_SHARE = 0.7
-_MOST_SCATTER_T = 450e-9
-_MOST_PHASE_SIGMA_RAD, _MOST_LONGITUDE_SIGMA_RAD = math.radians(1.5), math.radians(3)
+_MOST_SCATTER_T = 600e-9
+_MOST_PHASE_SIGMA_RAD, _MOST_LONGITUDE_SIGMA_RAD = math.radians(1.5), math.radians(2.5)
 _LEAST_LEAD = 14.0  # In cost, over any other solution: odds of a thousand to one.
 
 
@@ -134,7 +134,7 @@ class PositionFinder:
 
 
 def _field_error_T(fit: Fit) -> float:
-    """Per axis. Each factor is about how much a low orbit's field changes per radian, or unit of eccentricity."""
+    """Per axis. The factors are roughly a low orbit's change of field per radian, or per eccentricity."""
     return math.hypot(
         fit.scatter_T, 25e-6 * fit.phase_sigma_rad, 8e-6 * fit.longitude_sigma_rad, 55e-6 * fit.eccentricity
     )

@@ -102,6 +102,7 @@ def refine(samples: Samples, guess: Guess, timed: bool) -> Generator[None, None,
             break
 
     misfit = 2 * np.log1p((residual_T / _NOISE_T) ** 2).sum() / _CORRELATED_SAMPLES
+    covariance /= 4  # The loss is about twice as wide as the errors are.
     ahead = np.array([1.0, samples.elapsed_s[-1] / guess.period_s + 1])
     return Fit(
         guess,
