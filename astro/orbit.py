@@ -12,7 +12,7 @@ from astro.elements import Elements, Sgp4Orbit
 from astro.timescales import DAY_S
 from astro.vectors import Array
 
-__all__ = ["KeplerOrbit", "Orbit"]
+__all__ = ["KeplerOrbit", "Orbit", "orbit_axes"]
 
 _MOST_NEWTON_STEPS = 30
 
@@ -101,6 +101,14 @@ class KeplerOrbit:
             return (0.0, 0.0, self._two_body_rate_rad_s)
         # Brouwer's rates, as SGP4 has them. First-order J2 alone leaves the node tens of km off in a month.
         return Sgp4Orbit(self.elements()).secular_rates_rad_s
+
+
+def orbit_axes(position_m: Array, velocity_m_s: Array) -> Array:
+    """For each state, a matrix whose rows are the zenith, the ram direction and the orbit normal."""
+    zenith = position_m / np.linalg.norm(position_m, axis=1, keepdims=True)
+    normal = np.cross(zenith, velocity_m_s)
+    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
+    return np.stack([zenith, np.cross(normal, zenith), normal], axis=1)
 
 
 def _eccentric_anomaly(mean_anomaly: Array, eccentricity: float) -> Array:

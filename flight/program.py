@@ -1,24 +1,19 @@
 """The flight program: sense, estimate, choose the mode, compute a dipole, actuate, report."""
 
-import math
-
 from astro.elements import Elements
-from astro.vectors import scale
 from flight.actuation.cores import CoreAllocator
-from flight.actuation.demand import NEUTRAL
+from flight.actuation.demand import NEUTRAL, DipoleHistory
 from flight.estimation.estimate import Estimate
-from flight.estimation.field_rate import fit_field_motion
+from flight.estimation.estimator import Estimator
 from flight.estimation.navigator import Navigator
 from flight.link.downlink import Downlink
 from flight.link.events import Event
-from flight.link.telemetry import Housekeeping
 from flight.modes.manager import ModeManager
+from flight.reporting import attitude_report, housekeeping
 from flight.scheduler import Scheduler, Slot
 from flight.sensing import Observation, observe
 from hal import Hardware
 from mission.flight_profile import FlightProfile
-
-_UNKNOWN = (math.nan, math.nan, math.nan)
 
 
 class FlightProgram:
@@ -30,7 +25,10 @@ class FlightProgram:
         announce(Event.BOOT, "")
         self.scheduler = Scheduler(hardware.clock, self._task_failed)
         self._actuators = CoreAllocator(hardware.lpmt, profile)
-        self._navigator = Navigator(hardware.clock, announce, elements)
+        self._history = DipoleHistory()
+        self._navigator = Navigator(profile, hardware.clock, announce)
+        self._navigator.set_elements(elements)
+        self._estimator = Estimator(profile, self._navigator, self._history, announce)
         self._modes = ModeManager(profile, self._actuators.authority_Am2, announce)
         self._observation: Observation | None = None
         self._estimate: Estimate | None = None
@@ -38,6 +36,7 @@ class FlightProgram:
             Slot(0.0, "sense", self._sense, waits=True),
             Slot(profile.cycle.window_s, "control", self._control),
             Slot(profile.cycle.window_s, "report", self._report),
+            Slot(profile.cycle.window_s, "plan", self._plan),
         )
 
     def run_cycle(self) -> None:
@@ -47,55 +46,32 @@ class FlightProgram:
     def _sense(self, start_s: float) -> None:
         self._observation = self._estimate = None
         self._actuators.quiet()
-        self._observation = observe(self._hardware, self._profile, start_s, self._actuators.own_field_T)
+        self._observation = observe(self._hardware, self._profile, start_s, self._actuators.own_field)
 
     def _control(self, _: float) -> None:
         demand = NEUTRAL
         try:
-            self._estimate = estimate = self._estimated()
-            if estimate:
-                self._modes.update(estimate)
-                demand = self._modes.law.demand(estimate)
+            if self._observation:
+                self._estimate = self._estimator.estimate(self._observation, self._modes.law.wants_attitude)
+            if self._estimate:
+                self._modes.update(self._estimate)
+                demand = self._modes.law.demand(self._estimate)
         finally:
             self._actuators.realise(demand)
-
-    def _estimated(self) -> Estimate | None:
-        seen, profile = self._observation, self._profile
-        if seen is None or seen.samples_T is None:
-            return None
-        noise_T = profile.sensors.magnetometer_noise_nT / 1e9
-        motion = fit_field_motion(seen.samples_T, profile.cycle.sample_period_s, noise_T)
-        if motion is None:
-            return None
-        fix = self._navigator.locate(seen.time_s)
-        return Estimate(seen.time_s, motion, seen.gyro_rad_s, fix, self._actuators.dipole_Am2)
+            self._history.note(self._hardware.clock.monotonic(), self._actuators.dipole_Am2)
 
     def _report(self, time_s: float) -> None:
-        estimate, modes, utc_s = self._estimate, self._modes, self._hardware.clock.utc()
-        fix = estimate.fix if estimate else None
+        utc_s, estimate = self._hardware.clock.utc(), self._estimate
         self._downlink.send(
-            Housekeeping(
-                t_s=time_s,
-                utc_s=math.nan if utc_s is None else utc_s,
-                mode=modes.mode,
-                reason=modes.reason,
-                hold=modes.hold,
-                cores=modes.cores,
-                window=modes.law.window,
-                field_nT=scale(estimate.motion.field_body_T, 1e9) if estimate else _UNKNOWN,
-                field_rate_deg_s=scale(estimate.motion.rate_across_rad_s, math.degrees(1))
-                if estimate
-                else _UNKNOWN,
-                dipole_Am2=self._actuators.dipole_Am2,
-                cores_positive=self._actuators.positive_bits,
-                flips=self._actuators.flips,
-                position_source=self._navigator.source,
-                latitude_deg=fix.latitude_deg if fix else math.nan,
-                orbit_phase_deg=fix.phase_deg if fix else math.nan,
-                worst_cycle_ms=self.scheduler.worst_cycle_s * 1e3,
-                overruns=self.scheduler.overruns,
+            housekeeping(
+                time_s, utc_s, estimate, self._modes, self._actuators, self._navigator, self.scheduler
             )
         )
+        self._downlink.send(attitude_report(time_s, estimate, self._estimator.tracker, self._profile))
+
+    def _plan(self, now_s: float) -> None:
+        self._modes.planner.work(now_s)
+        self._navigator.work(now_s)
 
     def _task_failed(self, name: str, error: Exception) -> None:
         self._downlink.announce(Event.TASK_FAILED, f"{name}: {type(error).__name__}: {error}")

@@ -15,6 +15,8 @@ class Mode(Named):
     BIAS = 2
     POLAR = 3
     KICK = 4
+    POINT = 5
+    DAMP = 6
 
 
 class CoreGroup(Named):
@@ -41,8 +43,23 @@ class Reason(Named):
     RETROGRADE = 5
     REVERSED = 6
     KICKED = 7
+    CAPTURED = 8
+    DRIFTING = 9
+    WRONG_LOCK = 10
+    ATTITUDE_UNKNOWN = 11
+    OVERPOWERED = 12
+    NOT_CAPTURED = 13
+    RETRY = 14
 
 
 class PositionSource(Named):
     NONE = 0
     ELEMENTS = 1
+    TIMING = 2
+    AUTOMATIC = 3
+
+
+class FilterState(Named):
+    STOPPED = 0
+    CONVERGING = 1
+    SETTLED = 2

@@ -25,10 +25,13 @@ class Cycle(Section):
 class Modes(Section):
     """Which modes are flown, and the attitude that they seek."""
 
-    plan: Annotated[Literal["published"], means("The rows of the transition table that apply.")] = "published"
-    start: Annotated[Literal["off", "detumble", "bias", "polar"], means("The mode at first boot.")] = (
-        "detumble"
-    )
+    plan: Annotated[
+        Literal["assisted", "point", "published"],
+        means("After Mode 1: Modes 2 and 3 with `point` to capture; `point` alone; or Mentch's sequence."),
+    ] = "assisted"
+    start: Annotated[
+        Literal["off", "detumble", "bias", "polar", "point"], means("The mode at first boot.")
+    ] = "detumble"
     hold: Annotated[bool, means("Stay in the first mode until the ground says otherwise.")] = False
     target_deg: Annotated[
         tuple[Degrees, Degrees, Degrees],
@@ -58,9 +61,12 @@ class Detumble(Section):
 class Bias(Section):
     """Modes 2 and 3."""
 
-    rate_source: Annotated[Literal["magnetometer", "gyro"], means("Where the rate comes from.")] = (
-        "magnetometer"
-    )
+    law: Annotated[
+        Literal["steered", "published"], means("Steered by the filter, or as Mentch gives it.")
+    ] = "steered"
+    rate_source: Annotated[
+        Literal["filter", "magnetometer", "gyro"], means("Where the published laws get their rate.")
+    ] = "filter"
     gain_per_s: Annotated[_RateGains, means("Torque per unit of rate error, over the inertia.")] = (
         _MENTCH_GAINS
     )
@@ -69,3 +75,76 @@ class Bias(Section):
     equator_window_deg: Annotated[float, within(0, 60, "Width of each equatorial window.")] = 15.0
     equator_offset_deg: Annotated[float, within(-45, 45, "Its centre, before the crossing.")] = 10.0
     promote_after_orbits: Annotated[float, within(0, 1000, "Time in Mode 2 before Mode 3.")] = 10.0
+    damping_per_s: Annotated[float, within(0, 1, "Steered: the damping gain, over the inertia.")] = 0.0035
+    window_pull_per_s: Annotated[
+        float, within(0, 1, "Steered: rate wanted per unit of error, in a window.")
+    ] = 6e-4
+    pull_per_s: Annotated[float, within(0, 1, "Steered: the same between windows.")] = 4e-4
+    hysteresis: Annotated[float, within(0.5, 1, "Steered: steps from the demand before a core flips.")] = 0.8
+    carry: Annotated[float, within(0, 1, "Steered: the share of a shortfall that is made up later.")] = 0.25
+    drifting_deg: Annotated[float, within(0.1, 180, "Steered: an error that calls on `point`.")] = 3.5
+    drifting_forecast_deg: Annotated[
+        float, within(0.1, 180, "Steered: a forecast error that does the same.")
+    ] = 1.8
+
+
+class Point(Section):
+    """Capture and fine pointing by time-varying LQR."""
+
+    attitude_deg: Annotated[float, within(0.01, 90, "An error that costs as much as `effort` does.")] = 2.0
+    rate_weight: Annotated[
+        float, within(0.01, 1000, "The same for rate, in attitude_deg x orbital rates.")
+    ] = 2.0
+    effort: Annotated[float, within(1e-4, 100, "The same for dipole, as a share of the most available.")] = (
+        1.0
+    )
+    hysteresis: Annotated[float, within(0.5, 1, "Steps from the demand before a core flips.")] = 0.8
+    damp_above_deg_s: Annotated[float, within(0.01, 10, "A relative rate that is damped before LQR.")] = 0.17
+    damping_per_s: Annotated[float, within(1e-5, 1, "The gain of that damping, over the inertia.")] = 0.01
+    captured_deg: Annotated[float, within(0.1, 90, "An error within which Mode 2 or 3 can take over.")] = 2.5
+    captured_forecast_deg: Annotated[
+        float, within(0.1, 90, "The forecast error must be within this too.")
+    ] = 1.0
+    captured_s: Annotated[float, within(0, 1e5, "How long it must stay there first.")] = 200.0
+    give_up_orbits: Annotated[float, within(0.5, 1000, "Time far from the target before `damp`.")] = 10.0
+    retry_s: Annotated[float, within(10, 1e7, "Time in `damp` before trying again, if there is hope.")] = (
+        12000.0
+    )
+    gentle_deg_s: Annotated[float, within(0.01, 10, "The rate at which `damp` uses a whole level.")] = 0.15
+
+
+class Filter(Section):
+    """The attitude filter. Uncertainties are 1 sigma on each axis."""
+
+    two_vector: Annotated[
+        Literal["triad", "q_method", "quest", "fast_optimal"],
+        means("The method that gives the first attitude."),
+    ] = "fast_optimal"
+    fastest_deg_s: Annotated[float, within(0.1, 20, "The filter runs below this rate.")] = 1.0
+    settled_deg: Annotated[float, within(0.1, 180, "A 3-sigma below which the laws steer by it.")] = 25.0
+    restart_misfit: Annotated[float, within(1.5, 29, "Mean normalised innovation that restarts it.")] = 6.0
+    dipole_Am2: Annotated[float, within(0, 10, "Residual dipole at the start.")] = 1e-4
+    dipole_drift_Am2: Annotated[float, within(0, 1, "Its change in an hour.")] = 1e-6
+    torque_Nm: Annotated[float, within(0, 1e-2, "Steady disturbance torque at the start.")] = 3e-10
+    sun_torque_Nm: Annotated[float, within(0, 1e-2, "The torque of sunlight at the start.")] = 1.5e-10
+    torque_drift_Nm: Annotated[float, within(0, 1e-2, "Its change in an hour.")] = 3e-11
+    torque_noise_Nm: Annotated[float, within(0, 1e-2, "Torque that changes too fast to estimate.")] = 3e-11
+    torque_time_s: Annotated[float, within(0.1, 1e4, "How long an error in the modelled torque lasts.")] = (
+        60.0
+    )
+    actuator_percent: Annotated[float, within(0, 100, "Error of the actuators' strength.")] = 4.0
+    inertia_percent: Annotated[float, within(0, 100, "Error of the inertia.")] = 2.0
+    bias_nT: Annotated[float, within(0, 1e5, "Magnetometer bias at the start.")] = 400.0
+    field_error_nT: Annotated[float, within(1, 1e5, "The real field's departure from the model.")] = 130.0
+    field_error_time_s: Annotated[float, within(1, 1e6, "Its correlation time.")] = 300.0
+    light_gain_percent: Annotated[float, within(0, 100, "Error of each light sensor's gain.")] = 4.0
+
+
+class Position(Section):
+    """Where the orbit position comes from."""
+
+    source: Annotated[
+        Literal["best", "elements", "timing", "automatic"],
+        means("`best` takes the first of these that it can."),
+    ] = "best"
+    year: Annotated[int, within(1900, 2100, "Chooses the field model while UTC is not known.")] = 2027

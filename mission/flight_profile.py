@@ -2,7 +2,7 @@
 
 from msgspec import Struct, field
 
-from mission.control import Bias, Cycle, Detumble, Modes
+from mission.control import Bias, Cycle, Detumble, Filter, Modes, Point, Position
 from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Sensors, Spacecraft
 
 
@@ -18,3 +18,6 @@ class FlightProfile(Struct, kw_only=True):
     modes: Modes = field(default_factory=Modes)
     detumble: Detumble = field(default_factory=Detumble)
     bias: Bias = field(default_factory=Bias)
+    point: Point = field(default_factory=Point)
+    filter: Filter = field(default_factory=Filter)
+    position: Position = field(default_factory=Position)

@@ -5,14 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from astro.constants import EARTH_RADIUS_M
+from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.orbit import KeplerOrbit, Orbit
 from astro.rotations import Quat, from_euler_deg, multiply, normalised, orbit_frame, unrotate
 from astro.vectors import ZERO, Array, Vec3, cross, dot, scale, vec3
 from mission.profile import Profile
 from mission.spacecraft import PlannedOrbit
-
-_SOLAR_PRESSURE_PA = 4.54e-6 * 1.5  # A surface that reflects half of the light.
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,7 @@ def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.ran
         residual_dipole_Am2=_pointed_at_random(truth.residual_dipole_Am2, random),
         face_area_m2=(y * z, x * z, x * y),
         pressure_centre_m=_pointed_at_random(truth.mass_offset_mm / 1e3, random),
-        solar_pressure_Pa=_SOLAR_PRESSURE_PA if truth.solar_pressure else 0.0,
+        solar_pressure_Pa=SOLAR_PRESSURE_PA if truth.solar_pressure else 0.0,
         gravity_gradient=truth.gravity_gradient,
     )
 

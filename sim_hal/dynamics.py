@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from astro.atmosphere import DRAG_COEFFICIENT
 from astro.constants import EARTH_RATE_RAD_S, MU_M3_S2
 from astro.vectors import Array, Vec3, add, add_scaled, cross, dot, scale, sub
 from sim_hal.compiled import compiled, inlined
@@ -39,7 +40,6 @@ PLANT = np.dtype(
     ]
 )
 
-_DRAG_COEFFICIENT = 2.2
 _LONGEST_STEP_S = 1.0
 _LARGEST_TURN_RAD = 0.1
 
@@ -136,7 +136,7 @@ def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> V
     # The air turns with the Earth. Passing its velocity unnormalised supplies the square of the speed.
     ram = _to_body(q, sub(velocity, cross((0.0, 0.0, EARTH_RATE_RAD_S), position)))
     force = add(
-        _push(plant, ram, 0.5 * _DRAG_COEFFICIENT * density),
+        _push(plant, ram, 0.5 * DRAG_COEFFICIENT * density),
         _push(plant, _to_body(q, sun), sunlit * plant.solar_pressure_Pa),
     )
     return add(torque, cross(_vector(plant.pressure_centre_m), force))

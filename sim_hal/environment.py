@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from astro.atmosphere import relative_density
 from astro.constants import EARTH_RADIUS_M
 from astro.igrf import field_eci
 from astro.orbit import Orbit
@@ -20,13 +21,6 @@ BLOCK_KNOTS = 600
 # Rows past a block's end, so that the longest burst of samples never needs the next block.
 _SPARE_KNOTS = 44
 _ALBEDO_TIME_S = 200.0  # Cloud systems are some 1,500 km across.
-# The exponential atmosphere of Vallado (2013), as multiples of its value at 600 km.
-_HEIGHT_KM = (100, 150, 200, 250, 300, 350, 400, 450, 500, 600, 700, 800, 1000, 3000)
-_DENSITY_KG_M3 = (
-    *(5.297e-7, 2.07e-9, 2.789e-10, 7.248e-11, 2.418e-11, 9.518e-12, 3.725e-12),
-    *(1.585e-12, 6.967e-13, 1.454e-13, 3.614e-14, 1.17e-14, 3.019e-15, 1.7e-18),
-)
-_LOG_RELATIVE_DENSITY = np.log(np.array(_DENSITY_KG_M3) / _DENSITY_KG_M3[_HEIGHT_KM.index(600)])
 
 
 @compiled
@@ -69,9 +63,7 @@ class Environment:
         )
         table[:, SUN : SUN + 3] = sun
         table[:, SUNLIT] = sunlit_fraction(position, sun)
-        table[:, DENSITY] = truth.density_kg_m3 * np.exp(
-            np.interp(height_km, _HEIGHT_KM, _LOG_RELATIVE_DENSITY)
-        )
+        table[:, DENSITY] = truth.density_kg_m3 * relative_density(height_km)
         table[:, ALBEDO] = np.clip(truth.albedo + truth.albedo_variation * wander[:, 3], 0, 1)
         return table
 

@@ -1,8 +1,10 @@
 """The core allocator: one flip per axis per cycle, towards the demanded dipole."""
 
+from collections.abc import Sequence
+
 from astro.dipole import along_axis, dipole_field
-from astro.vectors import ZERO, Vec3, add_scaled, scale, vec3
-from flight.actuation.demand import NEUTRAL, Demand
+from astro.vectors import ZERO, Vec3, add_scaled, norm, scale, sub, vec3
+from flight.actuation.demand import NEUTRAL, Demand, OwnField
 from flight.actuation.ladder import Ladder, Polarities, slots_of
 from flight.vocabulary import CoreGroup
 from hal import LpmtBank
@@ -32,26 +34,33 @@ class CoreAllocator:
             dipole_field(along_axis(core.axis, core.dipole_Am2), scale(core.position_m, -1))
             for core in self._cores
         ]
+        self._owed_Am2 = [0.0, 0.0, 0.0]
         self.flips = 0
         self.dipole_Am2 = ZERO
         self.positive_bits = 0
-        self.own_field_T: Vec3 | None = None
+        self.own_field: OwnField | None = None
+        self._authority_Am2 = {
+            group: vec3([ladder.authority_Am2 for ladder in ladders])
+            for group, ladders in self._ladders.items()
+        }
+        self._neutral_field_T = self._field_T([ladder.neutral for ladder in self._ladders[CoreGroup.LARGE]])
 
     def authority_Am2(self, group: CoreGroup) -> Vec3:
         """The largest dipole that the group gives on each axis."""
-        return vec3([(ladder.levels_Am2[-1] - ladder.levels_Am2[0]) / 2 for ladder in self._ladders[group]])
+        return self._authority_Am2[group]
 
     def quiet(self) -> None:
         self._bank.set_charging(False)
 
     def realise(self, demand: Demand) -> None:
-        if self.own_field_T is None or (
-            demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()
-        ):
+        if self.own_field is None or (demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()):
             demand = NEUTRAL
         for axis, ladder in enumerate(self._ladders[demand.cores]):
-            self._step(
-                axis, ladder.next_rung(self._polarities[axis], demand.dipole_Am2[axis], demand.hysteresis)
+            wanted, most = demand.dipole_Am2[axis], self._authority_Am2[demand.cores][axis]
+            owed = self._owed_Am2[axis] if demand.carry else 0.0
+            self._step(axis, ladder.next_rung(self._polarities[axis], wanted + owed, demand.hysteresis))
+            self._owed_Am2[axis] = min(
+                max(owed + demand.carry * (wanted - self.dipole_Am2[axis]), -most), most
             )
         self._bank.set_charging(True)
 
@@ -76,11 +85,18 @@ class CoreAllocator:
             self._sum_up()
 
     def _sum_up(self) -> None:
-        dipole, field, self.positive_bits = [0.0, 0.0, 0.0], ZERO, 0
+        dipole, self.positive_bits = [0.0, 0.0, 0.0], 0
         for index, core in enumerate(self._cores):
             polarity = self._polarities[core.axis][core.slot]
             dipole[core.axis] += polarity * core.dipole_Am2
-            field = add_scaled(field, self._fields_T[index], polarity)
             self.positive_bits |= (polarity > 0) << index
         self.dipole_Am2 = vec3(dipole)
-        self.own_field_T = None if any(_UNKNOWN in axis for axis in self._polarities) else field
+        field = self._field_T(self._polarities)
+        known = not any(_UNKNOWN in axis for axis in self._polarities)
+        self.own_field = OwnField(field, norm(sub(field, self._neutral_field_T))) if known else None
+
+    def _field_T(self, polarities: Sequence[Sequence[int]]) -> Vec3:
+        field = ZERO
+        for core, own in zip(self._cores, self._fields_T, strict=True):
+            field = add_scaled(field, own, polarities[core.axis][core.slot])
+        return field

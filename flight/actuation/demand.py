@@ -1,5 +1,6 @@
-"""What a control law asks of the actuators."""
+"""What passes between the actuators and the rest of the cycle."""
 
+from collections import deque
 from typing import NamedTuple
 
 from astro.vectors import ZERO, Vec3
@@ -10,6 +11,41 @@ class Demand(NamedTuple):
     dipole_Am2: Vec3
     cores: CoreGroup
     hysteresis: float = 0.5  # A level changes once the demand is this many steps away; 0.5 is plain rounding.
+    carry: float = 0.0  # The share of each cycle's shortfall that is added to later demands.
 
 
 NEUTRAL = Demand(ZERO, CoreGroup.VERNIER)
+
+
+class OwnField(NamedTuple):
+    """The actuators' field at the magnetometer."""
+
+    field_T: Vec3
+    from_neutral_T: float  # How far that is from their field at rest, whose error the filter learns as bias.
+
+
+class Stretch(NamedTuple):
+    duration_s: float
+    dipole_Am2: Vec3
+
+
+class DipoleHistory:
+    """What the actuators did, for the filter to propagate with."""
+
+    def __init__(self) -> None:
+        self._changes: deque[tuple[float, Vec3]] = deque([(0.0, ZERO)], maxlen=32)
+
+    def note(self, time_s: float, dipole_Am2: Vec3) -> None:
+        if dipole_Am2 != self._changes[-1][1]:
+            self._changes.append((time_s, dipole_Am2))
+
+    def take(self, from_s: float, to_s: float) -> list[Stretch]:
+        """Forgets all but the dipole that still stands."""
+        stretches, changes = [], self._changes
+        while len(changes) > 1:
+            _, dipole = changes.popleft()
+            until_s = min(changes[0][0], to_s)
+            if until_s > from_s:
+                stretches.append(Stretch(until_s - from_s, dipole))
+                from_s = until_s
+        return [*stretches, Stretch(to_s - from_s, changes[0][1])]

@@ -48,6 +48,8 @@ class Ladder:
             flipped = (*end[:slot], -end[slot], *end[slot + 1 :])
             self._rungs.insert(len(self._rungs) if rising else 0, flipped)
         self.levels_Am2 = [sum(p * d for p, d in zip(rung, dipoles_Am2, strict=True)) for rung in self._rungs]
+        self.rest_Am2 = self.levels_Am2[self._rungs.index(self.neutral)]
+        self.authority_Am2 = (self.levels_Am2[-1] - self.levels_Am2[0]) / 2
         self._index_of = {self._own(rung): index for index, rung in enumerate(self._rungs)}
 
     def next_rung(self, polarities: Sequence[int], demand_Am2: float, hysteresis: float) -> Polarities:

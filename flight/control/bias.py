@@ -10,8 +10,8 @@ from astro.vectors import ZERO, Vec3, add, add_scaled, dot, scale, times, vec3
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import damping_dipole
 from flight.control.law import Law, Setting
-from flight.control.target import Target, planned_rate_rad_s, target_of
-from flight.estimation.ephemeris import OrbitFix
+from flight.control.target import Target, target_of
+from flight.estimation.ephemeris import OrbitFix, planned_rate_rad_s
 from flight.estimation.estimate import Estimate
 from flight.vocabulary import CoreGroup, Reason, Window
 from mission.control import Bias
@@ -43,13 +43,17 @@ def _apex_deg(fix: OrbitFix) -> float:
     return min(inclination_deg, 180 - inclination_deg)
 
 
+def measured_rate(estimate: Estimate, settings: Bias) -> Vec3 | None:
+    if settings.rate_source == "filter":
+        return estimate.attitude.rate_rad_s if estimate.attitude and estimate.attitude.settled else None
+    return estimate.gyro_rad_s if settings.rate_source == "gyro" else estimate.motion.rate_across_rad_s
+
+
 class _Biased(Law):
     def _biased_demand(self, estimate: Estimate) -> Demand:
         profile, target = self.profile, target_of(self.profile.modes.target_deg)
         orbit_rate = estimate.fix.orbit_rate_rad_s if estimate.fix else planned_rate_rad_s(profile.orbit)
-        rate = (
-            estimate.gyro_rad_s if profile.bias.rate_source == "gyro" else estimate.motion.rate_across_rad_s
-        )
+        rate = measured_rate(estimate, profile.bias)
         if rate is None:
             return NEUTRAL
         damping = damping_dipole(
@@ -58,7 +62,7 @@ class _Biased(Law):
             profile.bias.gain_per_s,
             profile.spacecraft.inertia_kg_m2,
         )
-        bias = times(field_direction_in(self.window, target), self.setting.authority_Am2(self.cores))
+        bias = times(field_direction_in(self.window, target), self.authority_Am2)
         # Damping may cancel a bias, but never reverse it.
         total = [0.0 if b * d < 0 else d for b, d in zip(bias, add(bias, damping), strict=True)]
         return Demand(vec3(total), self.cores)
@@ -66,18 +70,6 @@ class _Biased(Law):
 
 class BiasLaw(_Biased):
     """Mode 2: bias at the north pole and at both equator crossings, and rest in between."""
-
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
-        self._entered_s: float | None = None
-
-    def assess(self, estimate: Estimate) -> list[Reason]:
-        if estimate.fix is None:
-            return []
-        if self._entered_s is None:
-            self._entered_s = estimate.time_s
-        orbits = (estimate.time_s - self._entered_s) / estimate.fix.path.orbit.period_s
-        return [Reason.ORBITS_DONE] if orbits >= self.profile.bias.promote_after_orbits else []
 
     def demand(self, estimate: Estimate) -> Demand:
         self.window = window_at(estimate.fix, self.profile.bias, mode_2=True) if estimate.fix else Window.NONE

@@ -7,11 +7,12 @@ no rate comes back ends the mode.
 
 import math
 
-from astro.vectors import Vec3, add_scaled, angle_between, norm
+from astro.vectors import Vec3, add_scaled, norm
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import damping_dipole, mean_field_ahead
 from flight.control.law import Law, Setting
-from flight.control.target import planned_rate_rad_s, target_of
+from flight.control.target import target_of
+from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.estimation.estimate import Estimate
 from flight.vocabulary import CoreGroup, Reason
 
@@ -23,12 +24,11 @@ class CoastingDetumble(Law):
         super().__init__(setting)
         self._coasting_since_s: float | None = None
         self._rate_came_back = False
-        self._previous: Estimate | None = None
+        self.wants_attitude = False
 
     def assess(self, estimate: Estimate) -> list[Reason]:
         settings = self.profile.detumble
-        rate_deg_s = math.degrees(self._measured_rate_rad_s(estimate))
-        self._previous = estimate
+        rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
         if self._coasting_since_s is None:
             if rate_deg_s < settings.coast_below_deg_s:
                 self._coasting_since_s = estimate.time_s
@@ -36,6 +36,8 @@ class CoastingDetumble(Law):
             return []
         coasted_s = estimate.time_s - self._coasting_since_s
         self._rate_came_back |= rate_deg_s > settings.resume_above_deg_s
+        # Once a coast looks like the last, the filter gets a head start.
+        self.wants_attitude = not self._rate_came_back and coasted_s >= settings.coast_s
         if self._rate_came_back and coasted_s >= settings.coast_s:
             self._coasting_since_s = None
         return [Reason.DETUMBLED] if not self._rate_came_back and coasted_s >= settings.confirm_s else []
@@ -47,17 +49,6 @@ class CoastingDetumble(Law):
         field = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
         gain, inertia = profile.detumble.gain_per_s, profile.spacecraft.inertia_kg_m2
         return Demand(damping_dipole(motion.rate_rad_s, field, gain, inertia), self.cores)
-
-    def _measured_rate_rad_s(self, estimate: Estimate) -> float:
-        within_window = norm(estimate.motion.rate_across_rad_s)
-        before = self._previous
-        if before is None or before.dipole_Am2 != estimate.dipole_Am2:
-            return within_window
-        elapsed_s = estimate.time_s - before.time_s
-        if within_window * elapsed_s > 1:
-            return within_window
-        # From one window to the next is ten times as precise, if no core moved and the turn cannot alias.
-        return angle_between(before.motion.field_body_T, estimate.motion.field_body_T) / elapsed_s
 
 
 class PublishedDetumble(Law):

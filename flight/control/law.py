@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from astro.vectors import Vec3
 from flight.actuation.demand import NEUTRAL, Demand
+from flight.control.gain_schedule import GainPlanner
 from flight.estimation.estimate import Estimate
 from flight.vocabulary import CoreGroup, Reason, Window
 from mission.flight_profile import FlightProfile
@@ -16,6 +17,7 @@ class Setting(NamedTuple):
     profile: FlightProfile
     cores: CoreGroup
     authority_Am2: Callable[[CoreGroup], Vec3]
+    planner: GainPlanner
 
 
 class Law:
@@ -27,6 +29,11 @@ class Law:
         self.setting, self.profile = setting, setting.profile
         self.cores = setting.cores or self.usual_cores
         self.window = Window.NONE
+        self.wants_attitude = True
+
+    @property
+    def authority_Am2(self) -> Vec3:
+        return self.setting.authority_Am2(self.cores)
 
     def assess(self, estimate: Estimate) -> list[Reason]:
         """What now holds that might end the mode. The transition table decides whether it does."""

@@ -1,13 +1,10 @@
 """The attitude that a profile asks for."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from astro.rotations import Quat, from_euler_deg, unrotate
 from astro.vectors import Vec3
-from mission.spacecraft import PlannedOrbit
 
 
 class Target(NamedTuple):
@@ -23,7 +20,3 @@ class Target(NamedTuple):
 def target_of(angles_deg: Vec3) -> Target:
     q = from_euler_deg(angles_deg)
     return Target(q, unrotate(q, (1.0, 0.0, 0.0)), unrotate(q, (0.0, 1.0, 0.0)), unrotate(q, (0.0, 0.0, 1.0)))
-
-
-def planned_rate_rad_s(orbit: PlannedOrbit) -> float:
-    return math.sqrt(MU_M3_S2 / (EARTH_RADIUS_M + orbit.altitude_km * 1e3) ** 3)

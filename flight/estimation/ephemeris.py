@@ -6,11 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from astro.igrf import field_eci
 from astro.orbit import Orbit
 from astro.rotations import Quat, orbit_frame
 from astro.sun import sun_direction_eci, sunlit_fraction
 from astro.vectors import Array, Vec3, cross, dot, norm
+from mission.spacecraft import PlannedOrbit
 
 _KNOT_S, _KNOTS = 20.0, 48
 
@@ -29,6 +31,14 @@ class Path(Protocol):
     @property
     def orbit(self) -> Orbit: ...
 
+    @property
+    def knows_sun(self) -> bool:
+        """If not, the track's `sun` and `sunlit` are zero."""
+
+    @property
+    def field_error_T(self) -> float:
+        """How far the track's field may be from the real one beyond IGRF's own error: per axis, 1 sigma."""
+
     def track(self, monotonic_s: Array) -> Track: ...
 
 
@@ -38,6 +48,8 @@ class DatedPath:
 
     orbit: Orbit
     utc_at_zero_s: float
+    knows_sun = True
+    field_error_T = 0.0
 
     def track(self, monotonic_s: Array) -> Track:
         utc_s = monotonic_s + self.utc_at_zero_s
@@ -93,3 +105,7 @@ class Ephemeris:
             math.degrees(math.asin(rz / math.sqrt(radius_squared))),
             math.degrees(math.atan2(rz * rate, climb)) % 360,
         )
+
+
+def planned_rate_rad_s(orbit: PlannedOrbit) -> float:
+    return math.sqrt(MU_M3_S2 / (EARTH_RADIUS_M + orbit.altitude_km * 1e3) ** 3)

@@ -17,6 +17,8 @@ class Event(Named):
     MODE_CHANGED = 1, "A mode was entered; the text gives the reason."
     POSITION_SOURCE = 2, "The source of orbit position changed."
     TASK_FAILED = 3, "A task raised an exception."
+    FILTER_RESTARTED = 4, "The attitude filter diverged, and was started again."
+    BEYOND_AUTHORITY = 5, "The disturbances are more than the actuators can cancel."
 
 
 class Announce(Protocol):

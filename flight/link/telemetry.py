@@ -2,10 +2,11 @@
 
 from typing import Annotated, NamedTuple
 
+from astro.rotations import Quat
 from astro.vectors import Vec3
 from flight.link.events import Event
 from flight.link.layout import Wire
-from flight.vocabulary import CoreGroup, Mode, PositionSource, Reason, Window
+from flight.vocabulary import CoreGroup, FilterState, Mode, PositionSource, Reason, Window
 
 Timestamp = Annotated[float, Wire("d", "The monotonic clock.")]
 
@@ -32,6 +33,24 @@ class Housekeeping(NamedTuple):
     overruns: Annotated[int, Wire("I", "Cycles that ran past their end.")]
 
 
+class AttitudeReport(NamedTuple):
+    """The attitude filter's estimate, once a cycle."""
+
+    t_s: Timestamp
+    age_s: Annotated[float, Wire("f", "How long before t_s the estimate holds.")]
+    filter: Annotated[FilterState, Wire("B", "Whether the estimate is good enough to steer by.")]
+    restarts: Annotated[int, Wire("I", "Times that the filter diverged since boot.")]
+    body_to_eci: Annotated[Quat, Wire("f", "Attitude in TEME; without elements, in a frame of unknown node.")]
+    body_to_orbit: Annotated[Quat, Wire("f", "Attitude in the orbit frame.")]
+    three_sigma_deg: Annotated[Vec3, Wire("f", "Its uncertainty about each body axis.")]
+    pointing_error_deg: Annotated[float, Wire("f", "The largest angle between an axis and its target.")]
+    rate_deg_s: Annotated[Vec3, Wire("f", "Body rate.")]
+    sun_body: Annotated[Vec3, Wire("f", "The Sun's direction, from the light sensors.")]
+    residual_dipole_Am2: Annotated[Vec3, Wire("f", "The spacecraft's own dipole.")]
+    torque_Nm: Annotated[Vec3, Wire("f", "Other disturbance torque.")]
+    magnetometer_bias_nT: Annotated[Vec3, Wire("f", "Bias left after calibration.")]
+
+
 class EventReport(NamedTuple):
     """Something happened."""
 
@@ -40,4 +59,4 @@ class EventReport(NamedTuple):
     text: Annotated[str, Wire("120s", "The details.")]
 
 
-APIDS: dict[type, int] = {Housekeeping: 100, EventReport: 102}
+APIDS: dict[type, int] = {Housekeeping: 100, AttitudeReport: 101, EventReport: 102}

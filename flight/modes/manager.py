@@ -1,9 +1,10 @@
 """Holds the mode and its law, and applies the transition table."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from astro.vectors import Vec3, norm
+from flight.control.gain_schedule import GainPlanner
 from flight.control.law import Setting
 from flight.estimation.estimate import Estimate
 from flight.link.events import Announce, Event
@@ -19,26 +20,48 @@ class ModeManager:
         self, profile: FlightProfile, authority_Am2: Callable[[CoreGroup], Vec3], announce: Announce
     ) -> None:
         self._profile, self._authority_Am2, self._announce = profile, authority_Am2, announce
+        self.planner = GainPlanner(profile)
         self._fast_cycles = 0
+        self._orbits_aligning = 0.0
         self.enter(Mode[profile.modes.start.upper()], Reason.BOOT, profile.modes.hold)
 
     def enter(
         self, mode: Mode, reason: Reason, hold: bool = False, cores: CoreGroup = CoreGroup.USUAL
     ) -> None:
-        self.law = LAWS[mode](Setting(self._profile, cores, self._authority_Am2))
+        self.law = LAWS[mode](Setting(self._profile, cores, self._authority_Am2, self.planner))
         self.mode, self.reason, self.hold, self.cores = mode, reason, hold, cores
+        # Mode 2's count of orbits runs on while `point` lends a hand, and Mode 3 is handed back as Mode 3.
+        if mode == Mode.POLAR:
+            self._orbits_aligning = math.inf
+        elif mode != Mode.POINT and reason != Reason.CAPTURED:
+            self._orbits_aligning = 0.0
         self._announce(Event.MODE_CHANGED, f"{mode.label}{', held' if hold else ''}: {reason.label}")
 
     def update(self, estimate: Estimate) -> None:
-        reasons = self.law.assess(estimate)
-        fast = math.degrees(norm(estimate.motion.rate_across_rad_s)) > self._profile.modes.tumbling_deg_s
-        self._fast_cycles = self._fast_cycles + 1 if fast else 0
-        if self._fast_cycles >= _TUMBLING_CYCLES:
-            reasons.append(Reason.TUMBLING)
+        reasons = {*self.law.assess(estimate), *self._standing_reasons(estimate)}
         if self.hold or not reasons:
             return
-        for plans, source, reason, destination in TRANSITIONS:
-            if source == self.mode and reason in reasons and self._profile.modes.plan in plans.split():
-                self.enter(destination, reason)
+        for plans, sources, needed, destination in TRANSITIONS:
+            if self.mode in sources and reasons.issuperset(needed) and self._profile.modes.plan in plans:
+                if destination == Mode.DAMP:
+                    self._announce(Event.BEYOND_AUTHORITY, _why_beyond_authority(estimate, needed[0]))
+                self.enter(destination, needed[0])
                 self.law.assess(estimate)
                 return
+
+    def _standing_reasons(self, estimate: Estimate) -> Iterator[Reason]:
+        fast = math.degrees(norm(estimate.slow_rate_rad_s)) > self._profile.modes.tumbling_deg_s
+        self._fast_cycles = self._fast_cycles + 1 if fast else 0
+        if self._fast_cycles >= _TUMBLING_CYCLES:
+            yield Reason.TUMBLING
+        if estimate.fix and self.mode != Mode.DETUMBLE:
+            self._orbits_aligning += self._profile.cycle.period_s / estimate.fix.path.orbit.period_s
+        if self._orbits_aligning >= self._profile.bias.promote_after_orbits:
+            yield Reason.ORBITS_DONE
+
+
+def _why_beyond_authority(estimate: Estimate, reason: Reason) -> str:
+    if reason == Reason.OVERPOWERED and estimate.attitude:
+        dipole = ", ".join(f"{part:.2g}" for part in estimate.attitude.residual_dipole_Am2)
+        return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
+    return "the target could not be captured in the time allowed"

@@ -4,36 +4,71 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flight.control.bias import BiasLaw, Kick, PolarLaw
+from flight.control.damp import DampLaw
 from flight.control.detumble import detumble_law
 from flight.control.law import Law, Setting
+from flight.control.point import PointLaw
+from flight.control.steered_bias import SteeredBias
 from flight.vocabulary import Mode, Reason
+
+
+def _mode_2(setting: Setting) -> Law:
+    return BiasLaw(setting) if setting.profile.bias.law == "published" else SteeredBias(setting, mode_2=True)
+
+
+def _mode_3(setting: Setting) -> Law:
+    return (
+        PolarLaw(setting) if setting.profile.bias.law == "published" else SteeredBias(setting, mode_2=False)
+    )
+
 
 LAWS: dict[Mode, Callable[[Setting], Law]] = {
     Mode.OFF: Law,
     Mode.DETUMBLE: detumble_law,
-    Mode.BIAS: BiasLaw,
-    Mode.POLAR: PolarLaw,
+    Mode.BIAS: _mode_2,
+    Mode.POLAR: _mode_3,
     Mode.KICK: Kick,
+    Mode.POINT: PointLaw,
+    Mode.DAMP: DampLaw,
 }
 
 
 class Transition(NamedTuple):
-    plans: str
-    source: Mode
-    reason: Reason
+    plans: set[str]
+    sources: set[Mode]
+    reasons: list[Reason]  # All must hold. The first is the one reported.
     destination: Mode
 
 
 # The first row that applies wins. None applies while the ground holds a mode.
-# fmt: off
-TRANSITIONS = (
-    #          plans        from           when                to
-    Transition("published", Mode.DETUMBLE, Reason.DETUMBLED,   Mode.BIAS),
-    Transition("published", Mode.BIAS,     Reason.TUMBLING,    Mode.DETUMBLE),
-    Transition("published", Mode.BIAS,     Reason.ORBITS_DONE, Mode.POLAR),
-    Transition("published", Mode.POLAR,    Reason.TUMBLING,    Mode.DETUMBLE),
-    Transition("published", Mode.POLAR,    Reason.REVERSED,    Mode.KICK),
-    Transition("published", Mode.POLAR,    Reason.RETROGRADE,  Mode.KICK),
-    Transition("published", Mode.KICK,     Reason.KICKED,      Mode.BIAS),
-)
-# fmt: on
+_TABLE = """
+    plans                    | from                  | when                 | to
+    assisted point published | bias polar point damp | tumbling             | detumble
+    assisted point           | detumble              | detumbled            | point
+    published                | detumble              | detumbled            | bias
+    assisted point           | bias polar            | attitude_unknown     | point
+    assisted point           | bias polar            | wrong_lock           | point
+    assisted point           | bias polar            | drifting             | point
+    assisted point published | bias                  | orbits_done          | polar
+    assisted point published | polar                 | reversed             | kick
+    assisted point published | polar                 | retrograde           | kick
+    assisted point published | kick                  | kicked               | bias
+    assisted                 | point                 | captured orbits_done | polar
+    assisted                 | point                 | captured             | bias
+    assisted point published | point                 | overpowered          | damp
+    assisted point published | point                 | not_captured         | damp
+    assisted point published | damp                  | retry                | point
+"""
+
+
+def _row(line: str) -> Transition:
+    plans, sources, reasons, (destination,) = (cell.split() for cell in line.split("|"))
+    return Transition(
+        set(plans),
+        {Mode[name.upper()] for name in sources},
+        [Reason[name.upper()] for name in reasons],
+        Mode[destination.upper()],
+    )
+
+
+TRANSITIONS = [_row(line) for line in _TABLE.strip().splitlines()[1:]]

@@ -1,15 +1,13 @@
 """A run's figures, from truth. docs/simulator.md defines them."""
 
-import math
-
 import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from astro.rotations import from_euler_deg, to_matrix
 from astro.vectors import Array
 from flight.link.telemetry import Housekeeping
 from flight.vocabulary import Mode
+from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 
 DETUMBLED_DEG_S = 0.5
@@ -33,7 +31,8 @@ class Summary(Struct, kw_only=True):
     aligned_orbits: float | None
     hold_error_deg: float | None
     hold_power_mw: float
-    knowledge_error_deg: float | None = None
+    knowledge_error_deg: float | None
+    knowledge_within_3_sigma: float | None
     flips: int
     spinup_hours: float | None = None
     realtime_factor: float
@@ -50,6 +49,7 @@ def summarise(record: RunRecord) -> Summary:
     exits = np.flatnonzero((modes[:-1] == Mode.DETUMBLE) & (modes[1:] != Mode.DETUMBLE)) + 1
     hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
     step_s = np.diff(truth.t_s)
+    knowledge_error_deg, within_3_sigma = _knowledge_figures(record, truth.t_s[hold])
     return Summary(
         profile=record.scenario.profile.name,
         seed=record.scenario.seed,
@@ -67,6 +67,8 @@ def summarise(record: RunRecord) -> Summary:
         hold_power_mw=float(
             1e3 * (truth.energy_j[-1] - truth.energy_j[hold]) / (truth.t_s[-1] - truth.t_s[hold])
         ),
+        knowledge_error_deg=knowledge_error_deg,
+        knowledge_within_3_sigma=within_3_sigma,
         flips=int(truth.flips[-1]),
         realtime_factor=float(truth.t_s[-1] / record.wall_s),
         warnings=record.warnings,
@@ -89,19 +91,11 @@ def modes_at(record: RunRecord, t_s: Array) -> NDArray[np.uint8]:
     return modes
 
 
-def body_axes_eci(attitude: Array) -> Array:
-    """For each quaternion, a matrix whose columns are the body axes."""
-    x, y, z, w = attitude.T
-    return np.moveaxis(np.array(to_matrix((x, y, z, w))), 2, 0)
-
-
-def pointing_error_deg(record: RunRecord) -> Array:
-    truth = record.truth
-    zenith = truth.position_m / np.linalg.norm(truth.position_m, axis=1, keepdims=True)
-    normal = np.cross(zenith, truth.velocity_m_s)
-    normal /= np.linalg.norm(normal, axis=1, keepdims=True)
-    target = np.array(to_matrix(from_euler_deg(record.scenario.profile.flight.modes.target_deg)))
-    target_axes = np.stack([zenith, np.cross(normal, zenith), normal], axis=2) @ target
-    cosines = np.einsum("nij,nij->nj", target_axes, body_axes_eci(truth.attitude))
-    error_deg: Array = np.arccos(np.clip(cosines.min(axis=1), -1, 1)) * 180 / math.pi
-    return error_deg
+def _knowledge_figures(record: RunRecord, hold_from_s: float) -> tuple[float | None, float | None]:
+    known = knowledge(record)
+    if known is None:
+        return None, None
+    running = np.isfinite(known.error_deg).all(axis=1)
+    inside = (np.abs(known.error_deg) <= known.three_sigma_deg)[running].all(axis=1)
+    held_deg = np.linalg.norm(known.error_deg[running & (known.t_s >= hold_from_s)], axis=1)
+    return float(held_deg.max()) if len(held_deg) else None, float(inside.mean())

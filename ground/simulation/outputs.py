@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
-from flight.link.telemetry import EventReport, Housekeeping
+from flight.link.telemetry import AttitudeReport, EventReport, Housekeeping
 from flight.vocabulary import Mode, Named, Window
 from ground.csv_files import write_csv
 from ground.report import RunView, Span, write_run_report
-from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at, pointing_error_deg
+from ground.simulation.errors import knowledge, pointing_error_deg
+from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at
 from ground.simulation.run import RunRecord
 from ground.telemetry_log import Columns
 
@@ -20,7 +21,10 @@ from ground.telemetry_log import Columns
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
     (folder / "summary.json").write_bytes(msgspec.json.format(msgspec.json.encode(summary)) + b"\n")
     write_csv(folder / "truth.csv", _truth_columns(record))
-    write_csv(folder / "telemetry.csv", record.telemetry.table(Housekeeping))
+    write_csv(
+        folder / "telemetry.csv",
+        record.telemetry.table(Housekeeping) | record.telemetry.table(AttitudeReport),
+    )
     events = [
         (report.t_s, report.event.label, report.text) for report in record.telemetry.messages(EventReport)
     ]
@@ -56,6 +60,7 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ),
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
         ("Hold power", _amount(summary.hold_power_mw, "mW")),
+        ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
         ("Flips", str(summary.flips)),
         ("Final mode", summary.final_mode),
         ("Time in mode", shares),
@@ -106,6 +111,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         modes=_spans(reported["t_s"], reported["mode"], Mode, truth.t_s[-1]),
         windows=[span for span in windows if span.label != Window.NONE.label],
         events=events,
+        knowledge=knowledge(record),
     )
 
 

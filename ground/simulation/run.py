@@ -10,6 +10,7 @@ from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
 from flight.program import FlightProgram
+from ground.budget import feasibility_warnings
 from ground.telemetry_log import TelemetryLog
 from mission.profile import Profile
 from sim_hal.spacecraft import SimulatedSpacecraft
@@ -66,7 +67,7 @@ class Simulation:
             coverage_warning(self.start_utc_s),
             elements and staleness_warning(elements, self.start_utc_s),
         ]
-        self.warnings = [warning for warning in warnings if warning]
+        self.warnings = [warning for warning in warnings if warning] + feasibility_warnings(profile)
 
         self.telemetry = TelemetryLog()
         self.spacecraft.radio.listeners.append(self.telemetry.feed)

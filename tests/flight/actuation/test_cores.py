@@ -31,7 +31,7 @@ class Bank:
 def booted(*settings):
     bank = Bank()
     allocator = CoreAllocator(bank, load_profile("arc", settings).flight)
-    while allocator.own_field_T is None:
+    while allocator.own_field is None:
         allocator.realise(Demand((1.0, 1.0, 1.0), LARGE))
     return allocator, bank
 

@@ -1,0 +1,47 @@
+"""Where pointing cannot work: keep the rate low for very few flips, and keep watching."""
+
+import math
+
+from astro.vectors import Vec3, cross, scale, times, unit
+from flight.actuation.demand import Demand
+from flight.control.law import Law, Setting
+from flight.estimation.estimate import Estimate
+from flight.vocabulary import CoreGroup, Reason
+from mission.flight_profile import FlightProfile
+
+_HYSTERESIS = 0.9
+
+
+def gentle_damping(
+    estimate: Estimate, profile: FlightProfile, authority_Am2: Vec3, cores: CoreGroup
+) -> Demand:
+    """The cross-product law on the magnetometer alone, with a dead band as wide as the field's own turning."""
+    per_rate = cross(estimate.slow_rate_rad_s, unit(estimate.motion.field_body_T))
+    levels = scale(per_rate, 1 / math.radians(profile.point.gentle_deg_s))
+    return Demand(times(levels, authority_Am2), cores, _HYSTERESIS)
+
+
+def overpowered(estimate: Estimate, authority_Am2: Vec3) -> bool:
+    """The residual dipole is surely more than the actuators can cancel."""
+    attitude = estimate.attitude
+    if attitude is None or not attitude.settled:
+        return False
+    doubt = 3 * attitude.dipole_sigma_Am2
+    return any(
+        0 < most < abs(residual) - doubt
+        for residual, most in zip(attitude.residual_dipole_Am2, authority_Am2, strict=True)
+    )
+
+
+class DampLaw(Law):
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        self._hopeful_s = 0.0
+
+    def assess(self, estimate: Estimate) -> list[Reason]:
+        hopeless = overpowered(estimate, self.authority_Am2)
+        self._hopeful_s = 0.0 if hopeless else self._hopeful_s + self.profile.cycle.period_s
+        return [Reason.RETRY] if self._hopeful_s >= self.profile.point.retry_s else []
+
+    def demand(self, estimate: Estimate) -> Demand:
+        return gentle_damping(estimate, self.profile, self.authority_Am2, self.cores)

@@ -1,0 +1,81 @@
+"""What the laws that steer by the filter have in common."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.rotations import Quat, conjugate, multiply, rotate, to_rotation_vector
+from astro.vectors import Array, Vec3, add_scaled, norm
+from flight.actuation.demand import Demand
+from flight.control.damp import gentle_damping
+from flight.control.gain_schedule import Gains
+from flight.control.law import Law, Setting
+from flight.control.target import target_of
+from flight.estimation.estimate import Attitude, Estimate
+from flight.vocabulary import CoreGroup, Reason
+
+
+class Guidance(NamedTuple):
+    """How the body stands relative to its target. Vectors are in the target's axes."""
+
+    attitude: Attitude
+    body_to_target: Quat
+    turn_rad: Vec3
+    rate_rad_s: Vec3
+    gains: Gains | None  # None while they are being computed.
+
+    @property
+    def error_deg(self) -> float:
+        return math.degrees(norm(self.turn_rad))
+
+    def from_lean(self, gains: Gains) -> tuple[Array, Array]:
+        """The error and rate that best ride out the disturbances, and how far the body is from them."""
+        lean = np.dot(gains.lean, gains.disturbances(self.attitude))
+        return lean, (*self.turn_rad, *self.rate_rad_s) - lean
+
+    def forecast_deg(self) -> float:
+        """The error that the coming quarter orbit would add to the lean, even if `point` flew it."""
+        if self.gains is None:
+            return 0.0
+        _, departure = self.from_lean(self.gains)
+        return math.sqrt(max(0.0, np.dot(departure, np.dot(self.gains.forecast, departure))))
+
+
+class GuidedLaw(Law):
+    """Damps gently until the filter has settled."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        # Gains are tuned for the verniers. Stronger cores make the same motion this much faster.
+        self.vigour = math.sqrt(sum(self.authority_Am2) / sum(setting.authority_Am2(CoreGroup.VERNIER)))
+        self._guidance: Guidance | None = None
+
+    def assess(self, estimate: Estimate) -> list[Reason]:
+        self._guidance = self._guide(estimate)
+        return self.judge(estimate, self._guidance)
+
+    def demand(self, estimate: Estimate) -> Demand:
+        if self._guidance is None:
+            return gentle_damping(estimate, self.profile, self.authority_Am2, self.cores)
+        return self.steer(estimate, self._guidance)
+
+    def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
+        raise NotImplementedError
+
+    def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
+        raise NotImplementedError
+
+    def _guide(self, estimate: Estimate) -> Guidance | None:
+        attitude, fix = estimate.attitude, estimate.fix
+        if fix is None:
+            return None
+        gains = self.setting.planner.gains(estimate.time_s, fix.path, self.authority_Am2, self.vigour)
+        if attitude is None or not attitude.settled:
+            return None
+        target = target_of(self.profile.modes.target_deg)
+        body_to_target = multiply(
+            conjugate(multiply(fix.orbit_to_eci, target.body_to_orbit)), attitude.body_to_eci
+        )
+        rate = add_scaled(rotate(body_to_target, attitude.rate_rad_s), target.normal, -fix.orbit_rate_rad_s)
+        return Guidance(attitude, body_to_target, to_rotation_vector(body_to_target), rate, gains)

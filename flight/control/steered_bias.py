@@ -1,0 +1,59 @@
+"""Modes 2 and 3 on the filter.
+
+The windows and the cross-product damping are Mentch's. The bias no longer assumes that the field lies along
+an axis: it pulls towards a reference, hardest in the windows. That reference is the target plus the small lean
+with which the body best rides out the known disturbances.
+"""
+
+import numpy as np
+
+from astro.rotations import unrotate
+from astro.vectors import ZERO, add, add_scaled, sub, vec3
+from flight.actuation.demand import Demand
+from flight.control.bias import window_at
+from flight.control.cross_product import damping_dipole
+from flight.control.guidance import Guidance, GuidedLaw
+from flight.control.law import Setting
+from flight.control.point import optimal_demand
+from flight.estimation.estimate import Estimate
+from flight.vocabulary import Reason, Window
+
+_WRONG_LOCK_DEG = 90.0
+
+
+class SteeredBias(GuidedLaw):
+    def __init__(self, setting: Setting, mode_2: bool) -> None:
+        super().__init__(setting)
+        self._mode_2 = mode_2
+
+    def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
+        tuning = self.profile.bias
+        self.window = window_at(estimate.fix, tuning, self._mode_2) if estimate.fix else Window.NONE
+        if guidance is None:
+            return [Reason.ATTITUDE_UNKNOWN]
+        if guidance.error_deg > _WRONG_LOCK_DEG:
+            return [Reason.WRONG_LOCK]
+        drifting = (
+            guidance.error_deg > tuning.drifting_deg or guidance.forecast_deg() > tuning.drifting_forecast_deg
+        )
+        return [Reason.DRIFTING] if drifting else []
+
+    def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
+        if self.vigour > 1:  # The cross-product law cannot hold lock in steps as coarse as the large cores'.
+            return optimal_demand(self, estimate, guidance)
+        attitude, body_to_target, turn, rate, gains = guidance
+        tuning, leaning = self.profile.bias, ZERO
+        if gains:
+            lean, departure = guidance.from_lean(gains)
+            turn, rate = vec3(departure[:3]), vec3(departure[3:])
+            leaning = vec3(-np.dot(gains.feedback, (*lean, *gains.disturbances(attitude))))
+        # Damping about a wish to turn back is the compass needle's spring and its friction in one.
+        rate_error = add_scaled(rate, turn, tuning.window_pull_per_s if self.window else tuning.pull_per_s)
+        damping = damping_dipole(
+            unrotate(body_to_target, rate_error),
+            estimate.motion.field_body_T,
+            (tuning.damping_per_s,) * 3,
+            self.profile.spacecraft.inertia_kg_m2,
+        )
+        dipole = sub(add(unrotate(body_to_target, leaning), damping), attitude.residual_dipole_Am2)
+        return Demand(dipole, self.cores, tuning.hysteresis, tuning.carry)

@@ -1,0 +1,65 @@
+"""The estimate stage: from one window's observation to everything that the laws may use."""
+
+import math
+
+from astro.vectors import Vec3, angle_between, cross, norm, scale, sub
+from flight.actuation.demand import DipoleHistory
+from flight.estimation.estimate import Estimate
+from flight.estimation.field_rate import FieldMotion, fit_field_motion
+from flight.estimation.navigator import Navigator
+from flight.estimation.tracker import AttitudeTracker
+from flight.link.events import Announce
+from flight.sensing import Observation
+from mission.flight_profile import FlightProfile
+
+_TOO_FAST_CYCLES = 3
+_STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the noise.
+
+
+class Estimator:
+    def __init__(
+        self, profile: FlightProfile, navigator: Navigator, history: DipoleHistory, announce: Announce
+    ) -> None:
+        self._profile, self._navigator, self._history = profile, navigator, history
+        self.tracker = AttitudeTracker(profile, announce)
+        self._previous: tuple[Observation, FieldMotion] | None = None
+        self._frame = navigator.frame
+        self._fast_cycles = _TOO_FAST_CYCLES
+
+    def estimate(self, seen: Observation, wants_attitude: bool) -> Estimate | None:
+        """None if the window gave no usable field."""
+        profile = self._profile
+        if seen.samples_T is None:
+            return None
+        noise_T = profile.sensors.magnetometer_noise_nT / 1e9
+        motion = fit_field_motion(seen.samples_T, profile.cycle.sample_period_s, noise_T)
+        if motion is None:
+            return None
+        previous, self._previous = self._previous, (seen, motion)
+        slow_rate = _slow_rate(previous, seen, motion)
+        stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
+
+        fix = self._navigator.locate(seen.time_s, norm(motion.field_body_T))
+        fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s
+        self._fast_cycles = self._fast_cycles + 1 if fast else 0
+        trackable = wants_attitude and self._fast_cycles < _TOO_FAST_CYCLES
+        if not trackable or self._frame != self._navigator.frame:
+            self.tracker.stop()
+        self._frame = self._navigator.frame
+        attitude = self.tracker.track(seen, motion, fix, stretches) if trackable and fix else None
+        return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude)
+
+
+def _slow_rate(
+    previous: tuple[Observation, FieldMotion] | None, seen: Observation, motion: FieldMotion
+) -> Vec3:
+    """Between windows is ten times as precise, unless the actuators' field changed or the turn could alias."""
+    within_window = motion.rate_across_rad_s
+    if previous is None:
+        return within_window
+    before, elapsed_s = previous[1].field_body_T, seen.time_s - previous[0].time_s
+    disturbed = norm(sub(seen.own_field_T, previous[0].own_field_T)) > _STEADY_OWN_FIELD_T
+    axis = cross(motion.field_body_T, before)
+    if disturbed or norm(within_window) * elapsed_s > 1 or not norm(axis):
+        return within_window
+    return scale(axis, angle_between(before, motion.field_body_T) / (norm(axis) * elapsed_s))

@@ -1,0 +1,67 @@
+"""The flight software's own model of how the body moves."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.rotations import Quat, from_rotation_vector, multiply, normalised, unrotate
+from astro.vectors import Array, Vec3, add, add_scaled, apply, cross, mat3, norm, scale, skew, sub
+from mission.spacecraft import Spacecraft
+
+_LARGEST_TURN_RAD = 0.05
+_MOST_STEPS = 20
+
+
+class Loads(NamedTuple):
+    """What acts on the body over a step."""
+
+    field_eci_T: Vec3
+    zenith_eci: Vec3
+    orbit_rate_rad_s: float
+    dipole_Am2: Vec3
+    torque_Nm: Vec3
+
+
+def sun_push(sun_body: Vec3, sunlit: float) -> Vec3:
+    """The force of sunlight on a cube, over its value face on. A lever crossed with this gives the torque."""
+    return scale(sun_body, -sunlit * sum(map(abs, sun_body)))
+
+
+class RigidBody:
+    def __init__(self, spacecraft: Spacecraft) -> None:
+        self.inertia = np.array(spacecraft.inertia_tensor())
+        self.inverse = np.linalg.inv(self.inertia)
+        self._inertia, self._inverse = mat3(self.inertia), mat3(self.inverse)
+
+    def torque_Nm(self, attitude: Quat, rate_rad_s: Vec3, loads: Loads) -> Vec3:
+        """The right-hand side of Euler's equations, with gravity gradient."""
+        zenith = unrotate(attitude, loads.zenith_eci)
+        torque = add(cross(loads.dipole_Am2, unrotate(attitude, loads.field_eci_T)), loads.torque_Nm)
+        torque = add_scaled(
+            torque, cross(zenith, apply(self._inertia, zenith)), 3 * loads.orbit_rate_rad_s**2
+        )
+        return sub(torque, cross(rate_rad_s, apply(self._inertia, rate_rad_s)))
+
+    def advanced(self, attitude: Quat, rate: Vec3, loads: Loads, duration_s: float) -> tuple[Quat, Vec3]:
+        """By the midpoint rule."""
+        steps = min(_MOST_STEPS, 1 + math.floor(norm(rate) * duration_s / _LARGEST_TURN_RAD))
+        step_s = duration_s / steps
+        for _ in range(steps):
+            halfway = multiply(attitude, from_rotation_vector(scale(rate, step_s / 2)))
+            change = scale(apply(self._inverse, self.torque_Nm(halfway, rate, loads)), step_s)
+            attitude = multiply(attitude, from_rotation_vector(scale(add_scaled(rate, change, 0.5), step_s)))
+            rate = add(rate, change)
+        return normalised(attitude), rate
+
+    def coupling(self, vector: Vec3) -> Array:
+        """The derivative of `v x I v` by `v`: both the gyroscopic and the gravity-gradient torque have that form."""
+        derivative: Array = np.dot(skew(vector), self.inertia) - skew(apply(self._inertia, vector))
+        return derivative
+
+    def gravity_stiffness(self, zenith_body: Vec3, orbit_rate_rad_s: float) -> Array:
+        """The derivative of gravity-gradient torque by a small turn of the body."""
+        stiffness: Array = np.dot(
+            self.coupling(zenith_body), skew(scale(zenith_body, 3 * orbit_rate_rad_s**2))
+        )
+        return stiffness

@@ -1,0 +1,151 @@
+"""Starts the attitude filter, watches it, and restarts it when it has gone wrong."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply, unrotate
+from astro.vectors import Array, Vec3, angle_between, cross, norm, scale, unit, vec3
+from flight.actuation.demand import Stretch
+from flight.estimation.attitude_filter import BIAS, DIPOLE, RATE, SUN_LEVER, TORQUE, AttitudeFilter
+from flight.estimation.ephemeris import OrbitFix
+from flight.estimation.estimate import Attitude
+from flight.estimation.field_rate import FieldMotion
+from flight.estimation.light import NO_EARTHSHINE, sun_direction
+from flight.estimation.two_vector import Sighting, two_vector_attitude
+from flight.link.events import Announce, Event
+from flight.sensing import Observation
+from mission.flight_profile import FlightProfile
+
+_FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5
+_ACROSS_RATE_SIGMA_RAD_S, _ALONG_RATE_SIGMA_RAD_S = 0.003, 0.006
+_BLIND_SEARCH_S, _RESEEDED_RATE_SIGMA_RAD_S = 4000.0, 2e-4
+_LONGEST_GAP_S = 600.0
+_SETTLING_UPDATES = 20
+_MISFIT_UPDATES = 20  # The memory of the running misfit.
+_WORST_MISFIT = 30.0  # One wild reading must not count for more than this.
+_SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12
+_GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
+
+
+class AttitudeTracker:
+    def __init__(self, profile: FlightProfile, announce: Announce) -> None:
+        self._profile, self._announce = profile, announce
+        self._filter: AttitudeFilter | None = None
+        self._updates = self._sun_disagreements = 0
+        self._misfit = self._started_s = 0.0
+        self._blind = False
+        self.restarts = 0
+        self.sun_body: Vec3 | None = None
+
+    def stop(self) -> None:
+        self._filter = None
+
+    def track(
+        self, seen: Observation, motion: FieldMotion, fix: OrbitFix, stretches: Sequence[Stretch]
+    ) -> Attitude | None:
+        tracked = self._filter
+        if tracked is None or not 0 < seen.time_s - tracked.time_s < _LONGEST_GAP_S:
+            self._start(seen, motion, fix)
+            return None
+        self._filter = None  # A filter that raises part-way is not to be trusted again.
+        tracked.predict(seen.time_s, fix, stretches)
+        misfit = tracked.update(motion.field_body_T, seen.field_sigma_T, seen.light_suns, seen.gyro_rad_s)
+        self._updates += 1
+        self._misfit += (min(misfit, _WORST_MISFIT) - self._misfit) / _MISFIT_UPDATES
+        if cause := self._divergence(tracked, seen, fix):
+            self.restarts += 1
+            self._announce(Event.FILTER_RESTARTED, cause)
+            self._start(seen, motion, fix)
+            return None
+
+        sigma = tracked.attitude_sigma_rad
+        certain = math.degrees(3 * max(sigma)) < self._profile.filter.settled_deg
+        lost = self._blind or (not certain and self._updates > _SETTLING_UPDATES)
+        if lost and self._two_vector_fix(motion, fix):
+            self._start(seen, motion, fix)
+            return None
+        self._filter = tracked
+        if self._blind and certain and seen.time_s - self._started_s > _BLIND_SEARCH_S:
+            # What it learnt of the constants while its attitude was far out is wrong, and held too firmly.
+            spread = np.diag([_FIELD_SIGMA_RAD**2 * 4] * 3 + [_RESEEDED_RATE_SIGMA_RAD_S**2] * 3)
+            rate = vec3(tracked.state[RATE])
+            self._filter = AttitudeFilter(self._profile, seen.time_s, fix, tracked.attitude, rate, spread)
+            self._blind = False
+        state = tracked.state.tolist()
+        return Attitude(
+            tracked.attitude,
+            vec3(state[RATE]),
+            sigma,
+            vec3(state[DIPOLE]),
+            math.sqrt(tracked.covariance.diagonal()[DIPOLE].max()),
+            vec3(state[TORQUE]),
+            vec3(state[SUN_LEVER]),
+            vec3(state[BIAS]),
+            settled=certain and self._updates >= _SETTLING_UPDATES,
+        )
+
+    def _divergence(self, tracked: AttitudeFilter, seen: Observation, fix: OrbitFix) -> str | None:
+        if not (math.isfinite(tracked.state.sum()) and tracked.covariance.diagonal().min() >= 0):
+            return "its numbers are no longer valid"
+        if self._misfit > self._profile.filter.restart_misfit:
+            return "the field does not fit"
+        self.sun_body = None
+        if seen.light_suns and fix.sunlit > 0.999:
+            sun, _, shine = tracked.expected_faces()
+            albedo = tracked.albedo
+            self.sun_body = sun_direction(
+                seen.light_suns, NO_EARTHSHINE if self._blind else [albedo * f for f in shine]
+            )
+            if self.sun_body:
+                disagrees = angle_between(sun, self.sun_body) > _SUN_DISAGREES_RAD
+                self._sun_disagreements = self._sun_disagreements + 1 if disagrees else 0
+        return (
+            "the Sun is not where it should be" if self._sun_disagreements >= _SUN_DISAGREES_UPDATES else None
+        )
+
+    def _start(self, seen: Observation, motion: FieldMotion, fix: OrbitFix) -> None:
+        self.sun_body = sun_direction(seen.light_suns) if seen.light_suns else None
+        attitude = self._two_vector_fix(motion, fix)
+        self._blind = attitude is None
+        along = unit(motion.field_body_T)
+        about_field_rad = _BLIND_SIGMA_RAD
+        if attitude is None:
+            on_target = multiply(fix.orbit_to_eci, from_euler_deg(self._profile.modes.target_deg))
+            expected = unit(unrotate(on_target, fix.field_eci_T))
+            attitude = multiply(
+                on_target, _field_only_fix(along, expected, self.restarts * _GOLDEN_ANGLE_RAD)
+            )
+        else:
+            leverage = norm(cross(along, unrotate(attitude, fix.sun_eci)))
+            about_field_rad = _SUN_SIGMA_RAD / max(leverage, 0.2)
+        spread = np.zeros((6, 6))
+        spread[:3, :3] = _cigar(along, about_field_rad, _FIELD_SIGMA_RAD)
+        spread[3:, 3:] = _cigar(along, _ALONG_RATE_SIGMA_RAD_S, _ACROSS_RATE_SIGMA_RAD_S)
+        self._filter = AttitudeFilter(
+            self._profile, seen.time_s, fix, attitude, motion.rate_across_rad_s, spread
+        )
+        self._updates, self._sun_disagreements, self._misfit, self._started_s = 0, 0, 1.0, seen.time_s
+
+    def _two_vector_fix(self, motion: FieldMotion, fix: OrbitFix) -> Quat | None:
+        if self.sun_body is None or fix.sunlit < 0.999:
+            return None
+        return two_vector_attitude(
+            self._profile.filter.two_vector,
+            Sighting(motion.field_body_T, fix.field_eci_T, _FIELD_SIGMA_RAD**-2),
+            Sighting(self.sun_body, fix.sun_eci, _SUN_SIGMA_RAD**-2),
+        )
+
+
+def _field_only_fix(field_body: Vec3, expected: Vec3, guess_rad: float) -> Quat:
+    """The field leaves a turn about itself open. The first guess is nearest the target; restarts try others."""
+    axis = cross(field_body, expected)
+    if norm(axis) < 1e-9:
+        axis = cross(field_body, (1.0, 0.0, 0.0) if abs(field_body[0]) < 0.7 else (0.0, 1.0, 0.0))
+    on_to_field = from_rotation_vector(scale(unit(axis), angle_between(field_body, expected)))
+    return multiply(on_to_field, from_rotation_vector(scale(field_body, guess_rad)))
+
+
+def _cigar(direction: Vec3, along_sigma: float, across_sigma: float) -> Array:
+    return across_sigma**2 * np.eye(3) + (along_sigma**2 - across_sigma**2) * np.outer(direction, direction)

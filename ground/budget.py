@@ -1,0 +1,82 @@
+"""A profile's disturbance torques against what its actuators can give."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from astro.atmosphere import DRAG_COEFFICIENT, relative_density
+from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
+from astro.vectors import Vec3, vec3
+from flight.actuation.ladder import Ladder
+from flight.control.target import target_of
+from flight.estimation.ephemeris import planned_rate_rad_s
+from flight.vocabulary import CoreGroup
+from mission.profile import Profile
+from mission.spacecraft import AXES
+
+_EQUATORIAL_FIELD_T = 2.94e-5
+_LEAST_INCLINATION_DEG = 25.0
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Torques are on target, at the equator, where the field is weakest."""
+
+    field_T: float
+    authority_Am2: Vec3  # Of the actuators that point.
+    unbalanced_Am2: Vec3  # What the cores give at rest.
+    disturbances_Nm: dict[str, float]
+
+    @property
+    def authority_Nm(self) -> float:
+        return min(self.authority_Am2) * self.field_T
+
+
+def budget_of(profile: Profile) -> Budget:
+    flight, truth = profile.flight, profile.sim
+    radius_m, rate = EARTH_RADIUS_M + flight.orbit.altitude_km * 1e3, planned_rate_rad_s(flight.orbit)
+    field_T = _EQUATORIAL_FIELD_T * (EARTH_RADIUS_M / radius_m) ** 3
+    ladders = [Ladder(CoreGroup.VERNIER, dipoles, {}) for dipoles in flight.lpmt.dipoles_by_axis()]
+    target, inertia = target_of(flight.modes.target_deg), np.array(flight.spacecraft.inertia_tensor())
+    gravity = 3 * np.cross(target.zenith, inertia @ target.zenith) - np.cross(
+        target.normal, inertia @ target.normal
+    )
+    areas_m2 = math.prod(truth.size_m) / np.array(truth.size_m)
+    density = truth.density_kg_m3 * float(relative_density(flight.orbit.altitude_km))
+    drag_N = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2 * float(areas_m2 @ np.abs(target.ram))
+    sunlight_N = SOLAR_PRESSURE_PA * float(np.linalg.norm(areas_m2)) * truth.solar_pressure
+    return Budget(
+        field_T,
+        authority_Am2=vec3([ladder.authority_Am2 for ladder in ladders]),
+        unbalanced_Am2=vec3([ladder.rest_Am2 for ladder in ladders]),
+        disturbances_Nm={
+            "residual dipole": truth.residual_dipole_Am2 * field_T,
+            "drag": drag_N * truth.mass_offset_mm / 1e3,
+            "solar pressure": sunlight_N * truth.mass_offset_mm / 1e3,
+            "gravity gradient": rate**2 * float(np.linalg.norm(gravity)),
+        },
+    )
+
+
+def feasibility_warnings(profile: Profile) -> list[str]:
+    """Reasons why this profile cannot point, whatever the software does."""
+    budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
+    warnings = []
+    for axis, most, rest in zip(AXES, budget.authority_Am2, budget.unbalanced_Am2, strict=True):
+        if most == 0:
+            warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
+        elif abs(rest) > most / 4:
+            warnings.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
+    total_Nm = sum(budget.disturbances_Nm.values())
+    if total_Nm > budget.authority_Nm > 0:
+        worst = max(budget.disturbances_Nm, key=budget.disturbances_Nm.__getitem__)
+        warnings.append(
+            f"disturbances of {total_Nm:.2g} N m, mostly {worst}, exceed the {budget.authority_Nm:.2g} N m that "
+            "the pointing actuators give. Expect it to detumble, but not to point."
+        )
+    if min(inclination_deg, 180 - inclination_deg) < _LEAST_INCLINATION_DEG:
+        warnings.append(
+            f"at {inclination_deg:g} degrees the field barely turns, so one axis is barely controlled."
+        )
+    return warnings

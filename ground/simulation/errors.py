@@ -1,0 +1,58 @@
+"""How far the truth is from the target, and from what the flight software believes."""
+
+import numpy as np
+
+from astro.orbit import orbit_axes
+from astro.rotations import from_euler_deg, to_matrix
+from astro.vectors import Array
+from flight.link.telemetry import AttitudeReport
+from ground.report import Knowledge
+from ground.simulation.run import RunRecord
+
+
+def pointing_error_deg(record: RunRecord) -> Array:
+    target = np.array(to_matrix(from_euler_deg(record.scenario.profile.flight.modes.target_deg)))
+    cosines = np.einsum("ij,nij->nj", target, _body_in_orbit_frame(record))
+    return np.asarray(np.degrees(np.arccos(np.clip(cosines.min(axis=1), -1, 1))))
+
+
+def knowledge(record: RunRecord) -> Knowledge | None:
+    """The turn from the estimate to the truth, about body axes. None if the filter never ran.
+
+    Both are taken relative to the orbit frame, so an error in position counts too.
+    """
+    reported, truth = record.telemetry.fields(AttitudeReport), record.truth
+    t_s = reported["t_s"] - np.nan_to_num(reported["age_s"])
+    if np.isnan(reported["age_s"]).all():
+        return None
+    # Truth is logged less often than at the estimates' own times. The relative rate bridges the gap.
+    row = np.clip(np.rint(t_s / truth.t_s[1]).astype(int), 0, len(truth.t_s) - 1)
+    true_axes, position, velocity = (
+        _body_in_orbit_frame(record)[row],
+        truth.position_m[row],
+        truth.velocity_m_s[row],
+    )
+    orbit_rate = np.linalg.norm(np.cross(position, velocity), axis=1) / np.sum(position**2, axis=1)
+    turn = (truth.rate_rad_s[row] - orbit_rate[:, None] * true_axes[:, 2]) * (t_s - truth.t_s[row])[:, None]
+    angle = np.linalg.norm(turn, axis=1, keepdims=True)
+    bridge = _matrices(np.hstack([turn * np.sinc(angle / (2 * np.pi)) / 2, np.cos(angle / 2)]))
+    apart = _matrices(reported["body_to_orbit"].astype(float)).transpose(0, 2, 1) @ true_axes @ bridge
+    return Knowledge(t_s, np.degrees(_rotation_vectors(apart)), reported["three_sigma_deg"].astype(float))
+
+
+def _body_in_orbit_frame(record: RunRecord) -> Array:
+    truth = record.truth
+    return orbit_axes(truth.position_m, truth.velocity_m_s) @ _matrices(truth.attitude)
+
+
+def _matrices(quaternions: Array) -> Array:
+    x, y, z, w = quaternions.T
+    return np.moveaxis(np.array(to_matrix((x, y, z, w))), 2, 0)
+
+
+def _rotation_vectors(matrices: Array) -> Array:
+    twice_sine = (matrices - matrices.transpose(0, 2, 1))[:, (2, 0, 1), (1, 2, 0)]
+    length = np.linalg.norm(twice_sine, axis=1)
+    angle = np.arctan2(length, np.trace(matrices, axis1=1, axis2=2) - 1)
+    vectors: Array = twice_sine * (angle / np.maximum(length, 1e-300))[:, None]
+    return vectors

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy.spatial.transform import Rotation
+
+from flight.link.telemetry import EventReport, Housekeeping
+from flight.vocabulary import PositionSource
+from ground.simulation.errors import pointing_error_deg
+from ground.simulation.metrics import summarise
+
+ALIGNED = ("sim.start_aligned=true", "modes.start=point")
+
+
+def events(record, name):
+    return [report.text for report in record.telemetry.messages(EventReport) if report.event.label == name]
+
+
+def test_arc_captures_then_flies_modes_2_and_3(simulation):
+    record = simulation("arc", "bias.promote_after_orbits=5", seed=1, orbits=9).run()
+    summary, changes = summarise(record), events(record, "mode_changed")
+    assert changes[:3] == ["detumble: boot", "point: detumbled", "bias: captured"]
+    assert summary.mode_seconds["polar"] > 2000
+    assert summary.hold_error_deg < 5
+    assert summary.knowledge_error_deg < 2.5
+    assert summary.hold_power_mw < 0.15
+    assert not events(record, "task_failed")
+
+
+def test_it_points_at_any_target(simulation):
+    record = simulation("arc-point", "modes.target_deg=90,0,20", seed=2, orbits=7).run()
+    x_eci = Rotation.from_quat(record.truth.attitude[-1]).apply([1, 0, 0])
+    zenith = record.truth.position_m[-1] / np.linalg.norm(record.truth.position_m[-1])
+    assert x_eci @ zenith == pytest.approx(np.cos(np.radians(20)), abs=0.05)
+    assert pointing_error_deg(record)[-600:].max() < 8
+
+
+def test_a_wrong_lock_in_mode_3_is_recovered_and_handed_back(simulation):
+    run = simulation("arc", "sim.start_aligned=true", "modes.start=polar", seed=3, orbits=6)
+    world = run.spacecraft.world
+    world.set(
+        "attitude",
+        (Rotation.from_quat(world.read("attitude")) * Rotation.from_rotvec([0, 0, np.pi])).as_quat(),
+    )
+    record = run.run()
+    assert "polar: captured" in events(record, "mode_changed")
+    assert pointing_error_deg(record)[-600:].max() < 5
+
+
+def test_beyond_its_authority_it_says_so_and_stays_detumbled_cheaply(simulation):
+    record = simulation("arc-point", "sim.residual_dipole_Am2=1e-3", seed=1, orbits=7).run()
+    summary = summarise(record)
+    assert "residual dipole" in summary.warnings[0]
+    assert "residual dipole" in events(record, "beyond_authority")[0]
+    assert (summary.final_mode, summary.detumble_orbits < 1.5) == ("damp", True)
+    assert summary.hold_power_mw < 0.1
+
+
+def test_without_elements_it_finds_its_place_from_the_field(simulation):
+    record = simulation("arc-point", "sim.elements_loaded=false", seed=1, orbits=9).run()
+    reported = record.telemetry.fields(Housekeeping)
+    assert (reported["position_source"][10], reported["position_source"][-1]) == (0, PositionSource.AUTOMATIC)
+    position = record.truth.position_m[-600:]
+    latitude_deg = np.degrees(np.arcsin(position[:, 2] / np.linalg.norm(position, axis=1)))
+    np.testing.assert_allclose(reported["latitude_deg"][-600:], latitude_deg, atol=5)
+    assert pointing_error_deg(record)[-600:].max() < 12

@@ -1,0 +1,28 @@
+import pytest
+
+from ground.budget import budget_of, feasibility_warnings
+from mission.profile import built_in_names, load_profile
+
+
+@pytest.mark.parametrize("name", built_in_names())
+def test_the_built_in_profiles_can_work(name):
+    assert feasibility_warnings(load_profile(name)) == []
+
+
+def test_drag_by_hand():
+    drag_Nm = 0.5 * 2.2 * 1.5e-13 * 7558**2 * 0.1135 * 0.1 * 0.002
+    assert budget_of(load_profile("arc")).disturbances_Nm["drag"] == pytest.approx(drag_Nm, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("setting", "words"),
+    [
+        ("sim.residual_dipole_Am2=3e-4", "mostly residual dipole"),
+        ("orbit.altitude_km=300", "mostly drag"),
+        ("lpmt.y_Am2=[]", "no actuator along y"),
+        ("lpmt.z_Am2=[0.022, 0.021, 0.00011, 0.00011]", "z cores do not cancel"),
+        ("orbit.inclination_deg=175", "barely turns"),
+    ],
+)
+def test_a_profile_that_cannot_work_is_warned_of(setting, words):
+    assert words in feasibility_warnings(load_profile("arc", [setting]))[0]
