@@ -14,6 +14,9 @@ __all__ = ["main"]
 # Only the chosen command's module is imported, so `--help` is instant and the flight process stays lean.
 COMMANDS = {
     "sim": "fly the flight software against the physics model",
+    "send": "send a command to the satellite, or to a simulator that is listening",
+    "watch": "show live telemetry, and log it",
+    "xtce": "export the command and telemetry dictionary for Yamcs and its kin",
     "init": "write a commented profile for your own satellite",
     "orbit": "read a TLE or OMM file and propagate it",
     "field": "the IGRF-14 field at a date and place",

@@ -6,6 +6,7 @@ from pathlib import Path
 from acds.console_io import positive, whole
 from astro.element_files import load_elements
 from astro.timescales import parse_utc
+from ground.simulation.faults import fault_help, parse_fault
 from ground.simulation.run import Scenario
 from mission.profile import built_in_names, load_profile
 from userfiles import InputError
@@ -27,6 +28,14 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
     )
+    parser.add_argument(
+        "--fault",
+        action="append",
+        default=[],
+        metavar="NAME@SECONDS",
+        help="inject a fault; +DURATION ends it",
+    )
+    parser.epilog = f"faults:\n{fault_help()}"
 
 
 def scenario_from(arguments: argparse.Namespace) -> Scenario:
@@ -40,4 +49,5 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         hours=arguments.hours,
         elements=load_elements(arguments.orbit, arguments.sat, start_utc_s) if arguments.orbit else None,
         start_utc_s=start_utc_s,
+        faults=tuple(map(parse_fault, arguments.fault)),
     )

@@ -1,77 +1,87 @@
-"""The flight program: sense, estimate, choose the mode, compute a dipole, actuate, report."""
+"""The flight program: its tasks, and when in the cycle each runs."""
+
+import math
 
 from astro.elements import Elements
-from flight.actuation.cores import CoreAllocator
-from flight.actuation.demand import NEUTRAL, DipoleHistory
-from flight.estimation.estimate import Estimate
-from flight.estimation.estimator import Estimator
-from flight.estimation.navigator import Navigator
-from flight.link.downlink import Downlink
+from flight.commanding import Commanding
+from flight.cycle import ControlCycle
 from flight.link.events import Event
-from flight.modes.manager import ModeManager
-from flight.reporting import attitude_report, housekeeping
+from flight.reporting import attitude_report, housekeeping, record
+from flight.satellite import Satellite
 from flight.scheduler import Scheduler, Slot
-from flight.sensing import Observation, observe
+from flight.state.recorder import CAPACITY
+from flight.vocabulary import Fault
 from hal import Hardware
 from mission.flight_profile import FlightProfile
 
+__all__ = ["FlightProgram"]
+
+_FAILING_CYCLES_TO_RESET = 12
+
 
 class FlightProgram:
-    def __init__(self, profile: FlightProfile, hardware: Hardware, elements: Elements | None = None) -> None:
-        assert hardware.lpmt
-        self._profile, self._hardware = profile, hardware
-        self._downlink = Downlink(hardware.radio, hardware.clock)
-        announce = self._downlink.announce
-        announce(Event.BOOT, "")
+    """`key` authenticates commands. `elements` are those loaded before launch; newer uplinked ones win."""
+
+    def __init__(
+        self, profile: FlightProfile, hardware: Hardware, key: bytes, elements: Elements | None = None
+    ) -> None:
+        self.satellite = Satellite(profile, hardware, elements)
         self.scheduler = Scheduler(hardware.clock, self._task_failed)
-        self._actuators = CoreAllocator(hardware.lpmt, profile)
-        self._history = DipoleHistory()
-        self._navigator = Navigator(profile, hardware.clock, announce)
-        self._navigator.set_elements(elements)
-        self._estimator = Estimator(profile, self._navigator, self._history, announce)
-        self._modes = ModeManager(profile, self._actuators.authority_Am2, announce)
-        self._observation: Observation | None = None
-        self._estimate: Estimate | None = None
-        self._slots = (
-            Slot(0.0, "sense", self._sense, waits=True),
-            Slot(profile.cycle.window_s, "control", self._control),
-            Slot(profile.cycle.window_s, "report", self._report),
-            Slot(profile.cycle.window_s, "plan", self._plan),
-        )
+        self._cycle = ControlCycle(self.satellite)
+        self._commanding = Commanding(self.satellite, key)
+        self._failed = False
+        self._failing_cycles = 0
+        self._slots: list[Slot] = []
+        self._saved_for: object = None
+        self._lay_out_cycle()
+        self.satellite.on_parameters_changed.append(self._lay_out_cycle)
 
     def run_cycle(self) -> None:
-        self.scheduler.run_cycle(self._profile.cycle.period_s, self._slots)
-        self._hardware.watchdog.feed()
+        self._failed = False
+        self.scheduler.run_cycle(self.satellite.profile.cycle.period_s, self._slots)
+        self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
 
-    def _sense(self, start_s: float) -> None:
-        self._observation = self._estimate = None
-        self._actuators.quiet()
-        self._observation = observe(self._hardware, self._profile, start_s, self._actuators.own_field)
-
-    def _control(self, _: float) -> None:
-        demand = NEUTRAL
-        try:
-            if self._observation:
-                self._estimate = self._estimator.estimate(self._observation, self._modes.law.wants_attitude)
-            if self._estimate:
-                self._modes.update(self._estimate)
-                demand = self._modes.law.demand(self._estimate)
-        finally:
-            self._actuators.realise(demand)
-            self._history.note(self._hardware.clock.monotonic(), self._actuators.dipole_Am2)
+    def _lay_out_cycle(self) -> None:
+        timing, cycle = self.satellite.profile.cycle, self._cycle
+        window_s = timing.window_s
+        self._slots = [
+            Slot(0.0, "sense", cycle.sense, waits=True),
+            Slot(window_s, "check", cycle.check),
+            Slot(window_s, "control", cycle.control),
+            Slot(window_s, "report", self._report),
+            Slot(window_s, "plan", self._plan),
+            *(
+                Slot(window_s + second, "link", self._link)
+                for second in range(math.ceil(timing.period_s - window_s))
+            ),
+        ]
 
     def _report(self, time_s: float) -> None:
-        utc_s, estimate = self._hardware.clock.utc(), self._estimate
-        self._downlink.send(
-            housekeeping(
-                time_s, utc_s, estimate, self._modes, self._actuators, self._navigator, self.scheduler
-            )
-        )
-        self._downlink.send(attitude_report(time_s, estimate, self._estimator.tracker, self._profile))
+        satellite, seen, estimate = self.satellite, self._cycle.observation, self._cycle.estimate
+        if len(satellite.recorder) < CAPACITY:
+            satellite.recorder.add(record(time_s, satellite, seen, estimate))
+        if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:
+            satellite.downlink.send(housekeeping(time_s, satellite, seen, estimate, self.scheduler))
+            satellite.downlink.send(attitude_report(time_s, satellite, estimate))
 
     def _plan(self, now_s: float) -> None:
-        self._modes.planner.work(now_s)
-        self._navigator.work(now_s)
+        satellite = self.satellite
+        satellite.modes.planner.work(now_s)
+        satellite.recall_timing()
+        satellite.navigator.work(now_s)
+        worth_saving = (satellite.modes.mode, satellite.modes.hold, satellite.faults.bits)
+        satellite.keeper.changed |= worth_saving != self._saved_for
+        self._saved_for = worth_saving
+        satellite.keeper.save_if_due()
+
+    def _link(self, _: float) -> None:
+        if self._failing_cycles < _FAILING_CYCLES_TO_RESET:
+            self.satellite.hardware.watchdog.feed()
+        self._commanding.poll()
 
     def _task_failed(self, name: str, error: Exception) -> None:
-        self._downlink.announce(Event.TASK_FAILED, f"{name}: {type(error).__name__}: {error}")
+        details = f"{name}: {type(error).__name__}: {error}"
+        if not self._failed and not self._failing_cycles:
+            self.satellite.downlink.announce(Event.TASK_FAILED, details)
+        self._failed = True
+        self._cycle.symptoms[Fault.TASK_FAILED] = details

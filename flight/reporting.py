@@ -1,19 +1,16 @@
-"""Fills the periodic telemetry packets."""
+"""Fills the periodic telemetry packets and the recorder's records."""
 
 import math
 
 from astro.rotations import conjugate, largest_axis_angle, multiply
 from astro.vectors import scale
-from flight.actuation.cores import CoreAllocator
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
-from flight.estimation.navigator import Navigator
-from flight.estimation.tracker import AttitudeTracker
-from flight.link.telemetry import AttitudeReport, Housekeeping
-from flight.modes.manager import ModeManager
+from flight.link.telemetry import AttitudeReport, Housekeeping, Record
+from flight.satellite import Satellite
 from flight.scheduler import Scheduler
+from flight.sensing import Observation
 from flight.vocabulary import FilterState
-from mission.flight_profile import FlightProfile
 
 _NAN = math.nan
 _NAN_3, _NAN_4 = (_NAN, _NAN, _NAN), (_NAN, _NAN, _NAN, _NAN)
@@ -22,17 +19,16 @@ _DEGREES = math.degrees(1)
 
 def housekeeping(
     time_s: float,
-    utc_s: float | None,
+    satellite: Satellite,
+    seen: Observation | None,
     estimate: Estimate | None,
-    modes: ModeManager,
-    actuators: CoreAllocator,
-    navigator: Navigator,
     scheduler: Scheduler,
 ) -> Housekeeping:
+    modes, actuators, state = satellite.modes, satellite.actuators, satellite.keeper.state
     fix = estimate.fix if estimate else None
     return Housekeeping(
         t_s=time_s,
-        utc_s=_NAN if utc_s is None else utc_s,
+        utc_s=satellite.time.utc() or _NAN,
         mode=modes.mode,
         reason=modes.reason,
         hold=modes.hold,
@@ -43,17 +39,43 @@ def housekeeping(
         dipole_Am2=actuators.dipole_Am2,
         cores_positive=actuators.positive_bits,
         flips=actuators.flips,
-        position_source=navigator.source,
+        position_source=satellite.navigator.source,
         latitude_deg=fix.latitude_deg if fix else _NAN,
         orbit_phase_deg=fix.phase_deg if fix else _NAN,
         worst_cycle_ms=scheduler.worst_cycle_s * 1e3,
         overruns=scheduler.overruns,
+        faults=satellite.faults.bits,
+        cores_locked=actuators.locked_bits,
+        bus_V=_NAN if seen is None or seen.bus_V is None else seen.bus_V,
+        boots=state.boots,
+        session=satellite.session,
+        counter=state.counter,
+        rejected_frames=satellite.rejected_frames % 2**32,
+        queued=len(state.queue),
+        recorded=len(satellite.recorder),
     )
 
 
-def attitude_report(
-    time_s: float, estimate: Estimate | None, tracker: AttitudeTracker, profile: FlightProfile
-) -> AttitudeReport:
+def record(
+    time_s: float, satellite: Satellite, seen: Observation | None, estimate: Estimate | None
+) -> Record:
+    rate = estimate and (estimate.attitude.rate_rad_s if estimate.attitude else estimate.slow_rate_rad_s)
+    px, mx, py, my, pz, mz = seen.light_suns if seen and seen.light_suns else (_NAN,) * 6
+    return Record(
+        t_s=time_s,
+        place=len(satellite.recorder),
+        utc_s=satellite.time.utc() or _NAN,
+        mode=satellite.modes.mode,
+        field_nT=scale(estimate.motion.field_body_T, 1e9) if estimate else _NAN_3,
+        rate_deg_s=scale(rate, _DEGREES) if rate else _NAN_3,
+        dipole_Am2=satellite.actuators.dipole_Am2,
+        cores_positive=satellite.actuators.positive_bits,
+        light_suns=(px, mx, py, my, pz, mz),
+    )
+
+
+def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | None) -> AttitudeReport:
+    tracker, profile = satellite.estimator.tracker, satellite.profile
     if estimate is None or estimate.attitude is None or estimate.fix is None:
         stopped = (FilterState.STOPPED, tracker.restarts)
         return AttitudeReport(

@@ -3,6 +3,8 @@
 Any call but the clock's may raise HardwareError, and none blocks for longer than it says.
 """
 
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -102,6 +104,7 @@ class Hardware:
     radio: Radio
     storage: Storage
     watchdog: Watchdog
+    random_bytes: Callable[[int], bytes] = os.urandom
     light: LightSensors | None = None
     gyro: Gyro | None = None
     power: PowerMonitor | None = None

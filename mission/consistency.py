@@ -17,6 +17,14 @@ def check_consistency(profile: FlightProfile) -> None:
         )
     if profile.bias.rate_source == "gyro" and not profile.sensors.gyro:
         raise InputError("bias.rate_source is gyro, but there is none. Set sensors.gyro = true.")
+    if not profile.cycle.window_s <= 20 or profile.cycle.window_s >= profile.cycle.period_s:
+        raise InputError(
+            "cycle.samples x cycle.sample_period_s must be at most 20 s, and less than cycle.period_s."
+        )
+    if profile.faults.recovered_bus_V < profile.faults.low_bus_V:
+        raise InputError("faults.recovered_bus_V must not be below faults.low_bus_V.")
+    if profile.faults.strongest_field_nT <= profile.faults.weakest_field_nT:
+        raise InputError("faults.strongest_field_nT must be above faults.weakest_field_nT.")
     if profile.detumble.resume_above_deg_s <= profile.detumble.coast_below_deg_s:
         raise InputError("detumble.resume_above_deg_s must be above detumble.coast_below_deg_s.")
 

@@ -148,3 +148,33 @@ class Position(Section):
         means("`best` takes the first of these that it can."),
     ] = "best"
     year: Annotated[int, within(1900, 2100, "Chooses the field model while UTC is not known.")] = 2027
+
+
+class Link(Section):
+    """Commands and telemetry."""
+
+    telemetry_every_cycles: Annotated[
+        int, within(1, 10000, "Housekeeping and attitude go down this often.")
+    ] = 1
+    tag_expiry_s: Annotated[float, within(10, 1e7, "A time-tagged command later than this is not run.")] = (
+        600.0
+    )
+
+
+class Faults(Section):
+    """The limits that the fault monitors use."""
+
+    weakest_field_nT: Annotated[float, within(0, 1e6, "Any weaker is a magnetometer fault.")] = 8000.0
+    strongest_field_nT: Annotated[float, within(1e3, 1e7, "Any stronger is one too.")] = 80000.0
+    field_jump_nT: Annotated[float, within(100, 1e7, "So is such a change of strength in one cycle.")] = (
+        6000.0
+    )
+    watch_cores: Annotated[bool, means("Check each flip against the step that it makes in the field.")] = True
+    low_bus_V: Annotated[float, within(0, 100, "Below this the actuators rest.")] = 6.6
+    recovered_bus_V: Annotated[float, within(0, 100, "Above this they work again.")] = 7.0
+    silence_hours: Annotated[float, within(0.01, 1e5, "A hold ends after this long without a command.")] = (
+        72.0
+    )
+    stale_elements_days: Annotated[float, within(0.1, 1e5, "Older elements yield to the field's rhythm.")] = (
+        14.0
+    )

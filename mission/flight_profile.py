@@ -2,7 +2,7 @@
 
 from msgspec import Struct, field
 
-from mission.control import Bias, Cycle, Detumble, Filter, Modes, Point, Position
+from mission.control import Bias, Cycle, Detumble, Faults, Filter, Link, Modes, Point, Position
 from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Sensors, Spacecraft
 
 
@@ -21,3 +21,5 @@ class FlightProfile(Struct, kw_only=True):
     point: Point = field(default_factory=Point)
     filter: Filter = field(default_factory=Filter)
     position: Position = field(default_factory=Position)
+    link: Link = field(default_factory=Link)
+    faults: Faults = field(default_factory=Faults)

@@ -47,10 +47,7 @@ class Core(NamedTuple):
     slot: int
     dipole_Am2: float
     position_m: tuple[float, float, float]
-
-    @property
-    def name(self) -> str:
-        return f"{AXES[self.axis]}{self.slot + 1}"
+    name: str
 
 
 class Lpmt(Section):
@@ -74,7 +71,7 @@ class Lpmt(Section):
         for axis, dipoles in enumerate(self.dipoles_by_axis()):
             for slot, dipole in enumerate(dipoles):
                 x, y, z = self.positions_mm[len(cores)] if self.positions_mm else _usual_position(axis, slot)
-                cores.append(Core(axis, slot, dipole, (x / 1e3, y / 1e3, z / 1e3)))
+                cores.append(Core(axis, slot, dipole, (x / 1e3, y / 1e3, z / 1e3), f"{AXES[axis]}{slot + 1}"))
         return cores
 
 

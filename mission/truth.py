@@ -17,6 +17,7 @@ class Truth(Section):
     tipoff_deg_s: Annotated[float, within(0, 180, "Initial rate on each axis, with random signs.")] = 5.0
     start_aligned: Annotated[bool, means("Start at the target attitude and rate, cores neutral.")] = False
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
+    bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
 
     inertia_error_percent: Annotated[float, within(0, 20, "Most that each moment is off.")] = 2.0
     actuator_error_percent: Annotated[float, within(0, 50, "Most that each pair of cores is off.")] = 5.0

@@ -18,6 +18,9 @@ class SimLpmtBank:
         self._charging = False
         self._charge_as_of_s = 0.0
         self._still_to_charge_s = [lpmt.charge_s] * 3
+        self.stuck: set[tuple[int, int]] = set()
+        self.reversed_axes: set[int] = set()
+        self.leaking_axes: set[int] = set()
         self.polarity: dict[tuple[int, int], int] = {}
         self._moment_and_field = {}
         strength = 1.0
@@ -47,7 +50,8 @@ class SimLpmtBank:
         self._world.add("energy_j", self._flip_energy_j * voltage**2)
         if full:
             self._world.add("flips", 1.0)
-            self._magnetise((axis, slot), polarity)
+            if (axis, slot) not in self.stuck:
+                self._magnetise((axis, slot), -polarity if axis in self.reversed_axes else polarity)
 
     def short_coils(self, shorted: bool) -> None:
         self._world.set("coil_damping", self._coil_damping if shorted else ZERO)
@@ -62,6 +66,8 @@ class SimLpmtBank:
         self._charge_as_of_s = self._world.now_s
         if self._charging and elapsed_s:
             self._still_to_charge_s = [max(0.0, left_s - elapsed_s) for left_s in self._still_to_charge_s]
+        for axis in self.leaking_axes:
+            self._still_to_charge_s[axis] = self._charge_s
 
     def _magnetise(self, key: tuple[int, int], polarity: int) -> None:
         moment, field = self._moment_and_field[key]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from hal import HardwareError
 from sim_hal.world import World
 
 
@@ -9,6 +10,7 @@ class SimClock:
     def __init__(self, world: World) -> None:
         self._world = world
         self.utc_at_zero_s: float | None = world.environment.start_utc_s
+        self.pace: Callable[[float], None] | None = None  # Told each new time, so that it can wait for it.
 
     def monotonic(self) -> float:
         return self._world.now_s
@@ -16,6 +18,8 @@ class SimClock:
     def sleep_until(self, deadline_s: float) -> None:
         if deadline_s > self._world.now_s:
             self._world.now_s = deadline_s
+            if self.pace:
+                self.pace(deadline_s)
 
     def utc(self) -> float | None:
         return None if self.utc_at_zero_s is None else self.utc_at_zero_s + self._world.now_s
@@ -25,13 +29,16 @@ class SimClock:
 
 
 class SimRadio:
-    """The ground's end appends to `uplink`, and is called with each transmission."""
+    """The ground's end appends to `uplink`. `pollers` are called first, and `listeners` with each transmission."""
 
     def __init__(self) -> None:
         self.uplink = bytearray()
+        self.pollers: list[Callable[[], None]] = []
         self.listeners: list[Callable[[bytes], None]] = []
 
     def receive(self, max_bytes: int) -> bytes:
+        for poller in self.pollers:
+            poller()
         if not self.uplink:
             return b""
         data = bytes(self.uplink[:max_bytes])
@@ -46,12 +53,17 @@ class SimRadio:
 class MemoryStorage:
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
+        self.full = False
+        self.writes = 0
 
     def read(self, name: str) -> bytes | None:
         return self.files.get(name)
 
     def write(self, name: str, data: bytes) -> None:
+        if self.full:
+            raise HardwareError("no space left on the disk")
         self.files[name] = data
+        self.writes += 1
 
 
 class SimWatchdog:
@@ -61,3 +73,11 @@ class SimWatchdog:
 
     def feed(self) -> None:
         self.fed_at_s = self._world.now_s
+
+
+class SimPower:
+    def __init__(self, bus_V: float) -> None:
+        self.bus_V = bus_V
+
+    def bus_voltage(self) -> float:
+        return self.bus_V

@@ -23,6 +23,7 @@ class SimMagnetometer:
     ) -> None:
         truth = profile.sim
         self._world, self._random, self._disturbing_for_s = world, random, disturbing_for_s
+        self.corrupt: Callable[[Array], Array] | None = None
         self._noise_T = truth.magnetometer_noise_nT / 1e9
         self._step_T = truth.magnetometer_step_nT / 1e9
         self._charging_noise_T = truth.charging_noise_nT / 1e9
@@ -37,7 +38,9 @@ class SimMagnetometer:
         if disturbed := min(count, math.ceil(self._disturbing_for_s() / period_s - 1e-6)):
             samples[:disturbed] += self._random.normal(0.0, self._charging_noise_T, (disturbed, 3))
         self._world.add_sensed_fields(start_s, period_s, samples)
-        return np.rint(samples / self._step_T) * self._step_T if self._step_T else samples
+        if self._step_T:
+            samples = np.rint(samples / self._step_T) * self._step_T
+        return self.corrupt(samples) if self.corrupt else samples
 
 
 class SimLightSensors:
@@ -47,9 +50,12 @@ class SimLightSensors:
         self._gains = counts_per_sun * random.normal(1.0, profile.sim.light_gain_error_percent / 100, 6)
         self._noise_counts = counts_per_sun * profile.sim.light_noise_suns
         self._suns = np.zeros(6)
+        self.dead_faces: list[int] = []
 
     def read(self) -> tuple[float, ...]:
         illuminate(*self._world.sky(), self._suns)
+        for face in self.dead_faces:
+            self._suns[face] = 0.0
         counts = self._suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)
         return tuple([min(max(round(face), 0), _LIGHT_COUNTS) / _LIGHT_COUNTS for face in counts.tolist()])
 

@@ -9,7 +9,7 @@ from mission.profile import Profile
 from sim_hal.dispersions import draw_body, draw_orbit
 from sim_hal.environment import Environment
 from sim_hal.lpmt import SimLpmtBank
-from sim_hal.platform import MemoryStorage, SimClock, SimRadio, SimWatchdog
+from sim_hal.platform import MemoryStorage, SimClock, SimPower, SimRadio, SimWatchdog
 from sim_hal.sensors import SimGyro, SimLightSensors, SimMagnetometer
 from sim_hal.world import World
 from userfiles import InputError
@@ -40,17 +40,30 @@ class SimulatedSpacecraft:
         )
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
         self.lpmt = SimLpmtBank(world, profile, stream("cores"))
+        self.magnetometer = SimMagnetometer(
+            world, profile, stream("magnetometer"), self.lpmt.disturbing_for_s
+        )
+        self.light = SimLightSensors(world, profile, stream("light"))
+        self.power, self.watchdog = SimPower(profile.sim.bus_V), SimWatchdog(world)
+        self.random = stream("other")
         sensors = profile.flight.sensors
         self.hardware = Hardware(
             clock=self.clock,
-            magnetometer=SimMagnetometer(world, profile, stream("magnetometer"), self.lpmt.disturbing_for_s),
-            light=SimLightSensors(world, profile, stream("light")) if sensors.light else None,
+            magnetometer=self.magnetometer,
+            light=self.light if sensors.light else None,
             gyro=SimGyro(world, profile, stream("gyro")) if sensors.gyro else None,
+            power=self.power,
             lpmt=self.lpmt,
             radio=self.radio,
             storage=self.storage,
-            watchdog=SimWatchdog(world),
+            watchdog=self.watchdog,
+            random_bytes=stream("sessions").bytes,
         )
+
+    def lose_outputs(self) -> None:
+        """What a reset does: the pins fall low, and the cores stay as they are."""
+        self.lpmt.set_charging(False)
+        self.lpmt.short_coils(False)
 
 
 def _midnight(profile: Profile) -> float:

@@ -1,102 +1,211 @@
 """The core allocator: one flip per axis per cycle, towards the demanded dipole."""
 
-from collections.abc import Sequence
+from typing import NamedTuple
 
-from astro.dipole import along_axis, dipole_field
-from astro.vectors import ZERO, Vec3, add_scaled, norm, scale, sub, vec3
+from astro.vectors import ZERO, Vec3, norm, sub, vec3
+from flight.actuation.core_state import CoreState
 from flight.actuation.demand import NEUTRAL, Demand, OwnField
 from flight.actuation.ladder import Ladder, Polarities, slots_of
+from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup
 from hal import LpmtBank
 from mission.flight_profile import FlightProfile
+from mission.spacecraft import Core
 
-_UNKNOWN = 0
+_GROUPS = (CoreGroup.LARGE, CoreGroup.VERNIER)
+
+
+class Firing(NamedTuple):
+    core: Core
+    polarity: int
+    probe: bool  # Driven the other way, to find out whether the axis is wired backwards.
 
 
 class CoreAllocator:
-    """A core cannot be read back, so at boot none is believed until it has been fired."""
+    """A core cannot be read back, so at boot none is trusted until it has been fired.
 
-    def __init__(self, bank: LpmtBank, profile: FlightProfile) -> None:
-        self._bank, self._profile = bank, profile
+    That is also why a reset between firing a core and recording it leaves no wrong belief.
+    """
+
+    def __init__(self, bank: LpmtBank, profile: FlightProfile, orders: CoreOrders) -> None:
+        self._bank, self.orders = bank, orders
+        self.state = state = CoreState(profile)
         self._dipoles_Am2 = profile.lpmt.dipoles_by_axis()
-        self._cores = profile.lpmt.cores()
-        self._polarities = [[_UNKNOWN] * len(dipoles) for dipoles in self._dipoles_Am2]
-        self._largest_first = [sorted(range(len(d)), key=lambda slot: -d[slot]) for d in self._dipoles_Am2]
+        self._largest_first = [sorted(axis, key=lambda core: -core.dipole_Am2) for axis in state.by_axis]
         self._only_large = [
-            [slot for slot in range(len(d)) if slot not in slots_of(CoreGroup.VERNIER, d)]
-            for d in self._dipoles_Am2
+            c for c in state.cores if c.slot not in slots_of(CoreGroup.VERNIER, self._dipoles_Am2[c.axis])
         ]
-        self._ladders = {
-            group: [Ladder(group, dipoles, {}) for dipoles in self._dipoles_Am2]
-            for group in (CoreGroup.LARGE, CoreGroup.VERNIER)
-        }
-        self._fields_T = [scale(field, 1e-9) for field in profile.calibration.core_field_nT] or [
-            dipole_field(along_axis(core.axis, core.dipole_Am2), scale(core.position_m, -1))
-            for core in self._cores
-        ]
-        self._owed_Am2 = [0.0, 0.0, 0.0]
-        self.flips = 0
-        self.dipole_Am2 = ZERO
-        self.positive_bits = 0
-        self.own_field: OwnField | None = None
         self._authority_Am2 = {
-            group: vec3([ladder.authority_Am2 for ladder in ladders])
-            for group, ladders in self._ladders.items()
+            group: vec3([Ladder(group, dipoles, {}).authority_Am2 for dipoles in self._dipoles_Am2])
+            for group in _GROUPS
         }
-        self._neutral_field_T = self._field_T([ladder.neutral for ladder in self._ladders[CoreGroup.LARGE]])
+        self._unverified = {c for c in state.cores if c.name not in orders.locked or c.name in orders.pinned}
+        for core in state.cores:
+            state.polarities[core.axis][core.slot] = orders.locked.get(core.name, state.polarity(core))
+        self._owed_Am2 = [0.0, 0.0, 0.0]
+        self._dead_axes: set[int] = set()
+        self._charging = self._shorted = False
+        self.to_probe: set[Core] = set()
+        self.fired: list[Firing] = []
+        self.uncharged_axes: list[int] = []
+        self.group = CoreGroup.VERNIER
+        self.flips = self.positive_bits = self.locked_bits = 0
+        self.dipole_Am2 = ZERO
+        self.own_field: OwnField | None = None
+        self.reconfigure()
 
     def authority_Am2(self, group: CoreGroup) -> Vec3:
-        """The largest dipole that the group gives on each axis."""
+        """The largest dipole that the group gives on each axis, when no core is locked."""
         return self._authority_Am2[group]
 
     def quiet(self) -> None:
         self._bank.set_charging(False)
 
-    def realise(self, demand: Demand) -> None:
+    def realise(self, demand: Demand, save_power: bool = False) -> None:
         if self.own_field is None or (demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()):
             demand = NEUTRAL
+        self.group, self.fired, self.uncharged_axes = demand.cores, [], []
+        settled = True
         for axis, ladder in enumerate(self._ladders[demand.cores]):
             wanted, most = demand.dipole_Am2[axis], self._authority_Am2[demand.cores][axis]
             owed = self._owed_Am2[axis] if demand.carry else 0.0
-            self._step(axis, ladder.next_rung(self._polarities[axis], wanted + owed, demand.hysteresis))
+            settled &= self._step(
+                axis, ladder.next_rung(self.state.polarities[axis], wanted + owed, demand.hysteresis)
+            )
             self._owed_Am2[axis] = min(
                 max(owed + demand.carry * (wanted - self.dipole_Am2[axis]), -most), most
             )
-        self._bank.set_charging(True)
+        self._short(demand.short_coils and settled)
+        self._charging = not (save_power and settled)
+        self._bank.set_charging(self._charging)
+
+    def reconfigure(self) -> None:
+        """After a change to the calibration or to the orders."""
+        state, locked = self.state, self.orders.locked
+        state.recalibrate()
+        self._ladders = {
+            group: [
+                Ladder(group, dipoles, {core.slot: locked[core.name] for core in axis if core.name in locked})
+                for dipoles, axis in zip(self._dipoles_Am2, state.by_axis, strict=True)
+            ]
+            for group in _GROUPS
+        }
+        self._neutral = [list(ladder.neutral) for ladder in self._ladders[CoreGroup.LARGE]]
+        self._neutral_field_T = state.field_T(self._neutral)
+        self.locked_bits = state.bits(set(locked))
+        self._sum_up()
+
+    def pin(self, name: str, polarity: int | None) -> int:
+        core, orders = self.state.named(name), self.orders
+        polarity = polarity or -orders.pinned.get(core.name, self.state.polarity(core))
+        orders.pinned[core.name] = polarity
+        if core.name in orders.locked:
+            orders.locked[core.name] = polarity
+        if self.state.polarity(core) == polarity:  # The ground may know better than we do.
+            self._unverified.add(core)
+        self.reconfigure()
+        return polarity
+
+    def lock_pair(self, name: str) -> list[str]:
+        pair, orders = self.state.pair_of(self.state.named(name)), self.orders
+        decided = orders.locked | orders.pinned
+        lead = next((core for core in pair if core.name in decided), pair[0])
+        for core in pair:
+            polarity = decided.get(core.name, decided.get(lead.name, 1) * (1 if core is lead else -1))
+            orders.locked[core.name] = orders.pinned[core.name] = polarity
+            orders.stuck.discard(core.name)
+        self.reconfigure()
+        return [core.name for core in pair]
+
+    def unlock_pair(self, name: str) -> list[str]:
+        pair = self.state.pair_of(self.state.named(name))
+        for core in pair:
+            self.unlock(core)
+        return [core.name for core in pair]
+
+    def unlock(self, core: Core) -> None:
+        self.orders.pinned.pop(core.name, None)
+        self.orders.locked.pop(core.name, None)
+        self.orders.stuck.discard(core.name)
+        self.reconfigure()
+
+    def release(self) -> None:
+        """Give the cores that were flipped by hand back to the laws."""
+        self.orders.pinned = {name: p for name, p in self.orders.pinned.items() if name in self.orders.locked}
+
+    def believe(self, core: Core, polarity: int) -> None:
+        self.state.polarities[core.axis][core.slot] = polarity
+        self._sum_up()
+
+    def lock_stuck(self, core: Core) -> None:
+        self.orders.pinned.pop(core.name, None)
+        self.orders.locked[core.name] = self.state.polarity(core)
+        self.orders.stuck.add(core.name)
+        self.reconfigure()
+
+    def reverse(self, axis: int) -> None:
+        """Drive this axis the other way from now on, and trust none of its cores until they are fired again."""
+        self.orders.reversed_axes ^= {axis}
+        self._unverified |= {core for core in self.state.by_axis[axis] if core.name not in self.orders.locked}
+        self._sum_up()
+
+    def do_without(self, axes: set[int]) -> None:
+        """Cores that cannot be fired are taken to be as they were last believed, so that the rest can work."""
+        if axes != self._dead_axes:
+            self._dead_axes = axes
+            self._sum_up()
 
     def _large_cores_neutral(self) -> bool:
-        return all(
-            self._polarities[axis][slot] == ladder.neutral[slot]
-            for axis, ladder in enumerate(self._ladders[CoreGroup.LARGE])
-            for slot in self._only_large[axis]
+        polarities, neutral = self.state.polarities, self._neutral
+        return polarities == neutral or all(
+            polarities[core.axis][core.slot] == neutral[core.axis][core.slot]
+            for core in self._only_large
+            if core.name not in self.orders.pinned and core.axis not in self._dead_axes
         )
 
-    def _step(self, axis: int, target: Polarities) -> None:
-        polarities = self._polarities[axis]
-        slot = next((slot for slot in self._largest_first[axis] if polarities[slot] != target[slot]), None)
-        if slot is None or not self._bank.charged(axis):
-            return
-        polarities[slot] = _UNKNOWN  # Until the pulse is known to have gone out.
+    def _step(self, axis: int, rung: Polarities) -> bool:
+        """Fire the largest core that is not as it should be. True if there was none."""
+        orders, polarities = self.orders, self.state.polarities[axis]
+        charged = not polarities or self._bank.charged(axis)
+        if self._charging and not charged:
+            self.uncharged_axes.append(axis)
+        if tuple(polarities) == rung and not self._unverified and not orders.pinned:
+            return True
+        for core in self._largest_first[axis]:
+            polarity = orders.pinned.get(core.name, rung[core.slot])
+            if polarity != polarities[core.slot] or core in self._unverified:
+                if charged:
+                    self._fire(core, polarity)
+                return axis in self._dead_axes
+            if core.name in orders.locked:
+                orders.pinned.pop(core.name, None)
+        return True
+
+    def _fire(self, core: Core, polarity: int) -> None:
+        checkable = core not in self._unverified
+        probe = checkable and core in self.to_probe
+        backwards = probe != (core.axis in self.orders.reversed_axes)
+        self._unverified.add(core)  # Until the pulse is known to have gone out.
         try:
-            self._bank.fire(axis, slot, target[slot])
-            polarities[slot] = target[slot]
+            self._short(False)
+            self._bank.fire(core.axis, core.slot, -polarity if backwards else polarity)
+            self._unverified.remove(core)
+            self.state.polarities[core.axis][core.slot] = polarity
             self.flips += 1
+            if checkable:
+                self.fired.append(Firing(core, polarity, probe))
         finally:
             self._sum_up()
 
-    def _sum_up(self) -> None:
-        dipole, self.positive_bits = [0.0, 0.0, 0.0], 0
-        for index, core in enumerate(self._cores):
-            polarity = self._polarities[core.axis][core.slot]
-            dipole[core.axis] += polarity * core.dipole_Am2
-            self.positive_bits |= (polarity > 0) << index
-        self.dipole_Am2 = vec3(dipole)
-        field = self._field_T(self._polarities)
-        known = not any(_UNKNOWN in axis for axis in self._polarities)
-        self.own_field = OwnField(field, norm(sub(field, self._neutral_field_T))) if known else None
+    def _short(self, shorted: bool) -> None:
+        if shorted != self._shorted:
+            self._bank.short_coils(shorted)
+            self._shorted = shorted
 
-    def _field_T(self, polarities: Sequence[Sequence[int]]) -> Vec3:
-        field = ZERO
-        for core, own in zip(self._cores, self._fields_T, strict=True):
-            field = add_scaled(field, own, polarities[core.axis][core.slot])
-        return field
+    def _sum_up(self) -> None:
+        state = self.state
+        self.dipole_Am2 = state.dipole_Am2()
+        self.positive_bits = state.bits({core.name for core in state.cores if state.polarity(core) > 0})
+        field = state.field_T(state.polarities)
+        known = all(core.axis in self._dead_axes for core in self._unverified)
+        self.own_field = OwnField(field, norm(sub(field, self._neutral_field_T))) if known else None

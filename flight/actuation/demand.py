@@ -12,6 +12,7 @@ class Demand(NamedTuple):
     cores: CoreGroup
     hysteresis: float = 0.5  # A level changes once the demand is this many steps away; 0.5 is plain rounding.
     carry: float = 0.0  # The share of each cycle's shortfall that is added to later demands.
+    short_coils: bool = False
 
 
 NEUTRAL = Demand(ZERO, CoreGroup.VERNIER)

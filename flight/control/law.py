@@ -40,4 +40,8 @@ class Law:
         return []
 
     def demand(self, estimate: Estimate) -> Demand:
+        return self.blind_demand()
+
+    def blind_demand(self) -> Demand:
+        """What to ask for when the sensors cannot be trusted, or a fault calls for rest."""
         return NEUTRAL

@@ -5,7 +5,7 @@ import math
 from astro.vectors import Vec3, angle_between, cross, norm, scale, sub
 from flight.actuation.demand import DipoleHistory
 from flight.estimation.estimate import Estimate
-from flight.estimation.field_rate import FieldMotion, fit_field_motion
+from flight.estimation.field_rate import FieldMotion
 from flight.estimation.navigator import Navigator
 from flight.estimation.tracker import AttitudeTracker
 from flight.link.events import Announce
@@ -26,15 +26,8 @@ class Estimator:
         self._frame = navigator.frame
         self._fast_cycles = _TOO_FAST_CYCLES
 
-    def estimate(self, seen: Observation, wants_attitude: bool) -> Estimate | None:
-        """None if the window gave no usable field."""
+    def estimate(self, seen: Observation, motion: FieldMotion, wants_attitude: bool) -> Estimate:
         profile = self._profile
-        if seen.samples_T is None:
-            return None
-        noise_T = profile.sensors.magnetometer_noise_nT / 1e9
-        motion = fit_field_motion(seen.samples_T, profile.cycle.sample_period_s, noise_T)
-        if motion is None:
-            return None
         previous, self._previous = self._previous, (seen, motion)
         slow_rate = _slow_rate(previous, seen, motion)
         stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Generator
-from typing import NamedTuple
 
 from astro.elements import DecayedOrbit, Elements, Sgp4Orbit
 from astro.timescales import parse_utc
 from flight.estimation.ephemeris import DatedPath, Ephemeris, OrbitFix, Path, planned_rate_rad_s
 from flight.estimation.undated import PositionFinder, UndatedPath
 from flight.link.events import Announce, Event
+from flight.timekeeper import Timekeeper
 from flight.vocabulary import PositionSource
 from hal import Clock
 from mission.flight_profile import FlightProfile
@@ -17,29 +17,30 @@ _CLOCK_STEP_S = 1.0
 _SEARCHES_PER_ORBIT = 2
 
 
-class Timing(NamedTuple):
-    period_s: float
-    pole_crossing_s: float  # On the monotonic clock.
+Timing = tuple[float, float]  # The period, and a north-pole crossing on the monotonic clock.
 
 
 class Navigator:
-    def __init__(self, profile: FlightProfile, clock: Clock, announce: Announce) -> None:
-        self._profile, self._clock, self._announce = profile, clock, announce
+    def __init__(self, profile: FlightProfile, clock: Clock, time: Timekeeper, announce: Announce) -> None:
+        self._profile, self._clock, self._time, self._announce = profile, clock, time, announce
+        self.elements: Elements | None = None
+        self.doubts_elements = False
         self._orbit: Sgp4Orbit | None = None
-        self._timing: Timing | None = None
+        self.timing: Timing | None = None
         self._ephemeris: Ephemeris | None = None
         self._fitted: tuple[PositionSource, UndatedPath] | None = None
         self._search: Generator[None, None, UndatedPath | None] | None = None
         self._search_source = PositionSource.AUTOMATIC
         self.source = PositionSource.NONE
-        self.frame = 0  # Changes when the inertial frame or the place in it jumps.
+        self.frame = 0  # Changes when the inertial frame does.
         self.forget_rhythm()
 
     def set_elements(self, elements: Elements | None) -> None:
         self._orbit = Sgp4Orbit(elements) if elements else None
+        self.elements = elements
 
     def set_timing(self, timing: Timing | None) -> None:
-        self._timing, self._fitted, self._search, self._next_search_s = timing, None, None, -math.inf
+        self.timing, self._fitted, self._search, self._next_search_s = timing, None, None, -math.inf
         self._timed = self._finder.timed(*timing) if timing else None
 
     def forget_rhythm(self) -> None:
@@ -49,10 +50,10 @@ class Navigator:
         self._finder = PositionFinder(
             math.radians(orbit.inclination_deg),
             self._planned_period_s,
-            self._clock.utc() or parse_utc(f"{self._profile.position.year}-07-01"),
+            self._time.utc() or parse_utc(f"{self._profile.position.year}-07-01"),
             self._clock.monotonic(),
         )
-        self.set_timing(self._timing)
+        self.set_timing(self.timing)
 
     def locate(self, monotonic_s: float, field_magnitude_T: float) -> OrbitFix | None:
         self._finder.record(monotonic_s, field_magnitude_T)
@@ -66,7 +67,8 @@ class Navigator:
 
     def work(self, now_s: float) -> None:
         """One short step of fitting the field's rhythm, if anything depends on it."""
-        if self.source == PositionSource.ELEMENTS or self._profile.position.source == "elements":
+        trusted = self.source == PositionSource.ELEMENTS and not self.doubts_elements
+        if trusted or self._profile.position.source == "elements":
             return
         search, self._search = self._search, None
         if search is None:
@@ -75,7 +77,7 @@ class Navigator:
             self._next_search_s = now_s + self._planned_period_s / _SEARCHES_PER_ORBIT
             self._search_source = self._undated_source()
             search = self._finder.search(
-                self._timing if self._search_source == PositionSource.TIMING else None
+                self.timing if self._search_source == PositionSource.TIMING else None
             )
         try:
             next(search)
@@ -86,21 +88,22 @@ class Navigator:
 
     def _undated_source(self) -> PositionSource:
         choice = self._profile.position.source
-        timed = choice == "timing" or (choice == "best" and self._timing is not None)
+        timed = choice == "timing" or (choice == "best" and self.timing is not None)
         return PositionSource.TIMING if timed else PositionSource.AUTOMATIC
 
     def _best_path(self) -> tuple[PositionSource, Path | None]:
-        choice, utc_s = self._profile.position.source, self._clock.utc()
-        if choice in ("best", "elements") and self._orbit and utc_s is not None:
-            utc_at_zero_s = utc_s - self._clock.monotonic()
+        choice, source = self._profile.position.source, self._undated_source()
+        fitted = self._fitted if choice != "elements" and self._fitted and self._fitted[0] == source else None
+        utc_at_zero_s = self._time.utc_at_zero_s
+        dated = choice in ("best", "elements") and not (fitted and self.doubts_elements)
+        if dated and self._orbit and utc_at_zero_s is not None:
             path = self._ephemeris.path if self._ephemeris else None
             same = isinstance(path, DatedPath) and abs(path.utc_at_zero_s - utc_at_zero_s) < _CLOCK_STEP_S
             if same and path and path.orbit is self._orbit:
                 return PositionSource.ELEMENTS, path
             return PositionSource.ELEMENTS, DatedPath(self._orbit, utc_at_zero_s)
-        source = self._undated_source()
-        if choice != "elements" and self._fitted and self._fitted[0] == source:
-            return self._fitted
+        if fitted:
+            return fitted
         if choice != "elements" and source == PositionSource.TIMING and self._timed:
             return source, self._timed
         return PositionSource.NONE, None
@@ -111,7 +114,7 @@ class Navigator:
             return
         self._ephemeris = Ephemeris(path) if path else None
         if source != self.source:
+            # A new path from the same source is in the same frame. If it is far from the old, the filter notices.
             self._announce(Event.POSITION_SOURCE, source.label)
-        if source != self.source or source == PositionSource.ELEMENTS:
             self.frame += 1
         self.source = source

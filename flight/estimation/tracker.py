@@ -12,7 +12,7 @@ from flight.estimation.attitude_filter import BIAS, DIPOLE, RATE, SUN_LEVER, TOR
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.estimate import Attitude
 from flight.estimation.field_rate import FieldMotion
-from flight.estimation.light import NO_EARTHSHINE, sun_direction
+from flight.estimation.light import NO_EARTHSHINE, Faces, sun_direction
 from flight.estimation.two_vector import Sighting, two_vector_attitude
 from flight.link.events import Announce, Event
 from flight.sensing import Observation
@@ -38,14 +38,15 @@ class AttitudeTracker:
         self._blind = False
         self.restarts = 0
         self.sun_body: Vec3 | None = None
+        self.expected_light: Faces | None = None  # While the attitude is known and the Sun is up.
 
     def stop(self) -> None:
-        self._filter = None
+        self._filter = self.expected_light = None
 
     def track(
         self, seen: Observation, motion: FieldMotion, fix: OrbitFix, stretches: Sequence[Stretch]
     ) -> Attitude | None:
-        tracked = self._filter
+        tracked, self.expected_light = self._filter, None
         if tracked is None or not 0 < seen.time_s - tracked.time_s < _LONGEST_GAP_S:
             self._start(seen, motion, fix)
             return None
@@ -98,6 +99,11 @@ class AttitudeTracker:
             self.sun_body = sun_direction(
                 seen.light_suns, NO_EARTHSHINE if self._blind else [albedo * f for f in shine]
             )
+            if self._updates >= _SETTLING_UPDATES and not self._blind:
+                direct = (max(0.0, sign * part) for part in sun for sign in (1, -1))
+                self.expected_light = [
+                    light + albedo * face for light, face in zip(direct, shine, strict=True)
+                ]
             if self.sun_body:
                 disagrees = angle_between(sun, self.sun_body) > _SUN_DISAGREES_RAD
                 self._sun_disagreements = self._sun_disagreements + 1 if disagrees else 0

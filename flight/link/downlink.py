@@ -1,5 +1,7 @@
 """Messages out to the radio."""
 
+from collections import deque
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -10,11 +12,14 @@ from flight.link.packets import Packet
 from flight.link.telemetry import APIDS, EventReport
 from hal import Clock, HardwareError, Radio
 
+_STREAMED_BYTES_A_POLL = 600  # Polls are a second apart, so this fits 9600 baud beside the telemetry.
+
 
 class Downlink:
     def __init__(self, radio: Radio, clock: Clock) -> None:
         self._radio, self._clock = radio, clock
         self._sent = dict.fromkeys(APIDS, 0)
+        self._streams: deque[Iterator[tuple[Any, ...]]] = deque(maxlen=4)
 
     def send(self, message: tuple[Any, ...]) -> None:
         kind = type(message)
@@ -25,3 +30,17 @@ class Downlink:
 
     def announce(self, event: Event, text: str) -> None:
         self.send(EventReport(self._clock.monotonic(), event, text))
+
+    def stream(self, messages: Iterator[tuple[Any, ...]]) -> None:
+        """A long answer, which `pump` sends a little at a time."""
+        self._streams.append(messages)
+
+    def pump(self) -> None:
+        budget = _STREAMED_BYTES_A_POLL
+        while self._streams and budget > 0:
+            message = next(self._streams[0], None)
+            if message is None:
+                self._streams.popleft()
+            else:
+                self.send(message)
+                budget -= layout_of(type(message)).size

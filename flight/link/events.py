@@ -2,23 +2,22 @@
 
 from typing import Protocol
 
-from flight.vocabulary import Named
+from flight.vocabulary import Explained
 
 
-class Event(Named):
-    meaning: str
-
-    def __new__(cls, number: int, meaning: str = "") -> "Event":
-        event = int.__new__(cls, number)
-        event._value_, event.meaning = number, meaning
-        return event
-
+class Event(Explained):
     BOOT = 0, "The flight software started."
     MODE_CHANGED = 1, "A mode was entered; the text gives the reason."
     POSITION_SOURCE = 2, "The source of orbit position changed."
     TASK_FAILED = 3, "A task raised an exception."
     FILTER_RESTARTED = 4, "The attitude filter diverged, and was started again."
     BEYOND_AUTHORITY = 5, "The disturbances are more than the actuators can cancel."
+    FAULT = 6, "A monitor tripped; the text names it and the response."
+    FAULT_CLEARED = 7, "A fault went away."
+    STATE_DAMAGED = 8, "Part of the stored state could not be used."
+    STATE_LOST = 9, "Neither copy of the stored state could be read, so it starts from defaults."
+    TAGGED_RAN = 10, "A time-tagged command came due."
+    TAGGED_EXPIRED = 11, "A time-tagged command was too late to run."
 
 
 class Announce(Protocol):

@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any, NamedTuple, get_args, get_type_hints
 
 from flight.vocabulary import Named
+from userfiles import InputError
 
 _SUFFIXES = {3: ("x", "y", "z"), 4: ("x", "y", "z", "w"), 6: ("px", "mx", "py", "my", "pz", "mz")}
 
@@ -13,6 +14,8 @@ _SUFFIXES = {3: ("x", "y", "z"), 4: ("x", "y", "z", "w"), 6: ("px", "mx", "py", 
 class Wire(NamedTuple):
     code: str  # As the struct module has it, for one element; "64s" is text of up to 64 bytes.
     meaning: str
+    low: float | None = None
+    high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,8 @@ class Field:
     code: str
     meaning: str
     count: int  # 0 for a scalar.
+    low: float | None
+    high: float | None
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -44,7 +49,9 @@ class Layout:
         self.fields: list[Field] = []
         for name, annotation in get_type_hints(message_type, include_extras=True).items():
             kind, wire = get_args(annotation)
-            self.fields.append(Field(name, kind, wire.code, wire.meaning, len(get_args(kind))))
+            self.fields.append(
+                Field(name, kind, wire.code, wire.meaning, len(get_args(kind)), wire.low, wire.high)
+            )
         self._struct = struct.Struct(">" + "".join(field.code * max(field.count, 1) for field in self.fields))
         self.size = self._struct.size
 
@@ -72,6 +79,20 @@ class Layout:
             else:
                 values.append(field.kind(next(flat)))
         return self.message_type(*values)
+
+    def check(self, message: Any) -> None:
+        """Raises InputError for a number that is out of its declared range."""
+        for field, value in zip(self.fields, message, strict=True):
+            if field.low is None or field.high is None:
+                continue
+            if not all(field.low <= part <= field.high for part in (value if field.count else [value])):
+                raise InputError(
+                    f"{field.name} is {value}, but must be from {field.low:g} to {field.high:g}."
+                )
+
+    def describe(self, message: Any) -> str:
+        pairs = zip(self.fields, message, strict=True)
+        return " ".join(f"{field.name}={field.labels.get(value, value)}" for field, value in pairs)
 
 
 @cache

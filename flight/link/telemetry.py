@@ -6,9 +6,10 @@ from astro.rotations import Quat
 from astro.vectors import Vec3
 from flight.link.events import Event
 from flight.link.layout import Wire
-from flight.vocabulary import CoreGroup, FilterState, Mode, PositionSource, Reason, Window
+from flight.vocabulary import CoreGroup, FilterState, Mode, Outcome, PositionSource, Reason, Window
 
 Timestamp = Annotated[float, Wire("d", "The monotonic clock.")]
+Session = Annotated[int, Wire("Q", "The number that commands must be signed with until the next boot.")]
 
 
 class Housekeeping(NamedTuple):
@@ -31,6 +32,15 @@ class Housekeeping(NamedTuple):
     orbit_phase_deg: Annotated[float, Wire("f", "Angle from the ascending node.")]
     worst_cycle_ms: Annotated[float, Wire("f", "The most work that one cycle took since boot.")]
     overruns: Annotated[int, Wire("I", "Cycles that ran past their end.")]
+    faults: Annotated[int, Wire("I", "A bit for each fault that is active.")]
+    cores_locked: Annotated[int, Wire("I", "A bit for each core that is locked out.")]
+    bus_V: Annotated[float, Wire("f", "Bus voltage.")]
+    boots: Annotated[int, Wire("I", "Starts since the state was new.")]
+    session: Session
+    counter: Annotated[int, Wire("Q", "The counter of the last command accepted.")]
+    rejected_frames: Annotated[int, Wire("I", "Frames since boot that were damaged, forged or replayed.")]
+    queued: Annotated[int, Wire("H", "Time-tagged commands that are waiting.")]
+    recorded: Annotated[int, Wire("H", "Records in the recorder.")]
 
 
 class AttitudeReport(NamedTuple):
@@ -59,4 +69,57 @@ class EventReport(NamedTuple):
     text: Annotated[str, Wire("120s", "The details.")]
 
 
-APIDS: dict[type, int] = {Housekeeping: 100, AttitudeReport: 101, EventReport: 102}
+class Acknowledgement(NamedTuple):
+    """The answer to a command."""
+
+    t_s: Timestamp
+    session: Session
+    counter: Annotated[int, Wire("Q", "The command's counter.")]
+    outcome: Annotated[Outcome, Wire("B", "What became of it.")]
+    repeat: Annotated[bool, Wire("B", "It had been received before, and was not run again.")]
+    saved: Annotated[bool, Wire("B", "The state is on disk, so the change will outlive a reset.")]
+    text: Annotated[str, Wire("200s", "What was done, or why not.")]
+
+
+class ParameterValue(NamedTuple):
+    """The answer to `get`."""
+
+    t_s: Timestamp
+    key: Annotated[str, Wire("48s", "The profile key.")]
+    value: Annotated[str, Wire("800s", "Its value, as in a profile.")]
+
+
+class QueueEntry(NamedTuple):
+    """One line of the answer to `list`."""
+
+    t_s: Timestamp
+    line: Annotated[int, Wire("H", "This line, from 0.")]
+    lines: Annotated[int, Wire("H", "How many there are.")]
+    number: Annotated[int, Wire("I", "The number by which it can be cancelled.")]
+    due_utc_s: Annotated[float, Wire("d", "When it will run.")]
+    command: Annotated[str, Wire("120s", "The command.")]
+
+
+class Record(NamedTuple):
+    """One record of the answer to `dump`."""
+
+    t_s: Timestamp
+    place: Annotated[int, Wire("H", "Its index in the recorder.")]
+    utc_s: Annotated[float, Wire("d", "Unix time.")]
+    mode: Annotated[Mode, Wire("B", "The mode being flown.")]
+    field_nT: Annotated[Vec3, Wire("f", "Calibrated field.")]
+    rate_deg_s: Annotated[Vec3, Wire("f", "The filter's rate; without it, the rate across the field.")]
+    dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
+    cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive.")]
+    light_suns: Annotated[tuple[float, float, float, float, float, float], Wire("f", "Light on each face.")]
+
+
+APIDS: dict[type, int] = {
+    Housekeeping: 100,
+    AttitudeReport: 101,
+    EventReport: 102,
+    Acknowledgement: 103,
+    ParameterValue: 104,
+    QueueEntry: 105,
+    Record: 106,
+}

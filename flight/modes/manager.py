@@ -4,11 +4,13 @@ import math
 from collections.abc import Callable, Iterator
 
 from astro.vectors import Vec3, norm
+from flight.actuation.demand import Demand
 from flight.control.gain_schedule import GainPlanner
-from flight.control.law import Setting
+from flight.control.law import Law, Setting
 from flight.estimation.estimate import Estimate
 from flight.link.events import Announce, Event
 from flight.modes.table import LAWS, TRANSITIONS
+from flight.state.record import FlightState
 from flight.vocabulary import CoreGroup, Mode, Reason
 from mission.flight_profile import FlightProfile
 
@@ -22,8 +24,18 @@ class ModeManager:
         self._profile, self._authority_Am2, self._announce = profile, authority_Am2, announce
         self.planner = GainPlanner(profile)
         self._fast_cycles = 0
-        self._orbits_aligning = 0.0
-        self.enter(Mode[profile.modes.start.upper()], Reason.BOOT, profile.modes.hold)
+        self.orbits_aligning = 0.0
+
+    def resume(self, state: FlightState) -> None:
+        if state.mode is None:
+            self.enter(Mode[self._profile.modes.start.upper()], Reason.BOOT, self._profile.modes.hold)
+        else:
+            self.enter(state.mode, Reason.RESUMED, state.hold, state.cores)
+            self.orbits_aligning = state.orbits_aligning
+
+    def restart_law(self) -> None:
+        self.planner = GainPlanner(self._profile)
+        self.law: Law = LAWS[self.mode](Setting(self._profile, self.cores, self._authority_Am2, self.planner))
 
     def enter(
         self, mode: Mode, reason: Reason, hold: bool = False, cores: CoreGroup = CoreGroup.USUAL
@@ -32,9 +44,9 @@ class ModeManager:
         self.mode, self.reason, self.hold, self.cores = mode, reason, hold, cores
         # Mode 2's count of orbits runs on while `point` lends a hand, and Mode 3 is handed back as Mode 3.
         if mode == Mode.POLAR:
-            self._orbits_aligning = math.inf
+            self.orbits_aligning = math.inf
         elif mode != Mode.POINT and reason != Reason.CAPTURED:
-            self._orbits_aligning = 0.0
+            self.orbits_aligning = 0.0
         self._announce(Event.MODE_CHANGED, f"{mode.label}{', held' if hold else ''}: {reason.label}")
 
     def update(self, estimate: Estimate) -> None:
@@ -49,14 +61,17 @@ class ModeManager:
                 self.law.assess(estimate)
                 return
 
+    def demand(self, estimate: Estimate) -> Demand:
+        return self.law.demand(estimate)
+
     def _standing_reasons(self, estimate: Estimate) -> Iterator[Reason]:
         fast = math.degrees(norm(estimate.slow_rate_rad_s)) > self._profile.modes.tumbling_deg_s
         self._fast_cycles = self._fast_cycles + 1 if fast else 0
         if self._fast_cycles >= _TUMBLING_CYCLES:
             yield Reason.TUMBLING
         if estimate.fix and self.mode != Mode.DETUMBLE:
-            self._orbits_aligning += self._profile.cycle.period_s / estimate.fix.path.orbit.period_s
-        if self._orbits_aligning >= self._profile.bias.promote_after_orbits:
+            self.orbits_aligning += self._profile.cycle.period_s / estimate.fix.path.orbit.period_s
+        if self.orbits_aligning >= self._profile.bias.promote_after_orbits:
             yield Reason.ORBITS_DONE
 
 

@@ -7,6 +7,7 @@ from flight.control.bias import BiasLaw, Kick, PolarLaw
 from flight.control.damp import DampLaw
 from flight.control.detumble import detumble_law
 from flight.control.law import Law, Setting
+from flight.control.passive import PassiveLaw
 from flight.control.point import PointLaw
 from flight.control.steered_bias import SteeredBias
 from flight.vocabulary import Mode, Reason
@@ -30,6 +31,7 @@ LAWS: dict[Mode, Callable[[Setting], Law]] = {
     Mode.KICK: Kick,
     Mode.POINT: PointLaw,
     Mode.DAMP: DampLaw,
+    Mode.PASSIVE: PassiveLaw,
 }
 
 

@@ -1,5 +1,7 @@
 """One run of the real flight program on a simulated spacecraft."""
 
+import heapq
+import itertools
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,8 +11,10 @@ import numpy as np
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
+from flight.link.envelope import KEY_BYTES
 from flight.program import FlightProgram
 from ground.budget import feasibility_warnings
+from ground.simulation.faults import Injection, inject
 from ground.telemetry_log import TelemetryLog
 from mission.profile import Profile
 from sim_hal.spacecraft import SimulatedSpacecraft
@@ -18,6 +22,8 @@ from sim_hal.world import TruthLog
 from userfiles import InputError
 
 MAX_DAYS = 100
+_REBOOT_S = 20.0
+_WATCHDOG_S = 30.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +36,8 @@ class Scenario:
     hours: float | None = None
     elements: Elements | None = None
     start_utc_s: float | None = None
+    key: bytes | None = None  # For commands; by default, one drawn from the seed.
+    faults: tuple[Injection, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -72,18 +80,42 @@ class Simulation:
         self.telemetry = TelemetryLog()
         self.spacecraft.radio.listeners.append(self.telemetry.feed)
         loaded = self.orbit.elements() if isinstance(self.orbit, KeplerOrbit) else elements
-        self.program = FlightProgram(
-            profile.flight, self.spacecraft.hardware, loaded if profile.sim.elements_loaded else None
-        )
+        self.elements = loaded if profile.sim.elements_loaded else None
+        self.key = scenario.key or self.spacecraft.random.bytes(KEY_BYTES)
+        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._order = itertools.count()
         self._wall_s = 0.0
+        self.program = self._boot()
+        for injection in scenario.faults:
+            inject(self, injection)
+
+    def at(self, time_s: float, action: Callable[[], None]) -> None:
+        """Do something before the first cycle that starts at or after `time_s`."""
+        heapq.heappush(self._agenda, (time_s, next(self._order), action))
+
+    def reset(self) -> None:
+        """Kill the flight program, and start another on the same storage once the computer is back."""
+        self.spacecraft.lose_outputs()
+        self.spacecraft.clock.sleep_until(self.program.scheduler.next_start_s + _REBOOT_S)
+        self.spacecraft.radio.uplink.clear()
+        self.program = self._boot()
 
     def run_until(self, time_s: float) -> None:
         """Fly every cycle that starts before `time_s`."""
-        began = time.perf_counter()
-        while self.program.scheduler.next_start_s < time_s:
-            self.program.run_cycle()
+        began, watchdog = time.perf_counter(), self.spacecraft.watchdog
+        while (start_s := self.program.scheduler.next_start_s) < time_s:
+            if self._agenda and self._agenda[0][0] <= start_s:
+                heapq.heappop(self._agenda)[2]()
+            elif start_s - watchdog.fed_at_s > _WATCHDOG_S:
+                self.reset()
+            else:
+                self.program.run_cycle()
         self.spacecraft.clock.sleep_until(time_s)
         self._wall_s += time.perf_counter() - began
+
+    def _boot(self) -> FlightProgram:
+        self.spacecraft.watchdog.feed()
+        return FlightProgram(self.scenario.profile.flight, self.spacecraft.hardware, self.key, self.elements)
 
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """Fly to the end. `on_progress` is told the fraction done."""

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from flight.actuation.cores import CoreAllocator
 from flight.actuation.demand import NEUTRAL, Demand
+from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup
 from mission.profile import load_profile
 
@@ -30,7 +31,7 @@ class Bank:
 
 def booted(*settings):
     bank = Bank()
-    allocator = CoreAllocator(bank, load_profile("arc", settings).flight)
+    allocator = CoreAllocator(bank, load_profile("arc", settings).flight, CoreOrders())
     while allocator.own_field is None:
         allocator.realise(Demand((1.0, 1.0, 1.0), LARGE))
     return allocator, bank

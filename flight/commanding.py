@@ -1,0 +1,141 @@
+"""Takes commands from the radio and from the time-tagged queue, runs each at most once, and answers."""
+
+import bisect
+import math
+from contextlib import suppress
+
+from astro.timescales import format_utc
+from flight.commands import decode
+from flight.link.envelope import AFTER_SECONDS, AT_UTC, COMMAND_APID, NOW, Envelope, open_envelope
+from flight.link.events import Event
+from flight.link.framing import Deframer
+from flight.link.layout import layout_of
+from flight.link.packets import unpack
+from flight.link.telemetry import Acknowledgement
+from flight.satellite import Satellite
+from flight.state.record import Answer, Tagged
+from flight.vocabulary import Outcome
+from hal import HardwareError
+from userfiles import InputError
+
+QUEUE_CAPACITY = 256
+_ANSWERS_KEPT = 16
+_BYTES_A_POLL = 2048  # More than a second of a 9600 baud link, and too few to hold up the cycle.
+_REFUSALS_A_POLL = 4  # So that forged packets cannot fill the downlink.
+_TAGGED_A_POLL = 8
+_FURTHEST_TAG_S = 366 * 86400.0
+
+
+class Commanding:
+    def __init__(self, satellite: Satellite, key: bytes) -> None:
+        self._satellite, self._key, self._state = satellite, key, satellite.keeper.state
+        self._deframer = Deframer()
+        self._refusals_left = 0
+
+    def poll(self) -> None:
+        satellite = self._satellite
+        data = b""
+        with suppress(HardwareError):
+            data = satellite.hardware.radio.receive(_BYTES_A_POLL)
+        if data:
+            self._refusals_left = _REFUSALS_A_POLL
+            for frame in self._deframer.feed(data):
+                self._receive(frame)
+        if self._state.queue:
+            self._run_due()
+        satellite.downlink.pump()
+
+    def _receive(self, frame: bytes) -> None:
+        packet = unpack(frame)
+        for_us = packet and packet.is_command and packet.apid == COMMAND_APID
+        opened = open_envelope(packet.payload, self._key) if packet and for_us else None
+        if opened is None:
+            self._satellite.rejected_frames += 1
+            return
+        envelope, genuine = opened
+        if not genuine:
+            self._reject(envelope, Outcome.BAD_SIGNATURE, "the signature is wrong: is it the right key?")
+            return
+        asked = (envelope.counter, envelope.fingerprint())
+        if earlier := next((a for a in self._state.answers if (a.counter, a.signature) == asked), None):
+            self._reject(envelope, earlier.outcome, earlier.text, repeat=True)
+        elif envelope.counter <= self._state.counter:
+            self._reject(envelope, Outcome.OLD_COUNTER, f"the counter must be above {self._state.counter}")
+        elif envelope.session != self._satellite.session:
+            self._reject(envelope, Outcome.OLD_SESSION, "signed for another boot: sign it again")
+        else:
+            self._accept(envelope)
+
+    def _reject(self, envelope: Envelope, outcome: Outcome, text: str, repeat: bool = False) -> None:
+        self._satellite.rejected_frames += not repeat
+        if self._refusals_left:
+            self._refusals_left -= 1
+            self._acknowledge(envelope.counter, outcome, text, repeat)
+
+    def _accept(self, envelope: Envelope) -> None:
+        state = self._state
+        state.counter, state.silence_s = envelope.counter, 0.0
+        outcome, text = self._run(envelope.body) if envelope.tag == NOW else self._enqueue(envelope)
+        answer = Answer(envelope.counter, envelope.fingerprint(), outcome, text[:200])
+        state.answers = [*state.answers, answer][-_ANSWERS_KEPT:]
+        # Nothing is actuated before the next cycle, so the command and the memory of it are saved as one.
+        self._satellite.keeper.save()
+        self._acknowledge(envelope.counter, outcome, text)
+
+    def _acknowledge(self, counter: int, outcome: Outcome, text: str, repeat: bool = False) -> None:
+        satellite = self._satellite
+        now_s, saved = satellite.hardware.clock.monotonic(), not satellite.keeper.failing
+        satellite.downlink.send(
+            Acknowledgement(now_s, satellite.session, counter, outcome, repeat, saved, text)
+        )
+
+    def _run(self, body: bytes) -> tuple[Outcome, str]:
+        try:
+            return Outcome.DONE, decode(body).run(self._satellite)
+        except InputError as refusal:
+            return Outcome.REFUSED, str(refusal)
+        except Exception as error:  # The ground must get an answer whatever went wrong.
+            return Outcome.FAILED, f"{type(error).__name__}: {error}"
+
+    def _enqueue(self, envelope: Envelope) -> tuple[Outcome, str]:
+        state, utc_s = self._state, self._satellite.time.utc()
+        try:
+            text = _describe(envelope.body)
+            if utc_s is None:
+                raise InputError("a time tag needs UTC. Send the time first.")
+            due_s = {AT_UTC: envelope.tag_s, AFTER_SECONDS: utc_s + envelope.tag_s}.get(
+                envelope.tag, math.nan
+            )
+            if not utc_s <= due_s < utc_s + _FURTHEST_TAG_S:
+                raise InputError(f"the time tag must be in the year after now, {format_utc(round(utc_s))}.")
+            if len(state.queue) >= QUEUE_CAPACITY:
+                raise InputError(f"the queue is full at {QUEUE_CAPACITY}.")
+        except InputError as refusal:
+            return Outcome.REFUSED, str(refusal)
+        state.last_tag += 1
+        bisect.insort(
+            state.queue, Tagged(state.last_tag, due_s, envelope.body, text), key=lambda t: t.due_utc_s
+        )
+        return Outcome.QUEUED, f"number {state.last_tag}, due {format_utc(round(due_s))}"
+
+    def _run_due(self) -> None:
+        satellite, state = self._satellite, self._state
+        for _ in range(_TAGGED_A_POLL):
+            utc_s = satellite.time.utc()
+            if utc_s is None or not state.queue or state.queue[0].due_utc_s > utc_s:
+                return
+            tagged = state.queue.pop(0)
+            late_s = utc_s - tagged.due_utc_s
+            if late_s > satellite.profile.link.tag_expiry_s:
+                satellite.downlink.announce(
+                    Event.TAGGED_EXPIRED, f"{tagged.number}: {late_s:.0f} s late, not run"
+                )
+            else:
+                outcome, text = self._run(tagged.body)
+                satellite.downlink.announce(Event.TAGGED_RAN, f"{tagged.number}: {outcome.label}: {text}")
+            satellite.keeper.save()
+
+
+def _describe(body: bytes) -> str:
+    command = decode(body)
+    return f"{type(command).__name__.lower()} {layout_of(type(command)).describe(command)}".strip()

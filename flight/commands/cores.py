@@ -1,0 +1,42 @@
+"""Commands for single cores."""
+
+from typing import Annotated, NamedTuple
+
+from flight.commands.danger import dangerous
+from flight.link.layout import Wire
+from flight.satellite import Satellite
+from flight.vocabulary import Polarity
+
+_CoreName = Annotated[str, Wire("2s", "A core: its axis, and its place in the profile's list, as in x1.")]
+
+
+@dangerous
+class Flip(NamedTuple):
+    """Fire one core, and keep it so until the next `mode` or `unlock`."""
+
+    core: _CoreName
+    to: Annotated[Polarity, Wire("B", "The polarity to leave it in.")] = Polarity.OPPOSITE
+
+    def run(self, satellite: Satellite) -> str:
+        sign = {Polarity.OPPOSITE: None, Polarity.POSITIVE: 1, Polarity.NEGATIVE: -1}[self.to]
+        polarity = satellite.cores().pin(self.core, sign)
+        return f"{self.core} will be fired {'positive' if polarity > 0 else 'negative'}"
+
+
+@dangerous
+class Lockout(NamedTuple):
+    """Oppose a core and its twin, then never fire either. One that was flipped by hand stays as it is."""
+
+    core: _CoreName
+
+    def run(self, satellite: Satellite) -> str:
+        return f"{' and '.join(satellite.cores().lock_pair(self.core))} locked out"
+
+
+class Unlock(NamedTuple):
+    """Give a core and its twin back to the automatic modes."""
+
+    core: _CoreName
+
+    def run(self, satellite: Satellite) -> str:
+        return f"{' and '.join(satellite.cores().unlock_pair(self.core))} unlocked"

@@ -1,0 +1,31 @@
+"""Commands that choose what is flown."""
+
+from typing import Annotated, NamedTuple
+
+from flight import vocabulary
+from flight.commands.danger import dangerous
+from flight.link.layout import Wire
+from flight.satellite import Satellite
+from flight.vocabulary import CoreGroup, Reason
+
+
+class Ping(NamedTuple):
+    """Do nothing but answer, which also shows the satellite that the ground is there."""
+
+    def run(self, satellite: Satellite) -> str:
+        return f"in {satellite.modes.mode.label}"
+
+
+@dangerous
+class Mode(NamedTuple):
+    """Enter a mode. This also frees cores that were flipped by hand, and clears latched faults."""
+
+    mode: Annotated[vocabulary.Mode, Wire("B", "The mode; 1, 2 and 3 are detumble, bias and polar.")]
+    hold: Annotated[bool, Wire("B", "Stop automatic transitions.")] = False
+    cores: Annotated[CoreGroup, Wire("B", "Use these cores in place of the mode's own.")] = CoreGroup.USUAL
+
+    def run(self, satellite: Satellite) -> str:
+        satellite.modes.enter(self.mode, Reason.COMMANDED, self.hold, self.cores)
+        satellite.actuators.release()
+        satellite.faults.clear_latched()
+        return f"entered {self.mode.label}"

@@ -1,0 +1,95 @@
+"""Commands about time and position."""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from astro import elements
+from astro.timescales import format_utc
+from flight.commands.danger import dangerous
+from flight.link.layout import Wire
+from flight.satellite import Satellite
+from flight.vocabulary import PositionChoice
+from userfiles import InputError
+
+_Period = Annotated[float, Wire("d", "The time from one northern apex to the next.", 5000, 8000)]
+
+
+@dangerous
+class Time(NamedTuple):
+    """Set UTC."""
+
+    utc_s: Annotated[float, Wire("d", "The time now.", 1, 4102444799)]
+
+    def run(self, satellite: Satellite) -> str:
+        satellite.time.set(self.utc_s)
+        satellite.faults.clear_latched()
+        return f"it is {format_utc(round(self.utc_s))}"
+
+
+class Elements(NamedTuple):
+    """Replace the SGP4 elements."""
+
+    epoch_utc_s: Annotated[float, Wire("d", "Their epoch.", 1, 4102444799)]
+    mean_motion_rev_day: Annotated[float, Wire("d", "Mean motion.", 10, 17)]
+    eccentricity: Annotated[float, Wire("d", "Eccentricity.", 0, 0.2)]
+    inclination_deg: Annotated[float, Wire("d", "Inclination.", 0, 180)]
+    node_deg: Annotated[float, Wire("d", "Right ascension of the ascending node.", -360, 360)]
+    perigee_deg: Annotated[float, Wire("d", "Argument of perigee.", -360, 360)]
+    mean_anomaly_deg: Annotated[float, Wire("d", "Mean anomaly.", -360, 360)]
+    bstar: Annotated[float, Wire("d", "The drag term.", -1, 1)]
+
+    def run(self, satellite: Satellite) -> str:
+        new, utc_s = elements.Elements(*self), satellite.time.utc()
+        elements.Sgp4Orbit(new).states(np.array([utc_s or new.epoch_utc_s]))  # Refuses a decayed orbit.
+        satellite.navigator.set_elements(new)
+        satellite.keeper.state.elements = new
+        satellite.faults.clear_latched()
+        return (
+            f"elements of {format_utc(round(new.epoch_utc_s))}{'' if utc_s else '; they need the time too'}"
+        )
+
+
+class Position(NamedTuple):
+    """Choose the source of orbit position."""
+
+    source: Annotated[PositionChoice, Wire("B", "`best` takes the first of the others that it can.")]
+    reset: Annotated[bool, Wire("B", "Start the automatic logic afresh.")] = False
+
+    def run(self, satellite: Satellite) -> str:
+        satellite.change_parameters({"position.source": self.source.label})
+        if self.reset:
+            satellite.navigator.forget_rhythm()
+        return f"position from {self.source.label}"
+
+
+class Timing(NamedTuple):
+    """Give the period and one north-pole crossing, as a time or, where UTC is not set, as time ago."""
+
+    period_s: _Period
+    crossing_utc_s: Annotated[float, Wire("d", "When it was, or will be, furthest north.", 0, 4102444799)] = (
+        0.0
+    )
+    ago_s: Annotated[float, Wire("d", "The same, in seconds before now.", -1e6, 1e6)] = 0.0
+
+    def run(self, satellite: Satellite) -> str:
+        utc_s = satellite.time.utc()
+        if self.crossing_utc_s and utc_s is None:
+            raise InputError("UTC is not set. Send the time first, or give the crossing as time ago.")
+        ago_s = utc_s - self.crossing_utc_s if self.crossing_utc_s and utc_s else self.ago_s
+        satellite.navigator.set_timing((self.period_s, satellite.hardware.clock.monotonic() - ago_s))
+        return "timing set" if utc_s else "timing set; without UTC a reset will lose it"
+
+
+class Period(NamedTuple):
+    """Correct the timing's period, from the latest crossing on."""
+
+    period_s: _Period
+
+    def run(self, satellite: Satellite) -> str:
+        if satellite.navigator.timing is None:
+            raise InputError("there is no crossing to count from. Send `timing` first.")
+        period_s, crossing_s = satellite.navigator.timing
+        now_s = satellite.hardware.clock.monotonic()
+        satellite.navigator.set_timing((self.period_s, now_s - (now_s - crossing_s) % period_s))
+        return f"the period is {self.period_s:g} s"

@@ -1,0 +1,76 @@
+"""Commands that read and change profile keys."""
+
+from typing import Annotated, NamedTuple
+
+from astro.vectors import Vec3
+from flight.commands.danger import dangerous
+from flight.link.layout import Wire
+from flight.link.telemetry import ParameterValue
+from flight.satellite import Satellite
+from mission.parameters import as_toml, find, flight_parameters
+
+_Key = Annotated[str, Wire("48s", "A profile key, as in point.attitude_deg.")]
+
+
+class Get(NamedTuple):
+    """Report a parameter's value."""
+
+    key: _Key
+
+    def run(self, satellite: Satellite) -> str:
+        value = as_toml(find(self.key, flight_parameters()).read(satellite.profile))
+        satellite.downlink.send(ParameterValue(satellite.hardware.clock.monotonic(), self.key, value))
+        return f"{self.key} = {value}"
+
+
+@dangerous
+class Set(NamedTuple):
+    """Change a parameter, within its range."""
+
+    key: _Key
+    value: Annotated[str, Wire("800s", "The value, as in a profile.")]
+
+    def run(self, satellite: Satellite) -> str:
+        value = find(self.key, flight_parameters()).parsed(self.value)
+        satellite.change_parameters({self.key: value})
+        return f"{self.key} = {as_toml(value)}"
+
+
+@dangerous
+class Cycle(NamedTuple):
+    """Change the cycle time."""
+
+    period_s: Annotated[float, Wire("d", "Length of one cycle.", 0.5, 120)]
+    charge_s: Annotated[float, Wire("d", "Time that a capacitor takes to charge; 0 leaves it.", 0, 120)] = 0.0
+
+    def run(self, satellite: Satellite) -> str:
+        charge_s = self.charge_s or satellite.profile.lpmt.charge_s
+        satellite.change_parameters({"cycle.period_s": self.period_s, "lpmt.charge_s": charge_s})
+        return f"the cycle is {self.period_s:g} s"
+
+
+class Windows(NamedTuple):
+    """Change the bias windows and their offsets."""
+
+    polar_window_deg: Annotated[float, Wire("d", "Latitude before the northern apex.", 0, 60)]
+    polar_offset_deg: Annotated[float, Wire("d", "How much earlier it opens in Mode 2.", 0, 60)]
+    equator_window_deg: Annotated[float, Wire("d", "Width of each equatorial window.", 0, 60)]
+    equator_offset_deg: Annotated[float, Wire("d", "Its centre, before the crossing.", -45, 45)]
+
+    def run(self, satellite: Satellite) -> str:
+        satellite.change_parameters({f"bias.{name}": value for name, value in self._asdict().items()})
+        return "windows changed"
+
+
+@dangerous
+class Calibration(NamedTuple):
+    """Replace the magnetometer's offset and matrix together."""
+
+    offset_nT: Annotated[Vec3, Wire("d", "Hard-iron offset.", -1e6, 1e6)]
+    row_x: Annotated[Vec3, Wire("d", "The matrix's first row.", -10, 10)]
+    row_y: Annotated[Vec3, Wire("d", "Its second.", -10, 10)]
+    row_z: Annotated[Vec3, Wire("d", "Its third.", -10, 10)]
+
+    def run(self, satellite: Satellite) -> str:
+        satellite.change_parameters({"calibration.offset_nT": self.offset_nT, "calibration.matrix": self[1:]})
+        return "calibration changed"

@@ -1,0 +1,12 @@
+"""The permanent-magnet mode: the large y cores positive, and every coil shorted. It uses no power."""
+
+from flight.actuation.demand import Demand
+from flight.control.law import Law
+from flight.vocabulary import CoreGroup
+
+
+class PassiveLaw(Law):
+    usual_cores = CoreGroup.LARGE
+
+    def blind_demand(self) -> Demand:
+        return Demand((0.0, self.authority_Am2[1], 0.0), self.cores, short_coils=True)

@@ -1,0 +1,86 @@
+"""One way through a cycle: sense, check, estimate, choose the mode, compute a dipole, actuate."""
+
+import math
+
+from flight.actuation.demand import NEUTRAL, Demand
+from flight.estimation.estimate import Estimate
+from flight.estimation.field_rate import FieldMotion
+from flight.faults import health
+from flight.faults.core_watch import CoreWatch
+from flight.faults.field_check import FieldCheck
+from flight.faults.monitors import GrowthWatch, LightWatch
+from flight.faults.supervisor import Symptoms
+from flight.faults.table import Response
+from flight.satellite import Satellite
+from flight.sensing import Observation, observe
+from flight.vocabulary import Mode
+
+
+class ControlCycle:
+    """Each stage is a task of its own. One that fails leaves nothing for the next, which then rests."""
+
+    def __init__(self, satellite: Satellite) -> None:
+        self._satellite = satellite
+        self._core_watch = CoreWatch(satellite.actuators)
+        self._field_check = FieldCheck(satellite.profile, self._core_watch)
+        self._light_watch, self._growth_watch = LightWatch(), GrowthWatch()
+        self._motion: FieldMotion | None = None
+        self._demand = NEUTRAL
+        self.symptoms: Symptoms = {}
+        self.observation: Observation | None = None
+        self.estimate: Estimate | None = None
+        satellite.on_parameters_changed.append(self._field_check.forget)
+
+    def sense(self, start_s: float) -> None:
+        satellite = self._satellite
+        self.observation = self._motion = self.estimate = None
+        satellite.actuators.quiet()
+        own_field = satellite.actuators.own_field
+        self.observation = observe(satellite.hardware, satellite.profile, start_s, own_field, self.symptoms)
+
+    def check(self, now_s: float) -> None:
+        satellite, seen = self._satellite, self.observation
+        symptoms, self.symptoms = self.symptoms, {}
+        try:
+            health.look_over(satellite, seen.bus_V if seen else None, symptoms)
+            if seen:
+                self._motion = self._field_check.checked(seen, symptoms)
+                if seen.light_suns:
+                    self.observation = seen._replace(
+                        light_suns=self._light_watch.masked(seen.light_suns, symptoms)
+                    )
+            self._core_watch.report(now_s, symptoms)
+        finally:
+            satellite.faults.update(symptoms)
+            health.respond(satellite)
+
+    def control(self, _: float) -> None:
+        satellite, demand = self._satellite, NEUTRAL
+        try:
+            demand = self._decide()
+        finally:
+            self._demand = demand
+            satellite.actuators.realise(demand, Response.SAVE_POWER in satellite.faults.responses)
+            satellite.history.note(satellite.hardware.clock.monotonic(), satellite.actuators.dipole_Am2)
+
+    def _decide(self) -> Demand:
+        satellite, seen = self._satellite, self.observation
+        modes, responses = satellite.modes, satellite.faults.responses
+        if seen is None or self._motion is None:
+            return modes.law.blind_demand()
+        self.estimate = estimate = satellite.estimator.estimate(seen, self._motion, modes.law.wants_attitude)
+
+        health.check_position(satellite, estimate, seen.field_sigma_T, self.symptoms)
+        self._growth_watch.check(
+            estimate, modes.mode == Mode.DETUMBLE and self._demand != NEUTRAL, self.symptoms
+        )
+        if seen.light_suns and (expected := satellite.estimator.tracker.expected_light):
+            self._light_watch.compare(seen.light_suns, expected)
+        if Response.REST in responses or Response.SAVE_POWER in responses:
+            return modes.law.blind_demand()
+
+        modes.update(estimate)
+        demand = modes.demand(estimate)
+        if not math.isfinite(sum(demand.dipole_Am2)):
+            raise FloatingPointError(f"{modes.mode.label} asked for a dipole that is not finite")
+        return demand

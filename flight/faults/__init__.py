@@ -1,0 +1,1 @@
+"""Monitors, and the table of what is done when one trips."""

@@ -1,0 +1,63 @@
+"""The check stage for the magnetometer: a field that can be trusted, or nothing."""
+
+import math
+
+from astro.vectors import norm
+from flight.estimation.field_rate import FieldMotion, fit_field_motion
+from flight.faults.core_watch import CoreWatch
+from flight.faults.samples import screened
+from flight.faults.supervisor import Symptoms
+from flight.sensing import Observation
+from flight.vocabulary import Fault
+from mission.flight_profile import FlightProfile
+
+_FASTEST_CHANGE_T_S = 60e-9  # Of the field's strength along a low orbit.
+
+
+class FieldCheck:
+    def __init__(self, profile: FlightProfile, core_watch: CoreWatch | None) -> None:
+        self._profile, self._core_watch = profile, core_watch
+        self._trusted: tuple[Observation, FieldMotion] | None = None
+
+    def forget(self) -> None:
+        """After a change of calibration, the last window is no guide to the next."""
+        self._trusted = None
+
+    def checked(self, seen: Observation, symptoms: Symptoms) -> FieldMotion | None:
+        profile = self._profile
+        if seen.samples_T is None:
+            return None
+        noise_T, period_s = profile.sensors.magnetometer_noise_nT / 1e9, profile.cycle.sample_period_s
+        samples_T = screened(seen.samples_T, noise_T, symptoms)
+        motion = None if samples_T is None else fit_field_motion(samples_T, period_s, noise_T)
+        if samples_T is None or motion is None:
+            return None
+
+        watch = self._core_watch if profile.faults.watch_cores else None
+        elapsed_s = seen.time_s - self._trusted[0].time_s if self._trusted else math.inf
+        if watch and self._trusted and elapsed_s < 1.5 * profile.cycle.period_s:
+            correction_T = watch.check_flips(self._trusted[1], motion, elapsed_s)
+            if correction_T:
+                samples_T = samples_T + correction_T
+                motion = fit_field_motion(samples_T, period_s, noise_T) or motion
+        complaint = self._complaint(seen, norm(motion.field_body_T))
+        if watch and watch.audit(samples_T, complaint is not None):
+            self.forget()
+        if complaint:
+            symptoms[Fault.MAGNETOMETER_SCALE] = complaint
+            return None
+        self._trusted = (seen, motion)
+        return motion
+
+    def _complaint(self, seen: Observation, strength_T: float) -> str | None:
+        limits = self._profile.faults
+        if not limits.weakest_field_nT <= strength_T * 1e9 <= limits.strongest_field_nT:
+            return f"the field is {strength_T * 1e9:.0f} nT"
+        if self._trusted is None:
+            return None
+        before, motion = self._trusted
+        allowed_T = limits.field_jump_nT / 1e9 + _FASTEST_CHANGE_T_S * (seen.time_s - before.time_s)
+        jump_T = strength_T - norm(motion.field_body_T)
+        if abs(jump_T) > allowed_T + 2 * (seen.field_sigma_T + before.field_sigma_T):
+            return f"the field jumped by {jump_T * 1e9:.0f} nT"
+        return None

@@ -1,0 +1,50 @@
+"""Counts symptoms against the fault table."""
+
+from flight.faults.table import RULES, Response
+from flight.link.events import Announce, Event
+from flight.vocabulary import Fault
+
+Symptoms = dict[Fault, str]  # What the monitors saw this cycle, with the details.
+
+_LATCHED = (Fault.RATE_GROWING, Fault.ELEMENTS_WRONG)
+
+
+class Supervisor:
+    def __init__(self, announce: Announce) -> None:
+        self._announce = announce
+        self._suspected: dict[Fault, int] = {}
+        self.active: dict[Fault, int] = {}  # Each with the cycles since its last symptom.
+        self.responses: set[Response] = set()
+        self.bits = 0
+
+    def update(self, symptoms: Symptoms) -> None:
+        if not (symptoms or self._suspected or self.active):
+            return
+        for fault in sorted({*symptoms, *self._suspected, *self.active}):
+            rule, seen = RULES[fault], fault in symptoms
+            if fault in self.active:
+                self.active[fault] = 0 if seen else self.active[fault] + 1
+                if self.active[fault] >= rule.clear_cycles:
+                    self._clear(fault)
+                continue
+            count = self._suspected.pop(fault, 0) + (1 if seen else -1)
+            if count >= rule.trip_cycles:
+                self.active[fault] = 0
+                self._announce(Event.FAULT, f"{fault.label}: {rule.response.label}: {symptoms[fault]}")
+            elif count > 0:
+                self._suspected[fault] = count
+        self._sum_up()
+
+    def clear_latched(self) -> None:
+        """These faults' responses hide their symptoms, so the ground's word is reason enough to try again."""
+        for fault in self.active.keys() & _LATCHED:
+            self._clear(fault)
+        self._sum_up()
+
+    def _clear(self, fault: Fault) -> None:
+        del self.active[fault]
+        self._announce(Event.FAULT_CLEARED, fault.label)
+
+    def _sum_up(self) -> None:
+        self.responses = {RULES[fault].response for fault in self.active}
+        self.bits = sum(1 << fault for fault in self.active)

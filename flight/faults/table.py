@@ -1,0 +1,50 @@
+"""For each fault: how many cycles trip it, how many clear it, and what is done meanwhile."""
+
+from typing import NamedTuple
+
+from flight.vocabulary import Explained, Fault
+
+
+class Response(Explained):
+    REPORT = 0, "Carry on."
+    REST = 1, "Rest the actuators."
+    DO_WITHOUT = 2, "Carry on without that part."
+    COMPENSATE = 3, "Drive that axis the other way."
+    SAVE_POWER = 4, "Rest the actuators, then stop charging."
+    KEEP_OWN_TIME = 5, "Keep time by the monotonic clock; with no UTC at all, find position without it."
+    DOUBT_ELEMENTS = 6, "Take position from timing or the field, once either gives it."
+    RELEASE_HOLD = 7, "Enter Mode 1 with automatic transitions."
+    RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
+
+
+class Rule(NamedTuple):
+    trip_cycles: int  # Cycles with the symptom, less those without.
+    clear_cycles: int  # Cycles in a row without it.
+    response: Response
+
+
+# Whatever this table says, a window with bad data is never actuated on.
+# fmt: off
+RULES = {
+    Fault.MAGNETOMETER_SILENT:   Rule( 2,    3, Response.REST),
+    Fault.MAGNETOMETER_STUCK:    Rule( 2,    3, Response.REST),
+    Fault.MAGNETOMETER_SPIKING:  Rule( 3,    6, Response.DO_WITHOUT),
+    Fault.MAGNETOMETER_OVERFLOW: Rule( 2,    3, Response.REST),
+    Fault.MAGNETOMETER_SCALE:    Rule( 2,    4, Response.REST),
+    Fault.LIGHT_SILENT:          Rule( 3,    3, Response.DO_WITHOUT),
+    Fault.LIGHT_FACE_DEAD:       Rule( 1,    1, Response.DO_WITHOUT),
+    Fault.GYRO_SILENT:           Rule( 3,    3, Response.DO_WITHOUT),
+    Fault.CORE_STUCK:            Rule( 1,    1, Response.DO_WITHOUT),
+    Fault.AXIS_REVERSED:         Rule( 1,    1, Response.COMPENSATE),
+    Fault.CAPACITOR:             Rule( 3,    2, Response.DO_WITHOUT),
+    Fault.RATE_GROWING:          Rule( 3, 2000, Response.REST),
+    Fault.LOW_VOLTAGE:           Rule( 2,    6, Response.SAVE_POWER),
+    Fault.UTC_UNSET:             Rule( 1,    1, Response.KEEP_OWN_TIME),
+    Fault.UTC_JUMPED:            Rule( 1,    1, Response.KEEP_OWN_TIME),
+    Fault.ELEMENTS_STALE:        Rule( 1,    1, Response.DOUBT_ELEMENTS),
+    Fault.ELEMENTS_WRONG:        Rule(40,  600, Response.DOUBT_ELEMENTS),
+    Fault.GROUND_SILENT:         Rule( 1,    1, Response.RELEASE_HOLD),
+    Fault.TASK_FAILED:           Rule( 1,    3, Response.RESTART),
+    Fault.STORAGE:               Rule( 1,    1, Response.REPORT),
+}
+# fmt: on

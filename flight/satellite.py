@@ -1,0 +1,94 @@
+"""The parts of the flight software, put together from the profile and the stored state."""
+
+import copy
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+
+from astro.elements import Elements
+from flight.actuation.cores import CoreAllocator
+from flight.actuation.demand import DipoleHistory
+from flight.estimation.estimator import Estimator
+from flight.estimation.navigator import Navigator
+from flight.faults.supervisor import Supervisor
+from flight.link.downlink import Downlink
+from flight.link.events import Event
+from flight.modes.manager import ModeManager
+from flight.state import parameters
+from flight.state.keeper import StateKeeper
+from flight.state.record import CoreOrders, FlightState
+from flight.state.recorder import Recorder
+from flight.timekeeper import Timekeeper
+from hal import Hardware
+from mission.flight_profile import FlightProfile
+from userfiles import InputError
+
+_RESTARTS_THE_FILTER = ("spacecraft.", "calibration.", "filter.", "sensors.")
+
+
+class Satellite:
+    """What the control cycle drives and commands act on."""
+
+    def __init__(self, profile: FlightProfile, hardware: Hardware, elements: Elements | None) -> None:
+        self.profile, self.hardware = copy.deepcopy(profile), hardware
+        self.session = int.from_bytes(hardware.random_bytes(8))
+        self.rejected_frames = 0
+        self.on_parameters_changed: list[Callable[[], None]] = []
+        self.downlink = Downlink(hardware.radio, hardware.clock)
+        announce = self.downlink.announce
+        self.keeper = StateKeeper(hardware.storage, hardware.clock, announce)
+        state = self.keeper.state
+        announce(Event.BOOT, f"number {state.boots}")
+        parameters.restore(self.profile, state.parameters, announce)
+
+        assert hardware.lpmt
+        state.core_orders = state.core_orders or CoreOrders()
+        self.actuators = CoreAllocator(hardware.lpmt, self.profile, state.core_orders)
+        self.history = DipoleHistory()
+        self.time = Timekeeper(hardware.clock)
+        self.navigator = Navigator(self.profile, hardware.clock, self.time, announce)
+        for known in sorted(filter(None, (elements, state.elements)), key=lambda known: known.epoch_utc_s):
+            with suppress(InputError):
+                self.navigator.set_elements(known)
+        self.estimator = Estimator(self.profile, self.navigator, self.history, announce)
+        self.modes = ModeManager(self.profile, self.actuators.authority_Am2, announce)
+        self.modes.resume(state)
+        self.faults = Supervisor(announce)
+        self.recorder = Recorder(hardware.storage)
+        self.recall_timing()
+        self.keeper.collect = self._collect
+        self.keeper.save()
+
+    def cores(self) -> CoreAllocator:
+        return self.actuators
+
+    def change_parameters(self, changes: Mapping[str, object]) -> None:
+        """All or none. Raises InputError."""
+        self.keeper.state.parameters |= parameters.activate(self.profile, changes)
+        self.actuators.reconfigure()
+        if any(key.startswith(_RESTARTS_THE_FILTER) for key in changes):
+            self.estimator.tracker.stop()
+        if any(key.endswith(".law") or key.startswith("spacecraft.") for key in changes):
+            self.modes.restart_law()
+        if any(key.startswith("orbit.") for key in changes):
+            self.navigator.forget_rhythm()
+        for listener in self.on_parameters_changed:
+            listener()
+
+    def recall_timing(self) -> None:
+        """A stored crossing is in UTC, so after a reset it waits until that is known."""
+        state, offset_s = self.keeper.state, self.time.utc_at_zero_s
+        if (
+            state.period_s
+            and state.pole_crossing_utc_s
+            and offset_s is not None
+            and not self.navigator.timing
+        ):
+            self.navigator.set_timing((state.period_s, state.pole_crossing_utc_s - offset_s))
+
+    def _collect(self, state: FlightState) -> None:
+        modes, offset_s = self.modes, self.time.utc_at_zero_s
+        state.mode, state.hold, state.cores = modes.mode, modes.hold, modes.cores
+        state.orbits_aligning = modes.orbits_aligning
+        if self.navigator.timing:
+            state.period_s, crossing_s = self.navigator.timing
+            state.pole_crossing_utc_s = None if offset_s is None else crossing_s + offset_s

@@ -1,0 +1,53 @@
+"""The stored flight state. A new field needs a default, so that older states still open."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from astro.elements import Elements
+from flight.vocabulary import CoreGroup, Mode, Outcome
+
+STATE_VERSION = 1
+
+
+class Answer(Struct):
+    """What a command was told, kept so that its retry is told the same and not run again."""
+
+    counter: int
+    signature: bytes  # Of the command alone, which a retry under a new session keeps.
+    outcome: Outcome
+    text: str
+
+
+class Tagged(Struct):
+    number: int
+    due_utc_s: float
+    body: bytes  # The opcode and arguments.
+    text: str
+
+
+class CoreOrders(Struct):
+    """What the ground, or the fault logic, has said about the cores. Keys are names such as x1."""
+
+    pinned: dict[str, int] = {}  # To be fired to this polarity, and kept there.
+    locked: dict[str, int] = {}  # Never fired again once any pin is done, and believed to have this polarity.
+    stuck: set[str] = set()  # Locked by the fault logic, which may try them again.
+    reversed_axes: set[int] = set()
+
+
+class FlightState(Struct):
+    boots: int = 0
+    mode: Mode | None = None
+    hold: bool = False
+    cores: CoreGroup = CoreGroup.USUAL
+    orbits_aligning: float = 0.0
+    silence_s: float = 0.0
+    parameters: dict[str, Any] = {}
+    core_orders: CoreOrders | None = None
+    elements: Elements | None = None
+    period_s: float | None = None
+    pole_crossing_utc_s: float | None = None
+    counter: int = 0
+    answers: list[Answer] = []
+    queue: list[Tagged] = []
+    last_tag: int = 0

@@ -1,0 +1,40 @@
+"""The flight recorder: a record each cycle until it is full, kept until the ground erases it."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from flight.link.layout import layout_of
+from flight.link.telemetry import Record
+from flight.state.store import TwinStore
+from hal import HardwareError, Storage
+
+CAPACITY = 500
+_RECORDER_VERSION = 1  # The records are packed as the Record packet is, so a change to that needs a new one.
+_SAVE_EVERY = 50
+
+
+class Recorder:
+    def __init__(self, storage: Storage) -> None:
+        self._store = TwinStore(storage, "recorder", list[bytes], _RECORDER_VERSION)
+        self._records = self._store.load().record or []
+
+    def __len__(self) -> int:
+        return len(self._records)
+
+    def add(self, record: Record) -> None:
+        self._records.append(layout_of(Record).pack(record))
+        if len(self._records) % _SAVE_EVERY == 0:
+            with suppress(HardwareError):  # The state keeper reports a failing disk.
+                self._store.save(self._records)
+
+    def records(self, first: int) -> Iterator[Record]:
+        return map(layout_of(Record).unpack, self._records[first:])
+
+    def erase(self) -> bool:
+        """Whether the erasure reached the disk."""
+        self._records = []
+        try:
+            self._store.save(self._records)
+        except HardwareError:
+            return False
+        return True

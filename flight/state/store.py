@@ -1,0 +1,69 @@
+"""A record kept as two checksummed copies, so that a reset during a write loses nothing."""
+
+import struct
+import zlib
+from contextlib import suppress
+from typing import Generic, NamedTuple, TypeVar
+
+import msgspec
+
+from hal import HardwareError, Storage
+
+_Record = TypeVar("_Record")
+
+_MAGIC = b"ACDS"
+_HEADER = struct.Struct(">4sHQ")  # Magic, format version, generation.
+_CHECKSUM_BYTES = 4
+
+
+class Loaded(NamedTuple, Generic[_Record]):
+    record: _Record | None
+    bad_copies: int
+
+
+class TwinStore(Generic[_Record]):
+    def __init__(self, storage: Storage, name: str, kind: type[_Record], version: int) -> None:
+        self._storage, self._kind, self._version = storage, kind, version
+        self._names = [f"{name}.a", f"{name}.b"]
+        self._generation = 0
+
+    def load(self) -> Loaded[_Record]:
+        """The newer good copy. One that cannot be opened is set aside under `.bad`, not lost."""
+        good: list[tuple[int, str, _Record]] = []
+        bad_copies = 0
+        for name in self._names:
+            data = None
+            try:
+                data = self._storage.read(name)
+                if data is not None:
+                    generation, record = self._opened(data)
+                    good.append((generation, name, record))
+            except (HardwareError, ValueError, struct.error):
+                bad_copies += 1
+                with suppress(HardwareError):
+                    self._storage.write(f"{name}.bad", data or b"")
+        if not good:
+            return Loaded(None, bad_copies)
+        self._generation, newest, record = max(good, key=lambda copy: copy[0])
+        self._names.sort(key=lambda name: name == newest)  # The copy that we rely on is overwritten last.
+        return Loaded(record, bad_copies)
+
+    def save(self, record: _Record) -> None:
+        """Both copies, so that losing either later cannot turn the command counter back."""
+        self._generation += 1
+        body = _HEADER.pack(_MAGIC, self._version, self._generation) + msgspec.msgpack.encode(record)
+        for name in self._names:
+            self._storage.write(name, body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES))
+
+    def _opened(self, data: bytes) -> tuple[int, _Record]:
+        body = data[:-_CHECKSUM_BYTES]
+        magic, version, generation = _HEADER.unpack_from(body)
+        if zlib.crc32(body) != int.from_bytes(data[-_CHECKSUM_BYTES:]) or (magic, version) != (
+            _MAGIC,
+            self._version,
+        ):
+            raise ValueError("damaged, or from a later release")
+        try:
+            return generation, msgspec.msgpack.decode(body[_HEADER.size :], type=self._kind)
+        except msgspec.DecodeError as error:
+            raise ValueError(str(error)) from None

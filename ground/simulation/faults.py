@@ -1,0 +1,213 @@
+"""The faults that can be injected into a simulated flight."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from astro.vectors import Array
+from flight.actuation.demand import Demand
+from flight.vocabulary import CoreGroup, Mode, Reason
+from userfiles import InputError, did_you_mean
+
+if TYPE_CHECKING:
+    from ground.simulation.run import Simulation
+
+# Each starts the fault, yields, and then ends it. Its docstring is its help.
+_Injector = Callable[["Simulation"], Iterator[None]]
+
+
+class Injection(NamedTuple):
+    name: str
+    start_s: float
+    duration_s: float | None = None
+
+
+@contextmanager
+def _changed(target: object, name: str, value: Any) -> Iterator[None]:
+    before = getattr(target, name)
+    setattr(target, name, value)
+    yield
+    setattr(target, name, before)
+
+
+def _corrupting(simulation: "Simulation", corrupt: Callable[[Array], Array]) -> Iterator[None]:
+    with _changed(simulation.spacecraft.magnetometer, "corrupt", corrupt):
+        yield
+
+
+def magnetometer_stuck(simulation: "Simulation") -> Iterator[None]:
+    """it repeats one sample"""
+    sample = np.array(simulation.spacecraft.world.sensed_field_T())
+    return _corrupting(simulation, lambda samples: np.zeros_like(samples) + sample)
+
+
+def magnetometer_silent(simulation: "Simulation") -> Iterator[None]:
+    """no samples arrive"""
+    return _corrupting(simulation, lambda samples: np.full_like(samples, math.nan))
+
+
+def magnetometer_spiking(simulation: "Simulation") -> Iterator[None]:
+    """one sample in ten is some 30,000 nT out"""
+    random = simulation.spacecraft.random
+    return _corrupting(
+        simulation, lambda s: s + random.normal(0, 3e-5, s.shape) * (random.random((len(s), 1)) < 0.1)
+    )
+
+
+def magnetometer_overflow(simulation: "Simulation") -> Iterator[None]:
+    """every sample overflows"""
+    return _corrupting(simulation, lambda samples: np.full_like(samples, math.inf))
+
+
+def magnetometer_scale(simulation: "Simulation") -> Iterator[None]:
+    """it reads ten times too high"""
+    return _corrupting(simulation, lambda samples: samples * 10)
+
+
+def magnetometer_weak(simulation: "Simulation") -> Iterator[None]:
+    """it reads ten times too low"""
+    return _corrupting(simulation, lambda samples: samples / 10)
+
+
+def light_dead(simulation: "Simulation") -> Iterator[None]:
+    """the +x light sensor stays dark"""
+    with _changed(simulation.spacecraft.light, "dead_faces", [0]):
+        yield
+
+
+def core_stuck(simulation: "Simulation") -> Iterator[None]:
+    """the large core x2 will not flip"""
+    with _changed(simulation.spacecraft.lpmt, "stuck", {(0, 1)}):
+        yield
+
+
+def vernier_stuck(simulation: "Simulation") -> Iterator[None]:
+    """the vernier z4 will not flip"""
+    with _changed(simulation.spacecraft.lpmt, "stuck", {(2, 3)}):
+        yield
+
+
+def capacitor(simulation: "Simulation") -> Iterator[None]:
+    """the y capacitor will not charge"""
+    with _changed(simulation.spacecraft.lpmt, "leaking_axes", {1}):
+        yield
+
+
+def axis_reversed(simulation: "Simulation") -> Iterator[None]:
+    """the z actuators are wired backwards"""
+    with _changed(simulation.spacecraft.lpmt, "reversed_axes", {2}):
+        yield
+
+
+def low_voltage(simulation: "Simulation") -> Iterator[None]:
+    """the bus sags to 85 %"""
+    power = simulation.spacecraft.power
+    with _changed(power, "bus_V", 0.85 * power.bus_V):
+        yield
+
+
+def utc_unset(simulation: "Simulation") -> Iterator[None]:
+    """the computer forgets the time (add a reset, and the flight software does too)"""
+    with _changed(simulation.spacecraft.clock, "utc_at_zero_s", None):
+        yield
+
+
+def utc_jump(simulation: "Simulation") -> Iterator[None]:
+    """the computer's time jumps 20 minutes ahead"""
+    with _changed(simulation.spacecraft.clock, "utc_at_zero_s", simulation.start_utc_s + 1200):
+        yield
+
+
+def elements_stale(simulation: "Simulation") -> Iterator[None]:
+    """the elements become 30 days old, and wrong to match"""
+    fresh = simulation.elements
+    for elements in (fresh and replace(fresh, epoch_utc_s=fresh.epoch_utc_s - 30 * 86400), fresh):
+        simulation.elements = simulation.program.satellite.keeper.state.elements = elements
+        simulation.program.satellite.navigator.set_elements(elements)
+        yield
+
+
+def reset(simulation: "Simulation") -> Iterator[None]:
+    """the computer restarts"""
+    simulation.reset()
+    yield
+
+
+def ground_silent(simulation: "Simulation") -> Iterator[None]:
+    """the mode is held at `off`, and the ground was last heard nearly faults.silence_hours ago"""
+    satellite = simulation.program.satellite
+    satellite.modes.enter(Mode.OFF, Reason.COMMANDED, hold=True)
+    state = satellite.keeper.state
+    state.counter, state.silence_s = (
+        max(state.counter, 1),
+        satellite.profile.faults.silence_hours * 3600 - 600,
+    )
+    yield
+
+
+def exception(simulation: "Simulation") -> Iterator[None]:
+    """the estimator raises an exception, until a reset"""
+
+    def fail(*_: object) -> None:
+        raise RuntimeError("injected")
+
+    with _changed(simulation.program.satellite.estimator, "estimate", fail):
+        yield
+
+
+def nan(simulation: "Simulation") -> Iterator[None]:
+    """the control law asks for a dipole of NaN, until a reset"""
+    modes = simulation.program.satellite.modes
+    with _changed(modes, "demand", lambda _: Demand((math.nan, 0.0, 0.0), CoreGroup.LARGE)):
+        yield
+
+
+def disk_full(simulation: "Simulation") -> Iterator[None]:
+    """nothing can be written"""
+    with _changed(simulation.spacecraft.storage, "full", True):
+        yield
+
+
+FAULTS: dict[str, _Injector] = {
+    injector.__name__.replace("_", "-"): injector
+    for injector in (
+        *(magnetometer_stuck, magnetometer_silent, magnetometer_spiking, magnetometer_overflow),
+        *(magnetometer_scale, magnetometer_weak, light_dead),
+        *(core_stuck, vernier_stuck, capacitor, axis_reversed, low_voltage),
+        *(utc_unset, utc_jump, elements_stale, reset, ground_silent, exception, nan, disk_full),
+    )
+}
+
+
+def fault_help() -> str:
+    return "\n".join(f"  {name:<23}{injector.__doc__}" for name, injector in FAULTS.items())
+
+
+def parse_fault(text: str) -> Injection:
+    """From NAME@SECONDS, or NAME@SECONDS+DURATION for one that clears. Raises InputError."""
+    name, _, when = text.partition("@")
+    name = name.strip().lower().replace("_", "-")
+    if name not in FAULTS:
+        raise InputError(f"--fault {text}: there is no such fault.{did_you_mean(name, FAULTS)} See --help.")
+    try:
+        times_s = [float(part) for part in when.split("+")]
+    except ValueError:
+        times_s = []
+    if not 1 <= len(times_s) <= 2 or not all(0 <= time_s < math.inf for time_s in times_s):
+        raise InputError(f"--fault {text}: write it as {name}@SECONDS, or {name}@SECONDS+DURATION.")
+    return Injection(name, *times_s)
+
+
+def inject(simulation: "Simulation", injection: Injection) -> None:
+    def start() -> None:
+        steps = FAULTS[injection.name](simulation)
+        next(steps)
+        # Scheduled even when it never comes, since dropping the generator would end the fault.
+        end_s = injection.start_s + (math.inf if injection.duration_s is None else injection.duration_s)
+        simulation.at(end_s, lambda: next(steps, None))
+
+    simulation.at(injection.start_s, start)
