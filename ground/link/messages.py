@@ -1,0 +1,60 @@
+"""Downlinked bytes as messages, and messages as plain values."""
+
+import math
+from typing import Any
+
+from flight.link.framing import Deframer
+from flight.link.layout import layout_of
+from flight.link.packets import unpack
+from flight.link.telemetry import APIDS, Acknowledgement, EventReport
+from flight.vocabulary import Outcome
+
+__all__ = ["Decoder", "as_event", "as_json", "printable"]
+
+_KINDS = {apid: kind for kind, apid in APIDS.items()}
+
+
+class Decoder:
+    """Takes bytes split anywhere, and passes over whatever is not intact telemetry."""
+
+    def __init__(self) -> None:
+        self._deframer = Deframer()
+
+    def feed(self, data: bytes) -> list[Any]:
+        messages = []
+        for packet in map(unpack, self._deframer.feed(data)):
+            if packet and not packet.is_command and packet.apid in _KINDS:
+                try:
+                    messages.append(layout_of(_KINDS[packet.apid]).unpack(packet.payload))
+                except ValueError:
+                    continue
+        return messages
+
+
+def printable(text: str) -> str:
+    """Anyone with a transmitter can write received text, so it must not reach a terminal as it is."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
+def as_event(message: object) -> tuple[float, str, str] | None:
+    """The time, name and text of an event or an acknowledgement. Asking for the session is not news."""
+    if isinstance(message, EventReport):
+        return message.t_s, message.event.label, message.text
+    if isinstance(message, Acknowledgement) and message.outcome != Outcome.OLD_SESSION:
+        return message.t_s, f"command_{'repeated' if message.repeat else message.outcome.label}", message.text
+    return None
+
+
+def as_json(message: Any) -> dict[str, Any]:
+    """Names in place of their numbers, and None for what is not known."""
+    fields = layout_of(type(message)).fields
+    return {
+        field.name: field.labels[value] if field.labels else _known(value)
+        for field, value in zip(fields, message, strict=True)
+    }
+
+
+def _known(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_known(part) for part in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
