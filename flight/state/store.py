@@ -40,8 +40,9 @@ class TwinStore(Generic[_Record]):
                     good.append((generation, name, record))
             except (HardwareError, ValueError, struct.error):
                 bad_copies += 1
-                with suppress(HardwareError):
-                    self._storage.write(f"{name}.bad", data or b"")
+                if data is not None:
+                    with suppress(HardwareError):
+                        self._storage.write(f"{name}.bad", data)
         if not good:
             return Loaded(None, bad_copies)
         self._generation, newest, record = max(good, key=lambda copy: copy[0])
@@ -52,8 +53,9 @@ class TwinStore(Generic[_Record]):
         """Both copies, so that losing either later cannot turn the command counter back."""
         self._generation += 1
         body = _HEADER.pack(_MAGIC, self._version, self._generation) + msgspec.msgpack.encode(record)
-        for name in self._names:
-            self._storage.write(name, body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES))
+        for _ in range(2):
+            self._storage.write(self._names[0], body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES))
+            self._names.reverse()  # If the next write fails, the next save starts with the copy that it spoilt.
 
     def _opened(self, data: bytes) -> tuple[int, _Record]:
         body = data[:-_CHECKSUM_BYTES]
