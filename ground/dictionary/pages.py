@@ -1,0 +1,259 @@
+"""The reference pages, in Markdown."""
+
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+
+from flight.commands import COMMANDS
+from flight.commands.danger import DANGEROUS
+from flight.faults.table import RULES, Response
+from flight.link.envelope import COMMAND_APID, SIGNATURE_BYTES
+from flight.link.framing import MAX_FRAME_BYTES
+from flight.link.layout import Field, layout_of
+from flight.link.packets import CRC_BYTES, HEADER_BYTES
+from flight.link.telemetry import APIDS
+from flight.modes.table import TRANSITIONS
+from flight.state.parameters import tunable_parameters
+from flight.vocabulary import Mode, Named
+from ground.dictionary.declarations import (
+    CRC_MEANING,
+    PRIMARY_HEADER,
+    SIGNATURE_MEANING,
+    EnvelopeHeader,
+    defaults_of,
+    element_bytes,
+    is_signed,
+    meaning_of,
+    spelled,
+    summary_of,
+    unit_of,
+    word_of,
+)
+from ground.link.arguments import usage
+from mission.parameters import as_toml
+from mission.profile import all_parameters, sections
+
+_GENERATED = "<!-- Generated from the declarations by `make docs`. Change those, not this page. -->"
+
+
+def reference_pages() -> dict[str, str]:
+    """Each page's text, by its file name."""
+    pages = {"commands": _commands, "telemetry": _telemetry, "parameters": _parameters, "modes": _modes}
+    return {f"{name}.md": "\n\n".join([_GENERATED, *blocks()]) + "\n" for name, blocks in pages.items()}
+
+
+def _commands() -> Iterator[str]:
+    yield "# Commands"
+    yield _prose(
+        """These are the words that `acds send` and `acds sim --commands` take; `acds send --help` adds the
+        short forms and time tags. An operator is asked to confirm
+        those marked dangerous. [Telemetry](telemetry.md#command-envelope) gives the bytes around a command;
+        its arguments travel in the order shown here."""
+    )
+    yield _table(
+        ["Command", "Opcode", "Dangerous", "What it does"],
+        (
+            [_link(word_of(kind)), opcode, "yes" * (kind in DANGEROUS), summary_of(kind)]
+            for opcode, kind in COMMANDS.items()
+        ),
+    )
+    for kind in COMMANDS.values():
+        fields, defaults = layout_of(kind).fields, defaults_of(kind)
+        yield from (f"## {word_of(kind)}", f"```\n{usage(kind)}\n```", _prose(summary_of(kind)))
+        rows = [
+            [
+                f"`{field.name}`",
+                _wire_type(field),
+                unit_of(field.name),
+                _allowed(field),
+                spelled(defaults.get(field.name, "")),
+                field.meaning,
+            ]
+            for field in fields
+        ]
+        if rows:
+            yield _table(["Argument", "Type", "Unit", "Allowed", "Default", "Meaning"], rows)
+
+
+def _allowed(field: Field) -> str:
+    if field.labels:
+        return ", ".join(f"`{label}` ({number})" for number, label in field.labels.items())
+    return "" if field.low is None else f"{spelled(field.low)} to {spelled(field.high)}"
+
+
+def _telemetry() -> Iterator[str]:
+    yield "# Telemetry"
+    yield _prose(
+        """Numbers are big-endian, and one that is not known is NaN. Text is UTF-8, padded with zero bytes and cut
+        if it is too long. Offsets are in bytes from the start of the packet. `acds xtce` exports the same
+        packets, and the commands, as XTCE 1.2."""
+    )
+    yield _table(
+        ["Packet", "APID", "Bytes", "What it is"],
+        (
+            [_link(kind.__name__), apid, HEADER_BYTES + layout_of(kind).size + CRC_BYTES, summary_of(kind)]
+            for kind, apid in APIDS.items()
+        ),
+    )
+    yield from _wrapping()
+    for kind, apid in APIDS.items():
+        yield from (f"## {kind.__name__}", _prose(f"APID {apid}. {summary_of(kind)}"), _fields(kind))
+    yield from _faults()
+    yield "## Named values"
+    fields = (field for kind in (*APIDS, EnvelopeHeader) for field in layout_of(kind).fields)
+    for named in dict.fromkeys(field.kind for field in fields if field.labels):
+        yield from (f"### {named.__name__}", _members(named))
+
+
+def _wrapping() -> Iterator[str]:
+    yield "## Frames and packets"
+    yield _prose(
+        f"""Each packet travels in a KISS frame: `C0 00`, the packet, then `C0`. Within the packet `C0` is sent as
+        `DB DC`, and `DB` as `DB DD`. A frame with more than {MAX_FRAME_BYTES} bytes between its two `C0` is
+        dropped. The packet is a CCSDS space packet:"""
+    )
+    yield _table(
+        ["Part", "Bits", "Meaning"],
+        [
+            *([f"`{part.name}`", part.bits, part.meaning] for part in PRIMARY_HEADER),
+            ["data", "", "A telemetry packet's fields, or a command envelope."],
+            ["`crc`", 8 * CRC_BYTES, CRC_MEANING],
+        ],
+    )
+    yield "## Command envelope"
+    yield f"APID {COMMAND_APID}."
+    opcode_at = HEADER_BYTES + layout_of(EnvelopeHeader).size
+    yield _fields(
+        EnvelopeHeader,
+        [opcode_at, "`opcode`", "uint8", "", "Which of the [commands](commands.md) this is."],
+        [opcode_at + 1, "arguments", "", "", "The command's own. Trailing zero bytes may be left out."],
+        ["", "`signature`", f"{SIGNATURE_BYTES} bytes", "", SIGNATURE_MEANING],
+    )
+
+
+def _fields(kind: type, *further_rows: Sequence[object]) -> str:
+    rows, offset = [], HEADER_BYTES
+    for field in layout_of(kind).fields:
+        wire_type = _link(field.kind.__name__) + ", " if field.labels else ""
+        rows.append(
+            [offset, f"`{field.name}`", wire_type + _wire_type(field), unit_of(field.name), field.meaning]
+        )
+        offset += element_bytes(field) * len(field.columns)
+    return _table(["Offset", "Field", "Type", "Unit", "Meaning"], [*rows, *further_rows])
+
+
+def _wire_type(field: Field) -> str:
+    size = element_bytes(field)
+    if field.kind is str:
+        return f"text, {size} bytes"
+    family = "float" if field.code in "efd" else "int" if is_signed(field) else "uint"
+    element = f"{'bool' if field.kind is bool else family}{8 * size}"
+    return f"{field.count} x {element}" if field.count else element
+
+
+def _faults() -> Iterator[str]:
+    yield "## Faults"
+    yield _prose(
+        """Bit 0 is the lowest. A fault trips when the cycles with its symptom, less those without, reach *Trip*.
+        It clears after *Clear* cycles in a row without it."""
+    )
+    yield _table(
+        ["Bit", "Fault", "Symptom", "Trip", "Clear", "Response"],
+        (
+            [
+                fault.value,
+                _names([fault]),
+                fault.meaning,
+                rule.trip_cycles,
+                rule.clear_cycles,
+                _names([rule.response]),
+            ]
+            for fault, rule in sorted(RULES.items())
+        ),
+    )
+    yield _table(["Response", "What is done"], ([_names([member]), member.meaning] for member in Response))
+
+
+def _members(named: type[Named]) -> str:
+    columns = 3 if any(map(meaning_of, named)) else 2
+    rows = ([member.value, _names([member]), meaning_of(member)][:columns] for member in named)
+    return _table(["Number", "Name", "Meaning"][:columns], rows)
+
+
+def _parameters() -> Iterator[str]:
+    yield "# Parameters"
+    yield _prose(
+        """Every key of a [profile](../profiles.md). Where the `set` column says yes, the
+        [`set`](commands.md#set) command changes the key in flight, and the change
+        [outlives a reset](../state.md). A value within its range is still refused if it contradicts another
+        key."""
+    )
+    for name, section in sections().items():
+        yield from (f"## {name}", _prose(summary_of(section)))
+        yield _table(
+            ["Key", "Default", "Allowed", "Meaning", "`set`"],
+            (
+                [
+                    f"`{key}`",
+                    f"`{as_toml(p.default)}`",
+                    p.allowed,
+                    p.meaning,
+                    "yes" if key in tunable_parameters() else "no",
+                ]
+                for key, p in all_parameters().items()
+                if p.section == name
+            ),
+        )
+
+
+def _modes() -> Iterator[str]:
+    yield "# Mode transitions"
+    yield _prose(
+        """Every automatic transition. The profile's plan chooses the rows that apply, and the first whose reasons
+        all hold wins. None applies while a mode is held. The ground can enter any mode from any other, and a
+        [fault's response](telemetry.md#faults) may change the mode too."""
+    )
+    yield _table(
+        ["Plans", "From", "When", "To"],
+        (
+            [
+                ", ".join(sorted(row.plans)),
+                _names(sorted(row.sources)),
+                _names(row.reasons, " and "),
+                _names([row.destination]),
+            ]
+            for row in TRANSITIONS
+        ),
+    )
+    if unreached := sorted(set(Mode) - {row.destination for row in TRANSITIONS}):
+        yield _prose(f"No row leads to {_names(unreached)}.")
+    for plan in sorted({plan for row in TRANSITIONS for plan in row.plans}):
+        yield from (f"## The {plan} plan", _diagram(plan))
+
+
+def _diagram(plan: str) -> str:
+    arrows = defaultdict(list)
+    for row in TRANSITIONS:
+        for source in sorted(row.sources) if plan in row.plans else ():
+            arrows[source, row.destination].append(" and ".join(reason.label for reason in row.reasons))
+    lines = [f"    {a.label} -->|{'<br>or '.join(when)}| {b.label}" for (a, b), when in arrows.items()]
+    return "\n".join(["```mermaid", "flowchart LR", *lines, "```"])
+
+
+def _names(members: Iterable[Named], between: str = ", ") -> str:
+    return between.join(f"`{member.label}`" for member in members)
+
+
+def _link(heading: str) -> str:
+    return f"[{heading}](#{heading.lower()})"
+
+
+def _prose(text: str) -> str:
+    return textwrap.fill(" ".join(text.split()), 115, break_long_words=False, break_on_hyphens=False)
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def line(cells: Sequence[object]) -> str:
+        return "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"
+
+    return "\n".join([line(headings), "|---" * len(headings) + "|", *map(line, rows)])
