@@ -8,6 +8,7 @@ from astro.element_files import load_elements
 from astro.timescales import parse_utc
 from ground.simulation.faults import fault_help, parse_fault
 from ground.simulation.run import Scenario
+from ground.simulation.script import read_script
 from mission.profile import built_in_names, load_profile
 from userfiles import InputError
 
@@ -27,6 +28,9 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--start", metavar="UTC", help="default: the elements' epoch, or sim.date")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
+    )
+    parser.add_argument(
+        "--commands", type=Path, metavar="FILE", help="lines of SECONDS WORDS..., as `acds send` takes them"
     )
     parser.add_argument(
         "--fault",
@@ -50,4 +54,5 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         elements=load_elements(arguments.orbit, arguments.sat, start_utc_s) if arguments.orbit else None,
         start_utc_s=start_utc_s,
         faults=tuple(map(parse_fault, arguments.fault)),
+        commands=read_script(arguments.commands) if arguments.commands else (),
     )

@@ -67,7 +67,8 @@ class Commanding:
             self._accept(envelope)
 
     def _reject(self, envelope: Envelope, outcome: Outcome, text: str, repeat: bool = False) -> None:
-        self._satellite.rejected_frames += not repeat
+        asks_for_session = outcome == Outcome.OLD_SESSION and envelope.session == 0
+        self._satellite.rejected_frames += not (repeat or asks_for_session)
         if self._refusals_left:
             self._refusals_left -= 1
             self._acknowledge(envelope.counter, outcome, text, repeat)

@@ -1,15 +1,21 @@
 """Fly the real flight software against the physics model, and say how it went."""
 
 import argparse
+import sys
+from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
 
-from acds.console_io import add_json_flag, print_figures, print_json, progress_bar, warn, writing
+from acds.console_io import add_json_flag, positive, print_figures, print_json, progress_bar, warn, writing
+from acds.link_options import add_key_argument, port_number, simulator_key, stopping_on_signal
 from acds.scenario_options import add_scenario_arguments, scenario_from
 from ground.simulation.metrics import summarise
 from ground.simulation.outputs import figures, headline, write_outputs
-from ground.simulation.run import Simulation
+from ground.simulation.run import RunRecord, Simulation
+from ground.simulation.serve import LinkServer, Pacer
+from userfiles import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,17 +23,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="DIR", help="write report.html, summary.json and CSV files here"
     )
+    parser.add_argument(
+        "--speed",
+        type=positive,
+        metavar="X",
+        help="times real time (default: 1 with --listen, else flat out)",
+    )
+    parser.add_argument(
+        "--listen", type=port_number, metavar="PORT", help="serve the link on 127.0.0.1; 0 picks a port"
+    )
+    add_key_argument(parser, "~/.config/acds/sim.key, made at first use")
     add_json_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    simulation, folder = Simulation(scenario_from(arguments)), arguments.out
+    scenario, listening = scenario_from(arguments), arguments.listen is not None
+    if listening:
+        scenario = replace(scenario, key=simulator_key(arguments))
+    elif arguments.key:
+        raise InputError("--key is for the link that --listen PORT serves.")
+    simulation, folder = Simulation(scenario), arguments.out
     warn(simulation.warnings)
     if folder:
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
-    with progress_bar(f"Flying {simulation.scenario.profile.name}") as advance:
-        record = simulation.run(advance)
+    record = _fly(simulation, arguments.speed or (1.0 if listening else None), arguments.listen)
+    warn(record.warnings[len(simulation.warnings) :])
     summary = summarise(record)
     if folder:
         with writing(folder):
@@ -42,4 +63,15 @@ def run(arguments: argparse.Namespace) -> int:
             ("Report", report),
         ]
         print_figures(f"{summary.profile}: {headline(record)}", rows)
-    return 0
+    return 130 if simulation.stopping and not listening else 0  # Ctrl-C is how a rehearsal usually ends.
+
+
+def _fly(simulation: Simulation, speed: float | None, port: int | None) -> RunRecord:
+    with ExitStack() as stack:
+        stack.enter_context(stopping_on_signal(simulation.stop))
+        if speed:
+            simulation.spacecraft.clock.pace = Pacer(speed, lambda: simulation.stopping)
+        if port is not None:
+            server = stack.enter_context(LinkServer(simulation.spacecraft.radio, port))
+            print(f"acds: listening on {server.url} until Ctrl-C or the end of the run", file=sys.stderr)
+        return simulation.run(stack.enter_context(progress_bar(f"Flying {simulation.scenario.profile.name}")))

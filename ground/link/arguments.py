@@ -30,7 +30,8 @@ def usage(kind: Any) -> str:
 
 def read_arguments(kind: Any, words: Sequence[str]) -> Request:
     """Raises InputError."""
-    values, now_fields = {}, []
+    values: dict[str, object] = {}
+    now_fields = []
     for field, texts in _assigned(kind, words).items():
         if field.name.endswith("utc_s") and texts[0].lower() == "now":
             now_fields.append(field.name)
@@ -43,7 +44,8 @@ def read_arguments(kind: Any, words: Sequence[str]) -> Request:
 
 def checked(command: Any) -> Any:
     """Raises InputError for what the satellite would refuse as out of range, or the packet would cut."""
-    layout = layout_of(type(command))
+    kind: type = type(command)
+    layout = layout_of(kind)
     layout.check(command)
     for field, value in zip(layout.fields, command, strict=True):
         room = struct.calcsize(f">{field.code}")

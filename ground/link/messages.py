@@ -47,10 +47,10 @@ def as_event(message: object) -> tuple[float, str, str] | None:
 
 def as_json(message: Any) -> dict[str, Any]:
     """Names in place of their numbers, and None for what is not known."""
-    fields = layout_of(type(message)).fields
+    kind: type = type(message)
     return {
         field.name: field.labels[value] if field.labels else _known(value)
-        for field, value in zip(fields, message, strict=True)
+        for field, value in zip(layout_of(kind).fields, message, strict=True)
     }
 
 

@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
-from flight.link.telemetry import AttitudeReport, EventReport, Housekeeping
+from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, Housekeeping
 from flight.vocabulary import Mode, Named, Window
 from ground.csv_files import write_csv
+from ground.link.messages import as_event
 from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at
@@ -21,13 +22,9 @@ from ground.telemetry_log import Columns
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
     (folder / "summary.json").write_bytes(msgspec.json.format(msgspec.json.encode(summary)) + b"\n")
     write_csv(folder / "truth.csv", _truth_columns(record))
-    write_csv(
-        folder / "telemetry.csv",
-        record.telemetry.table(Housekeeping) | record.telemetry.table(AttitudeReport),
-    )
-    events = [
-        (report.t_s, report.event.label, report.text) for report in record.telemetry.messages(EventReport)
-    ]
+    write_csv(folder / "telemetry.csv", _telemetry_columns(record))
+    messages = record.telemetry.messages(EventReport) + record.telemetry.messages(Acknowledgement)
+    events = sorted(filter(None, map(as_event, messages)), key=lambda event: event[0])
     cells = np.array(events, dtype=object).reshape(-1, 3)
     write_csv(
         folder / "events.csv", {"t_s": cells[:, 0].astype(float), "event": cells[:, 1], "text": cells[:, 2]}
@@ -70,6 +67,17 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
 
 def _amount(value: float | None, unit: str) -> str:
     return "" if value is None else f"{value:.3g} {unit}"
+
+
+def _telemetry_columns(record: RunRecord) -> Columns:
+    """A row for each housekeeping packet, with the attitude of the same time, or blanks if none was sent."""
+    columns, attitude = record.telemetry.table(Housekeeping), record.telemetry.table(AttitudeReport)
+    row_at = {t_s: row for row, t_s in enumerate(attitude.pop("t_s").tolist())}
+    rows = [row_at.get(t_s, -1) for t_s in columns["t_s"].tolist()]
+    for name, values in attitude.items():
+        blank = np.array([np.nan], values.dtype) if values.dtype.kind == "f" else np.array([""], object)
+        columns[name] = np.concatenate([values, blank])[rows]
+    return columns
 
 
 def _truth_columns(record: RunRecord) -> Columns:

@@ -11,10 +11,12 @@ import numpy as np
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
+from flight.commanding import Commanding
 from flight.link.envelope import KEY_BYTES
 from flight.program import FlightProgram
 from ground.budget import feasibility_warnings
 from ground.simulation.faults import Injection, inject
+from ground.simulation.script import Scripted, ScriptPlayer
 from ground.telemetry_log import TelemetryLog
 from mission.profile import Profile
 from sim_hal.spacecraft import SimulatedSpacecraft
@@ -22,6 +24,7 @@ from sim_hal.world import TruthLog
 from userfiles import InputError
 
 MAX_DAYS = 100
+_SHORTEST_S = 10
 _REBOOT_S = 20.0
 _WATCHDOG_S = 30.0
 
@@ -38,6 +41,7 @@ class Scenario:
     start_utc_s: float | None = None
     key: bytes | None = None  # For commands; by default, one drawn from the seed.
     faults: tuple[Injection, ...] = ()
+    commands: tuple[Scripted, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -66,9 +70,9 @@ class Simulation:
         self.orbit, self.start_utc_s = environment.orbit, environment.start_utc_s
         orbits = scenario.orbits or profile.sim.orbits
         self.duration_s = scenario.hours * 3600 if scenario.hours else orbits * self.orbit.period_s
-        if not 10 <= self.duration_s <= MAX_DAYS * 86400:
+        if not _SHORTEST_S <= self.duration_s <= MAX_DAYS * 86400:
             raise InputError(
-                f"a run lasts from 10 s to {MAX_DAYS} days, and this one is {self.duration_s:.4g} s."
+                f"a run lasts from {_SHORTEST_S} s to {MAX_DAYS} days, and this one is {self.duration_s:.4g} s."
             )
         self.orbit.states(np.array([self.start_utc_s + self.duration_s]))  # Refuse a decay now, not part-way.
         warnings = [
@@ -85,9 +89,30 @@ class Simulation:
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._order = itertools.count()
         self._wall_s = 0.0
+        self.stopping = False
         self.program = self._boot()
         for injection in scenario.faults:
             inject(self, injection)
+        self._player = self._play(scenario.commands) if scenario.commands else None
+
+    def _play(self, script: tuple[Scripted, ...]) -> ScriptPlayer:
+        player = ScriptPlayer(
+            script, self.key, self.spacecraft.radio, self.spacecraft.clock, self.start_utc_s
+        )
+
+        def before_the_first_cycle() -> None:
+            # A cycle reads the radio only after it has actuated, which is too late for the commands of time 0.
+            player.commander.session = self.program.satellite.session
+            commanding = Commanding(self.program.satellite, self.key)
+            for _ in range(sum(line.time_s == 0 for line in script)):
+                commanding.poll()
+
+        self.at(0.0, before_the_first_cycle)
+        return player
+
+    def stop(self) -> None:
+        """End the run at the end of this cycle. It is safe to call from a signal handler."""
+        self.stopping = True
 
     def at(self, time_s: float, action: Callable[[], None]) -> None:
         """Do something before the first cycle that starts at or after `time_s`."""
@@ -104,7 +129,9 @@ class Simulation:
         """Fly every cycle that starts before `time_s`."""
         began, watchdog = time.perf_counter(), self.spacecraft.watchdog
         while (start_s := self.program.scheduler.next_start_s) < time_s:
-            if self._agenda and self._agenda[0][0] <= start_s:
+            if self.stopping and start_s >= _SHORTEST_S and self.program.scheduler.cycles:
+                time_s = start_s
+            elif self._agenda and self._agenda[0][0] <= start_s:
                 heapq.heappop(self._agenda)[2]()
             elif start_s - watchdog.fed_at_s > _WATCHDOG_S:
                 self.reset()
@@ -121,11 +148,16 @@ class Simulation:
         """Fly to the end. `on_progress` is told the fraction done."""
         for time_s in [*np.arange(600.0, self.duration_s, 600.0).tolist(), self.duration_s]:
             self.run_until(time_s)
+            if self.stopping:
+                break
             on_progress(time_s / self.duration_s)
         return self.record()
 
     def record(self) -> RunRecord:
         truth = self.spacecraft.world.log()
+        warnings = self.warnings + (self._player.warnings() if self._player else [])
+        if self.stopping:
+            warnings.append(f"the run was stopped after {truth.t_s[-1]:,.0f} s of {self.duration_s:,.0f} s.")
         return RunRecord(
-            self.scenario, self.orbit, self.start_utc_s, truth, self.telemetry, self.warnings, self._wall_s
+            self.scenario, self.orbit, self.start_utc_s, truth, self.telemetry, warnings, self._wall_s
         )

@@ -1,0 +1,87 @@
+"""The options of the commands that use the link, and where their key comes from."""
+
+import argparse
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from acds.console_io import whole
+from ground.link.station import check_url
+from userfiles import InputError
+from userfiles.keys import FLIGHT_KEY, SIM_KEY, chosen_key_file, create_key, default_key_file, read_key
+
+
+def add_link_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--link", metavar="URL", help="a serial device, socket://HOST:PORT or any pyserial URL"
+    )
+    parser.add_argument("--baud", type=_baud, default=9600, metavar="N", help="for a device (default: 9600)")
+
+
+def add_key_argument(parser: argparse.ArgumentParser, default: str) -> None:
+    parser.add_argument(
+        "--key",
+        type=Path,
+        metavar="FILE",
+        help=f"the command key (default: ACDS_KEY_FILE, or else {default})",
+    )
+
+
+def link_url(arguments: argparse.Namespace) -> str:
+    if arguments.link is None:
+        raise InputError("say where the satellite is with --link URL, as in --link socket://127.0.0.1:7000.")
+    check_url(arguments.link)
+    return str(arguments.link)
+
+
+def sending_key(arguments: argparse.Namespace) -> bytes:
+    if chosen := chosen_key_file(arguments.key):
+        return read_key(chosen)
+    simulated = link_url(arguments).lower().startswith("socket://")
+    path = default_key_file(SIM_KEY if simulated else FLIGHT_KEY)
+    if not path.exists():
+        mend = "`acds sim PROFILE --listen PORT` makes it" if simulated else "Put the satellite's key there"
+        raise InputError(f"there is no key at {path}. {mend}, or name another with --key FILE.")
+    return read_key(path)
+
+
+def simulator_key(arguments: argparse.Namespace) -> bytes:
+    chosen = chosen_key_file(arguments.key)
+    return read_key(chosen) if chosen else create_key(default_key_file(SIM_KEY))
+
+
+def port_number(text: str) -> int:
+    """An argparse type."""
+    if whole(text) > 65535:
+        raise argparse.ArgumentTypeError(f"{text} is not a port from 0 to 65535")
+    return int(text)
+
+
+def _baud(text: str) -> int:
+    if not 50 <= whole(text) <= 10_000_000:
+        raise argparse.ArgumentTypeError(f"{text} is not a rate from 50 to 10000000")
+    return int(text)
+
+
+@contextmanager
+def stopping_on_signal(stop: Callable[[], None]) -> Iterator[None]:
+    """The first Ctrl-C or SIGTERM calls `stop`, so that the work can be saved. The next does as it usually does."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if on_main_thread}
+
+    def restore() -> None:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+    def handle(*_: object) -> None:
+        restore()
+        stop()
+
+    for number in usual:
+        signal.signal(number, handle)
+    try:
+        yield
+    finally:
+        restore()

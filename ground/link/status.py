@@ -1,0 +1,119 @@
+"""What is known of the satellite from its latest telemetry, in words. It does no I/O."""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from typing import Any
+
+from astro.timescales import format_utc
+from flight.link.telemetry import AttitudeReport, Housekeeping
+from flight.vocabulary import CoreGroup, Fault, FilterState
+from ground.link.messages import as_event, as_json, printable
+
+__all__ = ["Status", "event_line"]
+
+_EVENTS_KEPT = 100
+
+
+class Status:
+    def __init__(self) -> None:
+        self.housekeeping: Housekeeping | None = None
+        self.attitude: AttitudeReport | None = None
+        self.events: deque[tuple[float, str, str]] = deque(maxlen=_EVENTS_KEPT)
+        self.packets = 0
+        self.heard_s = math.nan  # When the housekeeping came, on the caller's clock.
+
+    def receive(self, message: object, now_s: float) -> None:
+        self.packets += 1
+        if isinstance(message, Housekeeping):
+            self.housekeeping, self.heard_s = message, now_s
+        elif isinstance(message, AttitudeReport):
+            self.attitude = message
+        elif event := as_event(message):
+            self.events.append(event)
+
+    def faults(self) -> list[str]:
+        bits = self.housekeeping.faults if self.housekeeping else 0
+        names = {fault.value: fault.label for fault in Fault}
+        return [names.get(bit, f"bit_{bit}") for bit in range(bits.bit_length()) if bits >> bit & 1]
+
+    def rows(self, now_s: float) -> list[tuple[str, str]]:
+        now = self.housekeeping
+        if now is None:
+            return [("Data", "none yet")]
+        utc = format_utc(round(now.utc_s)) if math.isfinite(now.utc_s) else "UTC not set"
+        place = f"latitude {now.latitude_deg:.1f} deg, from {now.position_source.label}"
+        return [
+            ("Data", f"{now_s - self.heard_s:.0f} s old"),
+            ("Time", f"{utc}; clock {now.t_s:,.0f} s; boot {now.boots}"),
+            ("Mode", _mode(now)),
+            ("Faults", ", ".join(self.faults()) or "none"),
+            ("Rate", self._rate(now)),
+            ("Pointing", self._pointing(now)),
+            ("Position", place if math.isfinite(now.latitude_deg) else "not known"),
+            ("Field", _vector(now.field_nT, ".0f", "nT")),
+            ("Dipole", _vector(now.dipole_Am2, ".5f", "A m^2")),
+            ("Cores", f"positive {_set(now.cores_positive)}; locked {_set(now.cores_locked)}"),
+            ("Flips", f"{now.flips:,} since boot"),
+            ("Bus", f"{now.bus_V:.2f} V" if math.isfinite(now.bus_V) else "not known"),
+            ("Cycle", f"worst {now.worst_cycle_ms:.1f} ms; {now.overruns} overruns"),
+            ("Link", f"{now.queued} queued; {now.recorded} recorded; {now.rejected_frames} frames rejected"),
+        ]
+
+    def line(self) -> str:
+        now = self.housekeeping
+        if now is None:
+            return "no housekeeping yet"
+        return (
+            f"{now.t_s:10.1f}  {_mode(now)}; rate {self._rate(now)}; pointing {self._pointing(now)}; "
+            f"flips {now.flips}; faults {', '.join(self.faults()) or 'none'}"
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "packets": self.packets,
+            "housekeeping": self.housekeeping and as_json(self.housekeeping),
+            "attitude": self.attitude and as_json(self.attitude),
+            "faults": self.faults(),
+            "events": [
+                {"t_s": t_s if math.isfinite(t_s) else None, "event": name, "text": text}
+                for t_s, name, text in self.events
+            ],
+        }
+
+    def _estimate(self, now: Housekeeping) -> AttitudeReport | None:
+        attitude = self.attitude
+        current = attitude and attitude.t_s == now.t_s and attitude.filter != FilterState.STOPPED
+        return attitude if current else None
+
+    def _rate(self, now: Housekeeping) -> str:
+        if estimate := self._estimate(now):
+            return _vector(estimate.rate_deg_s, ".3f", "deg/s")
+        return _vector(now.field_rate_deg_s, ".3f", "deg/s across the field")
+
+    def _pointing(self, now: Housekeeping) -> str:
+        if estimate := self._estimate(now):
+            doubt = f"3 sigma {max(estimate.three_sigma_deg):.1f}, {estimate.filter.label}"
+            return f"{estimate.pointing_error_deg:.1f} deg off ({doubt})"
+        return "not estimated"
+
+
+def event_line(event: tuple[float, str, str]) -> str:
+    t_s, name, text = event
+    return f"{t_s:10.1f}  {name}: {printable(text)}"
+
+
+def _mode(now: Housekeeping) -> str:
+    cores = "" if now.cores == CoreGroup.USUAL else f" on {now.cores.label} cores"
+    return f"{now.mode.label}{cores}{', held' if now.hold else ''} ({now.reason.label})"
+
+
+def _vector(parts: Iterable[float], form: str, unit: str) -> str:
+    if not all(map(math.isfinite, parts)):
+        return "not known"
+    return f"{' '.join(format(part, f'+{form}') for part in parts)} {unit}"
+
+
+def _set(bits: int) -> str:
+    """Cores by their place in the profile, from 1: the ground is not told how many each axis has."""
+    return " ".join(str(bit + 1) for bit in range(bits.bit_length()) if bits >> bit & 1) or "none"
