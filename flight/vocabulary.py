@@ -10,15 +10,26 @@ class Named(IntEnum):
         return self.name.lower()
 
 
-class Mode(Named):
-    OFF = 0
-    DETUMBLE = 1
-    BIAS = 2
-    POLAR = 3
-    KICK = 4
-    POINT = 5
-    DAMP = 6
-    PASSIVE = 7
+class Explained(Named):
+    """Declared as a number and a meaning."""
+
+    meaning: str
+
+    def __new__(cls, number: int, meaning: str = "") -> Self:
+        member = int.__new__(cls, number)
+        member._value_, member.meaning = number, meaning
+        return member
+
+
+class Mode(Explained):
+    OFF = 0, "The actuators rest."
+    DETUMBLE = 1, "Mode 1: take out the tumble."
+    BIAS = 2, "Mode 2: bias at the north pole and the equator."
+    POLAR = 3, "Mode 3: bias at the north pole."
+    KICK = 4, "One cycle on the large cores, to shake off a wrong lock."
+    POINT = 5, "Capture and fine pointing."
+    DAMP = 6, "Keep the rate low, where pointing cannot work."
+    PASSIVE = 7, "A permanent magnet along y, and every coil shorted."
 
 
 class CoreGroup(Named):
@@ -34,26 +45,26 @@ class Window(Named):
     EQUATOR_SOUTHBOUND = 3
 
 
-class Reason(Named):
+class Reason(Explained):
     """Why a mode was entered."""
 
-    BOOT = 0
-    COMMANDED = 1
-    DETUMBLED = 2
-    TUMBLING = 3
-    ORBITS_DONE = 4
-    RETROGRADE = 5
-    REVERSED = 6
-    KICKED = 7
-    CAPTURED = 8
-    DRIFTING = 9
-    WRONG_LOCK = 10
-    ATTITUDE_UNKNOWN = 11
-    OVERPOWERED = 12
-    NOT_CAPTURED = 13
-    RETRY = 14
-    RESUMED = 15
-    GROUND_SILENT = 16
+    BOOT = 0, "It is the profile's first mode."
+    COMMANDED = 1, "The ground asked for it."
+    DETUMBLED = 2, "Mode 1 finished."
+    TUMBLING = 3, "The rate is too high to point."
+    ORBITS_DONE = 4, "The orbits that Mode 2 is given have passed."
+    RETROGRADE = 5, "The field pointed up at mid-northern latitudes."
+    REVERSED = 6, "The field pointed up at the north pole."
+    KICKED = 7, "The kick was given."
+    CAPTURED = 8, "The error, and the error forecast, are small."
+    DRIFTING = 9, "The error, or the error forecast, has grown."
+    WRONG_LOCK = 10, "The error is more than 90 degrees."
+    ATTITUDE_UNKNOWN = 11, "The filter has not settled."
+    OVERPOWERED = 12, "The residual dipole is more than the actuators can cancel."
+    NOT_CAPTURED = 13, "The target was not reached in the time allowed."
+    RETRY = 14, "Pointing may be possible again."
+    RESUMED = 15, "It was being flown before a reset."
+    GROUND_SILENT = 16, "A hold ended because the ground was not heard."
 
 
 class PositionSource(Named):
@@ -92,17 +103,6 @@ class Outcome(Named):
     BAD_SIGNATURE = 4
     OLD_COUNTER = 5
     OLD_SESSION = 6
-
-
-class Explained(Named):
-    """Declared as a number and a meaning."""
-
-    meaning: str
-
-    def __new__(cls, number: int, meaning: str = "") -> Self:
-        member = int.__new__(cls, number)
-        member._value_, member.meaning = number, meaning
-        return member
 
 
 class Fault(Explained):

@@ -39,7 +39,8 @@ class CoreAllocator:
             group: vec3([Ladder(group, dipoles, {}).authority_Am2 for dipoles in self._dipoles_Am2])
             for group in _GROUPS
         }
-        self._unverified = {c for c in state.cores if c.name not in orders.locked or c.name in orders.pinned}
+        never_fired = orders.locked.keys() - orders.pinned.keys() - orders.stuck
+        self._unverified = {core for core in state.cores if core.name not in never_fired}
         for core in state.cores:
             state.polarities[core.axis][core.slot] = orders.locked.get(core.name, state.polarity(core))
         self._owed_Am2 = [0.0, 0.0, 0.0]

@@ -6,6 +6,7 @@ from flight.commands.danger import dangerous
 from flight.link.layout import Wire
 from flight.satellite import Satellite
 from flight.vocabulary import Polarity
+from userfiles import InputError
 
 _CoreName = Annotated[str, Wire("2s", "A core: its axis, and its place in the profile's list, as in x1.")]
 
@@ -18,6 +19,7 @@ class Flip(NamedTuple):
     to: Annotated[Polarity, Wire("B", "The polarity to leave it in.")] = Polarity.OPPOSITE
 
     def run(self, satellite: Satellite) -> str:
+        _refuse_if_it_would_be_forgotten(satellite, self.core)
         sign = {Polarity.OPPOSITE: None, Polarity.POSITIVE: 1, Polarity.NEGATIVE: -1}[self.to]
         polarity = satellite.cores().pin(self.core, sign)
         return f"{self.core} will be fired {'positive' if polarity > 0 else 'negative'}"
@@ -39,4 +41,12 @@ class Unlock(NamedTuple):
     core: _CoreName
 
     def run(self, satellite: Satellite) -> str:
+        _refuse_if_it_would_be_forgotten(satellite, self.core)
         return f"{' and '.join(satellite.cores().unlock_pair(self.core))} unlocked"
+
+
+def _refuse_if_it_would_be_forgotten(satellite: Satellite, name: str) -> None:
+    """A locked core is not fired at boot, so what is stored of it must stay true."""
+    allocator = satellite.cores()
+    if allocator.state.named(name).name in allocator.orders.locked and not satellite.keeper.save():
+        raise InputError(f"{name} is locked, and the disk is failing, so a reset would leave a wrong belief.")

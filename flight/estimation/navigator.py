@@ -24,7 +24,7 @@ class Navigator:
     def __init__(self, profile: FlightProfile, clock: Clock, time: Timekeeper, announce: Announce) -> None:
         self._profile, self._clock, self._time, self._announce = profile, clock, time, announce
         self.elements: Elements | None = None
-        self.doubts_elements = False
+        self.doubts_elements = self.rejects_elements = False
         self._orbit: Sgp4Orbit | None = None
         self.timing: Timing | None = None
         self._ephemeris: Ephemeris | None = None
@@ -95,7 +95,8 @@ class Navigator:
         choice, source = self._profile.position.source, self._undated_source()
         fitted = self._fitted if choice != "elements" and self._fitted and self._fitted[0] == source else None
         utc_at_zero_s = self._time.utc_at_zero_s
-        dated = choice in ("best", "elements") and not (fitted and self.doubts_elements)
+        shunned = self.rejects_elements or (fitted and self.doubts_elements)
+        dated = choice == "elements" or (choice == "best" and not shunned)
         if dated and self._orbit and utc_at_zero_s is not None:
             path = self._ephemeris.path if self._ephemeris else None
             same = isinstance(path, DatedPath) and abs(path.utc_at_zero_s - utc_at_zero_s) < _CLOCK_STEP_S

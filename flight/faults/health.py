@@ -43,7 +43,7 @@ def check_position(
     satellite: Satellite, estimate: Estimate, field_sigma_T: float, symptoms: Symptoms
 ) -> None:
     if satellite.navigator.source != PositionSource.ELEMENTS:
-        if Fault.ELEMENTS_WRONG in satellite.faults.active:
+        if estimate.fix and Fault.ELEMENTS_WRONG in satellite.faults.active:
             symptoms[Fault.ELEMENTS_WRONG] = "not in use"
     elif estimate.fix:
         mismatch_T = norm(estimate.motion.field_body_T) - norm(estimate.fix.field_eci_T)
@@ -55,6 +55,7 @@ def respond(satellite: Satellite) -> None:
     """Resting and saving power are for the control stage to do."""
     faults = satellite.faults
     satellite.navigator.doubts_elements = Response.DOUBT_ELEMENTS in faults.responses
+    satellite.navigator.rejects_elements = Response.DROP_ELEMENTS in faults.responses
     satellite.actuators.do_without(
         set(satellite.actuators.uncharged_axes if Fault.CAPACITOR in faults.active else ())
     )

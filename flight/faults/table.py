@@ -15,6 +15,7 @@ class Response(Explained):
     DOUBT_ELEMENTS = 6, "Take position from timing or the field, once either gives it."
     RELEASE_HOLD = 7, "Enter Mode 1 with automatic transitions."
     RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
+    DROP_ELEMENTS = 9, "Do without the elements: only damp, until timing or the field gives position."
 
 
 class Rule(NamedTuple):
@@ -42,7 +43,7 @@ RULES = {
     Fault.UTC_UNSET:             Rule( 1,    1, Response.KEEP_OWN_TIME),
     Fault.UTC_JUMPED:            Rule( 1,    1, Response.KEEP_OWN_TIME),
     Fault.ELEMENTS_STALE:        Rule( 1,    1, Response.DOUBT_ELEMENTS),
-    Fault.ELEMENTS_WRONG:        Rule(40,  600, Response.DOUBT_ELEMENTS),
+    Fault.ELEMENTS_WRONG:        Rule(40,  600, Response.DROP_ELEMENTS),
     Fault.GROUND_SILENT:         Rule( 1,    1, Response.RELEASE_HOLD),
     Fault.TASK_FAILED:           Rule( 1,    3, Response.RESTART),
     Fault.STORAGE:               Rule( 1,    1, Response.REPORT),

@@ -56,13 +56,17 @@ class Layout:
         self.size = self._struct.size
 
     def pack(self, message: tuple[Any, ...]) -> bytes:
-        """Text that is too long is cut."""
+        """Text that is too long is cut, between characters."""
         values: list[Any] = []
-        for value in message:
+        for field, value in zip(self.fields, message, strict=True):
             if type(value) is tuple:
                 values += value
+            elif type(value) is str:
+                values.append(
+                    value.encode(errors="replace")[: int(field.code[:-1])].decode(errors="ignore").encode()
+                )
             else:
-                values.append(value.encode(errors="replace") if type(value) is str else value)
+                values.append(value)
         return self._struct.pack(*values)
 
     def unpack(self, payload: bytes) -> Any:

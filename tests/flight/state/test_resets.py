@@ -131,24 +131,26 @@ def test_a_reset_as_a_core_fires_leaves_no_wrong_belief(simulation, firing, puls
     assert [polarity[core] for core in [(1, 0), (1, 1), (2, 0), (2, 1)]] == [-1, 1, 1, -1]
 
 
-@pytest.mark.xfail(
-    strict=True, reason="a core that is stored as locked is trusted at boot without being fired"
-)
-@pytest.mark.parametrize("freed_by", ["the fault logic", "the ground, on a full disk"])
-def test_a_core_that_was_freed_but_is_stored_as_locked_is_not_believed_blindly(simulation, freed_by):
+def test_a_locked_core_is_not_flipped_while_that_cannot_be_saved(simulation):
+    station = Station(simulation("arc"))
+    station.fly(8)
+    station.send(cores.Lockout("x1"))
+    station.fly(4)
+    station.storage.full = True
+    station.send(cores.Flip("x1"))
+    station.fly(4)
+    assert station.simulation.spacecraft.lpmt.polarity[0, 0] == 1
+    station.simulation.reset()
+    fly_with_no_wrong_belief(station)
+
+
+def test_a_stuck_core_that_was_freed_since_the_last_save_is_not_believed_blindly(simulation):
     station = Station(simulation("arc", "faults.watch_cores=false"))
     station.fly(8)
     actuators, polarity = station.satellite.actuators, station.simulation.spacecraft.lpmt.polarity
-    if freed_by == "the fault logic":
-        actuators.lock_stuck(actuators.state.named("x1"))
-        station.send(modes.Ping())
-        actuators.unlock(actuators.state.named("x1"))
-    else:
-        station.send(cores.Lockout("x1"))
-        station.fly(4)
-        station.send(modes.Ping())
-        station.storage.full = True
-        station.send(cores.Flip("x1"))
+    actuators.lock_stuck(actuators.state.named("x1"))
+    station.send(modes.Ping())
+    actuators.unlock(actuators.state.named("x1"))
     stored = polarity[0, 0]
     for _ in range(60):
         if polarity[0, 0] == stored:
