@@ -2,13 +2,16 @@
 
 import math
 
+from flight.actuation.cores import CoreAllocator
 from flight.actuation.demand import NEUTRAL, Demand
+from flight.actuation.rods import RodDriver
 from flight.estimation.estimate import Estimate
 from flight.estimation.field_rate import FieldMotion
 from flight.faults import health
 from flight.faults.core_watch import CoreWatch
 from flight.faults.field_check import FieldCheck
 from flight.faults.monitors import GrowthWatch, LightWatch
+from flight.faults.rod_watch import RodWatch
 from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
 from flight.satellite import Satellite
@@ -21,7 +24,9 @@ class ControlCycle:
 
     def __init__(self, satellite: Satellite) -> None:
         self._satellite = satellite
-        self._core_watch = CoreWatch(satellite.actuators)
+        actuators, hardware, profile = satellite.actuators, satellite.hardware, satellite.profile
+        self._core_watch = CoreWatch(actuators) if isinstance(actuators, CoreAllocator) else None
+        self._rod_watch = RodWatch(actuators, hardware, profile) if isinstance(actuators, RodDriver) else None
         self._field_check = FieldCheck(satellite.profile, self._core_watch)
         self._light_watch, self._growth_watch = LightWatch(), GrowthWatch()
         self._motion: FieldMotion | None = None
@@ -49,7 +54,10 @@ class ControlCycle:
                     self.observation = seen._replace(
                         light_suns=self._light_watch.masked(seen.light_suns, symptoms)
                     )
-            self._core_watch.report(now_s, symptoms)
+            if self._core_watch:
+                self._core_watch.report(now_s, symptoms)
+            if self._rod_watch and seen:
+                self._rod_watch.check(seen.time_s, self._motion, symptoms)
         finally:
             satellite.faults.update(symptoms)
             health.respond(satellite)
@@ -61,7 +69,14 @@ class ControlCycle:
         finally:
             self._demand = demand
             satellite.actuators.realise(demand, Response.SAVE_POWER in satellite.faults.responses)
-            satellite.history.note(satellite.hardware.clock.monotonic(), satellite.actuators.dipole_Am2)
+
+    def settle(self, _: float) -> None:
+        """Switch the rods off, in time for their current to die before the quiet window."""
+        try:
+            if self._rod_watch:
+                self._rod_watch.sample()
+        finally:
+            self._satellite.actuators.quiet()
 
     def _decide(self) -> Demand:
         satellite, seen = self._satellite, self.observation

@@ -55,6 +55,11 @@ class FlightProgram:
                 for second in range(math.ceil(timing.period_s - window_s))
             ),
         ]
+        if self.satellite.profile.has_rods:
+            self._slots.append(
+                Slot(timing.period_s - self.satellite.profile.rods.settle_s, "settle", cycle.settle)
+            )
+            self._slots.sort(key=lambda slot: slot.offset_s)
 
     def _report(self, time_s: float) -> None:
         satellite, seen, estimate = self.satellite, self._cycle.observation, self._cycle.estimate

@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 from astro.elements import Elements
+from flight.actuation.backend import Actuators
 from flight.actuation.cores import CoreAllocator
-from flight.actuation.demand import DipoleHistory
+from flight.actuation.rods import RodDriver
 from flight.estimation.estimator import Estimator
 from flight.estimation.navigator import Navigator
 from flight.faults.supervisor import Supervisor
@@ -40,16 +41,14 @@ class Satellite:
         announce(Event.BOOT, f"number {state.boots}")
         parameters.restore(self.profile, state.parameters, announce)
 
-        assert hardware.lpmt
         state.core_orders = state.core_orders or CoreOrders()
-        self.actuators = CoreAllocator(hardware.lpmt, self.profile, state.core_orders)
-        self.history = DipoleHistory()
+        self.actuators = _actuators(hardware, self.profile, state.core_orders)
         self.time = Timekeeper(hardware.clock)
         self.navigator = Navigator(self.profile, hardware.clock, self.time, announce)
         for known in sorted(filter(None, (elements, state.elements)), key=lambda known: known.epoch_utc_s):
             with suppress(InputError):
                 self.navigator.set_elements(known)
-        self.estimator = Estimator(self.profile, self.navigator, self.history, announce)
+        self.estimator = Estimator(self.profile, self.navigator, self.actuators.history, announce)
         self.modes = ModeManager(self.profile, self.actuators.authority_Am2, announce)
         self.modes.resume(state)
         self.faults = Supervisor(announce)
@@ -59,6 +58,9 @@ class Satellite:
         self.keeper.save()
 
     def cores(self) -> CoreAllocator:
+        """Raises InputError on a satellite with rods."""
+        if not isinstance(self.actuators, CoreAllocator):
+            raise InputError("this satellite has rods, and no cores.")
         return self.actuators
 
     def change_parameters(self, changes: Mapping[str, object]) -> None:
@@ -92,3 +94,11 @@ class Satellite:
         if self.navigator.timing:
             state.period_s, crossing_s = self.navigator.timing
             state.pole_crossing_utc_s = None if offset_s is None else crossing_s + offset_s
+
+
+def _actuators(hardware: Hardware, profile: FlightProfile, orders: CoreOrders) -> Actuators:
+    if profile.has_rods and hardware.rods:
+        return RodDriver(hardware.rods, hardware.clock, profile, orders)
+    if not profile.has_rods and hardware.lpmt:
+        return CoreAllocator(hardware.lpmt, hardware.clock, profile, orders)
+    raise InputError(f"spacecraft.actuators is {profile.spacecraft.actuators}, and the hardware has none.")

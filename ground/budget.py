@@ -7,7 +7,7 @@ import numpy as np
 
 from astro.atmosphere import DRAG_COEFFICIENT, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
-from astro.vectors import Vec3, vec3
+from astro.vectors import ZERO, Vec3, vec3
 from flight.actuation.ladder import Ladder
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
@@ -48,8 +48,10 @@ def budget_of(profile: Profile) -> Budget:
     sunlight_N = SOLAR_PRESSURE_PA * float(np.linalg.norm(areas_m2)) * truth.solar_pressure
     return Budget(
         field_T,
-        authority_Am2=vec3([ladder.authority_Am2 for ladder in ladders]),
-        unbalanced_Am2=vec3([ladder.rest_Am2 for ladder in ladders]),
+        authority_Am2=flight.rods.full_drive_Am2()
+        if flight.has_rods
+        else vec3([each.authority_Am2 for each in ladders]),
+        unbalanced_Am2=ZERO if flight.has_rods else vec3([each.rest_Am2 for each in ladders]),
         disturbances_Nm={
             "residual dipole": truth.residual_dipole_Am2 * field_T,
             "drag": drag_N * truth.mass_offset_mm / 1e3,

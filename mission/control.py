@@ -48,6 +48,9 @@ class Detumble(Section):
     law: Annotated[
         Literal["coast", "published"], means("Prediction with burst and coast, or Mentch's law unchanged.")
     ] = "coast"
+    drive: Annotated[
+        Literal["proportional", "bang-bang"], means("B-dot in proportion to the rate, or at full drive.")
+    ] = "proportional"
     gain_per_s: Annotated[_RateGains, means("Torque per unit of rate error, over the inertia.")] = (
         _MENTCH_GAINS
     )

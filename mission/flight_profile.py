@@ -3,7 +3,7 @@
 from msgspec import Struct, field
 
 from mission.control import Bias, Cycle, Detumble, Faults, Filter, Link, Modes, Point, Position
-from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Sensors, Spacecraft
+from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Rods, Sensors, Spacecraft
 
 
 class FlightProfile(Struct, kw_only=True):
@@ -12,6 +12,7 @@ class FlightProfile(Struct, kw_only=True):
     spacecraft: Spacecraft = field(default_factory=Spacecraft)
     orbit: PlannedOrbit = field(default_factory=PlannedOrbit)
     lpmt: Lpmt = field(default_factory=Lpmt)
+    rods: Rods = field(default_factory=Rods)
     sensors: Sensors = field(default_factory=Sensors)
     calibration: Calibration = field(default_factory=Calibration)
     cycle: Cycle = field(default_factory=Cycle)
@@ -23,3 +24,7 @@ class FlightProfile(Struct, kw_only=True):
     position: Position = field(default_factory=Position)
     link: Link = field(default_factory=Link)
     faults: Faults = field(default_factory=Faults)
+
+    @property
+    def has_rods(self) -> bool:
+        return self.spacecraft.actuators == "rods"

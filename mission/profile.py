@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
 
+from mission.board import Board
 from mission.consistency import check_consistency
 from mission.declare import Section
 from mission.flight_profile import FlightProfile
@@ -25,6 +26,7 @@ _BUILT_IN = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.
 class Profile:
     name: str
     flight: FlightProfile
+    board: Board
     sim: Truth
 
     def value(self, parameter: Parameter) -> object:
@@ -32,7 +34,7 @@ class Profile:
 
 
 def sections() -> dict[str, type[Section]]:
-    return {**flight_sections(), "sim": Truth}
+    return {**flight_sections(), "board": Board, "sim": Truth}
 
 
 @cache
@@ -66,7 +68,7 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
         check_consistency(flight)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return Profile(path.stem, flight, tables.sim)
+    return Profile(path.stem, flight, tables.board, tables.sim)
 
 
 def _locate(source: str, folder: Path) -> Path:

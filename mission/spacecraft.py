@@ -1,6 +1,7 @@
 """Profile tables that describe the spacecraft as its builders believe it to be."""
 
-from typing import Annotated, NamedTuple
+import math
+from typing import Annotated, Literal, NamedTuple
 
 from msgspec import Meta
 
@@ -12,13 +13,20 @@ MAX_CORES_PER_AXIS = 8
 _Moment = Annotated[float, within(1e-6, 1e4)]
 _Product = Annotated[float, within(-1e4, 1e4)]
 _CoreDipoles = Annotated[tuple[Annotated[float, within(1e-7, 100)], ...], Meta(max_length=MAX_CORES_PER_AXIS)]
+_Dipole = Annotated[float, within(0, 1000)]
+_Dipoles = tuple[_Dipole, _Dipole, _Dipole]
+_Ohms = Annotated[float, within(0.01, 1e5)]
+_Henries = Annotated[float, within(0, 1000)]
 _Gain = Annotated[float, within(0.2, 5)]
+_PerAm2 = Annotated[float, within(-1e8, 1e8)]
+_FieldPerAm2 = tuple[_PerAm2, _PerAm2, _PerAm2]
 _ARC_CORES = (0.022, 0.022, 0.00011, 0.00011)
 
 
 class Spacecraft(Section):
-    """Mass properties, about the centre of mass in body axes."""
+    """The kind of actuator, and mass properties about the centre of mass in body axes."""
 
+    actuators: Annotated[Literal["lpmt", "rods"], means("Which of those two tables is fitted.")] = "lpmt"
     inertia_kg_m2: Annotated[tuple[_Moment, _Moment, _Moment], means("Ixx, Iyy and Izz.")] = (
         2.217e-3,
         2.536e-3,
@@ -80,6 +88,43 @@ def _usual_position(axis: int, slot: int) -> PositionMm:
     return (along_then_across[-axis], along_then_across[1 - axis], along_then_across[2 - axis])
 
 
+class Rods(Section):
+    """Torque rods or air coils along x, y and z, each on an H-bridge."""
+
+    dipole_Am2: Annotated[_Dipoles, means("At full drive, if it did not saturate; 0 for none.")] = (
+        0.2,
+        0.2,
+        0.2,
+    )
+    saturation_Am2: Annotated[_Dipoles, means("The most that its core could give; 0 for an air coil.")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
+    resistance_ohm: Annotated[tuple[_Ohms, _Ohms, _Ohms], means("Of each winding.")] = (100.0, 100.0, 100.0)
+    inductance_h: Annotated[tuple[_Henries, _Henries, _Henries], means("Of each winding.")] = (0.3, 0.3, 0.3)
+    supply_V: Annotated[float, within(0.1, 100, "Across a winding at full drive.")] = 5.0
+    pwm_hz: Annotated[float, within(10, 1e5, "The H-bridges' switching frequency.")] = 500.0
+    positions_mm: Annotated[
+        tuple[PositionMm, PositionMm, PositionMm], means("Each one's centre from the magnetometer.")
+    ] = ((0.0, 0.0, 120.0), (0.0, 0.0, 130.0), (0.0, 0.0, 150.0))
+    settle_s: Annotated[float, within(0.01, 5, "They are off this long before the quiet window.")] = 0.1
+
+    def full_drive_Am2(self) -> tuple[float, float, float]:
+        pairs = zip(self.dipole_Am2, self.saturation_Am2, strict=True)
+        x, y, z = (most * math.tanh(linear / most) if most else linear for linear, most in pairs)
+        return (x, y, z)
+
+    def duty_for(self, axis: int, dipole_Am2: float) -> float:
+        if not dipole_Am2:
+            return 0.0
+        most = self.saturation_Am2[axis]
+        linear_Am2 = (
+            most * math.atanh(min(max(dipole_Am2 / most, -0.999999), 0.999999)) if most else dipole_Am2
+        )
+        return min(max(linear_Am2 / self.dipole_Am2[axis], -1.0), 1.0)
+
+
 class Sensors(Section):
     """Which sensors are fitted, and how good the flight software takes them to be."""
 
@@ -100,6 +145,9 @@ class Calibration(Section):
     core_field_nT: Annotated[
         tuple[FieldNt, ...],
         means("Each core's field at the magnetometer when positive. Empty: worked out from its position."),
+    ] = ()
+    rod_field_nT_per_Am2: Annotated[
+        tuple[_FieldPerAm2, ...], means("The same for the x, y and z rods, per unit of dipole.")
     ] = ()
     light_gains: Annotated[
         tuple[_Gain, _Gain, _Gain, _Gain, _Gain, _Gain], means("Each light sensor's response over nominal.")

@@ -1,6 +1,6 @@
 """The simulator's table of a profile. Flight code may not import this module."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from mission.declare import Section, means, within
 
@@ -18,9 +18,14 @@ class Truth(Section):
     start_aligned: Annotated[bool, means("Start at the target attitude and rate, cores neutral.")] = False
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
+    magnetometer_chip: Annotated[
+        Literal["hmc5843", "hmc5883l", "qmc5883l"], means("The one on the emulated board of `--wire`.")
+    ] = "hmc5843"
 
     inertia_error_percent: Annotated[float, within(0, 20, "Most that each moment is off.")] = 2.0
-    actuator_error_percent: Annotated[float, within(0, 50, "Most that each pair of cores is off.")] = 5.0
+    actuator_error_percent: Annotated[float, within(0, 50, "Most that each rod or pair of cores is off.")] = (
+        5.0
+    )
     residual_dipole_Am2: Annotated[float, within(0, 10, "Magnitude; the direction is random.")] = 1e-5
     coil_damping_Am2_s_T: Annotated[
         float, within(0, 1e6, "Dipole that one shorted coil induces per unit rate of change of field.")

@@ -37,6 +37,17 @@ PLANT = np.dtype(
         ("flips", "f8"),
         ("energy_j", "f8"),
         ("sensor_offset_T", "f8", 3),
+        ("dipole_sum_Am2_s", "f8", 3),
+        ("rod_duty", "f8", 3),
+        ("rod_current", "f8", 3),  # As a share of full drive.
+        ("rod_dipole_Am2", "f8", 3),
+        ("rod_saturation_Am2", "f8", 3),
+        ("rod_lag_s", "f8", 3),
+        ("rod_power_w", "f8", 3),
+        ("rod_ripple", "f8", 3),
+        ("rod_field_x", "f8", 3),  # At the magnetometer, per A m^2.
+        ("rod_field_y", "f8", 3),
+        ("rod_field_z", "f8", 3),
     ]
 )
 
@@ -163,6 +174,29 @@ def _attitude(plant: Record) -> Quat:
 
 
 @inlined
+def _rod_dipole(plant: Record, axis: int, current: float) -> float:
+    linear, most = current * plant.rod_dipole_Am2[axis], plant.rod_saturation_Am2[axis]
+    return float(most * math.tanh(linear / most) if most else linear)
+
+
+@inlined
+def _drive_rods(plant: Record, step_s: float) -> None:
+    """Move each rod's current on, and leave its mean dipole over the step for the integrator."""
+    for axis in range(3):
+        duty, lag_s = plant.rod_duty[axis], plant.rod_lag_s[axis]
+        gap = plant.rod_current[axis] - duty
+        if plant.rod_dipole_Am2[axis] == 0:
+            continue
+        left = math.exp(-step_s / lag_s) if lag_s and abs(gap) > 1e-9 else 0.0
+        mean = duty + gap * lag_s * (1 - left) / step_s
+        plant.rod_current[axis] = duty + gap * left
+        plant.actuator_dipole_Am2[axis] = _rod_dipole(plant, axis, mean)
+        plant.dipole_sum_Am2_s[axis] += plant.actuator_dipole_Am2[axis] * step_s
+        heating = duty * mean + (abs(duty) - duty**2) * plant.rod_ripple[axis]
+        plant.energy_j += plant.rod_power_w[axis] * heating * step_s
+
+
+@inlined
 def _runge_kutta(plant: Record, table: Array, step_s: float) -> None:
     q, rate, half_s = _attitude(plant), _vector(plant.rate_rad_s), step_s / 2
     middle = _surroundings(plant, table, plant.time_s + half_s)
@@ -195,7 +229,10 @@ def write_log_row(plants: Record, table: Array, row: Array) -> None:
     for i in range(3):
         row[LOG_RATE + i] = plant.rate_rad_s[i]
         row[LOG_FIELD + i] = field[i]
-        row[LOG_DIPOLE + i] = plant.actuator_dipole_Am2[i]
+        # Rods are always off at the same point of their cycle, so theirs is the mean since the last row.
+        mean_Am2 = plant.dipole_sum_Am2_s[i] / KNOT_S
+        row[LOG_DIPOLE + i] = mean_Am2 if plant.rod_dipole_Am2[i] else plant.actuator_dipole_Am2[i]
+        plant.dipole_sum_Am2_s[i] = 0.0
     row[LOG_FLIPS] = plant.flips
     row[LOG_ENERGY] = plant.energy_j
 
@@ -210,6 +247,7 @@ def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
         rate = _vector(plant.rate_rad_s)
         step_s = min(_LONGEST_STEP_S, _LARGEST_TURN_RAD / (math.sqrt(dot(rate, rate)) + 1e-9))
         end_s = min(plant.time_s + step_s, knot_s, until_s)
+        _drive_rods(plant, end_s - plant.time_s)
         _runge_kutta(plant, table, end_s - plant.time_s)
         plant.time_s = end_s
         if end_s == knot_s:
@@ -220,7 +258,11 @@ def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
 def sensed_field(plants: Record, table: Array, log: Array, time_s: float) -> Vec3:
     """Advance, and return the field where the magnetometer sits."""
     advance(plants, table, log, time_s)
-    return add(_field_body(plants[0], table), _vector(plants[0].sensor_offset_T))
+    plant = plants[0]
+    field = add(_field_body(plant, table), _vector(plant.sensor_offset_T))
+    field = add_scaled(field, _vector(plant.rod_field_x), _rod_dipole(plant, 0, plant.rod_current[0]))
+    field = add_scaled(field, _vector(plant.rod_field_y), _rod_dipole(plant, 1, plant.rod_current[1]))
+    return add_scaled(field, _vector(plant.rod_field_z), _rod_dipole(plant, 2, plant.rod_current[2]))
 
 
 @compiled

@@ -4,12 +4,14 @@ import numpy as np
 
 from astro.orbit import Orbit
 from astro.timescales import parse_utc
+from astro.vectors import ZERO
 from hal import Hardware
 from mission.profile import Profile
 from sim_hal.dispersions import draw_body, draw_orbit
 from sim_hal.environment import Environment
 from sim_hal.lpmt import SimLpmtBank
 from sim_hal.platform import MemoryStorage, SimClock, SimPower, SimRadio, SimWatchdog
+from sim_hal.rods import SimRods
 from sim_hal.sensors import SimGyro, SimLightSensors, SimMagnetometer
 from sim_hal.world import World
 from userfiles import InputError
@@ -39,10 +41,13 @@ class SimulatedSpacecraft:
             keep_log,
         )
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
-        self.lpmt = SimLpmtBank(world, profile, stream("cores"))
-        self.magnetometer = SimMagnetometer(
-            world, profile, stream("magnetometer"), self.lpmt.disturbing_for_s
-        )
+        self.has_rods = profile.flight.has_rods
+        if self.has_rods:
+            self.rods = SimRods(world, profile, stream("rods"))
+        else:
+            self.lpmt = SimLpmtBank(world, profile, stream("cores"))
+        disturbing_for_s = (lambda: 0.0) if self.has_rods else self.lpmt.disturbing_for_s
+        self.magnetometer = SimMagnetometer(world, profile, stream("magnetometer"), disturbing_for_s)
         self.light = SimLightSensors(world, profile, stream("light"))
         self.power, self.watchdog = SimPower(profile.sim.bus_V), SimWatchdog(world)
         self.random = stream("other")
@@ -53,7 +58,8 @@ class SimulatedSpacecraft:
             light=self.light if sensors.light else None,
             gyro=SimGyro(world, profile, stream("gyro")) if sensors.gyro else None,
             power=self.power,
-            lpmt=self.lpmt,
+            lpmt=None if self.has_rods else self.lpmt,
+            rods=self.rods if self.has_rods else None,
             radio=self.radio,
             storage=self.storage,
             watchdog=self.watchdog,
@@ -62,6 +68,9 @@ class SimulatedSpacecraft:
 
     def lose_outputs(self) -> None:
         """What a reset does: the pins fall low, and the cores stay as they are."""
+        if self.has_rods:
+            self.rods.drive(ZERO)
+            return
         self.lpmt.set_charging(False)
         self.lpmt.short_coils(False)
 

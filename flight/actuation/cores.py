@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from astro.vectors import ZERO, Vec3, norm, sub, vec3
 from flight.actuation.core_state import CoreState
-from flight.actuation.demand import NEUTRAL, Demand, OwnField
+from flight.actuation.demand import NEUTRAL, Demand, DipoleHistory, OwnField
 from flight.actuation.ladder import Ladder, Polarities, slots_of
 from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup
-from hal import LpmtBank
+from hal import Clock, LpmtBank
 from mission.flight_profile import FlightProfile
 from mission.spacecraft import Core
 
@@ -27,8 +27,9 @@ class CoreAllocator:
     That is also why a reset between firing a core and recording it leaves no wrong belief.
     """
 
-    def __init__(self, bank: LpmtBank, profile: FlightProfile, orders: CoreOrders) -> None:
-        self._bank, self.orders = bank, orders
+    def __init__(self, bank: LpmtBank, clock: Clock, profile: FlightProfile, orders: CoreOrders) -> None:
+        self._bank, self._clock, self.orders = bank, clock, orders
+        self.history = DipoleHistory()
         self.state = state = CoreState(profile)
         self._dipoles_Am2 = profile.lpmt.dipoles_by_axis()
         self._largest_first = [sorted(axis, key=lambda core: -core.dipole_Am2) for axis in state.by_axis]
@@ -76,6 +77,7 @@ class CoreAllocator:
             self._owed_Am2[axis] = min(
                 max(owed + demand.carry * (wanted - self.dipole_Am2[axis]), -most), most
             )
+        self.history.note(self._clock.monotonic(), self.dipole_Am2)
         self._short(demand.short_coils and settled)
         self._charging = not (save_power and settled)
         self._bank.set_charging(self._charging)

@@ -40,6 +40,11 @@ class DipoleHistory:
         if dipole_Am2 != self._changes[-1][1]:
             self._changes.append((time_s, dipole_Am2))
 
+    def latest(self, now_s: float) -> tuple[Vec3, float]:
+        """The dipole that stands, and for how long it has."""
+        since_s, dipole_Am2 = self._changes[-1]
+        return dipole_Am2, now_s - since_s
+
     def take(self, from_s: float, to_s: float) -> list[Stretch]:
         """Forgets all but the dipole that still stands."""
         stretches, changes = [], self._changes

@@ -7,7 +7,7 @@ no rate comes back ends the mode.
 
 import math
 
-from astro.vectors import Vec3, add_scaled, norm
+from astro.vectors import Vec3, add_scaled, norm, vec3
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import damping_dipole, mean_field_ahead
 from flight.control.law import Law, Setting
@@ -15,6 +15,8 @@ from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.estimation.estimate import Estimate
 from flight.vocabulary import CoreGroup, Reason
+
+_SLOW_RAD_S = 0.04
 
 
 class CoastingDetumble(Law):
@@ -46,9 +48,23 @@ class CoastingDetumble(Law):
         if self._coasting_since_s is not None:
             return NEUTRAL
         profile, motion = self.profile, estimate.motion
+        if (
+            profile.has_rods
+        ):  # Their short window gives a noisy rate, and their field never spoils the better one.
+            motion = (
+                motion._replace(rate_rad_s=estimate.slow_rate_rad_s)
+                if norm(motion.rate_rad_s) < _SLOW_RAD_S
+                else motion
+            )
         field = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
-        gain, inertia = profile.detumble.gain_per_s, profile.spacecraft.inertia_kg_m2
-        return Demand(damping_dipole(motion.rate_rad_s, field, gain, inertia), self.cores)
+        dipole = damping_dipole(
+            motion.rate_rad_s, field, profile.detumble.gain_per_s, profile.spacecraft.inertia_kg_m2
+        )
+        if profile.detumble.drive == "bang-bang":
+            dipole = vec3(
+                [math.copysign(most, part) for most, part in zip(self.authority_Am2, dipole, strict=True)]
+            )
+        return Demand(dipole, self.cores)
 
 
 class PublishedDetumble(Law):

@@ -11,7 +11,7 @@ from mission.parameters import Parameter, find, flight_parameters
 from userfiles import InputError
 
 # These say what was built, or matter only at the first boot.
-_FIXED = ("lpmt.x_", "lpmt.y_", "lpmt.z_", "modes.start", "modes.hold")
+_FIXED = ("lpmt.x_", "lpmt.y_", "lpmt.z_", "spacecraft.actuators", "modes.start", "modes.hold")
 _FITTED = ("sensors.light", "sensors.gyro")
 
 

@@ -80,8 +80,13 @@ def light_dead(simulation: "Simulation") -> Iterator[None]:
 
 
 def core_stuck(simulation: "Simulation") -> Iterator[None]:
-    """the large core x2 will not flip"""
-    with _changed(simulation.spacecraft.lpmt, "stuck", {(0, 1)}):
+    """the large core x2 will not flip, or the x rod is open"""
+    craft = simulation.spacecraft
+    with (
+        _changed(craft.rods, "wiring", [0, 1, 1])
+        if craft.has_rods
+        else _changed(craft.lpmt, "stuck", {(0, 1)})
+    ):
         yield
 
 
@@ -98,8 +103,13 @@ def capacitor(simulation: "Simulation") -> Iterator[None]:
 
 
 def axis_reversed(simulation: "Simulation") -> Iterator[None]:
-    """the z actuators are wired backwards"""
-    with _changed(simulation.spacecraft.lpmt, "reversed_axes", {2}):
+    """the z cores, or the y rod, are wired backwards"""
+    craft = simulation.spacecraft
+    with (
+        _changed(craft.rods, "wiring", [1, -1, 1])
+        if craft.has_rods
+        else _changed(craft.lpmt, "reversed_axes", {2})
+    ):
         yield
 
 
@@ -203,6 +213,9 @@ def parse_fault(text: str) -> Injection:
 
 
 def inject(simulation: "Simulation", injection: Injection) -> None:
+    if simulation.spacecraft.has_rods and FAULTS[injection.name] in (vernier_stuck, capacitor):
+        raise InputError(f"--fault {injection.name} needs LPMTs, and this profile has rods.")
+
     def start() -> None:
         steps = FAULTS[injection.name](simulation)
         next(steps)

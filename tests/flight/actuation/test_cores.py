@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -31,7 +33,9 @@ class Bank:
 
 def booted(*settings):
     bank = Bank()
-    allocator = CoreAllocator(bank, load_profile("arc", settings).flight, CoreOrders())
+    allocator = CoreAllocator(
+        bank, SimpleNamespace(monotonic=float), load_profile("arc", settings).flight, CoreOrders()
+    )
     while allocator.own_field is None:
         allocator.realise(Demand((1.0, 1.0, 1.0), LARGE))
     return allocator, bank

@@ -1,0 +1,71 @@
+"""Torque rods: on between the quiet windows, at the duty that makes their mean the demanded dipole."""
+
+import math
+
+from astro.dipole import along_axis, dipole_field
+from astro.vectors import ZERO, Vec3, scale, vec3
+from flight.actuation.demand import Demand, DipoleHistory, OwnField
+from flight.state.record import CoreOrders
+from flight.vocabulary import CoreGroup
+from hal import Clock, TorqueRods
+from mission.flight_profile import FlightProfile
+
+
+class RodDriver:
+    def __init__(self, rods: TorqueRods, clock: Clock, profile: FlightProfile, orders: CoreOrders) -> None:
+        self._rods, self._clock, self._profile, self.orders = rods, clock, profile, orders
+        self.history = DipoleHistory()
+        self.duty = self.dipole_Am2 = ZERO
+        self.own_field: OwnField | None = OwnField(ZERO, 0.0)
+        self.flips = self.positive_bits = self.locked_bits = 0
+        self.uncharged_axes: list[int] = []
+        self.reconfigure()
+        rods.drive(ZERO)
+
+    def reconfigure(self) -> None:
+        rods, cycle = self._profile.rods, self._profile.cycle
+        self.on_s = cycle.period_s - cycle.window_s - rods.settle_s
+        self.full_Am2 = rods.full_drive_Am2()
+        self._authority_Am2 = scale(self.full_Am2, self.on_s / cycle.period_s)
+        self.field_per_Am2_T = [
+            scale(field, 1e-9) for field in self._profile.calibration.rod_field_nT_per_Am2
+        ] or [
+            dipole_field(along_axis(axis, 1.0), scale(position_mm, -1e-3))
+            for axis, position_mm in enumerate(rods.positions_mm)
+        ]
+
+    def authority_Am2(self, group: CoreGroup) -> Vec3:
+        return self._authority_Am2
+
+    def quiet(self) -> None:
+        self.drive(ZERO, ZERO)
+
+    def realise(self, demand: Demand, save_power: bool = False) -> None:
+        rods = self._profile.rods
+        shares = [
+            w / most if most else 0.0 for w, most in zip(demand.dipole_Am2, self._authority_Am2, strict=True)
+        ]
+        excess = max(1.0, *map(abs, shares))  # Clipping one axis alone would turn the torque.
+        self.dipole_Am2 = vec3(
+            [share * full / excess for share, full in zip(shares, self.full_Am2, strict=True)]
+        )
+        self.drive(
+            vec3([rods.duty_for(axis, dipole) for axis, dipole in enumerate(self.dipole_Am2)]),
+            self.dipole_Am2,
+        )
+
+    def drive(self, duty: Vec3, dipole_Am2: Vec3) -> None:
+        """For laws that switch faster than the cycle."""
+        x, y, z = self.duty = duty
+        if backwards := self.orders.reversed_axes:
+            x, y, z = (
+                math.copysign(part, -part) if axis in backwards else part for axis, part in enumerate(duty)
+            )
+        self._rods.drive((x, y, z))
+        self.history.note(self._clock.monotonic(), dipole_Am2)
+
+    def release(self) -> None:
+        """Rods keep nothing that the ground set."""
+
+    def do_without(self, axes: set[int]) -> None:
+        """A rod that does nothing needs no help in doing it."""

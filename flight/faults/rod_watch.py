@@ -1,0 +1,75 @@
+"""Tells from the magnetometer whether each rod does what it is told."""
+
+import math
+
+import numpy as np
+
+from astro.rotations import turned
+from astro.vectors import Vec3, apply, norm, scale, sub
+from flight.actuation.rods import RodDriver
+from flight.estimation.field_rate import FieldMotion
+from flight.faults.supervisor import Symptoms
+from flight.vocabulary import Fault
+from hal import Hardware, HardwareError
+from mission.flight_profile import FlightProfile
+from mission.spacecraft import AXES
+
+_CLEAR_SIGMAS = 6.0
+_CYCLES_TO_ACT = 3
+_CROSS_TALK = 0.1  # How much of one rod's field may be taken for another's.
+
+
+class RodWatch:
+    """One sample with the rods still on, against the quiet window that follows, shows each rod's own field."""
+
+    def __init__(self, driver: RodDriver, hardware: Hardware, profile: FlightProfile) -> None:
+        self._driver, self._hardware, self._profile = driver, hardware, profile
+        self._sample: tuple[float, Vec3, Vec3] | None = None
+        self._strikes = [0, 0, 0]
+        self._dead: set[int] = set()
+
+    def sample(self) -> None:
+        self._sample = None
+        dipole_Am2, steady_s = self._driver.history.latest(self._hardware.clock.monotonic())
+        lag_s = max(np.divide(self._profile.rods.inductance_h, self._profile.rods.resistance_ohm))
+        if self._profile.faults.watch_cores and any(dipole_Am2) and steady_s > 3 * lag_s:
+            try:
+                field_T = self._hardware.magnetometer.read()
+            except HardwareError:
+                return
+            self._sample = (self._hardware.clock.monotonic(), field_T, dipole_Am2)
+
+    def check(self, time_s: float, motion: FieldMotion | None, symptoms: Symptoms) -> None:
+        sample, self._sample = self._sample, None
+        if sample and motion and math.isfinite(sum(sample[1])):
+            self._judge(time_s - sample[0], sample[1], sample[2], motion)
+        if self._dead:
+            symptoms[Fault.CORE_STUCK] = "rod " + ", ".join(AXES[axis] for axis in sorted(self._dead))
+        if backwards := self._driver.orders.reversed_axes:
+            symptoms[Fault.AXIS_REVERSED] = ", ".join(AXES[axis] for axis in sorted(backwards))
+
+    def _judge(self, ago_s: float, raw_T: Vec3, dipole_Am2: Vec3, motion: FieldMotion) -> None:
+        calibration, fields = self._profile.calibration, np.array(self._driver.field_per_Am2_T).T
+        if (
+            abs(np.linalg.det(fields)) < 1e-3 * np.prod(np.linalg.norm(fields, axis=0))
+            or not fields.any(axis=0).all()
+        ):
+            return
+        earth_T = turned(motion.field_body_T, scale(motion.rate_rad_s, ago_s))
+        own_T = sub(apply(calibration.matrix, sub(raw_T, scale(calibration.offset_nT, 1e-9))), earth_T)
+        inverse = np.linalg.inv(np.dot(calibration.matrix, fields))
+        turn_rad = norm(motion.rate_rad_s) * ago_s
+        sigma_T = 2e-9 * self._profile.sensors.magnetometer_noise_nT + 0.02 * turn_rad * norm(earth_T)
+        doubts = _CLEAR_SIGMAS * sigma_T * np.linalg.norm(inverse, axis=1) + _CROSS_TALK * norm(dipole_Am2)
+        for axis, seen_Am2 in enumerate(np.dot(inverse, own_T).tolist()):
+            if abs(dipole_Am2[axis]) < doubts[axis]:
+                continue
+            share = seen_Am2 / dipole_Am2[axis]
+            self._strikes[axis] = self._strikes[axis] + 1 if share < 0.4 else 0
+            if share >= 0.4:
+                self._dead.discard(axis)
+            elif self._strikes[axis] >= _CYCLES_TO_ACT and share < -0.4:
+                self._driver.orders.reversed_axes ^= {axis}
+                self._strikes[axis] = 0
+            elif self._strikes[axis] >= _CYCLES_TO_ACT:
+                self._dead.add(axis)

@@ -1,0 +1,66 @@
+"""The profile's table for the Raspberry Pi and what is wired to it."""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from mission.declare import IDENTITY_MATRIX, Matrix, Section, means, within
+
+NO_PIN = -1
+
+_Pin = Annotated[int, within(NO_PIN, 27)]
+_PinPerAxis = tuple[_Pin, _Pin, _Pin]
+_Channel = Annotated[int, within(0, 7)]
+
+
+class Board(Section):
+    """The Raspberry Pi and its wiring. Pins are BCM numbers, and -1 is not connected.
+
+    Every output is active high. A mounting is the rotation that takes a chip's axes to the body's.
+    """
+
+    i2c_bus: Annotated[int, within(0, 30, "The N of /dev/i2c-N.")] = 1
+    magnetometer: Annotated[
+        Literal["auto", "hmc5843", "hmc5883l", "qmc5883l"], means("`auto` finds out which is fitted.")
+    ] = "auto"
+    magnetometer_mounting: Annotated[Matrix, means("Body field = this x the chip's field.")] = IDENTITY_MATRIX
+    gyro_address: Annotated[int, within(0x68, 0x69, "The ITG-3200's: 104 (0x68) or 105.")] = 0x68
+    gyro_mounting: Annotated[Matrix, means("Body rate = this x the chip's rate.")] = IDENTITY_MATRIX
+    adc_address: Annotated[int, within(0x48, 0x4B, "The ADS7828's: 72 (0x48) to 75.")] = 0x48
+    light_channels: Annotated[
+        tuple[_Channel, _Channel, _Channel, _Channel, _Channel, _Channel],
+        means("The channel of the +x, -x, +y, -y, +z and -z sensors."),
+    ] = (0, 1, 2, 3, 4, 5)
+    bus_channel: Annotated[int, within(-1, 7, "The channel of the bus voltage; -1 for none.")] = 6
+    bus_divider: Annotated[float, within(1, 100, "Bus voltage over the voltage at that channel.")] = 6.0
+
+    select_pins: Annotated[
+        Annotated[tuple[_Pin, ...], Meta(max_length=3)],
+        means("LPMT: which core of the axis, lowest bit first."),
+    ] = (17, 27)
+    direction_pin: Annotated[_Pin, means("LPMT: high leaves the core positive.")] = 22
+    fire_pins: Annotated[_PinPerAxis, means("LPMT: discharges the x, y or z capacitor while high.")] = (
+        23,
+        24,
+        25,
+    )
+    charge_pin: Annotated[_Pin, means("LPMT: the capacitors charge while it is high.")] = 26
+    charged_pins: Annotated[_PinPerAxis, means("LPMT inputs: high when that capacitor is full.")] = (
+        16,
+        20,
+        21,
+    )
+    short_pin: Annotated[_Pin, means("LPMT: shorts every coil while high.")] = 19
+    select_settle_ms: Annotated[float, within(0.01, 100, "LPMT: from selecting a core to firing it.")] = 1.0
+    pulse_ms: Annotated[float, within(0.1, 100, "LPMT: how long a fire pin is high.")] = 5.0
+
+    rod_forward_pins: Annotated[_PinPerAxis, means("Rods: the H-bridge input for a positive dipole.")] = (
+        17,
+        22,
+        24,
+    )
+    rod_reverse_pins: Annotated[_PinPerAxis, means("Rods: the one for a negative dipole.")] = (27, 23, 25)
+    dead_time_ms: Annotated[float, within(0, 50, "Rods: both inputs are low this long at a reversal.")] = 1.0
+
+    radio: Annotated[str, means("The radio's serial device, or any pyserial URL.")] = "/dev/serial0"
+    baud: Annotated[int, within(300, 4_000_000, "Its speed.")] = 9600
