@@ -27,7 +27,7 @@ _LONGEST_RETRY_S = 5.0
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "acds send WORDS... --link URL [options]"
-    parser.epilog, parser.allow_abbrev = command_help().replace("%", "%%"), False
+    parser.epilog, parser.allow_abbrev = command_help(), False
     parser.add_argument(
         "words", nargs=argparse.REMAINDER, metavar="WORDS", help="a command, from those below"
     )
