@@ -70,7 +70,7 @@ class Bias(Section):
     rate_source: Annotated[
         Literal["filter", "magnetometer", "gyro"], means("Where the published laws get their rate.")
     ] = "filter"
-    gain_per_s: Annotated[_RateGains, means("Torque per unit of rate error, over the inertia.")] = (
+    gain_per_s: Annotated[_RateGains, means("Published: the damping gain, over the inertia.")] = (
         _MENTCH_GAINS
     )
     polar_window_deg: Annotated[float, within(0, 60, "Latitude before the orbit's northern apex.")] = 10.0

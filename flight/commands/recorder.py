@@ -23,4 +23,5 @@ class Erase(NamedTuple):
     """Erase the recorder, which then starts again."""
 
     def run(self, satellite: Satellite) -> str:
+        satellite.downlink.stop_streams()
         return "erased" if satellite.recorder.erase() else "erased in memory only: the disk is failing"

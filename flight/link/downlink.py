@@ -35,6 +35,9 @@ class Downlink:
         """A long answer, which `pump` sends a little at a time."""
         self._streams.append(messages)
 
+    def stop_streams(self) -> None:
+        self._streams.clear()
+
     def pump(self) -> None:
         budget = _STREAMED_BYTES_A_POLL
         while self._streams and budget > 0:
