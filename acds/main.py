@@ -14,6 +14,9 @@ __all__ = ["main"]
 # Only the chosen command's module is imported, so `--help` is instant and the flight process stays lean.
 COMMANDS = {
     "sim": "fly the flight software against the physics model",
+    "fly": "run the flight software on a Raspberry Pi",
+    "selftest": "check the chips and the wiring, and measure each core's field",
+    "safe": "drive every output low",
     "send": "send a command to the satellite, or to a simulator that is listening",
     "watch": "show live telemetry, and log it",
     "xtce": "export the command and telemetry dictionary for Yamcs and its kin",
