@@ -44,14 +44,18 @@ class SimLpmtBank:
 
     def fire(self, axis: int, slot: int, polarity: int) -> None:
         """A part-charged capacitor empties through the coil and flips nothing."""
+        if self.discharge(axis):
+            self._world.add("flips", 1.0)
+            if (axis, slot) not in self.stuck:
+                self._magnetise((axis, slot), -polarity if axis in self.reversed_axes else polarity)
+
+    def discharge(self, axis: int) -> bool:
+        """Empty the capacitor, and say whether it was full."""
         full = self.charged(axis)
         voltage = 1 - self._still_to_charge_s[axis] / self._charge_s
         self._still_to_charge_s[axis] = self._charge_s
         self._world.add("energy_j", self._flip_energy_j * voltage**2)
-        if full:
-            self._world.add("flips", 1.0)
-            if (axis, slot) not in self.stuck:
-                self._magnetise((axis, slot), -polarity if axis in self.reversed_axes else polarity)
+        return full
 
     def short_coils(self, shorted: bool) -> None:
         self._world.set("coil_damping", self._coil_damping if shorted else ZERO)
@@ -62,8 +66,8 @@ class SimLpmtBank:
         return max(self._still_to_charge_s) if self._charging else 0.0
 
     def _update_charge(self) -> None:
-        elapsed_s = self._world.now_s - self._charge_as_of_s
-        self._charge_as_of_s = self._world.now_s
+        elapsed_s = max(0.0, self._world.now_s - self._charge_as_of_s)
+        self._charge_as_of_s = max(self._charge_as_of_s, self._world.now_s)
         if self._charging and elapsed_s:
             self._still_to_charge_s = [max(0.0, left_s - elapsed_s) for left_s in self._still_to_charge_s]
         for axis in self.leaking_axes:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from astro.vectors import Array, Vec3, vec3
+from astro.vectors import Array, Vec3, add_scaled, vec3
 from mission.profile import Profile
 from sim_hal.earthshine import illuminate
 from sim_hal.world import World
@@ -41,6 +41,16 @@ class SimMagnetometer:
         if self._step_T:
             samples = np.rint(samples / self._step_T) * self._step_T
         return self.corrupt(samples) if self.corrupt else samples
+
+    def analogue_T(self, time_s: float) -> Vec3:
+        """One sample before any rounding, as of a moment ago: a chip measures before it is read."""
+        world, now_s = self._world, self._world.now_s
+        world.now_s = min(time_s, now_s)
+        field_T, disturbed = world.sensed_field_T(), self._disturbing_for_s() > 1e-6
+        world.now_s = now_s
+        noise_T = math.hypot(self._noise_T, self._charging_noise_T) if disturbed else self._noise_T
+        sample = add_scaled(field_T, self._random.standard_normal(3).tolist(), noise_T)
+        return vec3(self.corrupt(np.array([sample]))[0]) if self.corrupt else sample
 
 
 class SimLightSensors:

@@ -1,0 +1,133 @@
+"""A Raspberry Pi with its chips and coil drivers, fitted to a simulated spacecraft."""
+
+import math
+
+import numpy as np
+
+from astro.vectors import ZERO, Vec3, dot, vec3
+from hal import Clock
+from hal.buses import Buses
+from mission.profile import Profile
+from sim_hal.spacecraft import SimulatedSpacecraft
+from sim_hal.wire.ads7828 import REFERENCE_V, Ads7828
+from sim_hal.wire.circuits import LpmtCircuit, RodCircuit
+from sim_hal.wire.gpio import EmulatedGpio
+from sim_hal.wire.hmc import HMC5843, HMC5883L, Hmc
+from sim_hal.wire.i2c import NO_ACKNOWLEDGE, Chip, EmulatedI2c
+from sim_hal.wire.itg3200 import Itg3200
+from sim_hal.wire.qmc import Qmc
+
+_GAUSS_PER_T = 1e4
+_LIGHT_SCAN_S = 0.005  # Faces read within this time share one look at the sky.
+
+
+class EmulatedBoard:
+    """`buses` is for the drivers. The methods miswire the board; their axes are the body's, from 0.
+
+    Given a `clock`, the spacecraft's time follows it from now on.
+    """
+
+    def __init__(self, spacecraft: SimulatedSpacecraft, profile: Profile, clock: Clock | None = None) -> None:
+        self._spacecraft, self._world, self._wiring = spacecraft, spacecraft.world, profile.board
+        self._clock = clock or spacecraft.clock
+        self._clock_ahead_s = self._clock.monotonic() - self._world.now_s
+        wiring, chip = profile.board, profile.sim.magnetometer_chip
+        self._field_to_chip = (np.transpose(wiring.magnetometer_mounting) * _GAUSS_PER_T).tolist()
+        self._unread_light: dict[int, float] = {}
+        self._light_seen_s = -math.inf
+
+        self._magnetometer = magnetometer = (
+            Qmc(self._field_gauss)
+            if chip == "qmc5883l"
+            else Hmc(HMC5843 if chip == "hmc5843" else HMC5883L, self._field_gauss)
+        )
+        self._addresses = {
+            "magnetometer": magnetometer.ADDRESS,
+            "adc": wiring.adc_address,
+            "gyro": wiring.gyro_address,
+        }
+        chips: dict[int, Chip] = {
+            magnetometer.ADDRESS: magnetometer,
+            wiring.adc_address: Ads7828(self._channel_volts),
+        }
+        if spacecraft.hardware.gyro:
+            chips[wiring.gyro_address] = Itg3200(wiring.gyro_address, self._rate_deg_s)
+        self._i2c = EmulatedI2c(chips, self._clock, self._now_s)
+        self._circuit = (
+            RodCircuit(wiring, magnetometer.run_until, spacecraft.rods)
+            if spacecraft.has_rods
+            else LpmtCircuit(wiring, magnetometer.run_until, spacecraft.lpmt)
+        )
+        self.gpio = EmulatedGpio(self._circuit, self._now_s)
+        self.buses = Buses(self._i2c, self.gpio, self._clock)
+
+    def remove_chip(self, name: str) -> None:
+        """The "magnetometer", "adc" or "gyro" stops answering."""
+        self._i2c.silent.add(self._addresses[name])
+
+    def refit_chip(self, name: str) -> None:
+        """It answers again, with its registers as at power-on."""
+        address = self._addresses[name]
+        self._i2c.silent.discard(address)
+        self._i2c.chips[address].power_on(self._now_s())
+
+    def swap_magnetometer_axes(self, a: int, b: int) -> None:
+        for row in self._field_to_chip:
+            row[a], row[b] = row[b], row[a]
+
+    def reverse_coil(self, axis: int, slot: int | None = None) -> None:
+        """One core, or without `slot` every core of the axis; or the axis's rod."""
+        if isinstance(self._circuit, LpmtCircuit):
+            self._circuit.reversed_cores ^= self._cores(axis, slot)
+        else:
+            self._spacecraft.rods.wiring[axis] *= -1
+
+    def kill_core(self, axis: int, slot: int | None = None) -> None:
+        """The core, or every core of the axis, will not flip; or the axis's rod is open."""
+        if self._spacecraft.has_rods:
+            self._spacecraft.rods.wiring[axis] = 0.0
+        else:
+            self._spacecraft.lpmt.stuck |= self._cores(axis, slot)
+
+    def brown_out(self) -> None:
+        """Every chip restarts, and the computer does not."""
+        for chip in self._i2c.chips.values():
+            chip.power_on(self._now_s())
+
+    def fail_transfers(self, count: int, errno: int = NO_ACKNOWLEDGE) -> None:
+        """The next `count` I2C transfers raise OSError. A time-out blocks for a second first."""
+        self._i2c.failures_left, self._i2c.failure_errno = count, errno
+
+    def _cores(self, axis: int, slot: int | None) -> set[tuple[int, int]]:
+        cores = {key for key in self._spacecraft.lpmt.polarity if key[0] == axis and slot in (None, key[1])}
+        if not cores:
+            raise ValueError(f"there is no core on axis {axis} in slot {slot}")
+        return cores
+
+    def _now_s(self) -> float:
+        world = self._world
+        if self._clock is not self._spacecraft.clock:
+            world.now_s = max(world.now_s, self._clock.monotonic() - self._clock_ahead_s)
+        return world.now_s
+
+    def _field_gauss(self, time_s: float) -> Vec3:
+        field_T = self._spacecraft.magnetometer.analogue_T(time_s)
+        if not math.isfinite(sum(field_T)):
+            return (math.inf, math.inf, math.inf)
+        x, y, z = self._field_to_chip
+        return (dot(x, field_T), dot(y, field_T), dot(z, field_T))
+
+    def _rate_deg_s(self) -> Vec3:
+        gyro = self._spacecraft.hardware.gyro
+        return vec3(np.degrees(gyro.read() if gyro else ZERO) @ self._wiring.gyro_mounting)
+
+    def _channel_volts(self, channel: int) -> float:
+        wiring, light, now_s = self._wiring, self._spacecraft.hardware.light, self._world.now_s
+        if channel == wiring.bus_channel:
+            return self._spacecraft.power.bus_V / wiring.bus_divider
+        if not light or channel not in wiring.light_channels:
+            return 0.0
+        if channel not in self._unread_light or now_s - self._light_seen_s > _LIGHT_SCAN_S:
+            self._unread_light = dict(zip(wiring.light_channels, light.read(), strict=True))
+            self._light_seen_s = now_s
+        return self._unread_light.pop(channel) * REFERENCE_V * 4095 / 4096
