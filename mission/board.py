@@ -37,7 +37,7 @@ class Board(Section):
     select_pins: Annotated[
         Annotated[tuple[_Pin, ...], Meta(max_length=3)],
         means("LPMT: which core of the axis, lowest bit first."),
-    ] = (17, 27)
+    ] = (17, 27, 18)
     direction_pin: Annotated[_Pin, means("LPMT: high leaves the core positive.")] = 22
     fire_pins: Annotated[_PinPerAxis, means("LPMT: discharges the x, y or z capacitor while high.")] = (
         23,
@@ -50,7 +50,7 @@ class Board(Section):
         20,
         21,
     )
-    short_pin: Annotated[_Pin, means("LPMT: shorts every coil while high.")] = 19
+    short_pin: Annotated[_Pin, means("LPMT: shorts every coil while high. Optional.")] = 19
     select_settle_ms: Annotated[float, within(0.01, 100, "LPMT: from selecting a core to firing it.")] = 1.0
     pulse_ms: Annotated[float, within(0.1, 100, "LPMT: how long a fire pin is high.")] = 5.0
 

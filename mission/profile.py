@@ -13,6 +13,7 @@ from mission.declare import Section
 from mission.flight_profile import FlightProfile
 from mission.parameters import Parameter, find, flight_sections, parameters_of
 from mission.truth import Truth
+from mission.wiring import check_wiring
 from userfiles import InputError, did_you_mean, read_text
 
 FORMAT_VERSION = 1
@@ -66,6 +67,7 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
     flight = FlightProfile(**{name: getattr(tables, name) for name in flight_sections()})
     try:
         check_consistency(flight)
+        check_wiring(tables.board, flight)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return Profile(path.stem, flight, tables.board, tables.sim)
