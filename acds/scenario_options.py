@@ -39,6 +39,9 @@ def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME@SECONDS",
         help="inject a fault; +DURATION ends it",
     )
+    parser.add_argument(
+        "--wire", action="store_true", help="run the real drivers, on emulated chips and pins"
+    )
     parser.epilog = f"faults:\n{fault_help()}"
 
 
@@ -55,4 +58,5 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         start_utc_s=start_utc_s,
         faults=tuple(map(parse_fault, arguments.fault)),
         commands=read_script(arguments.commands) if arguments.commands else (),
+        wire=arguments.wire,
     )

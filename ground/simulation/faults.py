@@ -47,7 +47,12 @@ def magnetometer_stuck(simulation: "Simulation") -> Iterator[None]:
 
 def magnetometer_silent(simulation: "Simulation") -> Iterator[None]:
     """no samples arrive"""
-    return _corrupting(simulation, lambda samples: np.full_like(samples, math.nan))
+    if wired := simulation.wired:
+        wired.board.remove_chip("magnetometer")
+        yield
+        wired.board.refit_chip("magnetometer")
+    else:
+        yield from _corrupting(simulation, lambda samples: np.full_like(samples, math.nan))
 
 
 def magnetometer_spiking(simulation: "Simulation") -> Iterator[None]:

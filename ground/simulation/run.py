@@ -17,6 +17,7 @@ from flight.program import FlightProgram
 from ground.budget import feasibility_warnings
 from ground.simulation.faults import Injection, inject
 from ground.simulation.script import Scripted, ScriptPlayer
+from ground.simulation.wired import WiredComputer
 from ground.telemetry_log import TelemetryLog
 from mission.profile import Profile
 from sim_hal.spacecraft import SimulatedSpacecraft
@@ -42,6 +43,7 @@ class Scenario:
     key: bytes | None = None  # For commands; by default, one drawn from the seed.
     faults: tuple[Injection, ...] = ()
     commands: tuple[Scripted, ...] = ()
+    wire: bool = False  # Run the real drivers, on emulated chips and pins.
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class Simulation:
         self._order = itertools.count()
         self._wall_s = 0.0
         self.stopping = False
+        self.wired = WiredComputer(self.spacecraft, profile) if scenario.wire else None
         self.program = self._boot()
         for injection in scenario.faults:
             inject(self, injection)
@@ -120,6 +123,8 @@ class Simulation:
 
     def reset(self) -> None:
         """Kill the flight program, and start another on the same storage once the computer is back."""
+        if self.wired:
+            self.wired.halt()
         self.spacecraft.lose_outputs()
         self.spacecraft.clock.sleep_until(self.program.scheduler.next_start_s + _REBOOT_S)
         self.spacecraft.radio.uplink.clear()
@@ -142,7 +147,8 @@ class Simulation:
 
     def _boot(self) -> FlightProgram:
         self.spacecraft.watchdog.feed()
-        return FlightProgram(self.scenario.profile.flight, self.spacecraft.hardware, self.key, self.elements)
+        hardware = self.wired.boot() if self.wired else self.spacecraft.hardware
+        return FlightProgram(self.scenario.profile.flight, hardware, self.key, self.elements)
 
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """Fly to the end. `on_progress` is told the fraction done."""
@@ -156,6 +162,8 @@ class Simulation:
     def record(self) -> RunRecord:
         truth = self.spacecraft.world.log()
         warnings = self.warnings + (self._player.warnings() if self._player else [])
+        if self.wired:
+            warnings += self.wired.warnings()
         if self.stopping:
             warnings.append(f"the run was stopped after {truth.t_s[-1]:,.0f} s of {self.duration_s:,.0f} s.")
         return RunRecord(
