@@ -38,27 +38,32 @@ class PiClock:
         self._storage = storage
         self._origin_s = time.monotonic()
         self._interruptions: SimpleQueue[None] = SimpleQueue()  # Unlike an Event, safe in a signal handler.
-        self._interruptible = True
+        self._interruptible, self._interrupt_at_s = True, math.inf
         self._utc_at_boot_s = self._recall()
 
     def monotonic(self) -> float:
         return time.monotonic() - self._origin_s
 
     def sleep_until(self, deadline_s: float) -> None:
-        wait_s = max(0.0, deadline_s - self.monotonic())
         if not self._interruptible:
-            time.sleep(wait_s)
+            time.sleep(max(0.0, deadline_s - self.monotonic()))
             return
         try:
-            self._interruptions.get(timeout=wait_s)
+            self._interruptions.get(
+                timeout=max(0.0, min(deadline_s, self._interrupt_at_s) - self.monotonic())
+            )
         except Empty:
-            return
+            if deadline_s < self._interrupt_at_s:
+                return
         self.ignore_interruptions()
         raise Interrupted
 
     def interrupt(self) -> None:
         """The present sleep, or else the next, raises Interrupted. Later ones run their course."""
         self._interruptions.put(None)
+
+    def interrupt_at(self, time_s: float) -> None:
+        self._interrupt_at_s = time_s
 
     def ignore_interruptions(self) -> None:
         self._interruptible = False

@@ -11,8 +11,6 @@ class SystemdWatchdog:
     def __init__(self) -> None:
         address = os.environ.get("NOTIFY_SOCKET", "")
         self._address = "\0" + address[1:] if address.startswith("@") else address
-        timeout_us = os.environ.get("WATCHDOG_USEC", "")
-        self._configured_us = int(timeout_us) if timeout_us.isdecimal() else 0
 
     def ready(self) -> None:
         self._send("READY=1")
@@ -22,11 +20,6 @@ class SystemdWatchdog:
 
     def stopping(self) -> None:
         self._send("STOPPING=1")
-
-    def allow_gap(self, gap_s: float) -> None:
-        """Ask for a timeout of twice the gap between feeds, where the unit's own is less."""
-        if self._configured_us:
-            self._send(f"WATCHDOG_USEC={max(self._configured_us, round(2e6 * gap_s))}")
 
     def _send(self, message: str) -> None:
         if self._address:

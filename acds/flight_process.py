@@ -1,0 +1,147 @@
+"""The flight program joined to real devices, from start to safe stop."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from acds.flight_journal import JournalledRadio, log
+from astro.elements import Elements, Sgp4Orbit, staleness_warning
+from flight.program import FlightProgram
+from ground.budget import feasibility_warnings
+from hal import Hardware, HardwareError
+from hal.buses import Buses
+from hal.drivers import open_devices
+from hal.files import FileStorage
+from hal.pi import Interrupted, PiClock, SystemdWatchdog, exclusive, open_buses
+from hal.serial_radio import SerialRadio
+from mission.profile import Profile
+from userfiles.keys import create_key
+
+_STOPPING_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP")
+_RADIO_WAIT_S = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlightSetup:
+    profile: Profile
+    link: str
+    key_file: Path
+    state_folder: Path
+    elements: Elements | None = None
+    wire: bool = False
+    seconds: float | None = None
+
+
+def default_state_folder(wire: bool) -> Path:
+    """A rehearsal has its own, so that what is commanded there does not fly."""
+    configured = Path(os.environ.get("XDG_STATE_HOME", ""))
+    home = configured if configured.is_absolute() else Path.home() / ".local" / "state"
+    return home / "acds" / ("wire" if wire else "flight")
+
+
+def fly(setup: FlightSetup) -> None:
+    """Returns once stopped. Raises HardwareError or InputError if it cannot start."""
+    profile, storage, watchdog = setup.profile, FileStorage(setup.state_folder), SystemdWatchdog()
+    clock = PiClock(storage)
+    with exclusive(), _interrupting_on_signals(clock), ExitStack() as stack, suppress(Interrupted):
+        buses = _emulated_buses(setup, clock) if setup.wire else open_buses(profile.board, clock)
+        stack.callback(buses.i2c.close)
+        devices = stack.enter_context(open_devices(buses, profile.board, profile.flight))
+        stack.callback(clock.ignore_interruptions)  # Nothing may cut short the way out.
+        radio = stack.enter_context(closing(SerialRadio(setup.link, profile.board.baud)))
+        key = _key(setup.key_file)
+        _log_start(setup, clock.utc())
+        _await_radio(radio, clock)
+        hardware = Hardware(
+            clock=buses.clock,
+            magnetometer=devices.magnetometer,
+            light=devices.light,
+            gyro=devices.gyro,
+            power=devices.power,
+            lpmt=devices.lpmt,
+            rods=devices.rods,
+            radio=JournalledRadio(radio),
+            storage=storage,
+            watchdog=watchdog,
+        )
+        program = FlightProgram(profile.flight, hardware, key, setup.elements)
+        watchdog.ready()
+        try:
+            if setup.seconds:
+                clock.interrupt_at(clock.monotonic() + setup.seconds)
+            while True:
+                program.run_cycle()
+        finally:
+            clock.ignore_interruptions()
+            try:
+                devices.safe()
+            finally:
+                watchdog.stopping()
+                saved = program.satellite.keeper.save()
+            log(
+                f"stopped after {program.scheduler.cycles} cycles; the outputs are low, "
+                f"and the state {'is' if saved else 'could not be'} saved"
+            )
+
+
+@contextmanager
+def _interrupting_on_signals(clock: PiClock) -> Iterator[None]:
+    """A signal ends a sleep and nothing else, so it never lands halfway through a change of state."""
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    usual = {
+        number: signal.signal(number, lambda *_: clock.interrupt())
+        for number in signal.Signals
+        if on_main_thread and number.name in _STOPPING_SIGNALS
+        # Under nohup, a hang-up is meant to be ignored.
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+    }
+    try:
+        yield
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+
+
+def _emulated_buses(setup: FlightSetup, clock: PiClock) -> Buses:
+    try:
+        from sim_hal.spacecraft import SimulatedSpacecraft
+        from sim_hal.wire import EmulatedBoard
+    except ModuleNotFoundError as error:
+        raise HardwareError(
+            f"--wire needs the simulator, and {error.name} is not installed. Use a full installation."
+        ) from None
+    orbit = Sgp4Orbit(setup.elements) if setup.elements else None
+    start_utc_s = clock.utc() or (setup.elements.epoch_utc_s if setup.elements else None)
+    spacecraft = SimulatedSpacecraft(setup.profile, 0, orbit, start_utc_s, keep_log=False)
+    return EmulatedBoard(spacecraft, setup.profile, clock).buses
+
+
+def _key(path: Path) -> bytes:
+    existed = os.path.exists(path)
+    key = create_key(path)
+    if not existed:
+        log(f"made a new command key in {path}. Copy it to the ground station: no command works without it")
+    return key
+
+
+def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
+    board = "the emulated board" if setup.wire else "the hardware"
+    log(f"flying {setup.profile.name} on {board}; link {setup.link}; state in {setup.state_folder}")
+    warnings = feasibility_warnings(setup.profile)
+    if utc_s is None:
+        warnings.append("UTC is not known. Set it with `acds send time now`.")
+    elif setup.elements and (stale := staleness_warning(setup.elements, utc_s)):
+        warnings.append(stale)
+    for warning in warnings:
+        log(f"warning: {warning}")
+
+
+def _await_radio(radio: SerialRadio, clock: PiClock) -> None:
+    """Briefly, so that the ground hears of the boot."""
+    deadline_s = clock.monotonic() + _RADIO_WAIT_S
+    while not radio.connected and clock.monotonic() < deadline_s:
+        clock.sleep_until(clock.monotonic() + 0.01)
