@@ -1,0 +1,97 @@
+#!/bin/sh
+# Installs the flight software on a Raspberry Pi. It has not been run on one.
+set -eu
+
+usage() {
+    cat <<'END'
+usage: sudo deploy/install.sh [--gpio RPi.GPIO|rpi-lgpio|none] [--venv-only DIR]
+
+Installs the flight software in /opt/acds, without the simulator's libraries, and the acds service,
+which it does not start. Run it again to upgrade: the profile, key and state are kept.
+
+  --gpio        the GPIO library (default: rpi-lgpio on a Pi 5, RPi.GPIO on earlier ones)
+  --venv-only   make only the Python environment, in DIR; this needs no root
+END
+}
+
+refuse() {
+    echo "install.sh: $1" >&2
+    exit 2
+}
+
+choose_gpio() {
+    model=$(tr -d '\0' 2>/dev/null <"${ACDS_MODEL_FILE:-/proc/device-tree/model}" || true)
+    case $model in
+    "Raspberry Pi 5"* | "Raspberry Pi Compute Module 5"*) gpio=rpi-lgpio ;;
+    "Raspberry Pi"*) gpio=RPi.GPIO ;;
+    *) refuse "this computer is not a Raspberry Pi. To try the installation, add --venv-only DIR --gpio none." ;;
+    esac
+}
+
+pip() {
+    "$venv/bin/python" -m pip --quiet --disable-pip-version-check "$@"
+}
+
+install_gpio() {
+    # The two share files, so removing one breaks the other: if the wrong one is here, both go.
+    if [ -n "$rival" ] && pip show "$rival" >/dev/null 2>&1; then
+        pip uninstall --yes RPi.GPIO rpi-lgpio
+    fi
+    [ -z "$wanted" ] || pip install "$wanted"
+}
+
+install_environment() {
+    "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
+        refuse "Python 3.11 or later is needed. Name one in PYTHON."
+    "$venv/bin/python" -m pip --version >/dev/null 2>&1 || "$python" -m venv "$venv"
+    pip install --requirement "$here/requirements.txt"
+    install_gpio
+    pip install --no-deps --force-reinstall "$here/.."
+    "$venv/bin/acds" fly --help >/dev/null
+}
+
+install_service() {
+    for group in gpio i2c dialout; do groupadd --system --force "$group"; done
+    id acds >/dev/null 2>&1 ||
+        useradd --system --user-group --home-dir /var/lib/acds --shell /usr/sbin/nologin acds
+    mkdir -p /etc/acds
+    [ -e /etc/acds/profile.toml ] || printf 'format = 1\nextends = ["arc"]\n' >/etc/acds/profile.toml
+    ln -sf "$venv/bin/acds" /usr/local/bin/acds
+    echo "f /run/lock/acds.lock 0666 root root" >/etc/tmpfiles.d/acds.conf
+    [ -e /run/lock/acds.lock ] || systemd-tmpfiles --create /etc/tmpfiles.d/acds.conf
+    install -m 644 "$here/acds.service" /etc/systemd/system/acds.service
+    systemctl daemon-reload
+}
+
+here=$(cd "$(dirname "$0")" && pwd)
+python=${PYTHON:-python3} venv=/opt/acds service=yes gpio=
+while [ $# -gt 0 ]; do
+    case $1 in
+    -h | --help) usage && exit ;;
+    --gpio | --venv-only) [ -n "${2:-}" ] || refuse "$1 needs a value. See --help." ;;
+    *) refuse "there is no option $1. See --help." ;;
+    esac
+    if [ "$1" = --gpio ]; then gpio=$2; else venv=$2 service=no; fi
+    shift 2
+done
+[ -n "$gpio" ] || choose_gpio
+case $gpio in
+RPi.GPIO) wanted="RPi.GPIO>=0.7.1" rival=rpi-lgpio ;;
+rpi-lgpio) wanted="rpi-lgpio>=0.6" rival=RPi.GPIO ;;
+none) wanted= rival= ;;
+*) refuse "--gpio is RPi.GPIO, rpi-lgpio or none, not $gpio." ;;
+esac
+
+umask 022
+if [ $service = yes ]; then
+    [ "$(id -u)" = 0 ] || refuse "this needs root. Run it with sudo."
+    if systemctl is-active --quiet acds; then
+        refuse "the service is running. Stop it first: sudo systemctl stop acds"
+    fi
+    install_environment
+    install_service
+    echo "Installed. Edit /etc/acds/profile.toml, run acds selftest on it, then: sudo systemctl enable --now acds"
+else
+    install_environment
+    echo "Installed $venv/bin/acds"
+fi
