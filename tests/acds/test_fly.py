@@ -161,6 +161,7 @@ def test_the_flight_process_is_lean_and_resumes_after_a_restart(acds, start, cab
     assert {"flight", "smbus2", "RPi"} <= packages
     assert not packages & {"numba", "llvmlite", "scipy", "plotly", "matplotlib", "rich", "sim_hal"}
     assert "task_failed" not in journal
+    assert "_silent" not in journal
 
     process = start(ON_THE_STATIC_BOARD.format(""), *words, "--seconds", "0.1")
     journal = ended(process)[2]

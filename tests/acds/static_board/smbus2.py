@@ -6,6 +6,7 @@ import struct
 import time
 
 _MAGNETOMETER, _ADC = 0x1E, 0x48
+_MODE, _IDLE = 0x02, 0x03
 _BUS_CHANNEL_CODE = 0b011
 _COUNTS_PER_GAUSS = (1370, 1090, 820, 660, 440, 390, 330, 230)
 _TURN_RAD_S = 0.05
@@ -19,7 +20,7 @@ class SMBus:
     def write_byte_data(self, address, register, value):
         if address != _MAGNETOMETER:
             raise OSError(121, "Remote I/O error")
-        self._registers[register] = value
+        self._registers[register] = _IDLE if register == _MODE else value  # A measurement takes no time.
 
     def read_i2c_block_data(self, address, register, length):
         if address == _ADC:
