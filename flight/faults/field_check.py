@@ -2,7 +2,7 @@
 
 import math
 
-from astro.vectors import norm
+from astro.vectors import add, norm
 from flight.estimation.field_rate import FieldMotion, fit_field_motion
 from flight.faults.core_watch import CoreWatch
 from flight.faults.samples import screened
@@ -31,6 +31,12 @@ class FieldCheck:
         samples_T = screened(seen.samples_T, noise_T, symptoms)
         motion = None if samples_T is None else fit_field_motion(samples_T, period_s, noise_T)
         if samples_T is None or motion is None:
+            return None
+
+        # A sensor that has gone deaf would show only the subtraction of the cores' field, which looks plausible.
+        heard_nT = norm(add(motion.field_body_T, seen.own_field_T)) * 1e9
+        if heard_nT < profile.faults.weakest_field_nT:
+            symptoms[Fault.MAGNETOMETER_SCALE] = f"it reads {heard_nT:.0f} nT"
             return None
 
         watch = self._core_watch if profile.faults.watch_cores else None

@@ -13,7 +13,7 @@ from mission.spacecraft import AXES
 _SPIKE_SIGMAS = 12.0
 _SPIKE_STEPS = 4.0  # Of the usual step from one sample to the next, which a fast spin makes large.
 _MOST_SPIKES = 0.25
-_FEWEST_TO_BE_STUCK = 10
+_FEWEST_TO_BE_STUCK = 6
 
 
 def screened(samples_T: Array, noise_T: float, symptoms: Symptoms) -> Array | None:
