@@ -81,6 +81,7 @@ def fly(setup: FlightSetup) -> None:
                 devices.safe()
             finally:
                 watchdog.stopping()
+                program.satellite.recorder.save()
                 saved = program.satellite.keeper.save()
             log(
                 f"stopped after {program.scheduler.cycles} cycles; the outputs are low, "

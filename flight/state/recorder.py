@@ -1,7 +1,6 @@
 """The flight recorder: a record each cycle until it is full, kept until the ground erases it."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 from flight.link.layout import layout_of
 from flight.link.telemetry import Record
@@ -24,15 +23,17 @@ class Recorder:
     def add(self, record: Record) -> None:
         self._records.append(layout_of(Record).pack(record))
         if len(self._records) % _SAVE_EVERY == 0:
-            with suppress(HardwareError):  # The state keeper reports a failing disk.
-                self._store.save(self._records)
+            self.save()
 
     def records(self, first: int) -> Iterator[Record]:
         return map(layout_of(Record).unpack, self._records[first:])
 
     def erase(self) -> bool:
-        """Whether the erasure reached the disk."""
         self._records = []
+        return self.save()
+
+    def save(self) -> bool:
+        """Whether it reached the disk."""
         try:
             self._store.save(self._records)
         except HardwareError:
