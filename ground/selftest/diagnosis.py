@@ -23,6 +23,7 @@ _RIVAL_MARGIN = _MISTAKE + 6.0
 _MODEL_ERROR = 0.08
 _USUAL_SIZES = (0.9, 1.15)
 _ANY_SIZES = (0.05, 1000.0)
+_MORE_THAN_NOISE = 30.0  # Of chi-square. Less is no step at all, rather than a small one.
 _IMBALANCE_ERRORS = 2.0  # Drift does not cancel in the imbalance, so it is trusted less.
 
 # The 48 ways to swap and mirror axes, the identity first.
@@ -169,13 +170,14 @@ def _costs(response: Response, field_nT: Array, imbalance_nT: Array, has_rods: b
     imbalances = _TURNS @ imbalance_nT
     everywhere = np.ones(len(_TURNS))
     silence = seen @ seen / (error_nT**2 + 1e-4 * field_nT @ field_nT)
+    resized = _MISTAKE + 4 if silence > _MORE_THAN_NOISE else math.inf
     one_way = _MISTAKE if has_rods else math.inf
     return np.array(
         [
             misfit(fields, imbalances, _USUAL_SIZES),
             misfit(-fields, -imbalances, _USUAL_SIZES) + _MISTAKE,
             everywhere * (silence + _MISTAKE),
-            misfit(fields, imbalances, _ANY_SIZES) + _MISTAKE + 4,
+            misfit(fields, imbalances, _ANY_SIZES) + resized,
             misfit(fields / 2, fields / 2, _USUAL_SIZES) + one_way,
             misfit(fields / 2, -fields / 2, _USUAL_SIZES) + one_way,
             everywhere * (2 * _MISTAKE + 5),

@@ -15,7 +15,7 @@ __all__ = ["MOST_ROUNDS", "Meter", "Response", "expected_responses", "needs_anot
 
 MOST_ROUNDS = 8
 _FEWEST_ROUNDS = 2
-_FEWEST_SAMPLES, _MOST_SAMPLES = 6, 60
+_FEWEST_SAMPLES, _MOST_SAMPLES = 6, 150
 # An actuator's field over its standard error: what is planned for, what will do, and what decides nothing.
 _PLANNED_SIGMAS, _ENOUGH_SIGMAS, _FEWEST_SIGMAS = 11.0, 8.0, 5.0
 _STRONGEST_ROD_FIELD_NT = 50_000.0
