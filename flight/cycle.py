@@ -2,6 +2,7 @@
 
 import math
 
+from astro.vectors import norm
 from flight.actuation.cores import CoreAllocator
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.actuation.rods import RodDriver
@@ -16,6 +17,7 @@ from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
 from flight.satellite import Satellite
 from flight.sensing import Observation, observe
+from flight.switching import SwitchingLoop
 from flight.vocabulary import Mode
 
 
@@ -27,6 +29,9 @@ class ControlCycle:
         actuators, hardware, profile = satellite.actuators, satellite.hardware, satellite.profile
         self._core_watch = CoreWatch(actuators) if isinstance(actuators, CoreAllocator) else None
         self._rod_watch = RodWatch(actuators, hardware, profile) if isinstance(actuators, RodDriver) else None
+        self._switching = (
+            SwitchingLoop(actuators, hardware, profile) if isinstance(actuators, RodDriver) else None
+        )
         self._field_check = FieldCheck(satellite.profile, self._core_watch)
         self._light_watch, self._growth_watch = LightWatch(), GrowthWatch()
         self._motion: FieldMotion | None = None
@@ -62,13 +67,21 @@ class ControlCycle:
             satellite.faults.update(symptoms)
             health.respond(satellite)
 
-    def control(self, _: float) -> None:
+    def control(self, now_s: float) -> None:
         satellite, demand = self._satellite, NEUTRAL
         try:
             demand = self._decide()
         finally:
             self._demand = demand
             satellite.actuators.realise(demand, Response.SAVE_POWER in satellite.faults.responses)
+            if self._switching:
+                strength_T = norm(self._motion.field_body_T) if self._motion else 0.0
+                self._switching.begin(demand.switch, strength_T, now_s)
+
+    def switch(self, now_s: float) -> None:
+        """The fast loop's samples for up to a second, after which the radio is due again."""
+        if self._switching:
+            self._switching.run(now_s + 1.0)
 
     def settle(self, _: float) -> None:
         """Switch the rods off, in time for their current to die before the quiet window."""

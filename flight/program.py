@@ -56,9 +56,10 @@ class FlightProgram:
             ),
         ]
         if self.satellite.profile.has_rods:
-            self._slots.append(
-                Slot(timing.period_s - self.satellite.profile.rods.settle_s, "settle", cycle.settle)
-            )
+            off_s = timing.period_s - self.satellite.profile.rods.settle_s
+            polls = [slot.offset_s for slot in self._slots if slot.name == "link" and slot.offset_s < off_s]
+            self._slots += [Slot(offset_s, "switch", cycle.switch, waits=True) for offset_s in polls]
+            self._slots.append(Slot(off_s, "settle", cycle.settle))
             self._slots.sort(key=lambda slot: slot.offset_s)
 
     def _report(self, time_s: float) -> None:

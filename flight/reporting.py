@@ -4,6 +4,7 @@ import math
 
 from astro.rotations import conjugate, largest_axis_angle, multiply
 from astro.vectors import scale
+from flight.control.spin import RPM
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
 from flight.link.telemetry import AttitudeReport, Housekeeping, Record
@@ -36,6 +37,7 @@ def housekeeping(
         window=modes.law.window,
         field_nT=scale(estimate.motion.field_body_T, 1e9) if estimate else _NAN_3,
         field_rate_deg_s=scale(estimate.slow_rate_rad_s, _DEGREES) if estimate else _NAN_3,
+        spin_rpm=_NAN if modes.law.spin_rad_s is None else modes.law.spin_rad_s / RPM,
         dipole_Am2=actuators.dipole_Am2,
         cores_positive=actuators.positive_bits,
         flips=actuators.flips,

@@ -30,6 +30,8 @@ class Mode(Explained):
     POINT = 5, "Capture and fine pointing."
     DAMP = 6, "Keep the rate low, where pointing cannot work."
     PASSIVE = 7, "A permanent magnet along y, and every coil shorted."
+    SPINUP = 8, "Spin up about x."
+    SPIN = 9, "Spinning: rest, but brake an overspeed."
 
 
 class CoreGroup(Named):
@@ -65,6 +67,8 @@ class Reason(Explained):
     RETRY = 14, "Pointing may be possible again."
     RESUMED = 15, "It was being flown before a reset."
     GROUND_SILENT = 16, "A hold ended because the ground was not heard."
+    SPUN_UP = 17, "The spin reached its target."
+    SLOWED = 18, "The spin fell 5 % below its target."
 
 
 class PositionSource(Named):
@@ -85,6 +89,12 @@ class PositionChoice(Named):
     ELEMENTS = 1
     TIMING = 2
     AUTOMATIC = 3
+
+
+class Axis(Named):
+    X = 0
+    Y = 1
+    Z = 2
 
 
 class Polarity(Named):
@@ -116,7 +126,7 @@ class Fault(Explained):
     LIGHT_SILENT = 5, "The light sensors gave no reading."
     LIGHT_FACE_DEAD = 6, "A face is dark where the others and the filter say that it is lit."
     GYRO_SILENT = 7, "The gyro gave no reading."
-    CORE_STUCK = 8, "A core's field did not change when it was fired."
+    CORE_STUCK = 8, "A core's or a rod's field did not change when it was driven."
     AXIS_REVERSED = 9, "An axis's field changed the wrong way when it was fired."
     CAPACITOR = 10, "A capacitor did not charge."
     RATE_GROWING = 11, "The rate grew while it was being damped."
@@ -128,3 +138,4 @@ class Fault(Explained):
     GROUND_SILENT = 17, "A mode is held, and no command has come for a long time."
     TASK_FAILED = 18, "A task raised an exception, or produced a number that is not finite."
     STORAGE = 19, "The state could not be written."
+    OVERSPEED = 20, "The spin is above spin.overspeed_rpm."

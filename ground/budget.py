@@ -64,7 +64,9 @@ def budget_of(profile: Profile) -> Budget:
 def feasibility_warnings(profile: Profile) -> list[str]:
     """Reasons why this profile cannot point, whatever the software does."""
     budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
-    warnings = []
+    warnings: list[str] = []
+    if profile.flight.modes.plan == "spin":
+        return warnings
     for axis, most, rest in zip(AXES, budget.authority_Am2, budget.unbalanced_Am2, strict=True):
         if most == 0:
             warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")

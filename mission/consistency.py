@@ -21,6 +21,10 @@ def check_consistency(profile: FlightProfile) -> None:
         raise InputError(
             "cycle.samples x cycle.sample_period_s must be at most 20 s, and less than cycle.period_s."
         )
+    if profile.spin.overspeed_rpm < 1.02 * profile.spin.rate_rpm:
+        raise InputError("spin.overspeed_rpm must be at least 2 % above spin.rate_rpm.")
+    if profile.modes.plan == "spin" and not (profile.has_rods and profile.rods.dipole_Am2[1]):
+        raise InputError("modes.plan is spin, which needs a y rod. See the profile dande.")
     if profile.faults.recovered_bus_V < profile.faults.low_bus_V:
         raise InputError("faults.recovered_bus_V must not be below faults.low_bus_V.")
     if profile.faults.strongest_field_nT <= profile.faults.weakest_field_nT:

@@ -26,11 +26,13 @@ class Modes(Section):
     """Which modes are flown, and the attitude that they seek."""
 
     plan: Annotated[
-        Literal["assisted", "point", "published"],
-        means("After Mode 1: Modes 2 and 3 with `point` to capture; `point` alone; or Mentch's sequence."),
+        Literal["assisted", "point", "published", "spin"],
+        means(
+            "After Mode 1: Modes 2 and 3 with `point` to capture; `point` alone; Mentch's sequence; or another law."
+        ),
     ] = "assisted"
     start: Annotated[
-        Literal["off", "detumble", "bias", "polar", "point"], means("The mode at first boot.")
+        Literal["off", "detumble", "bias", "polar", "point", "spinup"], means("The mode at first boot.")
     ] = "detumble"
     hold: Annotated[bool, means("Stay in the first mode until the ground says otherwise.")] = False
     target_deg: Annotated[
@@ -70,9 +72,7 @@ class Bias(Section):
     rate_source: Annotated[
         Literal["filter", "magnetometer", "gyro"], means("Where the published laws get their rate.")
     ] = "filter"
-    gain_per_s: Annotated[_RateGains, means("Published: the damping gain, over the inertia.")] = (
-        _MENTCH_GAINS
-    )
+    gain_per_s: Annotated[_RateGains, means("Published: the damping gain, over the inertia.")] = _MENTCH_GAINS
     polar_window_deg: Annotated[float, within(0, 60, "Latitude before the orbit's northern apex.")] = 10.0
     polar_offset_deg: Annotated[float, within(0, 60, "How much earlier that window opens in Mode 2.")] = 10.0
     equator_window_deg: Annotated[float, within(0, 60, "Width of each equatorial window.")] = 15.0
@@ -114,6 +114,24 @@ class Point(Section):
         12000.0
     )
     gentle_deg_s: Annotated[float, within(0.01, 10, "The rate at which `damp` uses a whole level.")] = 0.15
+
+
+class Spin(Section):
+    """Spin-up about x, with the y rod."""
+
+    law: Annotated[
+        Literal["phase", "published"], means("Switch on the field's phase, or on Young's one-second slope.")
+    ] = "phase"
+    gate: Annotated[
+        Literal["polar", "equatorial", "watchdog"],
+        means("Where it works; `watchdog` swaps the two on a stall."),
+    ] = "polar"
+    rate_rpm: Annotated[float, within(0.5, 60, "The target.")] = 10.0
+    overspeed_rpm: Annotated[float, within(0.5, 100, "Above this it brakes.")] = 11.0
+    switch_period_s: Annotated[float, within(0.02, 0.5, "Time between samples of the fast loop.")] = 0.1
+    equator_within_deg: Annotated[float, within(0, 90, "The equatorial gate's latitude.")] = 40.0
+    polar_beyond_deg: Annotated[float, within(0, 90, "The polar gate's.")] = 50.0
+    stalled_rpm: Annotated[float, within(0, 60, "Less gain than this in an orbit is a stall.")] = 1.0
 
 
 class Filter(Section):

@@ -2,7 +2,7 @@
 
 from msgspec import Struct, field
 
-from mission.control import Bias, Cycle, Detumble, Faults, Filter, Link, Modes, Point, Position
+from mission.control import Bias, Cycle, Detumble, Faults, Filter, Link, Modes, Point, Position, Spin
 from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Rods, Sensors, Spacecraft
 
 
@@ -20,6 +20,7 @@ class FlightProfile(Struct, kw_only=True):
     detumble: Detumble = field(default_factory=Detumble)
     bias: Bias = field(default_factory=Bias)
     point: Point = field(default_factory=Point)
+    spin: Spin = field(default_factory=Spin)
     filter: Filter = field(default_factory=Filter)
     position: Position = field(default_factory=Position)
     link: Link = field(default_factory=Link)

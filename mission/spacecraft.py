@@ -111,9 +111,11 @@ class Rods(Section):
     settle_s: Annotated[float, within(0.01, 5, "They are off this long before the quiet window.")] = 0.1
 
     def full_drive_Am2(self) -> tuple[float, float, float]:
-        pairs = zip(self.dipole_Am2, self.saturation_Am2, strict=True)
-        x, y, z = (most * math.tanh(linear / most) if most else linear for linear, most in pairs)
-        return (x, y, z)
+        return (self.dipole_at(0, 1.0), self.dipole_at(1, 1.0), self.dipole_at(2, 1.0))
+
+    def dipole_at(self, axis: int, duty: float) -> float:
+        linear_Am2, most = duty * self.dipole_Am2[axis], self.saturation_Am2[axis]
+        return most * math.tanh(linear_Am2 / most) if most else linear_Am2
 
     def duty_for(self, axis: int, dipole_Am2: float) -> float:
         if not dipole_Am2:

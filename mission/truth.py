@@ -15,6 +15,10 @@ class Truth(Section):
     )
     date: Annotated[str, means("The day of a run; the time of day is random.")] = "2027-03-01"
     tipoff_deg_s: Annotated[float, within(0, 180, "Initial rate on each axis, with random signs.")] = 5.0
+    tipoff: Annotated[
+        Literal["each-axis", "up-to"],
+        means("`up-to`: a uniform random size below that, in a random direction."),
+    ] = "each-axis"
     start_aligned: Annotated[bool, means("Start at the target attitude and rate, cores neutral.")] = False
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
@@ -30,6 +34,8 @@ class Truth(Section):
     coil_damping_Am2_s_T: Annotated[
         float, within(0, 1e6, "Dipole that one shorted coil induces per unit rate of change of field.")
     ] = 1e-4
+    damper_inertia_kg_m2: Annotated[float, within(0, 100, "A ring of fluid that can turn about y.")] = 0.0
+    damper_friction_Nm_s: Annotated[float, within(0, 100, "Its drag on the body, per unit of slip.")] = 0.0
 
     gravity_gradient: Annotated[bool, means("Gravity-gradient torque.")] = True
     size_m: Annotated[tuple[_Length, _Length, _Length], means("The box that air and light push on.")] = (
@@ -37,6 +43,7 @@ class Truth(Section):
         0.1,
         0.1,
     )
+    shape: Annotated[Literal["box", "sphere"], means("A sphere's diameter is the first of those.")] = "box"
     mass_offset_mm: Annotated[
         float, within(0, 500, "Centre of mass from the box's, in a random direction.")
     ] = 2.0

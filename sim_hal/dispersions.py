@@ -23,6 +23,9 @@ class Body:
     pressure_centre_m: Vec3 = ZERO
     solar_pressure_Pa: float = 0.0
     gravity_gradient: bool = False
+    sphere_area_m2: float = 0.0
+    damper_inertia_kg_m2: float = 0.0
+    damper_friction_Nm_s: float = 0.0
 
 
 def draw_orbit(planned: PlannedOrbit, epoch_utc_s: float, random: np.random.Generator) -> KeplerOrbit:
@@ -36,6 +39,8 @@ def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.ran
     x, y, z, w = random.standard_normal(4).tolist()
     attitude = normalised((x, y, z, w))
     rate = vec3(math.radians(truth.tipoff_deg_s) * random.choice([-1.0, 1.0], 3))
+    if truth.tipoff == "up-to":
+        rate = _pointed_at_random(math.radians(truth.tipoff_deg_s) * random.random(), random)
     if truth.start_aligned:
         attitude, rate = _on_target(profile, orbit, start_utc_s)
     stretch = np.sqrt(1 + random.uniform(-1, 1, 3) * truth.inertia_error_percent / 100)
@@ -45,7 +50,10 @@ def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.ran
         attitude=attitude,
         rate_rad_s=rate,
         residual_dipole_Am2=_pointed_at_random(truth.residual_dipole_Am2, random),
-        face_area_m2=(y * z, x * z, x * y),
+        face_area_m2=(y * z, x * z, x * y) if truth.shape == "box" else ZERO,
+        sphere_area_m2=math.pi * x**2 / 4 if truth.shape == "sphere" else 0.0,
+        damper_inertia_kg_m2=truth.damper_inertia_kg_m2,
+        damper_friction_Nm_s=truth.damper_friction_Nm_s,
         pressure_centre_m=_pointed_at_random(truth.mass_offset_mm / 1e3, random),
         solar_pressure_Pa=SOLAR_PRESSURE_PA if truth.solar_pressure else 0.0,
         gravity_gradient=truth.gravity_gradient,

@@ -34,6 +34,10 @@ PLANT = np.dtype(
         ("pressure_centre_m", "f8", 3),
         ("solar_pressure_Pa", "f8"),
         ("gravity_gradient", "f8"),
+        ("sphere_area_m2", "f8"),
+        ("damper_inertia_kg_m2", "f8"),  # It is counted in `inertia`, and left out of `inverse_inertia`.
+        ("damper_friction_Nm_s", "f8"),
+        ("damper_slip_rad_s", "f8"),
         ("flips", "f8"),
         ("energy_j", "f8"),
         ("sensor_offset_T", "f8", 3),
@@ -52,7 +56,7 @@ PLANT = np.dtype(
 )
 
 _LONGEST_STEP_S = 1.0
-_LARGEST_TURN_RAD = 0.1
+_LARGEST_TURN_RAD = 0.11
 
 Quat = tuple[float, float, float, float]
 Record = Any  # One element of a PLANT array.
@@ -127,6 +131,7 @@ def _push(plant: Record, towards_source: Vec3, pressure: float) -> Vec3:
     shown = (
         area[0] * abs(towards_source[0]) + area[1] * abs(towards_source[1]) + area[2] * abs(towards_source[2])
     )
+    shown += plant.sphere_area_m2 * math.sqrt(dot(towards_source, towards_source))
     return scale(towards_source, -pressure * shown)
 
 
@@ -154,12 +159,19 @@ def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> V
 
 
 @inlined
-def _slopes(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> tuple[Quat, Vec3]:
-    axis = (q[0], q[1], q[2])
+def _slopes(plant: Record, q: Quat, spin: Quat, surroundings: Surroundings) -> tuple[Quat, Quat]:
+    """`spin` is the body's rate, then the damper's slip about y. Together they conserve momentum."""
+    axis, rate, slip = (q[0], q[1], q[2]), (spin[0], spin[1], spin[2]), spin[3]
+    ring, drag = plant.damper_inertia_kg_m2, plant.damper_friction_Nm_s * slip
+    momentum = add(_product(plant.inertia, rate), (0.0, ring * slip, 0.0))
+    torque = add(sub(_torque(plant, q, rate, surroundings), cross(rate, momentum)), (0.0, drag, 0.0))
+    x, y, z = _product(plant.inverse_inertia, torque)
     turn = add_scaled(cross(axis, rate), rate, q[3])
-    torque = sub(_torque(plant, q, rate, surroundings), cross(rate, _product(plant.inertia, rate)))
-    return (turn[0] / 2, turn[1] / 2, turn[2] / 2, -dot(axis, rate) / 2), _product(
-        plant.inverse_inertia, torque
+    return (turn[0] / 2, turn[1] / 2, turn[2] / 2, -dot(axis, rate) / 2), (
+        x,
+        y,
+        z,
+        -drag / ring - y if ring else 0.0,
     )
 
 
@@ -198,21 +210,23 @@ def _drive_rods(plant: Record, step_s: float) -> None:
 
 @inlined
 def _runge_kutta(plant: Record, table: Array, step_s: float) -> None:
-    q, rate, half_s = _attitude(plant), _vector(plant.rate_rad_s), step_s / 2
+    q, half_s = _attitude(plant), step_s / 2
+    spin = (plant.rate_rad_s[0], plant.rate_rad_s[1], plant.rate_rad_s[2], plant.damper_slip_rad_s)
     middle = _surroundings(plant, table, plant.time_s + half_s)
-    q1, w1 = _slopes(plant, q, rate, _surroundings(plant, table, plant.time_s))
-    q2, w2 = _slopes(plant, _moved(q, q1, half_s), add_scaled(rate, w1, half_s), middle)
-    q3, w3 = _slopes(plant, _moved(q, q2, half_s), add_scaled(rate, w2, half_s), middle)
+    q1, w1 = _slopes(plant, q, spin, _surroundings(plant, table, plant.time_s))
+    q2, w2 = _slopes(plant, _moved(q, q1, half_s), _moved(spin, w1, half_s), middle)
+    q3, w3 = _slopes(plant, _moved(q, q2, half_s), _moved(spin, w2, half_s), middle)
     end = _surroundings(plant, table, plant.time_s + step_s)
-    q4, w4 = _slopes(plant, _moved(q, q3, step_s), add_scaled(rate, w3, step_s), end)
+    q4, w4 = _slopes(plant, _moved(q, q3, step_s), _moved(spin, w3, step_s), end)
 
     q = _moved(q, _moved(_moved(q1, q4, 1.0), _moved(q2, q3, 1.0), 2.0), step_s / 6)
+    spin = _moved(spin, _moved(_moved(w1, w4, 1.0), _moved(w2, w3, 1.0), 2.0), step_s / 6)
     length = math.sqrt(q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2)
     for i in range(4):
         plant.attitude[i] = q[i] / length
-    rate = add_scaled(rate, add_scaled(add(w1, w4), add(w2, w3), 2.0), step_s / 6)
     for i in range(3):
-        plant.rate_rad_s[i] = rate[i]
+        plant.rate_rad_s[i] = spin[i]
+    plant.damper_slip_rad_s = spin[3]
 
 
 @inlined
@@ -246,6 +260,8 @@ def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
         knot_s = plant.table_start_s + knot * KNOT_S
         rate = _vector(plant.rate_rad_s)
         step_s = min(_LONGEST_STEP_S, _LARGEST_TURN_RAD / (math.sqrt(dot(rate, rate)) + 1e-9))
+        if plant.damper_friction_Nm_s > plant.damper_inertia_kg_m2 > 0:
+            step_s = min(step_s, plant.damper_inertia_kg_m2 / plant.damper_friction_Nm_s)
         end_s = min(plant.time_s + step_s, knot_s, until_s)
         _drive_rods(plant, end_s - plant.time_s)
         _runge_kutta(plant, table, end_s - plant.time_s)

@@ -38,7 +38,10 @@ class World:
         self._field = {name: self._plant[name].reshape(-1) for name in dynamics.PLANT.names or ()}
         for name, value in (
             ("inertia", body.inertia_kg_m2.ravel()),
-            ("inverse_inertia", np.linalg.inv(body.inertia_kg_m2).ravel()),
+            (
+                "inverse_inertia",
+                np.linalg.inv(body.inertia_kg_m2 - np.diag([0, body.damper_inertia_kg_m2, 0])).ravel(),
+            ),
             *((name, value) for name, value in vars(body).items() if name in self._field),
         ):
             self._field[name][:] = value

@@ -1,6 +1,7 @@
 """What passes between the actuators and the rest of the cycle."""
 
 from collections import deque
+from collections.abc import Callable
 from typing import NamedTuple
 
 from astro.vectors import ZERO, Vec3
@@ -13,6 +14,7 @@ class Demand(NamedTuple):
     hysteresis: float = 0.5  # A level changes once the demand is this many steps away; 0.5 is plain rounding.
     carry: float = 0.0  # The share of each cycle's shortfall that is added to later demands.
     short_coils: bool = False
+    switch: Callable[[Vec3], float] | None = None  # Gives the y rod's duty from each sample of the fast loop.
 
 
 NEUTRAL = Demand(ZERO, CoreGroup.VERNIER)

@@ -1,7 +1,5 @@
 """Torque rods: on between the quiet windows, at the duty that makes their mean the demanded dipole."""
 
-import math
-
 from astro.dipole import along_axis, dipole_field
 from astro.vectors import ZERO, Vec3, scale, vec3
 from flight.actuation.demand import Demand, DipoleHistory, OwnField
@@ -19,14 +17,15 @@ class RodDriver:
         self.own_field: OwnField | None = OwnField(ZERO, 0.0)
         self.flips = self.positive_bits = self.locked_bits = 0
         self.uncharged_axes: list[int] = []
+        self._overrides: dict[int, tuple[float, int]] = {}  # Duty, and cycles left.
         self.reconfigure()
         rods.drive(ZERO)
 
     def reconfigure(self) -> None:
         rods, cycle = self._profile.rods, self._profile.cycle
-        self.on_s = cycle.period_s - cycle.window_s - rods.settle_s
+        on_s = cycle.period_s - cycle.window_s - rods.settle_s
         self.full_Am2 = rods.full_drive_Am2()
-        self._authority_Am2 = scale(self.full_Am2, self.on_s / cycle.period_s)
+        self._authority_Am2 = scale(self.full_Am2, on_s / cycle.period_s)
         self.field_per_Am2_T = [
             scale(field, 1e-9) for field in self._profile.calibration.rod_field_nT_per_Am2
         ] or [
@@ -38,7 +37,7 @@ class RodDriver:
         return self._authority_Am2
 
     def quiet(self) -> None:
-        self.drive(ZERO, ZERO)
+        self._drive(ZERO, ZERO)
 
     def realise(self, demand: Demand, save_power: bool = False) -> None:
         rods = self._profile.rods
@@ -46,26 +45,35 @@ class RodDriver:
             w / most if most else 0.0 for w, most in zip(demand.dipole_Am2, self._authority_Am2, strict=True)
         ]
         excess = max(1.0, *map(abs, shares))  # Clipping one axis alone would turn the torque.
-        self.dipole_Am2 = vec3(
-            [share * full / excess for share, full in zip(shares, self.full_Am2, strict=True)]
-        )
-        self.drive(
-            vec3([rods.duty_for(axis, dipole) for axis, dipole in enumerate(self.dipole_Am2)]),
-            self.dipole_Am2,
+        dipole = [share * full / excess for share, full in zip(shares, self.full_Am2, strict=True)]
+        self._overrides = {axis: (duty, left - 1) for axis, (duty, left) in self._overrides.items() if left > 0}
+        for axis, (duty, _) in () if save_power else self._overrides.items():
+            dipole[axis] = rods.dipole_at(axis, duty)
+        self.dipole_Am2 = vec3(dipole)
+        self._drive(vec3([rods.duty_for(axis, part) for axis, part in enumerate(dipole)]), self.dipole_Am2)
+
+    def switch_y(self, duty: float) -> None:
+        """Full drive either way, or none, within a cycle."""
+        self._drive(
+            (self.duty[0], duty, self.duty[2]),
+            (self.dipole_Am2[0], duty * self.full_Am2[1], self.dipole_Am2[2]),
         )
 
-    def drive(self, duty: Vec3, dipole_Am2: Vec3) -> None:
-        """For laws that switch faster than the cycle."""
-        x, y, z = self.duty = duty
-        if backwards := self.orders.reversed_axes:
-            x, y, z = (
-                math.copysign(part, -part) if axis in backwards else part for axis, part in enumerate(duty)
-            )
-        self._rods.drive((x, y, z))
-        self.history.note(self._clock.monotonic(), dipole_Am2)
+    def override(self, axis: int, duty: float, duration_s: float) -> None:
+        self._overrides[axis] = (duty, round(duration_s / self._profile.cycle.period_s))
+
+    def overrides_y(self) -> bool:
+        return 1 in self._overrides
 
     def release(self) -> None:
-        """Rods keep nothing that the ground set."""
+        self._overrides.clear()
 
     def do_without(self, axes: set[int]) -> None:
         """A rod that does nothing needs no help in doing it."""
+
+    def _drive(self, duty: Vec3, dipole_Am2: Vec3) -> None:
+        x, y, z = self.duty = duty
+        if backwards := self.orders.reversed_axes:
+            x, y, z = (-part if axis in backwards else part for axis, part in enumerate(duty))
+        self._rods.drive((x, y, z))
+        self.history.note(self._clock.monotonic(), dipole_Am2)

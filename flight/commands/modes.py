@@ -7,6 +7,7 @@ from flight.commands.danger import dangerous
 from flight.link.layout import Wire
 from flight.satellite import Satellite
 from flight.vocabulary import CoreGroup, Reason
+from userfiles import InputError
 
 
 class Ping(NamedTuple):
@@ -25,6 +26,14 @@ class Mode(NamedTuple):
     cores: Annotated[CoreGroup, Wire("B", "Use these cores in place of the mode's own.")] = CoreGroup.USUAL
 
     def run(self, satellite: Satellite) -> str:
+        needs_rods = self.mode in (vocabulary.Mode.SPINUP, vocabulary.Mode.SPIN)
+        needs_cores = (
+            self.mode in (vocabulary.Mode.PASSIVE, vocabulary.Mode.KICK) or self.cores != CoreGroup.USUAL
+        )
+        if needs_cores if satellite.profile.has_rods else needs_rods:
+            raise InputError(
+                f"that needs {'cores' if satellite.profile.has_rods else 'rods'}, and there are none."
+            )
         satellite.modes.enter(self.mode, Reason.COMMANDED, self.hold, self.cores)
         satellite.actuators.release()
         satellite.faults.clear_latched()

@@ -30,6 +30,7 @@ class Law:
         self.cores = setting.cores or self.usual_cores
         self.window = Window.NONE
         self.wants_attitude = True
+        self.spin_rad_s: float | None = None  # About x, where the law measures it.
 
     @property
     def authority_Am2(self) -> Vec3:

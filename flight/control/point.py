@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from astro.rotations import unrotate
-from astro.vectors import Vec3, norm, scale, sub, vec3
+from astro.vectors import Vec3, norm, scale, vec3
 from flight.actuation.demand import Demand
 from flight.control.cross_product import damping_dipole
 from flight.control.damp import overpowered
@@ -58,7 +58,7 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
         turn = scale(turn, _LARGEST_ERROR_RAD / max(norm(turn), _LARGEST_ERROR_RAD))
         wanted = -np.dot(gains.feedback, (*turn, *rate, *gains.disturbances(attitude)))
         dipole = unrotate(body_to_target, vec3(wanted))
-    dipole = _within(sub(dipole, attitude.residual_dipole_Am2), law.authority_Am2)
+    dipole = _within(attitude.command_for(dipole), law.authority_Am2)
     # One cycle of a large core is more than is ever asked for, so the demands must add up to it.
     return Demand(dipole, law.cores, tuning.hysteresis, carry=1.0 if law.vigour > 1 else 0.0)
 

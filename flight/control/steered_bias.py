@@ -8,7 +8,7 @@ with which the body best rides out the known disturbances.
 import numpy as np
 
 from astro.rotations import unrotate
-from astro.vectors import ZERO, add, add_scaled, sub, vec3
+from astro.vectors import ZERO, add, add_scaled, vec3
 from flight.actuation.demand import Demand
 from flight.control.bias import window_at
 from flight.control.cross_product import damping_dipole
@@ -55,5 +55,5 @@ class SteeredBias(GuidedLaw):
             (tuning.damping_per_s,) * 3,
             self.profile.spacecraft.inertia_kg_m2,
         )
-        dipole = sub(add(unrotate(body_to_target, leaning), damping), attitude.residual_dipole_Am2)
+        dipole = attitude.command_for(add(unrotate(body_to_target, leaning), damping))
         return Demand(dipole, self.cores, tuning.hysteresis, tuning.carry)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from astro.rotations import Quat
-from astro.vectors import Vec3
+from astro.vectors import Vec3, vec3
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.field_rate import FieldMotion
 
@@ -16,8 +16,14 @@ class Attitude(NamedTuple):
     dipole_sigma_Am2: float
     torque_Nm: Vec3  # The steady part, which is mostly drag.
     sun_lever_Nm: Vec3  # See `sun_push`.
+    strength_error: Vec3  # Of each axis's actuators, as a share.
     magnetometer_bias_T: Vec3
     settled: bool  # Good enough to steer by.
+
+    def command_for(self, net_Am2: Vec3) -> Vec3:
+        """What to ask of the actuators so that the whole spacecraft has this dipole."""
+        parts = zip(net_Am2, self.residual_dipole_Am2, self.strength_error, strict=True)
+        return vec3([(net - residual) / max(1 + error, 0.5) for net, residual, error in parts])
 
 
 class Estimate(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply, unrotate
 from astro.vectors import Array, Vec3, angle_between, cross, norm, scale, unit, vec3
 from flight.actuation.demand import Stretch
-from flight.estimation.attitude_filter import BIAS, DIPOLE, RATE, SUN_LEVER, TORQUE, AttitudeFilter
+from flight.estimation.attitude_filter import BIAS, DIPOLE, RATE, STRENGTH, SUN_LEVER, TORQUE, AttitudeFilter
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.estimate import Attitude
 from flight.estimation.field_rate import FieldMotion
@@ -83,6 +83,7 @@ class AttitudeTracker:
             math.sqrt(tracked.covariance.diagonal()[DIPOLE].max()),
             vec3(state[TORQUE]),
             vec3(state[SUN_LEVER]),
+            vec3(state[STRENGTH]),
             vec3(state[BIAS]),
             settled=certain and self._updates >= _SETTLING_UPDATES,
         )

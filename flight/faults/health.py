@@ -1,6 +1,7 @@
 """Monitors of power, time, position and the ground, and the responses that act on the spacecraft's state."""
 
 from astro.vectors import norm
+from flight.control.spin import RPM
 from flight.estimation.estimate import Estimate
 from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
@@ -35,6 +36,8 @@ def look_over(satellite: Satellite, bus_V: float | None, symptoms: Symptoms) -> 
     state.silence_s += satellite.profile.cycle.period_s
     if satellite.modes.hold and state.counter and state.silence_s > limits.silence_hours * 3600:
         symptoms[Fault.GROUND_SILENT] = f"{state.silence_s / 3600:.1f} h"
+    if (rpm := abs(satellite.modes.law.spin_rad_s or 0.0) / RPM) > satellite.profile.spin.overspeed_rpm:
+        symptoms[Fault.OVERSPEED] = f"{rpm:.1f} RPM"
     if satellite.keeper.failing:
         symptoms[Fault.STORAGE] = "changes will not outlive a reset"
 
@@ -60,7 +63,9 @@ def respond(satellite: Satellite) -> None:
         set(satellite.actuators.uncharged_axes if Fault.CAPACITOR in faults.active else ())
     )
     if Response.RELEASE_HOLD in faults.responses and satellite.modes.hold:
-        satellite.modes.enter(Mode.DETUMBLE, Reason.GROUND_SILENT)
+        satellite.modes.enter(
+            Mode.SPINUP if satellite.profile.modes.plan == "spin" else Mode.DETUMBLE, Reason.GROUND_SILENT
+        )
         satellite.actuators.release()
     if Response.RESTART in faults.responses and faults.active.get(Fault.TASK_FAILED) == 0:
         satellite.estimator.tracker.stop()

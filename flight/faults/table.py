@@ -13,9 +13,10 @@ class Response(Explained):
     SAVE_POWER = 4, "Rest the actuators, then stop charging."
     KEEP_OWN_TIME = 5, "Keep time by the monotonic clock; with no UTC at all, find position without it."
     DOUBT_ELEMENTS = 6, "Take position from timing or the field, once either gives it."
-    RELEASE_HOLD = 7, "Enter Mode 1 with automatic transitions."
+    RELEASE_HOLD = 7, "Enter Mode 1 (on a spinner, spin-up) with automatic transitions."
     RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
     DROP_ELEMENTS = 9, "Do without the elements: only damp, until timing or the field gives position."
+    BRAKE = 10, "The spin modes brake it back to spin.rate_rpm."
 
 
 class Rule(NamedTuple):
@@ -47,5 +48,6 @@ RULES = {
     Fault.GROUND_SILENT:         Rule( 1,    1, Response.RELEASE_HOLD),
     Fault.TASK_FAILED:           Rule( 1,    3, Response.RESTART),
     Fault.STORAGE:               Rule( 1,    1, Response.REPORT),
+    Fault.OVERSPEED:             Rule( 1,    1, Response.BRAKE),
 }
 # fmt: on

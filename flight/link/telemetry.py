@@ -24,6 +24,7 @@ class Housekeeping(NamedTuple):
     window: Annotated[Window, Wire("B", "The bias window that is open.")]
     field_nT: Annotated[Vec3, Wire("f", "Calibrated field, in the middle of the quiet window.")]
     field_rate_deg_s: Annotated[Vec3, Wire("f", "Body rate across the field, from the magnetometer alone.")]
+    spin_rpm: Annotated[float, Wire("f", "Spin about x, in the spin modes.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive; x1 is the lowest.")]
     flips: Annotated[int, Wire("I", "Discharges since boot.")]

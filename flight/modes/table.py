@@ -9,6 +9,7 @@ from flight.control.detumble import detumble_law
 from flight.control.law import Law, Setting
 from flight.control.passive import PassiveLaw
 from flight.control.point import PointLaw
+from flight.control.spin import SpinLaw, SpinUpLaw
 from flight.control.steered_bias import SteeredBias
 from flight.vocabulary import Mode, Reason
 
@@ -32,6 +33,8 @@ LAWS: dict[Mode, Callable[[Setting], Law]] = {
     Mode.POINT: PointLaw,
     Mode.DAMP: DampLaw,
     Mode.PASSIVE: PassiveLaw,
+    Mode.SPINUP: SpinUpLaw,
+    Mode.SPIN: SpinLaw,
 }
 
 
@@ -60,6 +63,9 @@ _TABLE = """
     assisted point published | point                 | overpowered          | damp
     assisted point published | point                 | not_captured         | damp
     assisted point published | damp                  | retry                | point
+    spin                     | detumble              | detumbled            | spinup
+    spin                     | spinup                | spun_up              | spin
+    spin                     | spin                  | slowed               | spinup
 """
 
 

@@ -11,6 +11,9 @@ from ground.simulation.run import RunRecord
 
 
 def pointing_error_deg(record: RunRecord) -> Array:
+    """A spinner's is the angle from its x axis to the orbit normal, either way up."""
+    if record.scenario.profile.flight.modes.plan == "spin":
+        return np.asarray(np.degrees(np.arccos(np.minimum(np.abs(_body_in_orbit_frame(record)[:, 2, 0]), 1))))
     target = np.array(to_matrix(from_euler_deg(record.scenario.profile.flight.modes.target_deg)))
     cosines = np.einsum("ij,nij->nj", target, _body_in_orbit_frame(record))
     return np.asarray(np.degrees(np.arccos(np.clip(cosines.min(axis=1), -1, 1))))

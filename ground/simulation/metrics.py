@@ -5,6 +5,7 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from astro.vectors import Array
+from flight.control.spin import RPM
 from flight.link.telemetry import Housekeeping
 from flight.vocabulary import Mode
 from ground.simulation.errors import knowledge, pointing_error_deg
@@ -34,7 +35,7 @@ class Summary(Struct, kw_only=True):
     knowledge_error_deg: float | None
     knowledge_within_3_sigma: float | None
     flips: int
-    spinup_hours: float | None = None
+    spinup_hours: float | None
     realtime_factor: float
     warnings: list[str]
 
@@ -70,6 +71,7 @@ def summarise(record: RunRecord) -> Summary:
         knowledge_error_deg=knowledge_error_deg,
         knowledge_within_3_sigma=within_3_sigma,
         flips=int(truth.flips[-1]),
+        spinup_hours=_spinup_hours(record),
         realtime_factor=float(truth.t_s[-1] / record.wall_s),
         warnings=record.warnings,
     )
@@ -99,3 +101,11 @@ def _knowledge_figures(record: RunRecord, hold_from_s: float) -> tuple[float | N
     inside = (np.abs(known.error_deg) <= known.three_sigma_deg)[running].all(axis=1)
     held_deg = np.linalg.norm(known.error_deg[running & (known.t_s >= hold_from_s)], axis=1)
     return float(held_deg.max()) if len(held_deg) else None, float(inside.mean())
+
+
+def _spinup_hours(record: RunRecord) -> float | None:
+    flight, truth = record.scenario.profile.flight, record.truth
+    fast_enough = np.flatnonzero(np.abs(truth.rate_rad_s[:, 0]) >= flight.spin.rate_rpm * RPM)
+    return (
+        float(truth.t_s[fast_enough[0]] / 3600) if flight.modes.plan == "spin" and len(fast_enough) else None
+    )

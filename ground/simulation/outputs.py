@@ -48,9 +48,13 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
     shares = ", ".join(f"{mode} {seconds / total_s:.0%}" for mode, seconds in summary.mode_seconds.items())
     detumbled = f"no: {summary.final_rate_deg_s:.2f} deg/s at the end"
     if summary.detumble_orbits is not None:
-        detumbled = f"{summary.detumble_orbits:.2f} orbits, {summary.detumble_flips} flips"
+        detumbled = f"{summary.detumble_orbits:.2f} orbits" + (
+            f", {summary.detumble_flips} flips" if summary.flips else ""
+        )
+    spins = not summary.mode_seconds.keys().isdisjoint(("spinup", "spin"))
+    spun_up = "no" if summary.spinup_hours is None else f"{summary.spinup_hours:.2f} h"
     rows = [
-        ("Detumbled", detumbled),
+        ("Spun up", spun_up) if spins else ("Detumbled", detumbled),
         (
             "Within 5 degrees",
             "no" if summary.aligned_orbits is None else f"{summary.aligned_orbits:.2f} orbits",
@@ -58,7 +62,7 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
         ("Hold power", _amount(summary.hold_power_mw, "mW")),
         ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
-        ("Flips", str(summary.flips)),
+        ("Flips", str(summary.flips or "")),
         ("Final mode", summary.final_mode),
         ("Time in mode", shares),
     ]

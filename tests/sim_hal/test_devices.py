@@ -81,3 +81,27 @@ def test_earthshine_matches_the_view_factors_of_a_sphere():
     np.testing.assert_allclose(faces, [1, 0.3 / height**2, *[0.3 * sideways] * 4], rtol=0.04)
     illuminate((height * EARTH_RADIUS_M, 0.0, 0.0), (-1.0, 0.0, 0.0), 0.0, 0.3, faces)
     assert not faces.any()
+
+
+def rod_craft(*settings):
+    return spacecraft("point-3u", "sim.actuator_error_percent=0", "sim.tipoff_deg_s=0", *settings)
+
+
+def test_a_rods_current_rises_with_its_time_constant_and_its_core_saturates():
+    craft = rod_craft("rods.inductance_h=2,2,2", "rods.saturation_Am2=0.1,0,0", "rods.dipole_Am2=0.3,0.3,0.3")
+    before = np.array(craft.world.sensed_field_T())
+    craft.rods.drive((0.0, -0.5, 0.0))
+    craft.clock.sleep_until(2 / 125)
+    change = craft.world.sensed_field_T() - before
+    np.testing.assert_allclose(change, [0, 1e-7 * 0.15 * (1 - 1 / np.e) / 0.13**3, 0], atol=3e-9)
+    craft.rods.drive((1.0, 1.0, 0.0))
+    craft.clock.sleep_until(5.0)
+    np.testing.assert_allclose(craft.world.read("actuator_dipole_Am2"), [0.1 * np.tanh(3), 0.3, 0], atol=1e-6)
+
+
+@pytest.mark.parametrize(("inductance", "watts"), [(2, 0.25 * 25 / 125), (0, 0.5 * 25 / 125)])
+def test_a_smoothed_current_heats_a_coil_less_than_pulses_do(inductance, watts):
+    craft = rod_craft(f"rods.inductance_h={[inductance] * 3}")
+    craft.rods.drive((0.0, 0.0, -0.5))
+    craft.clock.sleep_until(100.0)
+    assert craft.world.read("energy_j")[0] / 100 == pytest.approx(watts, rel=0.01)

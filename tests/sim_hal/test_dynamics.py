@@ -6,6 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from astro.orbit import KeplerOrbit
+from mission.profile import load_profile
 from mission.truth import Truth
 from sim_hal.dispersions import Body
 from sim_hal.environment import Environment
@@ -60,6 +61,25 @@ def test_momentum_and_energy_are_conserved_without_torque(rate):
     energy = np.einsum("ni,ij,nj->n", log.rate_rad_s, INERTIA, log.rate_rad_s)
     assert np.abs(momentum - momentum[0]).max() < 1e-5 * np.linalg.norm(momentum[0])
     np.testing.assert_allclose(energy, energy[0], rtol=1e-6)
+
+
+DANDE = Body(np.diag([1.14, 0.99, 0.99]), (0.0, 0.0, 0.0, 1.0), (math.tau / 6, 0.02, 0.0))
+
+
+def test_the_damper_conserves_momentum_and_has_youngs_time_constant():
+    truth = load_profile("dande").sim
+    ring, friction = truth.damper_inertia_kg_m2, truth.damper_friction_Nm_s
+    world = world_of(replace(DANDE, damper_inertia_kg_m2=ring, damper_friction_Nm_s=friction))
+
+    def momentum_and_nutation(time_s):
+        world.now_s = time_s
+        rate = world.read("rate_rad_s")
+        body = DANDE.inertia_kg_m2 @ rate + [0, ring * world.read("damper_slip_rad_s")[0], 0]
+        return Rotation.from_quat(world.read("attitude")).apply(body), np.hypot(*rate[1:])
+
+    (before, wide), (after, narrow) = momentum_and_nutation(2000), momentum_and_nutation(2000 + 6 * 3600)
+    np.testing.assert_allclose(after, before, atol=2e-5)
+    assert 6 / math.log(wide / narrow) == pytest.approx(8.6, rel=0.03)
 
 
 def first_torque(body, **truth):

@@ -20,6 +20,7 @@ def test_no_row_is_hidden_by_an_earlier_one():
     [
         ("assisted", "detumble point bias polar kick damp"),
         ("point", "detumble point damp"),
+        ("spin", "detumble spinup spin"),
         ("published", "detumble bias polar kick"),
     ],
 )
