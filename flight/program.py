@@ -5,6 +5,7 @@ import math
 from astro.elements import Elements
 from flight.commanding import Commanding
 from flight.cycle import ControlCycle
+from flight.horizon import HorizonRelay
 from flight.link.events import Event
 from flight.reporting import attitude_report, housekeeping, record
 from flight.satellite import Satellite
@@ -29,6 +30,7 @@ class FlightProgram:
         self.scheduler = Scheduler(hardware.clock, self._task_failed)
         self._cycle = ControlCycle(self.satellite)
         self._commanding = Commanding(self.satellite, key)
+        self._horizon = HorizonRelay(self.satellite, hardware.horizon) if hardware.horizon else None
         self._failed = False
         self._failing_cycles = 0
         self._slots: list[Slot] = []
@@ -69,6 +71,8 @@ class FlightProgram:
         if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:
             satellite.downlink.send(housekeeping(time_s, satellite, seen, estimate, self.scheduler))
             satellite.downlink.send(attitude_report(time_s, satellite, estimate))
+        if self._horizon:
+            self._horizon.relay(time_s, self._cycle.symptoms)
 
     def _plan(self, now_s: float) -> None:
         satellite = self.satellite

@@ -13,6 +13,7 @@ from pathlib import Path
 from acds.console_io import add_json_flag, positive, print_json, writing
 from acds.link_options import add_link_arguments, link_url, stopping_on_signal
 from flight.link.telemetry import AttitudeReport, Housekeeping
+from ground.horizon_log import CrossingLog
 from ground.link.logbook import Logbook
 from ground.link.station import LinkError, Station
 from ground.link.status import Status
@@ -21,7 +22,12 @@ from ground.link.watching import Display, live_table, plain_lines, watch
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
-    parser.add_argument("--log", type=Path, metavar="FILE", help="a new CSV file, laid out as telemetry.csv")
+    parser.add_argument(
+        "--log",
+        type=Path,
+        metavar="FILE",
+        help="a new CSV file, laid out as telemetry.csv; for LOG.csv, horizon crossings go to LOG.horizon.csv",
+    )
     parser.add_argument(
         "--seconds", type=positive, default=math.inf, metavar="N", help="stop after this long"
     )
@@ -36,6 +42,9 @@ def run(arguments: argparse.Namespace) -> int:
             if arguments.log:
                 displays.append(
                     stack.enter_context(Logbook(arguments.log, [Housekeeping, AttitudeReport])).add
+                )
+                displays.append(
+                    stack.enter_context(CrossingLog(arguments.log.with_suffix(".horizon.csv"))).add
                 )
             station = stack.enter_context(Station(url, arguments.baud))
             stack.enter_context(stopping_on_signal(_interrupt))

@@ -49,5 +49,6 @@ RULES = {
     Fault.TASK_FAILED:           Rule( 1,    3, Response.RESTART),
     Fault.STORAGE:               Rule( 1,    1, Response.REPORT),
     Fault.OVERSPEED:             Rule( 1,    1, Response.BRAKE),
+    Fault.HORIZON_SENSOR:        Rule( 2,    3, Response.REPORT),
 }
 # fmt: on

@@ -1,6 +1,6 @@
 """The telemetry packets. A number that is not known is NaN."""
 
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, get_args
 
 from astro.rotations import Quat
 from astro.vectors import Vec3
@@ -10,6 +10,13 @@ from flight.vocabulary import CoreGroup, FilterState, Mode, Outcome, PositionSou
 
 Timestamp = Annotated[float, Wire("d", "The monotonic clock.")]
 Session = Annotated[int, Wire("Q", "The number that commands must be signed with until the next boot.")]
+# fmt: off
+_EdgeTimes = tuple[
+    float, float, float, float, float, float, float, float,
+    float, float, float, float, float, float, float, float,
+]
+# fmt: on
+EDGES_A_PACKET = len(get_args(_EdgeTimes))
 
 
 class Housekeeping(NamedTuple):
@@ -115,6 +122,17 @@ class Record(NamedTuple):
     light_suns: Annotated[tuple[float, float, float, float, float, float], Wire("f", "Light on each face.")]
 
 
+class HorizonCrossings(NamedTuple):
+    """Edges from one horizon sensor, in a cycle that had any. Their directions alternate."""
+
+    t_s: Timestamp
+    utc_s: Annotated[float, Wire("d", "Unix time at t_s.")]
+    sensor: Annotated[int, Wire("B", "0 or 1, as in sensors.horizon_cone_deg.")]
+    count: Annotated[int, Wire("B", "How many of the offsets are used.")]  # type: ignore[assignment]
+    first_enters: Annotated[bool, Wire("B", "The first edge is from sky to Earth.")]
+    offsets_s: Annotated[_EdgeTimes, Wire("f", "Each edge's time, less t_s.")]
+
+
 APIDS: dict[type, int] = {
     Housekeeping: 100,
     AttitudeReport: 101,
@@ -123,4 +141,5 @@ APIDS: dict[type, int] = {
     ParameterValue: 104,
     QueueEntry: 105,
     Record: 106,
+    HorizonCrossings: 107,
 }
