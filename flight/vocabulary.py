@@ -32,6 +32,8 @@ class Mode(Explained):
     PASSIVE = 7, "A permanent magnet along y, and every coil shorted."
     SPINUP = 8, "Spin up about x."
     SPIN = 9, "Spinning: rest, but brake an overspeed."
+    NADIR = 10, "Ton's full-state or passivity-based pointing."
+    COMPASS = 11, "Turn a body axis onto the field."
 
 
 class CoreGroup(Named):
@@ -139,3 +141,4 @@ class Fault(Explained):
     TASK_FAILED = 18, "A task raised an exception, or produced a number that is not finite."
     STORAGE = 19, "The state could not be written."
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
+    HORIZON_SENSOR = 21, "A horizon sensor cannot be read, chatters, or was silent for an orbit of spinning."

@@ -7,8 +7,9 @@ import numpy as np
 
 from astro.atmosphere import DRAG_COEFFICIENT, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
-from astro.vectors import ZERO, Vec3, vec3
+from astro.vectors import ZERO, Vec3, norm, scale, unit, vec3
 from flight.actuation.ladder import Ladder
+from flight.control.compass import within_one_rods_power
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.vocabulary import CoreGroup
@@ -17,6 +18,10 @@ from mission.spacecraft import AXES
 
 _EQUATORIAL_FIELD_T = 2.94e-5
 _LEAST_INCLINATION_DEG = 25.0
+_COMPASS_ERROR_DEG = 5.0
+_FIELD_ACCELERATION = (
+    2.1  # The most of a dipole field's direction on a polar orbit, in orbital rates squared.
+)
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ def budget_of(profile: Profile) -> Budget:
     radius_m, rate = EARTH_RADIUS_M + flight.orbit.altitude_km * 1e3, planned_rate_rad_s(flight.orbit)
     field_T = _EQUATORIAL_FIELD_T * (EARTH_RADIUS_M / radius_m) ** 3
     ladders = [Ladder(CoreGroup.VERNIER, dipoles, {}) for dipoles in flight.lpmt.dipoles_by_axis()]
+    if truth.field == "constant":
+        field_T = norm(truth.constant_field_nT) / 1e9
     target, inertia = target_of(flight.modes.target_deg), np.array(flight.spacecraft.inertia_tensor())
     gravity = 3 * np.cross(target.zenith, inertia @ target.zenith) - np.cross(
         target.normal, inertia @ target.normal
@@ -56,7 +63,8 @@ def budget_of(profile: Profile) -> Budget:
             "residual dipole": truth.residual_dipole_Am2 * field_T,
             "drag": drag_N * truth.mass_offset_mm / 1e3,
             "solar pressure": sunlight_N * truth.mass_offset_mm / 1e3,
-            "gravity gradient": rate**2 * float(np.linalg.norm(gravity)),
+            "gravity gradient": rate**2 * float(np.linalg.norm(gravity)) * truth.gravity_gradient,
+            "steady torque": norm(truth.steady_torque_Nm),
         },
     )
 
@@ -67,6 +75,12 @@ def feasibility_warnings(profile: Profile) -> list[str]:
     warnings: list[str] = []
     if profile.flight.modes.plan == "spin":
         return warnings
+    if profile.flight.modes.plan == "compass":
+        return _compass_warnings(profile, budget)
+    if profile.sim.field == "constant":
+        warnings.append(
+            "in a constant field nothing controls the turn about it. Only the plan compass suits."
+        )
     for axis, most, rest in zip(AXES, budget.authority_Am2, budget.unbalanced_Am2, strict=True):
         if most == 0:
             warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
@@ -82,5 +96,33 @@ def feasibility_warnings(profile: Profile) -> list[str]:
     if min(inclination_deg, 180 - inclination_deg) < _LEAST_INCLINATION_DEG:
         warnings.append(
             f"at {inclination_deg:g} degrees the field barely turns, so one axis is barely controlled."
+        )
+    return warnings
+
+
+def _compass_warnings(profile: Profile, budget: Budget) -> list[str]:
+    """The torque falls with the sine of the error, so only a small share of it holds the axis close."""
+    flight, authority_Am2 = profile.flight, budget.authority_Am2
+    warnings = [
+        f"there is no rod along {axis}, and the compass law needs all three to damp its swing."
+        for axis, most in zip(AXES, authority_Am2, strict=True)
+        if most == 0
+    ]
+    if profile.sim.field == "constant" and profile.sim.tipoff_deg_s and not profile.sim.start_aligned:
+        warnings.append("spin about a constant field cannot be removed, and may hold the axis away from it.")
+    needs_Nm = dict(budget.disturbances_Nm)
+    if profile.sim.field != "constant":
+        least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
+        rate_squared = planned_rate_rad_s(flight.orbit) ** 2
+        tilt = math.sin(math.radians(flight.orbit.inclination_deg))
+        needs_Nm["gravity gradient"] = 1.5 * rate_squared * (greatest - least) * profile.sim.gravity_gradient
+        needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
+    along_Am2 = within_one_rods_power(scale(unit(flight.compass.axis), max(authority_Am2)), authority_Am2)
+    holds_Nm = norm(along_Am2) * budget.field_T * math.sin(math.radians(_COMPASS_ERROR_DEG))
+    if (total_Nm := sum(needs_Nm.values())) > holds_Nm:
+        warnings.append(
+            f"torques of {total_Nm:.2g} N m, mostly {max(needs_Nm, key=needs_Nm.__getitem__)}, exceed the "
+            f"{holds_Nm:.2g} N m that the rods give at {_COMPASS_ERROR_DEG:g} degrees from the field. "
+            "Expect a larger error."
         )
     return warnings

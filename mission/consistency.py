@@ -25,6 +25,14 @@ def check_consistency(profile: FlightProfile) -> None:
         raise InputError("spin.overspeed_rpm must be at least 2 % above spin.rate_rpm.")
     if profile.modes.plan == "spin" and not (profile.has_rods and profile.rods.dipole_Am2[1]):
         raise InputError("modes.plan is spin, which needs a y rod. See the profile dande.")
+    if "nadir" in (profile.modes.plan, profile.modes.start) and not profile.has_rods:
+        raise InputError("modes.plan or modes.start is nadir, which needs rods. See the profile nadir-1u.")
+    if "compass" in (profile.modes.plan, profile.modes.start) and not profile.has_rods:
+        raise InputError(
+            "modes.plan or modes.start is compass, which needs rods. See the profile compass-2u."
+        )
+    if np.linalg.norm(profile.compass.axis) < 1e-6:
+        raise InputError("compass.axis has no direction. Give one, such as [1, 0, 0].")
     if profile.faults.recovered_bus_V < profile.faults.low_bus_V:
         raise InputError("faults.recovered_bus_V must not be below faults.low_bus_V.")
     if profile.faults.strongest_field_nT <= profile.faults.weakest_field_nT:

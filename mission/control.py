@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from mission.declare import Degrees, Section, means, within
 
+_Share = Annotated[float, within(-1, 1)]
 _RateGain = Annotated[float, within(0, 10)]
 _RateGains = tuple[_RateGain, _RateGain, _RateGain]
 # Mentch's 0.00024, 0.00024 and 0.00015 N m s, divided by ARC's inertia so that they suit other bodies.
@@ -26,13 +27,14 @@ class Modes(Section):
     """Which modes are flown, and the attitude that they seek."""
 
     plan: Annotated[
-        Literal["assisted", "point", "published", "spin"],
+        Literal["assisted", "point", "published", "spin", "nadir", "compass"],
         means(
             "After Mode 1: Modes 2 and 3 with `point` to capture; `point` alone; Mentch's sequence; or another law."
         ),
     ] = "assisted"
     start: Annotated[
-        Literal["off", "detumble", "bias", "polar", "point", "spinup"], means("The mode at first boot.")
+        Literal["off", "detumble", "bias", "polar", "point", "spinup", "nadir", "compass"],
+        means("The mode at first boot."),
     ] = "detumble"
     hold: Annotated[bool, means("Stay in the first mode until the ground says otherwise.")] = False
     target_deg: Annotated[
@@ -134,6 +136,38 @@ class Spin(Section):
     stalled_rpm: Annotated[float, within(0, 60, "Less gain than this in an orbit is a stall.")] = 1.0
 
 
+class Nadir(Section):
+    """Ton's pointing laws. The default gains are his, for an inertia of 1/600 kg m^2."""
+
+    law: Annotated[
+        Literal["full-state", "passivity"],
+        means("Damp with the estimated rate, or with a filter of the attitude."),
+    ] = "full-state"
+    epsilon: Annotated[float, within(1e-6, 1, "Scales `k1` by its square, and `k2` by itself.")] = 5e-4
+    k1: Annotated[float, within(0, 1e14, "The gain on attitude, in SI units.")] = 1e7
+    k2: Annotated[float, within(0, 1e14, "The gain on rate, in SI units.")] = 1e7
+    filter_s: Annotated[float, within(0.1, 1000, "The time constant of the passivity filter.")] = 1.0
+    cancel: Annotated[
+        tuple[_RateGain, _RateGain, _RateGain],
+        means("Multiples of the estimated disturbance torque to oppose, about x, y and z. He has none."),
+    ] = (0.0, 0.0, 0.0)
+
+
+class Compass(Section):
+    """Turning a body axis onto the field."""
+
+    axis: Annotated[tuple[_Share, _Share, _Share], means("The body axis; its length does not matter.")] = (
+        1.0,
+        0.0,
+        0.0,
+    )
+    gain: Annotated[float, within(0.01, 10, "Jaksha's K: more closes faster, and overshoots more.")] = 1.0
+    circling_gain: Annotated[float, within(0, 10, "Damps the axis's circling of the field; 0 for none.")] = (
+        1.0
+    )
+    rest_deg: Annotated[float, within(0, 30, "Within this angle the dipole along the axis is off.")] = 1.0
+
+
 class Filter(Section):
     """The attitude filter. Uncertainties are 1 sigma on each axis."""
 
@@ -168,6 +202,10 @@ class Position(Section):
         Literal["best", "elements", "timing", "automatic"],
         means("`best` takes the first of these that it can."),
     ] = "best"
+    field: Annotated[
+        Literal["igrf", "dipole"],
+        means("The field expected along the elements. `dipole` is for `sim.field` to match."),
+    ] = "igrf"
     year: Annotated[int, within(1900, 2100, "Chooses the field model while UTC is not known.")] = 2027
 
 

@@ -2,7 +2,20 @@
 
 from msgspec import Struct, field
 
-from mission.control import Bias, Cycle, Detumble, Faults, Filter, Link, Modes, Point, Position, Spin
+from mission.control import (
+    Bias,
+    Compass,
+    Cycle,
+    Detumble,
+    Faults,
+    Filter,
+    Link,
+    Modes,
+    Nadir,
+    Point,
+    Position,
+    Spin,
+)
 from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Rods, Sensors, Spacecraft
 
 
@@ -21,6 +34,8 @@ class FlightProfile(Struct, kw_only=True):
     bias: Bias = field(default_factory=Bias)
     point: Point = field(default_factory=Point)
     spin: Spin = field(default_factory=Spin)
+    nadir: Nadir = field(default_factory=Nadir)
+    compass: Compass = field(default_factory=Compass)
     filter: Filter = field(default_factory=Filter)
     position: Position = field(default_factory=Position)
     link: Link = field(default_factory=Link)

@@ -2,9 +2,12 @@
 
 from typing import Annotated, Literal
 
-from mission.declare import Section, means, within
+from mission.declare import Degrees, Section, means, within
 
+_Rate = Annotated[float, within(-180, 180)]
 _Length = Annotated[float, within(0.01, 10)]
+_Push = Annotated[float, within(-1, 1)]
+_Field = Annotated[float, within(-1e6, 1e6)]
 
 
 class Truth(Section):
@@ -20,6 +23,13 @@ class Truth(Section):
         means("`up-to`: a uniform random size below that, in a random direction."),
     ] = "each-axis"
     start_aligned: Annotated[bool, means("Start at the target attitude and rate, cores neutral.")] = False
+    start_turn_deg: Annotated[
+        tuple[Degrees, Degrees, Degrees],
+        means("With `start_aligned`: turns about x, y, then z off the target."),
+    ] = (0.0, 0.0, 0.0)
+    start_rate_deg_s: Annotated[
+        tuple[_Rate, _Rate, _Rate], means("With `start_aligned`: body rate relative to the target.")
+    ] = (0.0, 0.0, 0.0)
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
     magnetometer_chip: Annotated[
@@ -37,6 +47,19 @@ class Truth(Section):
     damper_inertia_kg_m2: Annotated[float, within(0, 100, "A ring of fluid that can turn about y.")] = 0.0
     damper_friction_Nm_s: Annotated[float, within(0, 100, "Its drag on the body, per unit of slip.")] = 0.0
 
+    steady_torque_Nm: Annotated[tuple[_Push, _Push, _Push], means("A constant torque, in body axes.")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
+    impulse_Nm_s: Annotated[tuple[_Push, _Push, _Push], means("One angular impulse, in body axes.")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
+    impulse_at_s: Annotated[
+        float, within(0, 1e7, "It strikes just before the first cycle from this time.")
+    ] = 0.0
     gravity_gradient: Annotated[bool, means("Gravity-gradient torque.")] = True
     size_m: Annotated[tuple[_Length, _Length, _Length], means("The box that air and light push on.")] = (
         0.1135,
@@ -50,6 +73,13 @@ class Truth(Section):
     density_kg_m3: Annotated[float, within(0, 1e-10, "Air at 600 km; other heights scale with it.")] = 1.5e-13
     solar_pressure: Annotated[bool, means("Solar radiation pressure.")] = True
 
+    field: Annotated[
+        Literal["igrf", "dipole", "constant"],
+        means("The real field: IGRF, its tilted dipole alone, or a bench's."),
+    ] = "igrf"
+    constant_field_nT: Annotated[
+        tuple[_Field, _Field, _Field], means("The `constant` field, in inertial axes.")
+    ] = (0.0, 0.0, 60000.0)
     field_error_nT: Annotated[float, within(0, 1e4, "The field's departure from IGRF, per axis.")] = 100.0
     field_error_time_s: Annotated[float, within(10, 1e6, "Its correlation time.")] = 300.0
     magnetometer_noise_nT: Annotated[float, within(0, 1e4, "Per sample and axis, 1 sigma.")] = 200.0
@@ -62,3 +92,6 @@ class Truth(Section):
     albedo_variation: Annotated[float, within(0, 0.3, "Its change along the orbit, 1 sigma.")] = 0.05
     gyro_noise_deg_s: Annotated[float, within(0, 10, "Per reading, 1 sigma.")] = 0.1
     gyro_bias_deg_s: Annotated[float, within(0, 50, "Per axis, 1 sigma.")] = 0.5
+    horizon_noise_deg: Annotated[float, within(0, 5, "An edge's timing, as an angle of spin, 1 sigma.")] = 0.3
+    horizon_variation_km: Annotated[float, within(0, 20, "The horizon's slow change of height, RMS.")] = 4.0
+    horizon_sun_deg: Annotated[float, within(0, 20, "The Sun looks like Earth this near a boresight.")] = 3.0

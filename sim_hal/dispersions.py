@@ -7,10 +7,19 @@ import numpy as np
 
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.orbit import KeplerOrbit, Orbit
-from astro.rotations import Quat, from_euler_deg, multiply, normalised, orbit_frame, unrotate
-from astro.vectors import ZERO, Array, Vec3, cross, dot, scale, vec3
+from astro.rotations import (
+    Quat,
+    from_euler_deg,
+    from_rotation_vector,
+    multiply,
+    normalised,
+    orbit_frame,
+    unrotate,
+)
+from astro.vectors import ZERO, Array, Vec3, add_scaled, angle_between, cross, dot, scale, unit, vec3
 from mission.profile import Profile
 from mission.spacecraft import PlannedOrbit
+from sim_hal.environment import Environment
 
 
 @dataclass(frozen=True)
@@ -19,6 +28,7 @@ class Body:
     attitude: Quat
     rate_rad_s: Vec3
     residual_dipole_Am2: Vec3 = ZERO
+    steady_torque_Nm: Vec3 = ZERO
     face_area_m2: Vec3 = ZERO
     pressure_centre_m: Vec3 = ZERO
     solar_pressure_Pa: float = 0.0
@@ -34,15 +44,19 @@ def draw_orbit(planned: PlannedOrbit, epoch_utc_s: float, random: np.random.Gene
     return KeplerOrbit(epoch_utc_s, radius_m, 0.0, math.radians(planned.inclination_deg), node, 0.0, phase)
 
 
-def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.random.Generator) -> Body:
+def draw_body(profile: Profile, environment: Environment, random: np.random.Generator) -> Body:
     truth = profile.sim
     x, y, z, w = random.standard_normal(4).tolist()
     attitude = normalised((x, y, z, w))
     rate = vec3(math.radians(truth.tipoff_deg_s) * random.choice([-1.0, 1.0], 3))
     if truth.tipoff == "up-to":
         rate = _pointed_at_random(math.radians(truth.tipoff_deg_s) * random.random(), random)
-    if truth.start_aligned:
-        attitude, rate = _on_target(profile, orbit, start_utc_s)
+    if truth.start_aligned and profile.flight.modes.plan == "compass":
+        on_field = _on_field(attitude, profile.flight.compass.axis, environment.start_field_T())
+        attitude = multiply(on_field, from_euler_deg(truth.start_turn_deg))
+        rate = scale(truth.start_rate_deg_s, math.radians(1))
+    elif truth.start_aligned:
+        attitude, rate = _on_target(profile, environment.orbit, environment.start_utc_s)
     stretch = np.sqrt(1 + random.uniform(-1, 1, 3) * truth.inertia_error_percent / 100)
     x, y, z = truth.size_m
     return Body(
@@ -50,6 +64,7 @@ def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.ran
         attitude=attitude,
         rate_rad_s=rate,
         residual_dipole_Am2=_pointed_at_random(truth.residual_dipole_Am2, random),
+        steady_torque_Nm=truth.steady_torque_Nm,
         face_area_m2=(y * z, x * z, x * y) if truth.shape == "box" else ZERO,
         sphere_area_m2=math.pi * x**2 / 4 if truth.shape == "sphere" else 0.0,
         damper_inertia_kg_m2=truth.damper_inertia_kg_m2,
@@ -63,7 +78,18 @@ def draw_body(profile: Profile, orbit: Orbit, start_utc_s: float, random: np.ran
 def _on_target(profile: Profile, orbit: Orbit, utc_s: float) -> tuple[Quat, Vec3]:
     position, velocity = (vec3(rows[0]) for rows in orbit.states(np.array([utc_s])))
     attitude = multiply(orbit_frame(position, velocity), from_euler_deg(profile.flight.modes.target_deg))
-    return attitude, unrotate(attitude, scale(cross(position, velocity), 1 / dot(position, position)))
+    attitude = multiply(attitude, from_euler_deg(profile.sim.start_turn_deg))
+    orbit_rate = unrotate(attitude, scale(cross(position, velocity), 1 / dot(position, position)))
+    return attitude, add_scaled(orbit_rate, profile.sim.start_rate_deg_s, math.radians(1))
+
+
+def _on_field(attitude: Quat, axis: Vec3, field_eci_T: Vec3) -> Quat:
+    """The least turn from a random attitude, which leaves the roll about the field random."""
+    field_T = unrotate(attitude, field_eci_T)
+    hinge = cross(axis, field_T)
+    if not any(hinge):
+        return attitude
+    return multiply(attitude, from_rotation_vector(scale(unit(hinge), angle_between(axis, field_T))))
 
 
 def _pointed_at_random(length: float, random: np.random.Generator) -> Vec3:

@@ -1,4 +1,4 @@
-"""The compiled rigid-body model: torques, the integrator, and the magnetometer's view of the motion.
+"""The compiled rigid-body model: torques, the integrator, and the sensors' view of the motion.
 
 It is one file because numba's cache notices changes only to the file of the function that it compiled.
 """
@@ -18,6 +18,8 @@ KNOT_S = 10.0
 POSITION, VELOCITY, FIELD, SUN, SUNLIT, DENSITY, ALBEDO, TABLE_WIDTH = 0, 3, 6, 9, 12, 13, 14, 15
 # Columns of the log, which has a row at each knot.
 LOG_ATTITUDE, LOG_RATE, LOG_FIELD, LOG_DIPOLE, LOG_FLIPS, LOG_ENERGY, LOG_WIDTH = 0, 4, 7, 10, 13, 14, 15
+HORIZON_WAVES = 3  # The sinusoids that make up the change of height at each horizon sensor.
+_HORIZON_EDGES = 1024
 
 PLANT = np.dtype(
     [
@@ -29,6 +31,7 @@ PLANT = np.dtype(
         ("inverse_inertia", "f8", 9),
         ("actuator_dipole_Am2", "f8", 3),
         ("residual_dipole_Am2", "f8", 3),
+        ("steady_torque_Nm", "f8", 3),
         ("coil_damping", "f8", 3),
         ("face_area_m2", "f8", 3),
         ("pressure_centre_m", "f8", 3),
@@ -52,6 +55,15 @@ PLANT = np.dtype(
         ("rod_field_x", "f8", 3),  # At the magnetometer, per A m^2.
         ("rod_field_y", "f8", 3),
         ("rod_field_z", "f8", 3),
+        ("horizon_radius_m", "f8"),  # 0 if no horizon sensors are fitted.
+        ("horizon_cone_cos", "f8", 2),
+        ("horizon_cone_sin", "f8", 2),
+        ("horizon_sun_cos", "f8"),
+        ("horizon_wave_m", "f8"),
+        ("horizon_wave_rad_s", "f8", 2 * HORIZON_WAVES),
+        ("horizon_wave_phase", "f8", 2 * HORIZON_WAVES),
+        ("horizon_edge_count", "f8"),
+        ("horizon_edges", "f8", (_HORIZON_EDGES, 4)),
     ]
 )
 
@@ -142,7 +154,7 @@ def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> V
     dipole = add(_vector(plant.actuator_dipole_Am2), _vector(plant.residual_dipole_Am2))
     sweep, damping = cross(rate, field), plant.coil_damping
     dipole = add(dipole, (damping[0] * sweep[0], damping[1] * sweep[1], damping[2] * sweep[2]))
-    torque = cross(dipole, field)
+    torque = add(cross(dipole, field), _vector(plant.steady_torque_Nm))
 
     zenith = _to_body(q, position)
     radius_squared = dot(position, position)
@@ -234,6 +246,64 @@ def _field_body(plant: Record, table: Array) -> Vec3:
     return _to_body(_attitude(plant), _surroundings(plant, table, plant.time_s)[2])
 
 
+@inlined
+def _horizon_margins(plant: Record, table: Array, q: Quat, time_s: float) -> Quat:
+    """For the Earth in each sensor, then the Sun in each: a difference of cosines, positive while in view."""
+    position, _, _, sun_eci, sunlit, _ = _surroundings(plant, table, time_s)
+    distance_m = math.sqrt(dot(position, position))
+    nadir, sun = _to_body(q, scale(position, -1 / distance_m)), _to_body(q, scale(sun_eci, sunlit))
+    x, y = plant.horizon_cone_cos, plant.horizon_cone_sin
+    return (
+        x[0] * nadir[0] + y[0] * nadir[1] - _limb_cosine(plant, 0, distance_m, time_s),
+        x[1] * nadir[0] + y[1] * nadir[1] - _limb_cosine(plant, 1, distance_m, time_s),
+        x[0] * sun[0] + y[0] * sun[1] - plant.horizon_sun_cos,
+        x[1] * sun[0] + y[1] * sun[1] - plant.horizon_sun_cos,
+    )
+
+
+@inlined
+def _limb_cosine(plant: Record, sensor: int, distance_m: float, time_s: float) -> float:
+    radius_m = plant.horizon_radius_m
+    for wave in range(sensor * HORIZON_WAVES, (sensor + 1) * HORIZON_WAVES):
+        phase = plant.horizon_wave_rad_s[wave] * time_s + plant.horizon_wave_phase[wave]
+        radius_m += plant.horizon_wave_m * math.sin(phase)
+    return math.sqrt(max(0.0, 1 - (radius_m / distance_m) ** 2))
+
+
+@inlined
+def _parabola(values: Vec3, u: float) -> float:
+    """Through `values` at 0, 1/2 and 1."""
+    return (1 - u) * (1 - 2 * u) * values[0] + 4 * u * (1 - u) * values[1] + u * (2 * u - 1) * values[2]
+
+
+@inlined
+def _find_horizon_edges(plant: Record, table: Array, before: Quat, end_s: float) -> None:
+    """In the step just taken. A margin is split where it turns, so that a pulse inside one step is found."""
+    start_s, after, rate = plant.time_s, _attitude(plant), _vector(plant.rate_rad_s)
+    q = _moved(before, after, 1.0)
+    halfway = _moved((0.0, 0.0, 0.0, 0.0), q, 1 / math.sqrt(q[0] ** 2 + q[1] ** 2 + q[2] ** 2 + q[3] ** 2))
+    first = _horizon_margins(plant, table, before, start_s)
+    middle = _horizon_margins(plant, table, halfway, (start_s + end_s) / 2)
+    last = _horizon_margins(plant, table, after, end_s)
+    for i in range(4):
+        margin, other = (first[i], middle[i], last[i]), (first[i ^ 2], middle[i ^ 2], last[i ^ 2])
+        bend = 4 * (first[i] - 2 * middle[i] + last[i])
+        turn = min(max(0.5 - (last[i] - first[i]) / bend, 0.0), 1.0) if bend else 0.0
+        for low, high in ((0.0, turn), (turn, 1.0)):
+            entering, count = _parabola(margin, high) > 0, int(plant.horizon_edge_count)
+            if entering == (_parabola(margin, low) > 0) or count == _HORIZON_EDGES:
+                continue
+            u, reach = (low + high) / 2, (high - low) / 4
+            while reach > 1e-7:
+                u += -reach if (_parabola(margin, u) > 0) == entering else reach
+                reach /= 2
+            if _parabola(other, u) <= 0:  # Or the output is high on both sides.
+                edge = plant.horizon_edges[count]
+                edge[0], edge[1] = start_s + u * (end_s - start_s), i % 2
+                edge[2], edge[3] = entering, math.sqrt(dot(rate, rate))
+                plant.horizon_edge_count = count + 1
+
+
 @compiled
 def write_log_row(plants: Record, table: Array, row: Array) -> None:
     plant = plants[0]
@@ -264,7 +334,10 @@ def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
             step_s = min(step_s, plant.damper_inertia_kg_m2 / plant.damper_friction_Nm_s)
         end_s = min(plant.time_s + step_s, knot_s, until_s)
         _drive_rods(plant, end_s - plant.time_s)
+        before = _attitude(plant)
         _runge_kutta(plant, table, end_s - plant.time_s)
+        if plant.horizon_radius_m:
+            _find_horizon_edges(plant, table, before, end_s)
         plant.time_s = end_s
         if end_s == knot_s:
             write_log_row(plants, table, log[knot])

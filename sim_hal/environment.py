@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from astro.atmosphere import relative_density
 from astro.constants import EARTH_RADIUS_M
-from astro.igrf import field_eci
+from astro.igrf import MODEL_DEGREES, field_eci
 from astro.orbit import Orbit
 from astro.sun import sun_direction_eci, sunlit_fraction
-from astro.vectors import Array
+from astro.vectors import Array, Vec3, vec3
 from mission.truth import Truth
 from sim_hal.compiled import compiled
 from sim_hal.dynamics import ALBEDO, DENSITY, FIELD, KNOT_S, POSITION, SUN, SUNLIT, TABLE_WIDTH, VELOCITY
@@ -31,6 +32,12 @@ def _correlate(white: Array, first: int, memory: Array) -> None:
             white[row, i] = memory[i] * white[row - 1, i] + math.sqrt(1 - memory[i] ** 2) * white[row, i]
 
 
+def _field_model_of(truth: Truth) -> FieldModel:
+    if truth.field == "constant":
+        return lambda position, _: np.zeros_like(position) + np.array(truth.constant_field_nT) / 1e9
+    return partial(field_eci, max_degree=MODEL_DEGREES[truth.field])
+
+
 class Environment:
     def __init__(
         self,
@@ -38,13 +45,19 @@ class Environment:
         start_utc_s: float,
         truth: Truth,
         random: np.random.Generator,
-        field_model: FieldModel = field_eci,
+        field_model: FieldModel | None = None,
     ) -> None:
         self.orbit, self.start_utc_s = orbit, start_utc_s
-        self._truth, self._random, self._field_model = truth, random, field_model
+        self._truth, self._random = truth, random
+        self._field_model = field_model or _field_model_of(truth)
         self._memory = np.exp(-KNOT_S / np.array([truth.field_error_time_s] * 3 + [_ALBEDO_TIME_S]))
         self._overlap = random.standard_normal((1, 4))
         self._next_start_s = 0.0
+
+    def start_field_T(self) -> Vec3:
+        """In inertial axes, without the field's error."""
+        utc_s = np.array([self.start_utc_s])
+        return vec3(self._field_model(self.orbit.states(utc_s)[0], utc_s)[0])
 
     def next_table(self) -> Array:
         truth = self._truth

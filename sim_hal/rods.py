@@ -18,22 +18,27 @@ class SimRods:
         world.set("rod_dipole_Am2", vec3(strength * rods.dipole_Am2))
         world.set("rod_saturation_Am2", rods.saturation_Am2)
         world.set("rod_lag_s", vec3(lag_s))
-        world.set(
-            "rod_power_w", vec3(rods.supply_V**2 / np.array(rods.resistance_ohm) * np.sign(rods.dipole_Am2))
-        )
+        self._power_w = vec3(rods.supply_V**2 / np.array(rods.resistance_ohm) * np.sign(rods.dipole_Am2))
+        world.set("rod_power_w", self._power_w)
         # A coil that is quick beside the PWM carries pulses of full current, which heat it more than their mean.
         quarter_periods = 1 / (4 * rods.pwm_hz * np.maximum(lag_s, 1e-12))
-        world.set("rod_ripple", vec3(1 - np.tanh(quarter_periods) / quarter_periods))
+        self._ripple = vec3(1 - np.tanh(quarter_periods) / quarter_periods)
+        world.set("rod_ripple", self._ripple)
         for axis, position_mm in enumerate(rods.positions_mm):
             world.set(
                 f"rod_field_{'xyz'[axis]}", dipole_field(along_axis(axis, 1.0), scale(position_mm, -1e-3))
             )
         self.wiring = [1.0, 1.0, 1.0]  # -1 is backwards, and 0 is open.
         self.duty = ZERO
+        self.peak_power_w = 0.0  # Over one PWM period, once the current has risen.
 
     def drive(self, duty: Vec3) -> None:
         x, y, z = self.duty = duty
         if not (math.fabs(x) <= 1 and math.fabs(y) <= 1 and math.fabs(z) <= 1):
             raise ValueError(f"a rod's duty must be from -1 to 1, not {duty}")
         wiring = self.wiring
-        self._world.set("rod_duty", (x * wiring[0], y * wiring[1], z * wiring[2]))
+        driven = (x * wiring[0], y * wiring[1], z * wiring[2])
+        self._world.set("rod_duty", driven)
+        parts = zip(driven, self._power_w, self._ripple, strict=True)
+        power_w = sum(full_w * (d * d + (abs(d) - d * d) * ripple) for d, full_w, ripple in parts)
+        self.peak_power_w = max(self.peak_power_w, power_w)

@@ -9,10 +9,11 @@ from hal import Hardware
 from mission.profile import Profile
 from sim_hal.dispersions import draw_body, draw_orbit
 from sim_hal.environment import Environment
+from sim_hal.horizon import SimHorizonSensors
 from sim_hal.lpmt import SimLpmtBank
 from sim_hal.platform import MemoryStorage, SimClock, SimPower, SimRadio, SimWatchdog
 from sim_hal.rods import SimRods
-from sim_hal.sensors import SimGyro, SimLightSensors, SimMagnetometer
+from sim_hal.sensors import SimAttitudeSensor, SimGyro, SimLightSensors, SimMagnetometer
 from sim_hal.world import World
 from userfiles import InputError
 
@@ -35,11 +36,8 @@ class SimulatedSpacecraft:
         if start_utc_s is None:
             start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
         orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
-        self.world = world = World(
-            draw_body(profile, orbit, start_utc_s, stream("body")),
-            Environment(orbit, start_utc_s, profile.sim, stream("environment")),
-            keep_log,
-        )
+        environment = Environment(orbit, start_utc_s, profile.sim, stream("environment"))
+        self.world = world = World(draw_body(profile, environment, stream("body")), environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
         self.has_rods = profile.flight.has_rods
         if self.has_rods:
@@ -52,11 +50,14 @@ class SimulatedSpacecraft:
         self.power, self.watchdog = SimPower(profile.sim.bus_V), SimWatchdog(world)
         self.random = stream("other")
         sensors = profile.flight.sensors
+        self.horizon = SimHorizonSensors(world, profile, stream("horizon")) if sensors.horizon else None
         self.hardware = Hardware(
             clock=self.clock,
             magnetometer=self.magnetometer,
             light=self.light if sensors.light else None,
             gyro=SimGyro(world, profile, stream("gyro")) if sensors.gyro else None,
+            attitude=SimAttitudeSensor(world) if sensors.ideal_attitude else None,
+            horizon=self.horizon,
             power=self.power,
             lpmt=None if self.has_rods else self.lpmt,
             rods=self.rods if self.has_rods else None,

@@ -57,13 +57,16 @@ class World:
         self._catch_up()
         return self._field[name].copy()
 
-    def set(self, name: str, value: Vec3) -> None:
+    def set(self, name: str, value: Vec3 | Array | float) -> None:
         self._catch_up()
         self._field[name][:] = value
 
     def add(self, name: str, change: Vec3 | float) -> None:
         self._catch_up()
         self._field[name] += change
+
+    def strike(self, impulse_Nm_s: Vec3) -> None:
+        self.add("rate_rad_s", vec3(self.read("inverse_inertia").reshape(3, 3) @ impulse_Nm_s))
 
     def rate_rad_s(self) -> Vec3:
         return vec3(self.read("rate_rad_s"))
@@ -84,6 +87,14 @@ class World:
         """The position and the Sun in body axes, the sunlit fraction and the albedo."""
         self._reach_block()
         return dynamics.sky(self._plant, self._table, self._log, self.now_s)
+
+    def take_horizon_edges(self) -> Array:
+        """Since the last call, a row for each: its time, the sensor, 1 if entering, and the body's rate."""
+        self._catch_up()
+        count = self._field["horizon_edge_count"]
+        edges = self._field["horizon_edges"].reshape(-1, 4)[: int(count[0])].copy()
+        count[0] = 0
+        return edges
 
     def log(self) -> TruthLog:
         self._catch_up()

@@ -2,7 +2,7 @@
 
 from typing import Any, Protocol
 
-from flight.commands import cores, modes, orbit, parameters, queue, recorder, rods
+from flight.commands import compass, cores, modes, orbit, parameters, queue, recorder, rods
 from flight.link.layout import layout_of
 from flight.satellite import Satellite
 from userfiles import InputError
@@ -23,6 +23,7 @@ COMMANDS: dict[int, type] = {
     11: cores.Lockout,
     12: cores.Unlock,
     13: rods.Rod,
+    14: compass.Compass,
     20: parameters.Get,
     21: parameters.Set,
     22: parameters.Cycle,

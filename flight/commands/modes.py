@@ -26,7 +26,12 @@ class Mode(NamedTuple):
     cores: Annotated[CoreGroup, Wire("B", "Use these cores in place of the mode's own.")] = CoreGroup.USUAL
 
     def run(self, satellite: Satellite) -> str:
-        needs_rods = self.mode in (vocabulary.Mode.SPINUP, vocabulary.Mode.SPIN)
+        needs_rods = self.mode in (
+            vocabulary.Mode.NADIR,
+            vocabulary.Mode.SPINUP,
+            vocabulary.Mode.SPIN,
+            vocabulary.Mode.COMPASS,
+        )
         needs_cores = (
             self.mode in (vocabulary.Mode.PASSIVE, vocabulary.Mode.KICK) or self.cores != CoreGroup.USUAL
         )

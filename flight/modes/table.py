@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from flight.control.bias import BiasLaw, Kick, PolarLaw
+from flight.control.compass import CompassLaw
 from flight.control.damp import DampLaw
 from flight.control.detumble import detumble_law
 from flight.control.law import Law, Setting
+from flight.control.nadir import NadirLaw
 from flight.control.passive import PassiveLaw
 from flight.control.point import PointLaw
 from flight.control.spin import SpinLaw, SpinUpLaw
@@ -35,6 +37,8 @@ LAWS: dict[Mode, Callable[[Setting], Law]] = {
     Mode.PASSIVE: PassiveLaw,
     Mode.SPINUP: SpinUpLaw,
     Mode.SPIN: SpinLaw,
+    Mode.COMPASS: CompassLaw,
+    Mode.NADIR: NadirLaw,
 }
 
 
@@ -66,6 +70,9 @@ _TABLE = """
     spin                     | detumble              | detumbled            | spinup
     spin                     | spinup                | spun_up              | spin
     spin                     | spin                  | slowed               | spinup
+    compass                  | detumble              | detumbled            | compass
+    nadir                    | detumble              | detumbled            | nadir
+    nadir                    | nadir                 | tumbling             | detumble
 """
 
 

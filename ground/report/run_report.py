@@ -74,7 +74,7 @@ class _Timeline:
         error_deg, limit_deg = self.view.pointing_error_deg, self.view.pointing_limit_deg
         return self._chart(
             "Pointing error",
-            "The largest of the three angles between a body axis and its target, from truth.",
+            "The largest angle between a controlled body axis and its target, from truth.",
             [line("error", self.orbits, error_deg), level(f"limit, {limit_deg:g}°", self.orbits, limit_deg)],
             {"deg": log_axis(error_deg, include=limit_deg)},
         )

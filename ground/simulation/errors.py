@@ -5,13 +5,19 @@ import numpy as np
 from astro.orbit import orbit_axes
 from astro.rotations import from_euler_deg, to_matrix
 from astro.vectors import Array
-from flight.link.telemetry import AttitudeReport
+from flight.link.telemetry import Acknowledgement, AttitudeReport
+from flight.vocabulary import Outcome
 from ground.report import Knowledge
 from ground.simulation.run import RunRecord
+from mission.parameters import flight_parameters
 
 
 def pointing_error_deg(record: RunRecord) -> Array:
-    """A spinner's is the angle from its x axis to the orbit normal, either way up."""
+    """For a compass, from its axis to the field; for a spinner, from x to the orbit normal, either way up."""
+    if record.scenario.profile.flight.modes.plan == "compass":
+        axes, field_T = _commanded_axes(record), record.truth.field_T
+        sines, cosines = np.linalg.norm(np.cross(axes, field_T), axis=1), np.sum(axes * field_T, axis=1)
+        return np.asarray(np.degrees(np.arctan2(sines, cosines)))
     if record.scenario.profile.flight.modes.plan == "spin":
         return np.asarray(np.degrees(np.arccos(np.minimum(np.abs(_body_in_orbit_frame(record)[:, 2, 0]), 1))))
     target = np.array(to_matrix(from_euler_deg(record.scenario.profile.flight.modes.target_deg)))
@@ -41,6 +47,17 @@ def knowledge(record: RunRecord) -> Knowledge | None:
     bridge = _matrices(np.hstack([turn * np.sinc(angle / (2 * np.pi)) / 2, np.cos(angle / 2)]))
     apart = _matrices(reported["body_to_orbit"].astype(float)).transpose(0, 2, 1) @ true_axes @ bridge
     return Knowledge(t_s, np.degrees(_rotation_vectors(apart)), reported["three_sigma_deg"].astype(float))
+
+
+def _commanded_axes(record: RunRecord) -> Array:
+    """The profile's axis at each row of truth, until a command that changes it is acknowledged."""
+    t_s, parameter = record.truth.t_s, flight_parameters()["compass.axis"]
+    axes = np.tile(record.scenario.profile.flight.compass.axis, (len(t_s), 1))
+    for answer in record.telemetry.messages(Acknowledgement):
+        key, _, value = answer.text.partition(" = ")
+        if key == parameter.key and answer.outcome == Outcome.DONE and not answer.repeat:
+            axes[t_s >= answer.t_s] = parameter.parsed(value)
+    return axes
 
 
 def _body_in_orbit_frame(record: RunRecord) -> Array:

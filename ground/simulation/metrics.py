@@ -30,8 +30,12 @@ class Summary(Struct, kw_only=True):
     detumble_flips: int | None
     detumble_exit_deg_s: float | None
     aligned_orbits: float | None
+    aligned_s: float | None
+    final_error_deg: float
     hold_error_deg: float | None
     hold_power_mw: float
+    mean_power_mw: float
+    peak_power_mw: float | None
     knowledge_error_deg: float | None
     knowledge_within_3_sigma: float | None
     flips: int
@@ -64,10 +68,14 @@ def summarise(record: RunRecord) -> Summary:
         detumble_flips=None if detumbled is None else int(truth.flips[detumbled]),
         detumble_exit_deg_s=float(rate_deg_s[exits].max()) if len(exits) else None,
         aligned_orbits=None if aligned is None else float(truth.t_s[aligned] / period_s),
+        aligned_s=None if aligned is None else float(truth.t_s[aligned]),
+        final_error_deg=float(error_deg[-1]),
         hold_error_deg=float(error_deg[hold:].max()),
         hold_power_mw=float(
             1e3 * (truth.energy_j[-1] - truth.energy_j[hold]) / (truth.t_s[-1] - truth.t_s[hold])
         ),
+        mean_power_mw=float(1e3 * truth.energy_j[-1] / truth.t_s[-1]),
+        peak_power_mw=None if record.peak_power_w is None else 1e3 * record.peak_power_w,
         knowledge_error_deg=knowledge_error_deg,
         knowledge_within_3_sigma=within_3_sigma,
         flips=int(truth.flips[-1]),

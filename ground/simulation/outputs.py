@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
-from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, Housekeeping
+from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, HorizonCrossings, Housekeeping
 from flight.vocabulary import Mode, Named, Window
 from ground.csv_files import write_csv
+from ground.horizon_log import crossings_from, write_crossings
 from ground.link.messages import as_event
 from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
@@ -29,6 +30,10 @@ def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
     write_csv(
         folder / "events.csv", {"t_s": cells[:, 0].astype(float), "event": cells[:, 1], "text": cells[:, 2]}
     )
+    if crossings := crossings_from(record.telemetry.messages(HorizonCrossings)):
+        write_crossings(folder / "horizon.csv", crossings)
+    else:  # An earlier run's would pass for this one's.
+        (folder / "horizon.csv").unlink(missing_ok=True)
     write_run_report(folder / "report.html", _view(record, summary, events))
 
 
@@ -61,6 +66,7 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ),
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
         ("Hold power", _amount(summary.hold_power_mw, "mW")),
+        ("Peak power", _amount(summary.peak_power_mw and summary.peak_power_mw / 1e3, "W")),
         ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
         ("Flips", str(summary.flips or "")),
         ("Final mode", summary.final_mode),

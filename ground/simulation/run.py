@@ -55,6 +55,7 @@ class RunRecord:
     telemetry: TelemetryLog
     warnings: list[str]
     wall_s: float
+    peak_power_w: float | None = None  # Of rods.
 
 
 class Simulation:
@@ -94,6 +95,8 @@ class Simulation:
         self.stopping = False
         self.wired = WiredComputer(self.spacecraft, profile) if scenario.wire else None
         self.program = self._boot()
+        if any(profile.sim.impulse_Nm_s):
+            self.at(profile.sim.impulse_at_s, lambda: self.spacecraft.world.strike(profile.sim.impulse_Nm_s))
         for injection in scenario.faults:
             inject(self, injection)
         self._player = self._play(scenario.commands) if scenario.commands else None
@@ -167,5 +170,12 @@ class Simulation:
         if self.stopping:
             warnings.append(f"the run was stopped after {truth.t_s[-1]:,.0f} s of {self.duration_s:,.0f} s.")
         return RunRecord(
-            self.scenario, self.orbit, self.start_utc_s, truth, self.telemetry, warnings, self._wall_s
+            self.scenario,
+            self.orbit,
+            self.start_utc_s,
+            truth,
+            self.telemetry,
+            warnings,
+            self._wall_s,
+            self.spacecraft.rods.peak_power_w if self.spacecraft.has_rods else None,
         )

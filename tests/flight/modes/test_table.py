@@ -20,7 +20,9 @@ def test_no_row_is_hidden_by_an_earlier_one():
     [
         ("assisted", "detumble point bias polar kick damp"),
         ("point", "detumble point damp"),
+        ("compass", "detumble compass"),
         ("spin", "detumble spinup spin"),
+        ("nadir", "detumble nadir"),
         ("published", "detumble bias polar kick"),
     ],
 )
