@@ -61,6 +61,7 @@ def fly(setup: FlightSetup) -> None:
             magnetometer=devices.magnetometer,
             light=devices.light,
             gyro=devices.gyro,
+            horizon=devices.horizon,
             power=devices.power,
             lpmt=devices.lpmt,
             rods=devices.rods,

@@ -1,5 +1,6 @@
 """The parts of smbus2 and RPi.GPIO that the drivers use. The emulated board offers the same."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -28,6 +29,7 @@ class Gpio(Protocol):
     """Misuse raises RuntimeError or ValueError."""
 
     BCM: int
+    BOTH: int
     IN: int
     OUT: int
     PUD_DOWN: int
@@ -41,6 +43,10 @@ class Gpio(Protocol):
     def output(self, channel: int, value: int) -> None: ...
 
     def input(self, channel: int) -> int: ...
+
+    def add_event_detect(self, channel: int, edge: int, callback: Callable[[int], None]) -> None: ...
+
+    def remove_event_detect(self, channel: int) -> None: ...
 
     def PWM(self, channel: int, frequency: float) -> Pwm: ...
 

@@ -62,5 +62,10 @@ class Board(Section):
     rod_reverse_pins: Annotated[_PinPerAxis, means("Rods: the one for a negative dipole.")] = (27, 23, 25)
     dead_time_ms: Annotated[float, within(0, 50, "Rods: both inputs are low this long at a reversal.")] = 1.0
 
+    horizon_pins: Annotated[tuple[_Pin, _Pin], means("Horizon sensors' inputs: high on the Earth.")] = (
+        12,
+        13,
+    )
+
     radio: Annotated[str, means("The radio's serial device, or a socket:// URL.")] = "/dev/serial0"
     baud: Annotated[int, within(300, 4_000_000, "Its speed.")] = 9600

@@ -50,10 +50,14 @@ def rod_wires(board: Board, dipoles_Am2: Sequence[float]) -> list[Wire]:
 
 
 def wires(board: Board, profile: FlightProfile) -> list[Wire]:
-    """Those of the kind of actuator that is fitted, connected or not."""
+    """Those of the actuators and horizon sensors that are fitted, connected or not."""
+    horizon = [
+        Wire(f"board.horizon_pins (sensor {sensor})", pin, "input", True)
+        for sensor, pin in enumerate(board.horizon_pins if profile.sensors.horizon else ())
+    ]
     if profile.has_rods:
-        return rod_wires(board, profile.rods.dipole_Am2)
-    return lpmt_wires(board, [len(cores) for cores in profile.lpmt.dipoles_by_axis()])
+        return rod_wires(board, profile.rods.dipole_Am2) + horizon
+    return lpmt_wires(board, [len(cores) for cores in profile.lpmt.dipoles_by_axis()]) + horizon
 
 
 def output_pins(among: Iterable[Wire]) -> list[int]:
@@ -94,7 +98,8 @@ def _check_pins(in_use: list[Wire]) -> None:
     for name, pin, role, needed in in_use:
         if pin == NO_PIN:
             if needed:
-                raise InputError(f"{name} is not connected, but the actuators need it. {mend}")
+                need = "sensors.horizon needs" if "horizon" in name else "the actuators need"
+                raise InputError(f"{name} is not connected, but {need} it. {mend}")
         elif pin in _RESERVED:
             raise InputError(f"{name} is BCM {pin}, which belongs to {_RESERVED[pin]}. {mend}")
         elif pin in owners:

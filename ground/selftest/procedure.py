@@ -11,7 +11,13 @@ from ground.selftest.diagnosis import STRAIGHT
 from ground.selftest.findings import Report, Status
 from ground.selftest.pulsing import CorePulser, rod_round
 from ground.selftest.responses import MOST_ROUNDS, Meter, Response, expected_responses, needs_another_round
-from ground.selftest.sensors import check_converter, check_field, check_gyro, check_magnetometer
+from ground.selftest.sensors import (
+    check_converter,
+    check_field,
+    check_gyro,
+    check_horizon,
+    check_magnetometer,
+)
 from hal import HardwareError, TorqueRods
 from hal.buses import Buses
 from hal.drivers import Devices, open_devices
@@ -51,6 +57,8 @@ class _Procedure:
         check_converter(report, self._buses, self._profile)
         if devices.gyro:
             check_gyro(report, devices.gyro)
+        if devices.horizon:
+            check_horizon(report, devices.horizon)
         cores = CorePulser(devices.lpmt, self._buses.clock, self._profile) if devices.lpmt else None
         try:
             if cores:

@@ -10,11 +10,11 @@ from ground.selftest.findings import Report, Status
 from ground.selftest.responses import Meter
 from hal import HardwareError, LightSensors
 from hal.buses import Buses
-from hal.drivers import Ads7828, Itg3200, MagnetometerChip
+from hal.drivers import Ads7828, HorizonPins, Itg3200, MagnetometerChip
 from mission.flight_profile import FlightProfile
 from mission.profile import Profile
 
-__all__ = ["check_converter", "check_field", "check_gyro", "check_magnetometer"]
+__all__ = ["check_converter", "check_field", "check_gyro", "check_horizon", "check_magnetometer"]
 
 _I2C_WIRES = "its supply and ground, SDA on BCM 2 and SCL on BCM 3"
 _FACES = ("+x", "-x", "+y", "-y", "+z", "-z")
@@ -123,3 +123,16 @@ def check_gyro(report: Report, gyro: Itg3200) -> None:
             report.add("gyro", Status.FAIL, detail, "Keep it still; if it was, replace the chip.")
         else:
             report.add("gyro", Status.PASS, detail)
+
+
+def check_horizon(report: Report, horizon: HorizonPins) -> None:
+    with _failing_as(
+        report, "horizon sensors", "Check board.horizon_pins, and which GPIO library is installed."
+    ):
+        horizon.probe()
+        report.add(
+            "horizon sensors",
+            Status.NOTE,
+            "their pins can be watched, but the sensors were not tested",
+            "With `acds fly` running, pass something warm before each, and look in `acds watch --log`.",
+        )

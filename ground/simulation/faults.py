@@ -84,6 +84,12 @@ def light_dead(simulation: "Simulation") -> Iterator[None]:
         yield
 
 
+def horizon_dead(simulation: "Simulation") -> Iterator[None]:
+    """horizon sensor 0 gives no edges"""
+    with _changed(simulation.spacecraft.horizon, "dead", {0}):
+        yield
+
+
 def core_stuck(simulation: "Simulation") -> Iterator[None]:
     """the large core x2 will not flip, or the x rod is open"""
     craft = simulation.spacecraft
@@ -191,7 +197,7 @@ FAULTS: dict[str, _Injector] = {
     injector.__name__.replace("_", "-"): injector
     for injector in (
         *(magnetometer_stuck, magnetometer_silent, magnetometer_spiking, magnetometer_overflow),
-        *(magnetometer_scale, magnetometer_weak, light_dead),
+        *(magnetometer_scale, magnetometer_weak, light_dead, horizon_dead),
         *(core_stuck, vernier_stuck, capacitor, axis_reversed, low_voltage),
         *(utc_unset, utc_jump, elements_stale, reset, ground_silent, exception, nan, disk_full),
     )
@@ -220,6 +226,8 @@ def parse_fault(text: str) -> Injection:
 def inject(simulation: "Simulation", injection: Injection) -> None:
     if simulation.spacecraft.has_rods and FAULTS[injection.name] in (vernier_stuck, capacitor):
         raise InputError(f"--fault {injection.name} needs LPMTs, and this profile has rods.")
+    if FAULTS[injection.name] is horizon_dead and not simulation.spacecraft.horizon:
+        raise InputError(f"--fault {injection.name} needs sensors.horizon, as in the profile dande.")
 
     def start() -> None:
         steps = FAULTS[injection.name](simulation)

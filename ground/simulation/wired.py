@@ -23,9 +23,11 @@ class WiredComputer:
         devices = self._drivers.enter_context(open_devices(self.board.buses, profile.board, profile.flight))
         return replace(
             self._spacecraft.hardware,
+            clock=self.board.buses.clock,
             magnetometer=devices.magnetometer,
             light=devices.light,
             gyro=devices.gyro,
+            horizon=devices.horizon,
             power=devices.power,
             lpmt=devices.lpmt,
             rods=devices.rods,

@@ -3,6 +3,7 @@
 from hal.drivers.ads7828 import Ads7828
 from hal.drivers.devices import Devices, drive_outputs_low, open_devices
 from hal.drivers.field_sensor import ChipTest
+from hal.drivers.horizon import HorizonPins
 from hal.drivers.itg3200 import Itg3200
 from hal.drivers.lpmt_board import LpmtBoard
 from hal.drivers.magnetometer import MagnetometerChip, open_magnetometer
@@ -12,6 +13,7 @@ __all__ = [
     "Ads7828",
     "ChipTest",
     "Devices",
+    "HorizonPins",
     "Itg3200",
     "LpmtBoard",
     "MagnetometerChip",

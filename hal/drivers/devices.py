@@ -6,6 +6,7 @@ from typing import Self
 
 from hal.buses import Buses, Gpio
 from hal.drivers.ads7828 import Ads7828
+from hal.drivers.horizon import HorizonPins
 from hal.drivers.itg3200 import Itg3200
 from hal.drivers.lpmt_board import LpmtBoard
 from hal.drivers.magnetometer import MagnetometerChip
@@ -27,6 +28,7 @@ class Devices:
     power: PowerMonitor | None
     lpmt: LpmtBoard | None
     rods: RodBridges | None
+    horizon: HorizonPins | None = None
 
     def safe(self) -> None:
         if actuators := self.lpmt or self.rods:
@@ -40,6 +42,8 @@ class Devices:
             self.rods.close()
         else:
             self.safe()
+        if self.horizon:
+            self.horizon.close()
 
 
 def open_devices(buses: Buses, board: Board, flight_profile: FlightProfile) -> Devices:
@@ -53,12 +57,19 @@ def open_devices(buses: Buses, board: Board, flight_profile: FlightProfile) -> D
     magnetometer, converter = MagnetometerChip(buses, board), Ads7828(buses, board)
     light = converter.light if flight_profile.sensors.light else None
     gyro = Itg3200(buses, board) if flight_profile.sensors.gyro else None
-    for chip in (magnetometer, converter if light or converter.power else None, gyro):
+    horizon = HorizonPins(buses, board) if flight_profile.sensors.horizon else None
+    for chip in (magnetometer, converter if light or converter.power else None, gyro, horizon):
         if chip:
             with suppress(HardwareError):
                 chip.probe()
     return Devices(
-        magnetometer=magnetometer, light=light, gyro=gyro, power=converter.power, lpmt=lpmt, rods=rods
+        magnetometer=magnetometer,
+        light=light,
+        gyro=gyro,
+        power=converter.power,
+        lpmt=lpmt,
+        rods=rods,
+        horizon=horizon,
     )
 
 

@@ -13,6 +13,7 @@ from sim_hal.wire.ads7828 import REFERENCE_V, Ads7828
 from sim_hal.wire.circuits import LpmtCircuit, RodCircuit
 from sim_hal.wire.gpio import EmulatedGpio
 from sim_hal.wire.hmc import HMC5843, HMC5883L, Hmc
+from sim_hal.wire.horizon import EdgeClock
 from sim_hal.wire.i2c import NO_ACKNOWLEDGE, Chip, EmulatedI2c
 from sim_hal.wire.itg3200 import Itg3200
 from sim_hal.wire.qmc import Qmc
@@ -59,7 +60,17 @@ class EmulatedBoard:
             else LpmtCircuit(wiring, magnetometer.run_until, spacecraft.lpmt)
         )
         self.gpio = EmulatedGpio(self._circuit, self._now_s)
-        self.buses = Buses(self._i2c, self.gpio, self._clock)
+        drivers_clock = self._clock
+        if spacecraft.horizon:
+            drivers_clock = EdgeClock(
+                self._clock,
+                spacecraft.horizon,
+                self.gpio,
+                wiring.horizon_pins,
+                lambda: magnetometer.run_until(self._now_s()),
+                self._clock_ahead_s,
+            )
+        self.buses = Buses(self._i2c, self.gpio, drivers_clock)
 
     def remove_chip(self, name: str) -> None:
         """The "magnetometer", "adc" or "gyro" stops answering."""

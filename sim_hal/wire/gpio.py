@@ -13,7 +13,7 @@ _PUD_OFF, _PUD_UP, _NOT_GIVEN = 20, 22, -1
 class EmulatedGpio:
     """A pin that `cleanup` leaves floating is taken to keep its level, which is the worst that it can do."""
 
-    BCM, OUT, IN, PUD_DOWN = 11, 0, 1, 21
+    BCM, OUT, IN, PUD_DOWN, BOTH = 11, 0, 1, 21, 33
 
     def __init__(self, circuit: Circuit, now_s: Callable[[], float]) -> None:
         self._circuit, self._now_s = circuit, now_s
@@ -23,6 +23,9 @@ class EmulatedGpio:
         self._latches: dict[int, float] = {}
         self._duties: dict[int, float] = {}
         self._pwms: dict[int, _Pwm] = {}
+        self._driven: dict[int, bool] = {}
+        self._callbacks: dict[int, Callable[[int], None]] = {}
+        self.detects_edges = True  # False is RPi.GPIO on kernel 6.6 or later.
 
     @property
     def violations(self) -> list[str]:
@@ -32,6 +35,12 @@ class EmulatedGpio:
     def levels(self) -> dict[int, int]:
         """Of every pin that has been an output. PWM is high if its duty is above 0."""
         return {pin: int(duty > 0) for pin, duty in self._duties.items()}
+
+    def drive_input(self, pin: int, high: bool) -> None:
+        """What a sensor does to its pin. A callback runs before this returns."""
+        self._driven[pin] = high
+        if callback := self._callbacks.get(pin):
+            callback(pin)
 
     def reboot(self) -> None:
         """The pins become inputs, pulled low by the board, and the program that held them is gone."""
@@ -76,8 +85,22 @@ class EmulatedGpio:
             return int(self._duties[channel] > 0)
         if channel not in self._input_pulls:
             raise RuntimeError(f"pin {channel} has not been set up")
-        sensed = self._circuit.sense(channel, self._now_s())
+        sensed = self._driven.get(channel, self._circuit.sense(channel, self._now_s()))
         return int(self._input_pulls[channel] == _PUD_UP if sensed is None else sensed)
+
+    def add_event_detect(self, channel: int, edge: int, callback: Callable[[int], None]) -> None:
+        self._check(channel)
+        if edge != self.BOTH:
+            raise ValueError("the emulated board detects both edges only")
+        if channel not in self._input_pulls:
+            raise RuntimeError(f"pin {channel} has not been set up as an input")
+        if channel in self._callbacks or not self.detects_edges:
+            raise RuntimeError(f"pin {channel} cannot be watched")
+        self._callbacks[channel] = callback
+
+    def remove_event_detect(self, channel: int) -> None:
+        self._check(channel)
+        self._callbacks.pop(channel, None)
 
     def PWM(self, channel: int, frequency: float) -> "_Pwm":
         self._check_output(channel)
@@ -102,6 +125,7 @@ class EmulatedGpio:
         self._numbered = False
         self._outputs.clear()
         self._input_pulls.clear()
+        self._callbacks.clear()
 
     def _check(self, pin: int) -> None:
         if not self._numbered:

@@ -44,7 +44,7 @@ def rate_deg_s(record):
 def test_every_fault_has_a_rule_and_every_injection_a_test():
     assert set(RULES) == set(Fault)
     others = {"light-dead", "core-stuck", "vernier-stuck", "axis-reversed", "reset", "exception", "nan"}
-    assert set(FAULTS) == set(IN_A_TUMBLE) | others
+    assert set(FAULTS) == set(IN_A_TUMBLE) | others | {"horizon-dead"}  # See test_horizon_relay.py.
 
 
 @pytest.mark.parametrize("name", IN_A_TUMBLE)
