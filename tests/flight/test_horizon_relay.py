@@ -37,9 +37,10 @@ def flown(edges, cycles=1, utc_known=True):
     return program.satellite.faults.active, log
 
 
-def spinning(*faults, wire=False):
-    profile = load_profile("dande")
+def spinning(*faults, wire=False, profile=None):
+    profile = profile or load_profile("dande")
     simulation = Simulation(Scenario(profile=profile, faults=tuple(map(parse_fault, faults)), wire=wire))
+    simulation.spacecraft.clock.sleep_until(0.1)  # The drivers take most of this to start.
     simulation.spacecraft.world.set("rate_rad_s", (-math.tau / 6, 0.0, 0.0))
     return simulation
 
@@ -99,7 +100,8 @@ def test_the_fault_needs_the_sensors():
 
 
 def test_the_drivers_give_the_same_crossings_across_a_reset():
-    direct, wired = (spinning("reset@100", wire=wire) for wire in (False, True))
+    # With the rods at rest, both follow one path.
+    direct, wired = (spinning("reset@100", wire=wire, profile=RESTING) for wire in (False, True))
     for simulation in (direct, wired):
         simulation.run_until(300)
     expected, found = (
