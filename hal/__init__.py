@@ -1,10 +1,13 @@
 """The hardware interfaces."""
 
 from hal.interfaces import (
+    AttitudeSensor,
     Clock,
     Gyro,
     Hardware,
     HardwareError,
+    HorizonEdge,
+    HorizonSensors,
     LightSensors,
     LpmtBank,
     Magnetometer,
@@ -16,10 +19,13 @@ from hal.interfaces import (
 )
 
 __all__ = [
+    "AttitudeSensor",
     "Clock",
     "Gyro",
     "Hardware",
     "HardwareError",
+    "HorizonEdge",
+    "HorizonSensors",
     "LightSensors",
     "LpmtBank",
     "Magnetometer",

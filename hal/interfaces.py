@@ -6,12 +6,14 @@ Any call but the clock's may raise HardwareError, and none blocks for longer tha
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 Vec3 = tuple[float, float, float]
+
+MOST_HORIZON_EDGES = 512
 
 
 class HardwareError(Exception):
@@ -50,6 +52,24 @@ class LightSensors(Protocol):
 class Gyro(Protocol):
     def read(self) -> Vec3:
         """Body rate in rad/s."""
+
+
+class AttitudeSensor(Protocol):
+    """An ideal device, for reproducing published results. Only the simulator has one."""
+
+    def read(self) -> tuple[tuple[float, float, float, float], Vec3]:
+        """The scalar-last quaternion from body to TEME, and the body rate in rad/s."""
+
+
+class HorizonEdge(NamedTuple):
+    time_s: float  # On the monotonic clock.
+    sensor: int  # 0 or 1.
+    entering: bool  # From sky to Earth. The Sun looks like Earth too.
+
+
+class HorizonSensors(Protocol):
+    def edges(self) -> list[HorizonEdge]:
+        """Those since the last call, oldest first. Only the newest MOST_HORIZON_EDGES are kept."""
 
 
 class PowerMonitor(Protocol):
@@ -107,6 +127,8 @@ class Hardware:
     random_bytes: Callable[[int], bytes] = os.urandom
     light: LightSensors | None = None
     gyro: Gyro | None = None
+    attitude: AttitudeSensor | None = None
+    horizon: HorizonSensors | None = None
     power: PowerMonitor | None = None
     lpmt: LpmtBank | None = None
     rods: TorqueRods | None = None

@@ -17,6 +17,7 @@ _Dipole = Annotated[float, within(0, 1000)]
 _Dipoles = tuple[_Dipole, _Dipole, _Dipole]
 _Ohms = Annotated[float, within(0.01, 1e5)]
 _Henries = Annotated[float, within(0, 1000)]
+_Cone = Annotated[float, within(1, 179)]
 _Gain = Annotated[float, within(0.2, 5)]
 _PerAm2 = Annotated[float, within(-1e8, 1e8)]
 _FieldPerAm2 = tuple[_PerAm2, _PerAm2, _PerAm2]
@@ -137,6 +138,14 @@ class Sensors(Section):
     gyro: Annotated[bool, means("A three-axis rate sensor.")] = False
     gyro_noise_deg_s: Annotated[float, within(1e-6, 10, "One reading, 1 sigma.")] = 0.1
     gyro_bias_deg_s: Annotated[float, within(0, 50, "Bias left after calibration, 1 sigma.")] = 0.5
+    horizon: Annotated[bool, means("Two horizon crossing indicators, for a spinner.")] = False
+    horizon_cone_deg: Annotated[
+        tuple[_Cone, _Cone], means("Each one's boresight, turned from +x towards +y.")
+    ] = (45.0, 135.0)
+    horizon_height_km: Annotated[float, within(0, 100, "The carbon dioxide horizon that they see.")] = 40.0
+    ideal_attitude: Annotated[
+        bool, means("True attitude and rate, in place of the filter. Simulation only.")
+    ] = False
 
 
 class Calibration(Section):

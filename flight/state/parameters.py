@@ -12,7 +12,7 @@ from userfiles import InputError
 
 # These say what was built, or matter only at the first boot.
 _FIXED = ("lpmt.x_", "lpmt.y_", "lpmt.z_", "spacecraft.actuators", "modes.start", "modes.hold")
-_FITTED = ("sensors.light", "sensors.gyro")
+_FITTED = ("sensors.light", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude")
 
 
 @cache
