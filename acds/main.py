@@ -19,6 +19,7 @@ COMMANDS = {
     "safe": "drive every output low",
     "send": "send a command to the satellite, or to a simulator that is listening",
     "watch": "show live telemetry, and log it",
+    "spin": "find a spinner's axis from horizon crossings, and align it",
     "xtce": "export the command and telemetry dictionary for Yamcs and its kin",
     "init": "write a commented profile for your own satellite",
     "orbit": "read a TLE or OMM file and propagate it",

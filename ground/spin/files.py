@@ -1,0 +1,109 @@
+"""Crossings and housekeeping from CSV, as the tools write it or a spreadsheet saves it again."""
+
+import csv
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from astro.timescales import parse_utc
+from flight.vocabulary import Mode
+from ground.horizon_log import Crossing
+from ground.spin.estimate import Readings
+from userfiles import InputError, read_text
+
+__all__ = ["read_crossings", "read_readings"]
+
+_MAX_BYTES = 50_000_000
+_HEADER_WITHIN_LINES = 50
+_LAST_UTC_S = 7258118400.0  # 2200
+_FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
+_READINGS = ("utc_s", "mode", "field_nT_x", "spin_rpm", "dipole_Am2_x", "dipole_Am2_y", "dipole_Am2_z")
+
+
+def read_crossings(path: Path) -> list[Crossing]:
+    """Raises InputError."""
+    crossings = []
+    for line, (when, sensor, entering) in _rows(path, Crossing._fields):
+        try:
+            crossings.append(
+                Crossing(_utc_s(when), int(_flag("sensor", sensor)), _flag("entering", entering))
+            )
+        except InputError as error:
+            raise InputError(f"{path}:{line}: {error}") from None
+    if not crossings:
+        raise InputError(f"{path}: there are no crossings below the header.")
+    return crossings
+
+
+def read_readings(path: Path) -> Readings:
+    """Rows without a time are passed over. Raises InputError."""
+    rows = []
+    for line, (when, mode, *cells) in _rows(path, _READINGS):
+        try:
+            field_nT, spin_rpm, *dipole_Am2 = map(_number, _READINGS[2:], cells)
+            torqued = mode.lower() == Mode.SPINUP.label or any(abs(part) > 0 for part in dipole_Am2)
+            if when:
+                rows.append((_utc_s(when), field_nT, spin_rpm, torqued))
+        except InputError as error:
+            raise InputError(f"{path}:{line}: {error}") from None
+    if not rows:
+        raise InputError(f"{path}: no row has a time in utc_s.")
+    return Readings(*np.array(rows).T)
+
+
+def _rows(path: Path, names: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
+    """The line number and the named cells of each row that is not blank, a comment or the header again."""
+    lines = read_text(path, _MAX_BYTES).split("\n")
+    wanted = [_plain(name) for name in names]
+    try:
+        above, separator, header = _header(path, lines, names)
+        columns = [header.index(name) for name in wanted]
+        reader = csv.reader(lines[above:], delimiter=separator, skipinitialspace=True)
+        for row in reader:
+            cells = [row[column].strip() if column < len(row) else "" for column in columns]
+            if any(cells) and not row[0].startswith("# ") and _plain(cells[0]) != wanted[0]:
+                yield above + reader.line_num, cells
+    except csv.Error as error:
+        raise InputError(f"{path}: it is not CSV: {error}.") from None
+
+
+def _header(path: Path, lines: list[str], names: Sequence[str]) -> tuple[int, str, list[str]]:
+    for number, line in enumerate(lines[:_HEADER_WITHIN_LINES], 1):
+        for separator in ",;\t|":
+            header = [_plain(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
+            if all(_plain(name) in header for name in names):
+                return number, separator, header
+    raise InputError(
+        f"{path}: no header names the columns {', '.join(names)}. `acds watch --log` writes them."
+    )
+
+
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name)).lower()
+
+
+def _number(name: str, text: str) -> float:
+    """NaN for a blank. A comma is a decimal comma."""
+    try:
+        value = float(text.replace(",", ".").replace("\u2212", "-") or "nan")
+    except ValueError:
+        value = math.inf
+    if abs(value) > _LAST_UTC_S:
+        raise InputError(f"{name} is {text[:40]!r}, which is not a plain number of a likely size.")
+    return value
+
+
+def _utc_s(text: str) -> float:
+    utc_s = parse_utc(text) if ":" in text else _number("utc_s", text)
+    if not 0 < utc_s < _LAST_UTC_S:
+        raise InputError(f"utc_s is {text[:40]!r}. Give Unix seconds or an ISO 8601 time.")
+    return utc_s
+
+
+def _flag(name: str, text: str) -> bool:
+    flag = _FLAGS.get(text.lower().removesuffix(".0").removesuffix(",0"))
+    if flag is None:
+        raise InputError(f"{name} is {text[:40]!r}, and must be 0 or 1.")
+    return flag
