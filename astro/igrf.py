@@ -14,7 +14,9 @@ import numpy as np
 from astro.timescales import decimal_year, format_utc, sidereal_angle
 from astro.vectors import Array, Vec3, dot, vec3
 
-__all__ = ["coverage_warning", "covers", "field_ecef", "field_eci", "field_north_east_down"]
+__all__ = ["MODEL_DEGREES", "coverage_warning", "covers", "field_ecef", "field_eci", "field_north_east_down"]
+
+MODEL_DEGREES = {"igrf": 13, "dipole": 1}  # The tilted dipole is the first degree alone.
 
 _REFERENCE_RADIUS_M = 6371200.0
 _MAX_DEGREE = 13

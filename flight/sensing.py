@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from astro.rotations import Quat, from_rotation_vector, multiply
 from astro.vectors import ZERO, Array, Vec3, add, scale
 from flight.actuation.demand import OwnField
 from flight.estimation.light import Faces
@@ -32,6 +33,7 @@ class Observation(NamedTuple):
     light_suns: Faces | None
     gyro_rad_s: Vec3 | None
     bus_V: float | None
+    ideal: tuple[Quat, Vec3] | None = None  # Attitude and rate, from the ideal sensor.
 
 
 def observe(
@@ -68,6 +70,7 @@ def observe(
         light_suns=_in_suns(light_before, light_after, profile) if light_before and light_after else None,
         gyro_rad_s=scale(add(gyro_before, gyro_after), 0.5) if gyro_before and gyro_after else None,
         bus_V=_bus_voltage(hardware),
+        ideal=_ideal_attitude(hardware, (cycle.samples - 1) * cycle.sample_period_s / 2),
     )
 
 
@@ -83,6 +86,13 @@ def _reading(sensor: _Sensor[_Values] | None, fault: Fault, symptoms: Symptoms) 
         symptoms[fault] = "a reading is not finite"
         return None
     return values
+
+
+def _ideal_attitude(hardware: Hardware, ago_s: float) -> tuple[Quat, Vec3] | None:
+    if hardware.attitude is None:
+        return None
+    body_to_eci, rate_rad_s = hardware.attitude.read()
+    return multiply(body_to_eci, from_rotation_vector(scale(rate_rad_s, -ago_s))), rate_rad_s
 
 
 def _bus_voltage(hardware: Hardware) -> float | None:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from astro.rotations import Quat
 from astro.vectors import Array, Vec3, add_scaled, vec3
 from mission.profile import Profile
 from sim_hal.earthshine import illuminate
@@ -68,6 +69,15 @@ class SimLightSensors:
             self._suns[face] = 0.0
         counts = self._suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)
         return tuple([min(max(round(face), 0), _LIGHT_COUNTS) / _LIGHT_COUNTS for face in counts.tolist()])
+
+
+class SimAttitudeSensor:
+    def __init__(self, world: World) -> None:
+        self._world = world
+
+    def read(self) -> tuple[Quat, Vec3]:
+        x, y, z, w = self._world.read("attitude").tolist()
+        return (x, y, z, w), self._world.rate_rad_s()
 
 
 class SimGyro:

@@ -43,6 +43,11 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.sat and not arguments.orbit:
         raise InputError("--sat chooses from a file of elements. Give one with --orbit FILE.")
     profile = load_profile(arguments.profile, arguments.set)
+    if profile.flight.sensors.ideal_attitude:
+        raise InputError(
+            "sensors.ideal_attitude is true, but only `acds sim` has that sensor. "
+            "Set it to false, or fly a profile such as nadir-1u."
+        )
     setup = FlightSetup(
         profile=profile,
         link=profile.board.radio if arguments.link is None else arguments.link,

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from astro.constants import EARTH_RADIUS_M, MU_M3_S2
-from astro.igrf import field_eci
+from astro.igrf import MODEL_DEGREES, field_eci
 from astro.orbit import Orbit
 from astro.rotations import Quat, orbit_frame
 from astro.sun import sun_direction_eci, sunlit_fraction
@@ -48,6 +48,7 @@ class DatedPath:
 
     orbit: Orbit
     utc_at_zero_s: float
+    field_degree: int = MODEL_DEGREES["igrf"]
     knows_sun = True
     field_error_T = 0.0
 
@@ -55,7 +56,8 @@ class DatedPath:
         utc_s = monotonic_s + self.utc_at_zero_s
         position, velocity = self.orbit.states(utc_s)
         sun = sun_direction_eci(utc_s)
-        return Track(position, velocity, field_eci(position, utc_s), sun, sunlit_fraction(position, sun))
+        field_T = field_eci(position, utc_s, self.field_degree)
+        return Track(position, velocity, field_T, sun, sunlit_fraction(position, sun))
 
 
 class OrbitFix(NamedTuple):

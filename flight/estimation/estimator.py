@@ -2,9 +2,10 @@
 
 import math
 
-from astro.vectors import Vec3, angle_between, cross, norm, scale, sub
+from astro.vectors import ZERO, Vec3, angle_between, cross, norm, scale, sub
 from flight.actuation.demand import DipoleHistory
-from flight.estimation.estimate import Estimate
+from flight.estimation.ephemeris import DatedPath, OrbitFix
+from flight.estimation.estimate import Attitude, Estimate
 from flight.estimation.field_rate import FieldMotion
 from flight.estimation.navigator import Navigator
 from flight.estimation.tracker import AttitudeTracker
@@ -13,6 +14,7 @@ from flight.sensing import Observation
 from mission.flight_profile import FlightProfile
 
 _TOO_FAST_CYCLES = 3
+_IDEAL_SIGMA_RAD = (1e-4, 1e-4, 1e-4)  # Not zero, as the reading is carried to the middle of the window.
 _STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the noise.
 
 
@@ -33,6 +35,8 @@ class Estimator:
         stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
 
         fix = self._navigator.locate(seen.time_s, norm(motion.field_body_T))
+        if profile.sensors.ideal_attitude:
+            return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, _ideal_attitude(seen, fix))
         fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s
         self._fast_cycles = self._fast_cycles + 1 if fast else 0
         trackable = wants_attitude and self._fast_cycles < _TOO_FAST_CYCLES
@@ -41,6 +45,13 @@ class Estimator:
         self._frame = self._navigator.frame
         attitude = self.tracker.track(seen, motion, fix, stretches) if trackable and fix else None
         return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude)
+
+
+def _ideal_attitude(seen: Observation, fix: OrbitFix | None) -> Attitude | None:
+    """The sensor's frame is TEME, which a path without a date does not share."""
+    if seen.ideal is None or fix is None or not isinstance(fix.path, DatedPath):
+        return None
+    return Attitude(*seen.ideal, _IDEAL_SIGMA_RAD, ZERO, 0.0, ZERO, ZERO, ZERO, ZERO, settled=True)
 
 
 def _slow_rate(

@@ -4,6 +4,7 @@ import math
 from collections.abc import Generator
 
 from astro.elements import DecayedOrbit, Elements, Sgp4Orbit
+from astro.igrf import MODEL_DEGREES
 from astro.timescales import parse_utc
 from flight.estimation.ephemeris import DatedPath, Ephemeris, OrbitFix, Path, planned_rate_rad_s
 from flight.estimation.undated import PositionFinder, UndatedPath
@@ -99,10 +100,15 @@ class Navigator:
         dated = choice == "elements" or (choice == "best" and not shunned)
         if dated and self._orbit and utc_at_zero_s is not None:
             path = self._ephemeris.path if self._ephemeris else None
-            same = isinstance(path, DatedPath) and abs(path.utc_at_zero_s - utc_at_zero_s) < _CLOCK_STEP_S
+            degree = MODEL_DEGREES[self._profile.position.field]
+            same = (
+                isinstance(path, DatedPath)
+                and path.field_degree == degree
+                and abs(path.utc_at_zero_s - utc_at_zero_s) < _CLOCK_STEP_S
+            )
             if same and path and path.orbit is self._orbit:
                 return PositionSource.ELEMENTS, path
-            return PositionSource.ELEMENTS, DatedPath(self._orbit, utc_at_zero_s)
+            return PositionSource.ELEMENTS, DatedPath(self._orbit, utc_at_zero_s, degree)
         if fitted:
             return fitted
         if choice != "elements" and source == PositionSource.TIMING and self._timed:
