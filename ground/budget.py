@@ -50,9 +50,14 @@ def budget_of(profile: Profile) -> Budget:
         target.normal, inertia @ target.normal
     )
     areas_m2 = math.prod(truth.size_m) / np.array(truth.size_m)
+    ram_m2, widest_m2 = float(areas_m2 @ np.abs(target.ram)), float(np.linalg.norm(areas_m2))
+    if truth.shape == "sphere":
+        ram_m2 = widest_m2 = math.pi * truth.size_m[0] ** 2 / 4
+    elif flight.modes.plan == "spin":
+        ram_m2 = widest_m2
     density = truth.density_kg_m3 * float(relative_density(flight.orbit.altitude_km))
-    drag_N = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2 * float(areas_m2 @ np.abs(target.ram))
-    sunlight_N = SOLAR_PRESSURE_PA * float(np.linalg.norm(areas_m2)) * truth.solar_pressure
+    drag_N = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2 * ram_m2
+    sunlight_N = SOLAR_PRESSURE_PA * widest_m2 * truth.solar_pressure
     return Budget(
         field_T,
         authority_Am2=flight.rods.full_drive_Am2()
@@ -67,6 +72,27 @@ def budget_of(profile: Profile) -> Budget:
             "steady torque": norm(truth.steady_torque_Nm),
         },
     )
+
+
+def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], float]:
+    """The torques that the profile's plan must hold, and what its actuators give against them."""
+    flight, authority_Am2, needs_Nm = profile.flight, budget.authority_Am2, dict(budget.disturbances_Nm)
+    if flight.modes.plan not in ("spin", "compass"):
+        return needs_Nm, budget.authority_Nm
+    # Neither plan holds an attitude in the orbit frame, so the gravity gradient is taken at its worst.
+    least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
+    rate_squared, in_orbit = planned_rate_rad_s(flight.orbit) ** 2, profile.sim.field != "constant"
+    if in_orbit:
+        needs_Nm["gravity gradient"] = 1.5 * rate_squared * (greatest - least) * profile.sim.gravity_gradient
+    if flight.modes.plan == "spin":
+        axial_Am2, *across_Am2 = authority_Am2
+        # A rod across the spin axis, reversed twice a turn, averages 2 / pi of its peak torque.
+        return needs_Nm, min(axial_Am2, 2 / math.pi * max(across_Am2)) * budget.field_T
+    if in_orbit:
+        tilt = math.sin(math.radians(flight.orbit.inclination_deg))
+        needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
+    along_Am2 = within_one_rods_power(scale(unit(flight.compass.axis), max(authority_Am2)), authority_Am2)
+    return needs_Nm, norm(along_Am2) * budget.field_T * math.sin(math.radians(_COMPASS_ERROR_DEG))
 
 
 def feasibility_warnings(profile: Profile) -> list[str]:
@@ -102,7 +128,7 @@ def feasibility_warnings(profile: Profile) -> list[str]:
 
 def _compass_warnings(profile: Profile, budget: Budget) -> list[str]:
     """The torque falls with the sine of the error, so only a small share of it holds the axis close."""
-    flight, authority_Am2 = profile.flight, budget.authority_Am2
+    authority_Am2 = budget.authority_Am2
     warnings = [
         f"there is no rod along {axis}, and the compass law needs all three to damp its swing."
         for axis, most in zip(AXES, authority_Am2, strict=True)
@@ -110,15 +136,7 @@ def _compass_warnings(profile: Profile, budget: Budget) -> list[str]:
     ]
     if profile.sim.field == "constant" and profile.sim.tipoff_deg_s and not profile.sim.start_aligned:
         warnings.append("spin about a constant field cannot be removed, and may hold the axis away from it.")
-    needs_Nm = dict(budget.disturbances_Nm)
-    if profile.sim.field != "constant":
-        least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
-        rate_squared = planned_rate_rad_s(flight.orbit) ** 2
-        tilt = math.sin(math.radians(flight.orbit.inclination_deg))
-        needs_Nm["gravity gradient"] = 1.5 * rate_squared * (greatest - least) * profile.sim.gravity_gradient
-        needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
-    along_Am2 = within_one_rods_power(scale(unit(flight.compass.axis), max(authority_Am2)), authority_Am2)
-    holds_Nm = norm(along_Am2) * budget.field_T * math.sin(math.radians(_COMPASS_ERROR_DEG))
+    needs_Nm, holds_Nm = torque_balance(profile, budget)
     if (total_Nm := sum(needs_Nm.values())) > holds_Nm:
         warnings.append(
             f"torques of {total_Nm:.2g} N m, mostly {max(needs_Nm, key=needs_Nm.__getitem__)}, exceed the "
