@@ -1,0 +1,1 @@
+"""Magnetometer calibration from a log: hard iron, soft iron and the actuators' own field."""
