@@ -122,7 +122,7 @@ def _unpacked(x: Array) -> tuple[Array, Array, Array]:
 
 
 def _lengths(vectors: Array) -> Array:
-    return np.sqrt(np.einsum("ij,ij->i", vectors, vectors) + 1e-30)[:, None]
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", vectors, vectors) + 1e-30))[:, None]
 
 
 def _distances(x: Array, samples: Samples) -> Array:

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from flight.actuation.core_state import CoreState
-from ground.link.uploads import calibration_commands
+from flight.commands import decode
+from ground.link.words import parse_words
 from mission.profile import load_profile
 
 OFFSET_NT = np.array([9000.0, -14000.0, 3000.0])
@@ -12,6 +13,11 @@ ROWS = 800
 FIELD_NT = np.random.default_rng(0).normal(size=(ROWS, 3))
 FIELD_NT *= 48_000 / np.linalg.norm(FIELD_NT, axis=1, keepdims=True)
 RAW_NT = FIELD_NT @ np.linalg.inv(MATRIX) + OFFSET_NT + np.random.default_rng(1).normal(0, 50, (ROWS, 3))
+
+
+def uplinked(folder):
+    """What arrives from `acds send calibration cal.toml`."""
+    return [decode(request.body(0)) for request in parse_words(["calibration", "cal.toml"], folder)]
 
 
 @pytest.fixture
@@ -41,7 +47,7 @@ def test_a_profile_and_an_uplink_take_the_file(log, fitted, tmp_path):
     calibration = fitted(log(RAW_NT / 1e3), "arc", "--units", "uT", "--field-nT", 48_000).calibration
     assert calibration.offset_nT == pytest.approx(OFFSET_NT, abs=20)
     assert np.array(calibration.matrix) == pytest.approx(MATRIX, abs=0.002)
-    (command,) = calibration_commands(tmp_path / "cal.toml")
+    (command,) = uplinked(tmp_path)
     assert tuple(command) == (calibration.offset_nT, *calibration.matrix)
     assert "Strength, before and after" in (tmp_path / "cal.toml.html").read_text()
 
@@ -58,7 +64,7 @@ def test_flight_recovers_the_field_with_the_fitted_cores(log, fitted, tmp_path, 
     own_nT = 1e9 * np.array(CoreState(flight).field_T(states[0].reshape(3, 4).tolist()))
     corrected = flight.calibration.matrix @ (raw_nT[0] - flight.calibration.offset_nT - own_nT)
     assert corrected == pytest.approx(FIELD_NT[0], abs=250)
-    assert calibration_commands(tmp_path / "cal.toml")[1].key == "calibration.core_field_nT"
+    assert uplinked(tmp_path)[1].key == "calibration.core_field_nT"
 
 
 @pytest.mark.parametrize("column", ["duty_{}", "dipole_Am2_{}"])
