@@ -1,6 +1,5 @@
 """Crossings and housekeeping from CSV, as the tools write it or a spreadsheet saves it again."""
 
-import csv
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,12 +10,11 @@ from astro.timescales import parse_utc
 from flight.vocabulary import Mode
 from ground.horizon_log import Crossing
 from ground.spin.estimate import Readings
-from userfiles import InputError, read_text
+from ground.tables import read_table
+from userfiles import InputError
 
 __all__ = ["read_crossings", "read_readings"]
 
-_MAX_BYTES = 50_000_000
-_HEADER_WITHIN_LINES = 50
 _LAST_UTC_S = 7258118400.0  # 2200
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
 _READINGS = ("utc_s", "mode", "field_nT_x", "spin_rpm", "dipole_Am2_x", "dipole_Am2_y", "dipole_Am2_z")
@@ -53,35 +51,17 @@ def read_readings(path: Path) -> Readings:
     return Readings(*np.array(rows).T)
 
 
-def _rows(path: Path, names: Sequence[str]) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the named cells of each row that is not blank, a comment or the header again."""
-    lines = read_text(path, _MAX_BYTES).split("\n")
-    wanted = [_plain(name) for name in names]
+def _rows(path: Path, names: Sequence[str]) -> Iterator[tuple[int, Sequence[str]]]:
+    """The line number and the named cells of each row."""
+    table = read_table(path)
     try:
-        above, separator, header = _header(path, lines, names)
-        columns = [header.index(name) for name in wanted]
-        reader = csv.reader(lines[above:], delimiter=separator, skipinitialspace=True)
-        for row in reader:
-            cells = [row[column].strip() if column < len(row) else "" for column in columns]
-            if any(cells) and not row[0].startswith("# ") and _plain(cells[0]) != wanted[0]:
-                yield above + reader.line_num, cells
-    except csv.Error as error:
-        raise InputError(f"{path}: it is not CSV: {error}.") from None
-
-
-def _header(path: Path, lines: list[str], names: Sequence[str]) -> tuple[int, str, list[str]]:
-    for number, line in enumerate(lines[:_HEADER_WITHIN_LINES], 1):
-        for separator in ",;\t|":
-            header = [_plain(cell) for cell in next(csv.reader([line], delimiter=separator), [])]
-            if all(_plain(name) in header for name in names):
-                return number, separator, header
-    raise InputError(
-        f"{path}: no header names the columns {', '.join(names)}. `acds watch --log` writes them."
-    )
-
-
-def _plain(name: str) -> str:
-    return "".join(filter(str.isalnum, name)).lower()
+        columns = [table.texts(table.find(name)) for name in names]
+    except InputError:
+        raise InputError(
+            f"{path}: no header names the columns {', '.join(names)}, once each. `acds watch --log` writes them."
+        ) from None
+    for row, cells in enumerate(zip(*columns, strict=True)):
+        yield table.line_of(row), cells
 
 
 def _number(name: str, text: str) -> float:

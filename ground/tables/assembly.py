@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ground.tables.cells import Row, is_datum, uses_decimal_comma
+from ground.tables.cells import Row, find_marks, is_datum
 from ground.tables.layout import COMMENT, Layout, find_layout, trimmed
 from ground.tables.limits import MAX_CELLS, MAX_COLUMNS, SAMPLE_ROWS
 from ground.tables.table import Table
@@ -43,10 +43,8 @@ def assemble(source: Source) -> Table:
     layout = find_layout(sample) if sample else Layout(None, None, 1, 0)
     body = [row for row in sample if row.line >= layout.first_line]
     width = max(layout.usual_width, len(layout.header.cells) if layout.header else 0)
-    notes = source.notes + _layout_notes(layout, sample)
-    decimal_comma = uses_decimal_comma([row.cells for row in body])
-    if decimal_comma is not None:
-        notes.append(f"a comma in a number {'is the decimal mark' if decimal_comma else 'groups thousands'}")
+    marks, mark_notes = find_marks([row.cells for row in body])
+    notes = source.notes + _layout_notes(layout, sample) + mark_notes
 
     lines = array("q")
     blocks: list[list[str]] = [[] for _ in range(width)]
@@ -62,7 +60,7 @@ def assemble(source: Source) -> Table:
     if source.may_be_cut and lines and _blank_a_cut_number(blocks[-1]):
         notes.append(f"line {lines[-1]} looks cut short, so its last number is taken as blank")
     names, units = (_padded(row.cells, width) if row else [] for row in (layout.header, layout.unit_row))
-    return Table(source.path, names, notes, units, source.sheet, blocks, np.array(lines), bool(decimal_comma))
+    return Table(source.path, names, notes, units, source.sheet, blocks, np.array(lines), marks)
 
 
 def tally(lines: Sequence[int], what: str) -> list[str]:
@@ -75,7 +73,8 @@ def tally(lines: Sequence[int], what: str) -> list[str]:
 def _layout_notes(layout: Layout, sample: Sequence[Row]) -> list[str]:
     top = layout.header.line if layout.header else layout.first_line
     notes = tally([row.line for row in sample if row.line < top], "skipped above the table")
-    notes.append(f"the header is line {top}" if layout.header else "there is no header")
+    if top:  # A header made of labels is on no line.
+        notes.append(f"the header is line {top}" if layout.header else "there is no header")
     return notes + ([f"line {layout.unit_row.line} gives units"] if layout.unit_row else [])
 
 
@@ -87,8 +86,10 @@ def _without_furniture(
     # Where the first column holds words anyway, "max" may be one of them.
     has_labels = 2 * sum(bool(cells[0].strip()) and not is_datum(cells[0]) for _, cells in body) > len(body)
     comments, repeats, summaries = array("q"), array("q"), array("q")
+    blanks, previous = 0, body[0].line - 1 if body else 0
     for row in rows:
         line, cells = row
+        blanks, previous = blanks + line - previous - 1, line
         if cells[0][-1:].isdigit() and cells[0][0] in "-0123456789":
             yield row
             continue
@@ -101,6 +102,9 @@ def _without_furniture(
             summaries.append(line)
         else:
             yield row
+    # Labelled rows, whose header is on no line, may each span several lines.
+    if blanks and (layout.header is None or layout.header.line):
+        notes.append(f"{blanks:,} blank {'row' if blanks == 1 else 'rows'} skipped")
     notes += tally(comments, "of comment skipped")
     notes += tally(repeats, "skipped for repeating the header")
     notes += tally(summaries, "of summary skipped")

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -49,7 +50,7 @@ def stamps_s(texts: Iterable[str], day_first: bool, dated: bool) -> Array:
 
 
 def _stamp_s(text: str, day_first: bool, dated: bool) -> float:
-    parts = _STAMP.fullmatch(text)
+    parts = _STAMP.fullmatch(text if text.isascii() else unicodedata.normalize("NFKC", text))
     if parts is None or not text or (parts["date"] is not None) != dated:
         return math.nan
     date, hour, minute, second, zone = parts.groups()

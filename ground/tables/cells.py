@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -19,7 +20,8 @@ ZONE = r"Z|UTC|GMT|[AP]M|[+-]\d\d:?\d\d"
 _TIME = re.compile(rf"(?:{DATE})|(?:(?:{DATE})(?:T| +))?{CLOCK} ?(?:{ZONE})?", re.IGNORECASE)
 _MISSING = re.compile(r"[-+]?(?:nan|inf)|n/?a|null|none|ovf|#[A-Z/0]+[!?]?|[-=_ ]*", re.IGNORECASE)
 _COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
-_POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+,\d*")
+_POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
+_LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _SPACE_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '\u2019\u00a0\u202f]\d{3})+(?:[.,]\d*)?")
 
 
@@ -28,16 +30,27 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def number(text: str, decimal_comma: bool = False) -> float:
-    """NaN unless the text is a finite number. `decimal_comma` settles only the likes of 1,234."""
-    text = text.strip().replace("\u2212", "-")
+class Marks(NamedTuple):
+    """How a table means 1,234 and 1.234. Every other spelling speaks for itself."""
+
+    decimal_comma: bool = False
+    grouping_point: bool = False
+
+
+_PLAIN_MARKS = Marks()
+
+
+def number(text: str, marks: Marks = _PLAIN_MARKS) -> float:
+    """NaN unless the text is a finite number."""
+    text = _with_plain_sign(text)
     if _SPACE_GROUPS.fullmatch(text):
         text = re.sub(r"[^-\d.,]", "", text)
-    if "," in text:
-        if _COMMA_GROUPS.fullmatch(text) and not (decimal_comma and _is_ambiguous(text)):
-            text = text.replace(",", "")
-        else:
-            text = (text.replace(".", "") if _POINT_GROUPS.fullmatch(text) else text).replace(",", ".")
+    if _POINT_GROUPS.fullmatch(text) and (marks.grouping_point or "," in text or text.count(".") > 1):
+        text = text.replace(".", "").replace(",", ".")
+    elif _COMMA_GROUPS.fullmatch(text) and not (marks.decimal_comma and _is_ambiguous(text)):
+        text = text.replace(",", "")
+    else:
+        text = text.replace(",", ".")
     try:
         value = float(text)
     except ValueError:
@@ -45,16 +58,16 @@ def number(text: str, decimal_comma: bool = False) -> float:
     return value if math.isfinite(value) else math.nan
 
 
-def numbers(lines: str, decimal_comma: bool) -> Array:
+def numbers(lines: str, marks: Marks) -> Array:
     """`number` of each line, but quickly where all are plain or blank."""
-    cells = (lines.replace(",", ".") if decimal_comma else lines).split("\n")
-    try:
-        values = np.array([float(cell) if cell else math.nan for cell in cells])
-    except ValueError:
-        cells = lines.split("\n")
-        by_text = {cell: number(cell, decimal_comma) for cell in set(cells)}
-        values = np.array([by_text[cell] for cell in cells])
-    return np.where(np.isfinite(values), values, np.nan)
+    if not (marks.grouping_point and "." in lines):
+        with suppress(ValueError):
+            cells = (lines.replace(",", ".") if marks.decimal_comma else lines).split("\n")
+            values = np.array([float(cell) if cell else math.nan for cell in cells])
+            return np.where(np.isfinite(values), values, np.nan)
+    cells = lines.split("\n")
+    by_text = {cell: number(cell, marks) for cell in set(cells)}
+    return np.array([by_text[cell] for cell in cells])
 
 
 def is_time(text: str) -> bool:
@@ -70,21 +83,43 @@ def is_missing(text: str) -> bool:
     return _MISSING.fullmatch(text.strip()) is not None
 
 
-def uses_decimal_comma(rows: Sequence[Sequence[str]]) -> bool | None:
-    """None if no number holds a comma."""
+def find_marks(rows: Sequence[Sequence[str]]) -> tuple[Marks, list[str]]:
+    """The marks that these rows show, and notes that say so."""
     columns = [
-        [cell.strip().replace("\u2212", "-") for cell in column if not math.isnan(number(cell))]
+        [_with_plain_sign(cell) for cell in column if not math.isnan(number(cell))]
         for column in zip_longest(*rows, fillvalue="")
     ]
-    with_comma = [cell for column in columns for cell in column if "," in cell]
-    if not with_comma:
-        return None
-    if not all(map(_COMMA_GROUPS.fullmatch, with_comma)):
-        return True
-    # A format with three decimals would give every number in its column a comma, and none a point.
-    return all(map(_is_ambiguous, with_comma)) and not any(
-        any("." in cell for cell in column) or len({"," in cell for cell in column}) > 1 for column in columns
+    commas, points = ([cell for column in columns for cell in column if mark in cell] for mark in ",.")
+    # A format with three decimals would give every number in its column the mark.
+    decimal_comma = bool(commas) and (
+        not all(map(_COMMA_GROUPS.fullmatch, commas))
+        or (all(map(_is_ambiguous, commas)) and not points and not _beside_hundreds(columns, ","))
     )
+    grouping_point = (
+        bool(points)
+        and all(map(_POINT_GROUPS.fullmatch, points))
+        and (decimal_comma or _beside_hundreds(columns, "."))
+    )
+    notes = [f"a comma in a number {'is the decimal mark' if decimal_comma else 'groups thousands'}"] * bool(
+        commas
+    )
+    return Marks(decimal_comma, grouping_point), notes + [
+        "a point in a number groups thousands"
+    ] * grouping_point
+
+
+def _beside_hundreds(columns: Sequence[Sequence[str]], mark: str) -> bool:
+    """Whether a column holds both the likes of 980 and numbers with the mark."""
+    return any(
+        any(mark in cell for cell in column) and any(re.fullmatch(r"[-+]?\d{3}", cell) for cell in column)
+        for column in columns
+    )
+
+
+def _with_plain_sign(text: str) -> str:
+    text = text.strip().replace("\u2212", "-")
+    negative = _LEDGER_NEGATIVE.fullmatch(text)
+    return f"-{negative[1] or negative[2]}" if negative else text
 
 
 def _is_ambiguous(grouped: str) -> bool:

@@ -80,7 +80,7 @@ def find_field_columns(table: Table, time_column: int | None) -> list[int]:
     listed = ", ".join(table.label(column)[:40] for column in numeric[:_LISTED])
     raise InputError(
         f"{table.path}: cannot tell which columns are the magnetometer's. Numbers are in {listed}"
-        f"{', ...' * (len(numeric) > _LISTED)}. Give x, y and z by name or by number from 1,"
+        f"{' and more' * (len(numeric) > _LISTED)}. Give x, y and z by name or by number from 1,"
         f" as in --columns {','.join(str(column + 1) for column in numeric[-3:])}."
     )
 

@@ -65,7 +65,7 @@ def read_field_log(
     notes = [*table.notes, f"the field is {', '.join(names)}"]
 
     values = np.column_stack([table.numbers(column) for column in axes])
-    is_whole = (np.abs(values) < _LARGEST_READING).all(axis=1)
+    is_whole = np.abs(values).max(axis=1) < _LARGEST_READING
     if not is_whole.any():
         raise InputError(f"{table.path}: no row has a number in each of {', '.join(names)}. Check --columns.")
     rows = _keep(table, np.arange(table.rows), is_whole, "dropped for lack of a number on each axis", notes)

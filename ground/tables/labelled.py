@@ -11,6 +11,7 @@ from ground.tables.units import unit_spelled
 _STAMP = re.compile(rf"\s*\[?((?:(?:{DATE})[T ])?{CLOCK}Z?)\]?(?: ->)?[\s,;]*")
 _NUMBER = re.compile(r"((?<![\w.^])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\b(?:nan|inf|ovf)\b)")
 _LABEL = re.compile(r"[:=][\s(\[]*$")
+_LETTER = re.compile(r"[^\W\d_]")
 _TRAILING_UNIT = re.compile(r"\s*([^\W\d][\w/^]*)(?:[\s,;]+|$)(?![\s:=])")
 
 
@@ -59,6 +60,8 @@ def _record(line: str) -> dict[str, str]:
 def _labels(gaps: tuple[str, ...]) -> tuple[str, ...]:
     """A name for each number, from the text around the numbers; none if the line is not labelled."""
     if len(gaps) < 2 or not _LABEL.search(gaps[0]) or gaps[0].lstrip().startswith(("#", "%", "//")):
+        return ()
+    if not _LETTER.search(gaps[0]):
         return ()
     sizes: list[int] = []
     stems: list[str] = []

@@ -17,6 +17,7 @@ _JOINED_AXIS = re.compile(
     rf"(?P<stem>{_STEM})(?P<axis>[xyz])|(?P<axis_first>[xyz])(?P<stem_last>{_STEM}|axis)"
 )
 _UNIT_IN_CAPITALS = re.compile(r"(?<![a-z])([num])(T|G|Tesla|Gauss|Gs)(?![a-z])")
+_PARTED_PREFIX = re.compile(r"(?<![a-z])(nano|micro|milli|[num])[-_ ]+(?=gauss|tesla|[gt][)\]])")
 
 
 class Name(NamedTuple):
@@ -45,8 +46,8 @@ class Name(NamedTuple):
 def words_of(name: str) -> list[str]:
     """`MagX_raw (µT)` gives mag, x, raw, ut."""
     name = _UNIT_IN_CAPITALS.sub(lambda unit: f" {unit[0].lower()} ", with_plain_micro(name[:200]))
-    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"\b(nano|micro|milli)[- ]", r"\1", name))
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[XYZ])(?=[A-Z][a-z])", " ", name).lower()
+    return re.findall(r"[^\W\d_]+|\d+", _PARTED_PREFIX.sub(r"\1", name))
 
 
 def parse_name(name: str) -> Name:

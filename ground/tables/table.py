@@ -25,7 +25,7 @@ class Table:
     sheet: str | None
     _blocks: list[list[str]] = field(repr=False)  # By column; each block's cells are joined by line ends.
     _lines: NDArray[np.int64] = field(repr=False)
-    _decimal_comma: bool = field(repr=False)
+    _marks: cells.Marks = field(repr=False)
 
     @property
     def width(self) -> int:
@@ -60,7 +60,7 @@ class Table:
 
     def numbers(self, column: int) -> Array:
         """NaN where a cell is blank or not a finite number."""
-        blocks = (cells.numbers(block, self._decimal_comma) for block in self._blocks[column])
+        blocks = (cells.numbers(block, self._marks) for block in self._blocks[column])
         return np.concatenate([np.empty(0), *blocks])
 
     def texts(self, column: int) -> list[str]:
