@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from astro.timescales import DAY_S, parse_utc
 from astro.vectors import Array
-from ground.tables.cells import DATE, ZONE
+from ground.tables.cells import DATE, ZONE, in_ascii
 from userfiles import InputError
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -50,7 +49,7 @@ def stamps_s(texts: Iterable[str], day_first: bool, dated: bool) -> Array:
 
 
 def _stamp_s(text: str, day_first: bool, dated: bool) -> float:
-    parts = _STAMP.fullmatch(text if text.isascii() else unicodedata.normalize("NFKC", text))
+    parts = _STAMP.fullmatch(in_ascii(text))
     if parts is None or not text or (parts["date"] is not None) != dated:
         return math.nan
     date, hour, minute, second, zone = parts.groups()

@@ -23,6 +23,7 @@ _COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
 _LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _SPACE_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '\u2019\u00a0\u202f]\d{3})+(?:[.,]\d*)?")
+_PLAIN_FORMS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 
 
 class Row(NamedTuple):
@@ -70,8 +71,13 @@ def numbers(lines: str, marks: Marks) -> Array:
     return np.array([by_text[cell] for cell in cells])
 
 
+def in_ascii(text: str) -> str:
+    """Full-width digits and marks, and the true minus sign, as their plain forms."""
+    return text if text.isascii() else text.translate(_PLAIN_FORMS)
+
+
 def is_time(text: str) -> bool:
-    return _TIME.fullmatch(text.strip()) is not None
+    return _TIME.fullmatch(in_ascii(text).strip()) is not None
 
 
 def is_datum(text: str) -> bool:
@@ -117,7 +123,7 @@ def _beside_hundreds(columns: Sequence[Sequence[str]], mark: str) -> bool:
 
 
 def _with_plain_sign(text: str) -> str:
-    text = text.strip().replace("\u2212", "-")
+    text = in_ascii(text).strip()
     negative = _LEDGER_NEGATIVE.fullmatch(text)
     return f"-{negative[1] or negative[2]}" if negative else text
 

@@ -43,6 +43,7 @@ LAYOUTS = {
     "stray quote": 'x,y,z\n"oops\n' + CSV,
     "errors": "x,y,z\n#N/A,1,2\nnan,nan,nan\n" + CSV + "1,inf,2\n",
     "minus signs": CSV.replace("-", "\u2212"),
+    "full width": CSV.replace("12.5", "\uff11\uff12\uff0e\uff15"),
     "labels": "HMC5883 test\nMax: 800\n" + rows("X: {}  Y: {}  Z: {}  uT\nHeading (degrees): 20"),
     "label for three": rows("Raw:{},{},{}"),
     "two sensors in a line": rows("Accel X: 1 Y: 2 Z: 3 m/s^2  Mag X: {} Y: {} Z: {} uT"),
