@@ -38,7 +38,7 @@ class Axis(Section):
     @property
     def pair(self) -> CoilPair:
         side_m = length_m(self.side)
-        spacing_m = BEST_SPACING * side_m if self.spacing == "best" else length_m(self.spacing)
+        spacing_m = BEST_SPACING * side_m if self.spacing.lower() == "best" else length_m(self.spacing)
         return CoilPair(side_m, spacing_m, self.turns, self.wire_awg)
 
     @property
