@@ -47,5 +47,5 @@ def _calibration_table(document: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")
     table = document.get("calibration")
     if not isinstance(table, dict) or not table:
-        raise InputError("there is nothing to send. Put offset_nT and matrix in a [calibration] table.")
+        raise InputError("it holds no calibration. Put offset_nT and matrix in a [calibration] table.")
     return {name: find(f"calibration.{name}", flight_parameters()).checked(v) for name, v in table.items()}

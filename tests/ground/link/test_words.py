@@ -104,7 +104,7 @@ def test_every_parameter_survives_the_trip():
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("[cycle]\nsamples = 5", "nothing to send"),
+        ("[cycle]\nsamples = 5", "holds no calibration"),
         ("[calibration]\nofset_nT = [1, 2, 3]", "offset_nT"),
         ("[", "TOML"),
     ],
