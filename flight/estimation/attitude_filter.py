@@ -116,7 +116,7 @@ class AttitudeFilter:
             rows[3:6, RATE] = rows[3:6, GYRO_BIAS] = weight * _EYE
             residuals[3:6] = (weight * (gyro_rad_s - self.state[RATE] - self.state[GYRO_BIAS])).tolist()
             used = 6
-        if faces and self._fix.sunlit > 0.999:
+        if faces and self._fix.in_full_sun:
             used = self._add_faces(rows, residuals, used, faces, state, doubt_rad)
         return self._correct(rows[:used], np.array(residuals[:used]))
 

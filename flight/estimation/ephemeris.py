@@ -68,6 +68,7 @@ class OrbitFix(NamedTuple):
     field_eci_T: Vec3
     sun_eci: Vec3
     sunlit: float
+    in_full_sun: bool  # With a margin, since a penumbra that the model misplaces looks like a turn of the body.
     latitude_deg: float
     phase_deg: float  # From the ascending node, 0 to 360.
 
@@ -83,10 +84,13 @@ class Ephemeris:
         self.path = path
         self._start_s = math.inf
         self._rows = self._steps = np.empty(0)
+        self._in_full_sun: list[bool] = []
 
     def at(self, monotonic_s: float) -> OrbitFix:
         if not 0 <= monotonic_s - self._start_s < _KNOT_S * _KNOTS:
-            self._rows = np.column_stack(self.path.track(monotonic_s + _KNOT_S * np.arange(_KNOTS + 1)))
+            track = self.path.track(monotonic_s + _KNOT_S * np.arange(-1, _KNOTS + 2))
+            self._in_full_sun = (np.convolve(track.sunlit, np.ones(4), "valid") > 3.9999).tolist()
+            self._rows = np.column_stack(track)[1:]
             self._steps = np.diff(self._rows, axis=0)
             self._start_s = monotonic_s
         knot, fraction = divmod((monotonic_s - self._start_s) / _KNOT_S, 1)
@@ -104,6 +108,7 @@ class Ephemeris:
             (bx, by, bz),
             (sx, sy, sz),
             sunlit,
+            self._in_full_sun[int(knot)],
             math.degrees(math.asin(rz / math.sqrt(radius_squared))),
             math.degrees(math.atan2(rz * rate, climb)) % 360,
         )

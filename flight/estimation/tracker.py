@@ -94,7 +94,7 @@ class AttitudeTracker:
         if self._misfit > self._profile.filter.restart_misfit:
             return "the field does not fit"
         self.sun_body = None
-        if seen.light_suns and fix.sunlit > 0.999:
+        if seen.light_suns and fix.in_full_sun:
             sun, _, shine = tracked.expected_faces()
             albedo = tracked.albedo
             self.sun_body = sun_direction(
@@ -136,7 +136,7 @@ class AttitudeTracker:
         self._updates, self._sun_disagreements, self._misfit, self._started_s = 0, 0, 1.0, seen.time_s
 
     def _two_vector_fix(self, motion: FieldMotion, fix: OrbitFix) -> Quat | None:
-        if self.sun_body is None or fix.sunlit < 0.999:
+        if self.sun_body is None or not fix.in_full_sun:
             return None
         return two_vector_attitude(
             self._profile.filter.two_vector,
