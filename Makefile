@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+# The matrices are tiny, and BLAS threads would only compete with the workers.
+export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: setup sim test lint docs clean
+.PHONY: setup sim test lint docs bench verify clean
 
 setup: $(READY)
 
@@ -25,6 +27,14 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m ground.dictionary docs/reference
+
+bench: $(READY)
+	$(BIN)/pip install --quiet --editable ".[bench]"
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/flight_process.py
+
+verify: $(READY)
+	$(BIN)/python benchmarks/verify.py
 
 clean:
 	rm -rf .venv out build dist .*_cache .hypothesis

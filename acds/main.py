@@ -17,6 +17,7 @@ COMMANDS = {
     "fly": "run the flight software on a Raspberry Pi",
     "selftest": "check the chips and the wiring, and measure each core's field",
     "safe": "drive every output low",
+    "campaign": "fly many seeds, and judge them against the requirements",
     "send": "send a command to the satellite, or to a simulator that is listening",
     "watch": "show live telemetry, and log it",
     "spin": "find a spinner's axis from horizon crossings, and align it",

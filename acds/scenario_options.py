@@ -60,3 +60,13 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         commands=read_script(arguments.commands) if arguments.commands else (),
         wire=arguments.wire,
     )
+
+
+def scenario_words(arguments: argparse.Namespace) -> list[str]:
+    """The same options again as words, but for the seed."""
+    words = [arguments.profile]
+    for name in ("orbits", "hours", "orbit", "sat", "start", "set", "commands", "fault"):
+        given = getattr(arguments, name)
+        for value in given if isinstance(given, list) else [given] * (given is not None):
+            words += [f"--{name}", str(value).removesuffix(".0") if isinstance(value, float) else str(value)]
+    return words + ["--wire"] * arguments.wire

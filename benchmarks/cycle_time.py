@@ -33,13 +33,3 @@ def _one_run(profile: str, settings: list[str], orbits: float) -> list[float]:
         simulation.program.run_cycle()
         times_ms.append(1e3 * (spent_s[0] + time.thread_time()))
     return times_ms
-
-
-def main() -> None:
-    for name, settings in (("with elements", []), ("position from the field", ["sim.elements_loaded=false"])):
-        times_ms = cycle_times_ms("arc", settings, orbits=5)
-        print(f"arc, {name}: median cycle {np.median(times_ms):.2f} ms, worst {times_ms.max():.1f} ms")
-
-
-if __name__ == "__main__":
-    main()

@@ -12,6 +12,7 @@ from mission.consistency import check_consistency
 from mission.declare import Section
 from mission.flight_profile import FlightProfile
 from mission.parameters import Parameter, find, flight_sections, parameters_of
+from mission.requirements import Requirements
 from mission.truth import Truth
 from mission.wiring import check_wiring
 from userfiles import InputError, did_you_mean, read_text
@@ -28,6 +29,7 @@ class Profile:
     name: str
     flight: FlightProfile
     board: Board
+    requirements: Requirements
     sim: Truth
 
     def value(self, parameter: Parameter) -> object:
@@ -35,7 +37,7 @@ class Profile:
 
 
 def sections() -> dict[str, type[Section]]:
-    return {**flight_sections(), "board": Board, "sim": Truth}
+    return {**flight_sections(), "board": Board, "requirements": Requirements, "sim": Truth}
 
 
 @cache
@@ -70,7 +72,7 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
         check_wiring(tables.board, flight)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    return Profile(path.stem, flight, tables.board, tables.sim)
+    return Profile(path.stem, flight, tables.board, tables.requirements, tables.sim)
 
 
 def _locate(source: str, folder: Path) -> Path:

@@ -1,0 +1,36 @@
+"""Ways to fly a scenario that measure more than its summary does."""
+
+import numpy as np
+
+from flight.link.telemetry import EventReport, Housekeeping
+from ground.simulation.errors import pointing_error_deg
+from ground.simulation.metrics import ALIGNED_DEG, settled_from
+from ground.simulation.run import Simulation
+
+RESET_ORBITS = 5
+
+
+def watching_events(scenario):
+    record = Simulation(scenario).run()
+    events = [report.event.label for report in record.telemetry.messages(EventReport)]
+    return record, {name: float(events.count(name)) for name in ("fault", "beyond_authority")}
+
+
+def resetting(scenario):
+    """A reset at a different point of the orbit for each seed."""
+    simulation = Simulation(scenario)
+    period_s = simulation.orbit.period_s
+    reset_s = (RESET_ORBITS + np.random.default_rng(scenario.seed).random()) * period_s
+    simulation.at(reset_s, simulation.reset)
+    record = simulation.run()
+    row = settled_from(pointing_error_deg(record) < ALIGNED_DEG)
+    return record, {"recovery_orbits": None if row is None else max(0.0, (record.truth.t_s[row] - reset_s) / period_s)}
+
+
+def watching_position(scenario):
+    record = Simulation(scenario).run()
+    reported, truth = record.telemetry.fields(Housekeeping), record.truth
+    north = np.column_stack([truth.position_m[:, 2], truth.velocity_m_s[:, 2] * record.orbit.period_s / (2 * np.pi)])
+    phase_deg = np.interp(reported["t_s"], truth.t_s, np.degrees(np.unwrap(np.arctan2(*north.T))))
+    error_deg = np.abs((reported["orbit_phase_deg"] - phase_deg + 180) % 360 - 180)[:-1]
+    return record, {"phase_error_deg": float(np.nanmax(error_deg)) if np.isfinite(error_deg).any() else None}

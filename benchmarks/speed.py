@@ -1,0 +1,109 @@
+"""Our speed beside Basilisk's, in one run, and the figures for start-up, scaling and memory."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+from cycle_time import cycle_times_ms
+
+from acds.console_io import print_table
+from ground.simulation.run import Scenario, Simulation
+from mission.profile import load_profile
+
+_REPEATS = 3
+# Profile, settings, the stretch that is timed, Basilisk's control period and dipole, and the ratio to reach.
+_RACES = {
+    "arc in detumble": (
+        "arc",
+        ["modes.hold=true", "detumble.coast_below_deg_s=0.01"],
+        (60, 12000),
+        10,
+        0.044,
+        2.5,
+    ),
+    "arc with the filter and point": ("arc-point", [], (9000, 21000), 10, 0.044, 1.5),
+    "dande at 10 Hz, gate always open": ("dande", ["spin.polar_beyond_deg=0"], (60, 6000), 0.1, 5.0, 4.0),
+}
+
+
+def our_speed(profile: str, settings: list[str], stretch_s: tuple[float, float]) -> float:
+    simulation = Simulation(Scenario(profile=load_profile(profile, settings), seed=1))
+    simulation.run_until(stretch_s[0])
+    began = time.perf_counter()
+    simulation.run_until(stretch_s[1])
+    return (stretch_s[1] - stretch_s[0]) / (time.perf_counter() - began)
+
+
+def acds(*words: object, **environment: str) -> tuple[float, float, str]:
+    """Wall seconds, peak megabytes and the output of one command."""
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "acds", *map(str, words)]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
+        output = process.stdout.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    if os.waitstatus_to_exitcode(status) not in (0, 1):
+        raise SystemExit(f"{' '.join(command)} failed")
+    return time.perf_counter() - began, usage.ru_maxrss / 1024, output
+
+
+def quickest(*words: object) -> float:
+    return min(acds(*words)[0] for _ in range(_REPEATS))
+
+
+def race_rows():
+    began = time.perf_counter()
+    import basilisk_peer
+
+    yield "Basilisk: import", f"{time.perf_counter() - began:.2f} s", "", None
+    for name, (profile, settings, stretch_s, control_s, dipole_Am2, target) in _RACES.items():
+        ours, theirs = [], []
+        for _ in range(_REPEATS):  # In turn, so that the machine's moods fall on both.
+            ours.append(our_speed(profile, settings, stretch_s))
+            theirs.append(3000 / basilisk_peer.fly(load_profile(profile).flight, dipole_Am2, control_s, 3000))
+        ratio = max(ours) / max(theirs)
+        speeds = f"{ratio:.1f} times Basilisk ({max(ours):,.0f} and {max(theirs):,.0f} times real time)"
+        yield name, speeds, f"at least {target:g}", ratio >= target
+
+
+def command_rows():
+    with tempfile.TemporaryDirectory() as empty:
+        cold_s = acds("sim", "arc", "--orbits", 1, NUMBA_CACHE_DIR=empty)[0]
+    yield "First `acds sim arc --orbits 1`, with compilation", f"{cold_s:.1f} s", "", None
+    warm_s, help_s = quickest("sim", "arc", "--orbits", 1), quickest("--help")
+    yield "The same, warm", f"{warm_s:.2f} s", "at most 3 s", warm_s <= 3
+    yield "`acds --help`", f"{help_s:.2f} s", "at most 0.3 s", help_s <= 0.3
+
+    (short_s, _, _), (long_s, megabytes, output) = (
+        acds("sim", "arc", "--orbits", n, "--json") for n in (10, 100)
+    )
+    assert json.loads(output)["orbits"] > 99
+    yield "100 orbits over 10", f"{long_s / short_s:.1f} times the time", "at most 11", long_s / short_s <= 11
+    yield "Memory for 100 orbits", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500
+    one_s, two_s = (
+        acds("campaign", "arc", "--runs", 16, "--orbits", 10, "--jobs", jobs)[0] for jobs in (1, 2)
+    )
+    yield "Two workers over one", f"{one_s / two_s:.2f} times the speed", "at least 1.8", one_s / two_s >= 1.8
+
+
+def cycle_rows():
+    for name, settings in (("with elements", []), ("finding position", ["sim.elements_loaded=false"])):
+        times_ms = cycle_times_ms("arc", settings, orbits=4)
+        figure = f"{times_ms.max():.1f} ms (median {np.median(times_ms):.2f})"
+        yield f"Slowest flight cycle, {name}", figure, "under 20 ms", times_ms.max() < 20
+
+
+def main() -> int:
+    rows = [*race_rows(), *command_rows(), *cycle_rows()]
+    verdicts = {True: "pass", False: "MISS", None: ""}
+    print_table(("What", "Measured", "Target", "Verdict"), [(*row[:3], verdicts[row[3]]) for row in rows])
+    return int(any(row[3] is not None and not row[3] for row in rows))
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,41 @@
+"""Reruns the campaigns behind every published figure, and prints the table of docs/verification.md.
+
+Finished runs are kept in out/verify, so it can be interrupted. Words on the command line choose the groups
+whose titles contain them; `--write` puts a whole table into the docs.
+"""
+
+import sys
+from pathlib import Path
+
+from claims import GROUPS
+from evidence import Evidence
+
+_ROOT = Path(__file__).resolve().parents[1]
+_PAGE = _ROOT / "docs" / "verification.md"
+_BEGIN, _END = "<!-- make verify: begin -->\n", "<!-- make verify: end -->"
+_VERDICTS = {True: "pass", False: "**miss**", None: "reported"}
+
+
+def main(words: list[str]) -> int:
+    chosen = [word.lower() for word in words if word != "--write"]
+    evidence, lines, missed = Evidence(_ROOT / "out" / "verify"), [], False
+
+    def emit(line: str) -> None:
+        print(line, flush=True)
+        lines.append(line)
+
+    for title, claims in GROUPS.items():
+        if chosen and not any(word in title.lower() for word in chosen):
+            continue
+        emit(f"\n### {title}\n\n| Requirement | Paper | Ours | Verdict |\n|---|---|---|---|")
+        for requirement, paper, ours, passed in claims(evidence):
+            missed |= passed is not None and not passed
+            emit(f"| {requirement} | {paper} | {ours} | {_VERDICTS[passed]} |")
+    if "--write" in words and not chosen:
+        page = _PAGE.read_text()
+        _PAGE.write_text(page[: page.index(_BEGIN)] + _BEGIN + "\n".join(lines) + "\n\n" + page[page.index(_END) :])
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""Many seeded runs, judged against a profile's requirements."""

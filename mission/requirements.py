@@ -1,0 +1,16 @@
+"""The profile's table of what a campaign must show."""
+
+from typing import Annotated
+
+from mission.declare import Section, within
+
+
+class Requirements(Section):
+    """What `acds campaign` judges. Each limit is on the summary key of the same name; 0 is no requirement."""
+
+    share: Annotated[float, within(0, 1, "The share of runs that must meet each limit.")] = 0.9
+    detumble_orbits: Annotated[float, within(0, 1e4, "Orbits to detumble.")] = 1.5
+    spinup_hours: Annotated[float, within(0, 1e4, "Hours to spin up.")] = 0.0
+    hold_error_deg: Annotated[float, within(0, 180, "Pointing error over the last four orbits.")] = 5.0
+    hold_power_mw: Annotated[float, within(0, 1e6, "Actuator power over the last four orbits.")] = 0.0
+    knowledge_error_deg: Annotated[float, within(0, 180, "Knowledge error over the last four orbits.")] = 0.0
