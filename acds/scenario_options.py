@@ -13,9 +13,13 @@ from mission.profile import built_in_names, load_profile
 from userfiles import InputError
 
 
-def add_scenario_arguments(parser: argparse.ArgumentParser) -> None:
+def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str | None = None) -> None:
     parser.add_argument(
-        "profile", metavar="PROFILE", help=f"a TOML file, or one of {', '.join(built_in_names())}"
+        "profile",
+        metavar="PROFILE",
+        nargs="?" if default_profile else None,
+        default=default_profile,
+        help=f"a TOML file, or one of {', '.join(built_in_names())}",
     )
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--orbits", type=positive, metavar="N", help="how long to fly (default: sim.orbits)")

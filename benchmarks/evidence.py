@@ -45,6 +45,10 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
 
 
+def held(runs: Runs) -> str:
+    return f"{runs.spread('hold_error_deg', 'deg')}, {number(runs.median('hold_power_mw'))} mW"
+
+
 class Evidence:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -52,7 +56,10 @@ class Evidence:
 
     def fly(self, profile: str, *settings: str, seeds: int, pilot: Pilot | None = None, **options) -> Runs:
         loaded = load_profile(profile, settings)
-        cases = [Case(Scenario(profile=loaded, seed=FIRST_SEED + n, **options), settings, pilot) for n in range(seeds)]
+        cases = [
+            Case(Scenario(profile=loaded, seed=FIRST_SEED + n, **options), settings, pilot)
+            for n in range(seeds)
+        ]
         with progress_bar(" ".join([profile, *settings])) as advance:
             results = run_cases(cases, workers.local(workers.usable_cores()), self._journal, advance)
         for case, result in zip(cases, results, strict=True):

@@ -7,9 +7,21 @@ whose titles contain them; `--write` puts a whole table into the docs.
 import sys
 from pathlib import Path
 
-from claims import GROUPS
+import lpmt_claims
+import rod_claims
 from evidence import Evidence
 
+GROUPS = {
+    "Pointing with LPMTs (Mentch 2011)": lpmt_claims.pointing,
+    "Detumble": lpmt_claims.detumble,
+    "The published law beside ours": lpmt_claims.published_beside_ours,
+    "Hard cases": lpmt_claims.hard_cases,
+    "The real drivers on emulated chips": lpmt_claims.wired,
+    "A 3U with rods": rod_claims.three_u,
+    "DANDE (Young 2008)": rod_claims.dande,
+    "Nadir pointing (Ton 2009)": rod_claims.ton,
+    "Field alignment (Jaksha 2016)": rod_claims.jaksha,
+}
 _ROOT = Path(__file__).resolve().parents[1]
 _PAGE = _ROOT / "docs" / "verification.md"
 _BEGIN, _END = "<!-- make verify: begin -->\n", "<!-- make verify: end -->"
@@ -33,7 +45,9 @@ def main(words: list[str]) -> int:
             emit(f"| {requirement} | {paper} | {ours} | {_VERDICTS[passed]} |")
     if "--write" in words and not chosen:
         page = _PAGE.read_text()
-        _PAGE.write_text(page[: page.index(_BEGIN)] + _BEGIN + "\n".join(lines) + "\n\n" + page[page.index(_END) :])
+        _PAGE.write_text(
+            page[: page.index(_BEGIN)] + _BEGIN + "\n".join(lines) + "\n\n" + page[page.index(_END) :]
+        )
     return int(missed)
 
 

@@ -43,6 +43,10 @@ class FlightProgram:
         self.scheduler.run_cycle(self.satellite.profile.cycle.period_s, self._slots)
         self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
 
+    def listen(self) -> None:
+        """Run any commands that are waiting. The cycle does this by itself, but only after it has actuated."""
+        self._commanding.poll()
+
     def _lay_out_cycle(self) -> None:
         timing, cycle = self.satellite.profile.cycle, self._cycle
         window_s = timing.window_s

@@ -41,6 +41,7 @@ def housekeeping(
         dipole_Am2=actuators.dipole_Am2,
         cores_positive=actuators.positive_bits,
         flips=actuators.flips,
+        energy_j=actuators.energy_j,
         position_source=satellite.navigator.source,
         latitude_deg=fix.latitude_deg if fix else _NAN,
         orbit_phase_deg=fix.phase_deg if fix else _NAN,

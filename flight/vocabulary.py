@@ -35,6 +35,13 @@ class Mode(Explained):
     NADIR = 10, "Ton's full-state or passivity-based pointing."
     COMPASS = 11, "Turn a body axis onto the field."
 
+    def suits(self, has_rods: bool) -> bool:
+        needs_rods, needs_cores = (
+            (Mode.SPINUP, Mode.SPIN, Mode.NADIR, Mode.COMPASS),
+            (Mode.KICK, Mode.PASSIVE),
+        )
+        return self not in (needs_cores if has_rods else needs_rods)
+
 
 class CoreGroup(Named):
     USUAL = 0  # Whichever the mode uses by itself.

@@ -45,9 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     plan.add_argument("--start", metavar="UTC", help="default: 10 minutes after the last crossing")
     plan.add_argument("--hours", type=positive, default=12.0, metavar="H", help="its length (default: 12)")
-    add_scenario_arguments(align)
-    profile = next(action for action in align._actions if action.dest == "profile")
-    profile.nargs, profile.default, profile.required = "?", "dande", False
+    add_scenario_arguments(align, default_profile="dande")
     align.add_argument(
         "--out", type=Path, metavar="DIR", help="write the run's files and alignment.json here"
     )

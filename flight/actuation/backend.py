@@ -12,6 +12,7 @@ class Actuators(Protocol):
     dipole_Am2: Vec3  # What the last demand was realised as.
     own_field: OwnField | None  # In the quiet window; None while it is not known.
     flips: int
+    energy_j: float  # Since boot, by the profile's figures.
     positive_bits: int
     locked_bits: int
     uncharged_axes: list[int]

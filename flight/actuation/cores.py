@@ -29,6 +29,7 @@ class CoreAllocator:
 
     def __init__(self, bank: LpmtBank, clock: Clock, profile: FlightProfile, orders: CoreOrders) -> None:
         self._bank, self._clock, self.orders = bank, clock, orders
+        self._profile, self.energy_j = profile, 0.0
         self.history = DipoleHistory()
         self.state = state = CoreState(profile)
         self._dipoles_Am2 = profile.lpmt.dipoles_by_axis()
@@ -195,6 +196,7 @@ class CoreAllocator:
             self._unverified.remove(core)
             self.state.polarities[core.axis][core.slot] = polarity
             self.flips += 1
+            self.energy_j += self._profile.lpmt.flip_energy_mj / 1e3
             if checkable:
                 self.fired.append(Firing(core, polarity, probe))
         finally:

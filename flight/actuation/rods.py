@@ -12,6 +12,7 @@ from mission.flight_profile import FlightProfile
 class RodDriver:
     def __init__(self, rods: TorqueRods, clock: Clock, profile: FlightProfile, orders: CoreOrders) -> None:
         self._rods, self._clock, self._profile, self.orders = rods, clock, profile, orders
+        self.energy_j = self._driven_since_s = 0.0
         self.history = DipoleHistory()
         self.duty = self.dipole_Am2 = ZERO
         self.own_field: OwnField | None = OwnField(ZERO, 0.0)
@@ -25,6 +26,7 @@ class RodDriver:
         rods, cycle = self._profile.rods, self._profile.cycle
         on_s = cycle.period_s - cycle.window_s - rods.settle_s
         self.full_Am2 = rods.full_drive_Am2()
+        self._full_power_w = [rods.supply_V**2 / ohms for ohms in rods.resistance_ohm]
         self._authority_Am2 = scale(self.full_Am2, on_s / cycle.period_s)
         self.field_per_Am2_T = [
             scale(field, 1e-9) for field in self._profile.calibration.rod_field_nT_per_Am2
@@ -46,7 +48,9 @@ class RodDriver:
         ]
         excess = max(1.0, *map(abs, shares))  # Clipping one axis alone would turn the torque.
         dipole = [share * full / excess for share, full in zip(shares, self.full_Am2, strict=True)]
-        self._overrides = {axis: (duty, left - 1) for axis, (duty, left) in self._overrides.items() if left > 0}
+        self._overrides = {
+            axis: (duty, left - 1) for axis, (duty, left) in self._overrides.items() if left > 0
+        }
         for axis, (duty, _) in () if save_power else self._overrides.items():
             dipole[axis] = rods.dipole_at(axis, duty)
         self.dipole_Am2 = vec3(dipole)
@@ -72,8 +76,13 @@ class RodDriver:
         """A rod that does nothing needs no help in doing it."""
 
     def _drive(self, duty: Vec3, dipole_Am2: Vec3) -> None:
+        now_s, (x, y, z), full_w = self._clock.monotonic(), self.duty, self._full_power_w
+        self.energy_j += (x * x * full_w[0] + y * y * full_w[1] + z * z * full_w[2]) * (
+            now_s - self._driven_since_s
+        )
+        self._driven_since_s = now_s
         x, y, z = self.duty = duty
         if backwards := self.orders.reversed_axes:
             x, y, z = (-part if axis in backwards else part for axis, part in enumerate(duty))
         self._rods.drive((x, y, z))
-        self.history.note(self._clock.monotonic(), dipole_Am2)
+        self.history.note(now_s, dipole_Am2)

@@ -26,19 +26,9 @@ class Mode(NamedTuple):
     cores: Annotated[CoreGroup, Wire("B", "Use these cores in place of the mode's own.")] = CoreGroup.USUAL
 
     def run(self, satellite: Satellite) -> str:
-        needs_rods = self.mode in (
-            vocabulary.Mode.NADIR,
-            vocabulary.Mode.SPINUP,
-            vocabulary.Mode.SPIN,
-            vocabulary.Mode.COMPASS,
-        )
-        needs_cores = (
-            self.mode in (vocabulary.Mode.PASSIVE, vocabulary.Mode.KICK) or self.cores != CoreGroup.USUAL
-        )
-        if needs_cores if satellite.profile.has_rods else needs_rods:
-            raise InputError(
-                f"that needs {'cores' if satellite.profile.has_rods else 'rods'}, and there are none."
-            )
+        has_rods = satellite.profile.has_rods
+        if not self.mode.suits(has_rods) or (has_rods and self.cores != CoreGroup.USUAL):
+            raise InputError(f"that needs {'cores' if has_rods else 'rods'}, and there are none.")
         satellite.modes.enter(self.mode, Reason.COMMANDED, self.hold, self.cores)
         satellite.actuators.release()
         satellite.faults.clear_latched()

@@ -20,13 +20,20 @@ _RETROGRADE_CHECK_LATITUDES_DEG = (45.0, 50.0)
 
 
 def window_at(fix: OrbitFix, settings: Bias, mode_2: bool) -> Window:
+    inclination_deg = math.degrees(fix.path.orbit.inclination_rad)
+    return window_for(fix.latitude_deg, fix.northbound, inclination_deg, settings, mode_2)
+
+
+def window_for(
+    latitude_deg: float, northbound: bool, inclination_deg: float, settings: Bias, mode_2: bool
+) -> Window:
     """Windows close as the field comes into line, since a bias held past that point starts a backspin."""
     opens_early_deg = settings.polar_window_deg + (settings.polar_offset_deg if mode_2 else 0.0)
-    if fix.northbound and fix.latitude_deg > _apex_deg(fix) - opens_early_deg:
+    if northbound and latitude_deg > min(inclination_deg, 180 - inclination_deg) - opens_early_deg:
         return Window.NORTH_POLE
-    before_crossing_deg = -fix.latitude_deg if fix.northbound else fix.latitude_deg
+    before_crossing_deg = -latitude_deg if northbound else latitude_deg
     if mode_2 and abs(before_crossing_deg - settings.equator_offset_deg) < settings.equator_window_deg / 2:
-        return Window.EQUATOR_NORTHBOUND if fix.northbound else Window.EQUATOR_SOUTHBOUND
+        return Window.EQUATOR_NORTHBOUND if northbound else Window.EQUATOR_SOUTHBOUND
     return Window.NONE
 
 
@@ -36,11 +43,6 @@ def field_direction_in(window: Window, target: Target) -> Vec3:
     if window == Window.NONE:
         return ZERO
     return scale(target.ram, 1 if window == Window.EQUATOR_NORTHBOUND else -1)
-
-
-def _apex_deg(fix: OrbitFix) -> float:
-    inclination_deg = math.degrees(fix.path.orbit.inclination_rad)
-    return min(inclination_deg, 180 - inclination_deg)
 
 
 def measured_rate(estimate: Estimate, settings: Bias) -> Vec3 | None:

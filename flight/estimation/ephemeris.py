@@ -68,7 +68,9 @@ class OrbitFix(NamedTuple):
     field_eci_T: Vec3
     sun_eci: Vec3
     sunlit: float
-    in_full_sun: bool  # With a margin, since a penumbra that the model misplaces looks like a turn of the body.
+    in_full_sun: (
+        bool  # With a margin, since a penumbra that the model misplaces looks like a turn of the body.
+    )
     latitude_deg: float
     phase_deg: float  # From the ascending node, 0 to 360.
 

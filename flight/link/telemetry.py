@@ -35,6 +35,7 @@ class Housekeeping(NamedTuple):
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive; x1 is the lowest.")]
     flips: Annotated[int, Wire("I", "Discharges since boot.")]
+    energy_j: Annotated[float, Wire("d", "Actuator energy since boot, by the profile; without PWM ripple.")]
     position_source: Annotated[PositionSource, Wire("B", "Where the orbit position comes from.")]
     latitude_deg: Annotated[float, Wire("f", "Geocentric latitude.")]
     orbit_phase_deg: Annotated[float, Wire("f", "Angle from the ascending node.")]

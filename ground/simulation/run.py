@@ -11,7 +11,6 @@ import numpy as np
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
-from flight.commanding import Commanding
 from flight.link.envelope import KEY_BYTES
 from flight.program import FlightProgram
 from ground.budget import feasibility_warnings
@@ -107,11 +106,9 @@ class Simulation:
         )
 
         def before_the_first_cycle() -> None:
-            # A cycle reads the radio only after it has actuated, which is too late for the commands of time 0.
             player.commander.session = self.program.satellite.session
-            commanding = Commanding(self.program.satellite, self.key)
             for _ in range(sum(line.time_s == 0 for line in script)):
-                commanding.poll()
+                self.program.listen()
 
         self.at(0.0, before_the_first_cycle)
         return player

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from flight.actuation.demand import Demand
-from flight.link.telemetry import EventReport
+from flight.link.telemetry import EventReport, Housekeeping
 from flight.vocabulary import CoreGroup
 from ground.simulation.faults import parse_fault
 from ground.simulation.metrics import summarise
@@ -49,3 +49,11 @@ def test_a_rod_is_driven_by_hand_and_core_commands_are_refused(simulation, tmp_p
     assert 10 * dipole.sum() == pytest.approx(-5 * 115, rel=0.02)
     assert not dipole[:12].any()
     assert len(record.warnings) == 2
+
+
+@pytest.mark.parametrize("profile", ["arc-ideal", "dande"])
+def test_the_reported_energy_is_the_true_energy(simulation, profile):
+    record = simulation(profile, "spin.polar_beyond_deg=0", hours=0.3).run()
+    assert record.telemetry.fields(Housekeeping)["energy_j"][-1] == pytest.approx(
+        record.truth.energy_j[-1], rel=0.1
+    )

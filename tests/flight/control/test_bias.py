@@ -1,11 +1,9 @@
-import math
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from astro.rotations import from_euler_deg, multiply, unrotate
-from flight.control.bias import window_at
+from flight.control.bias import window_for
 from flight.link.telemetry import EventReport, Housekeeping
 from flight.vocabulary import Mode, Window
 from ground.simulation.metrics import summarise
@@ -32,9 +30,7 @@ ALIGNED = "sim.start_aligned=true"
     ],
 )
 def test_windows(inclination, latitude, northbound, mode_2, window):
-    path = SimpleNamespace(orbit=SimpleNamespace(inclination_rad=math.radians(inclination)))
-    fix = SimpleNamespace(path=path, latitude_deg=latitude, northbound=northbound)
-    assert window_at(fix, Bias(), mode_2) == window
+    assert window_for(latitude, northbound, inclination, Bias(), mode_2) == window
 
 
 def test_mode_3_holds_on_true_rates(simulation):
