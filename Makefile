@@ -4,7 +4,7 @@ READY := .venv/ready
 # The matrices are tiny, and BLAS threads would only compete with the workers.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: setup sim test lint docs bench verify clean
+.PHONY: setup sim demo test lint docs bench verify clean
 
 setup: $(READY)
 
@@ -15,6 +15,9 @@ $(READY): pyproject.toml
 
 sim: $(READY)
 	$(BIN)/acds sim arc --out out/arc
+
+demo: $(READY)
+	$(BIN)/acds console --demo
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

@@ -19,6 +19,7 @@ COMMANDS = {
     "safe": "drive every output low",
     "campaign": "fly many seeds, and judge them against the requirements",
     "send": "send a command to the satellite, or to a simulator that is listening",
+    "console": "watch and command it from a page in your browser",
     "watch": "show live telemetry, and log it",
     "spin": "find a spinner's axis from horizon crossings, and align it",
     "calibrate": "find a magnetometer's hard and soft iron from a log",

@@ -40,7 +40,8 @@ def dande(evidence):
         f"{number(rate)} deg/s and {number(axis)}° at worst",
         rate <= 0.5 and axis <= 1,
     )
-    ours = f"{runs.spread('error_60_h_after_spinup_deg', 'deg')}; there after {runs.spread('aligned_hours_after_spinup', 'h')}"
+    ours = runs.spread("error_60_h_after_spinup_deg", "deg")
+    ours += f"; there after {runs.spread('aligned_hours_after_spinup', 'h')}"
     yield "... axis within 5° of the orbit normal 60 h after spin-up", "120 h allowed", ours, left <= 5
 
 

@@ -1,0 +1,1 @@
+"""The live ground console: a page served on loopback, over the same link as `acds send`."""
