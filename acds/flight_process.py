@@ -58,13 +58,7 @@ def fly(setup: FlightSetup) -> None:
         _await_radio(radio, clock)
         hardware = Hardware(
             clock=buses.clock,
-            magnetometer=devices.magnetometer,
-            light=devices.light,
-            gyro=devices.gyro,
-            horizon=devices.horizon,
-            power=devices.power,
-            lpmt=devices.lpmt,
-            rods=devices.rods,
+            **vars(devices),
             radio=JournalledRadio(radio),
             storage=storage,
             watchdog=watchdog,

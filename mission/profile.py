@@ -17,6 +17,8 @@ from mission.truth import Truth
 from mission.wiring import check_wiring
 from userfiles import InputError, did_you_mean, read_text
 
+__all__ = ["Profile", "load_profile"]
+
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
 _PACKAGE = Path(__file__).resolve().parent

@@ -11,6 +11,8 @@ from flight.vocabulary import Mode
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 
+__all__ = ["Summary", "summarise"]
+
 DETUMBLED_DEG_S = 0.5
 ALIGNED_DEG = 5.0
 HOLD_ORBITS = 4

@@ -23,6 +23,8 @@ from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.world import TruthLog
 from userfiles import InputError
 
+__all__ = ["RunRecord", "Scenario", "Simulation"]
+
 MAX_DAYS = 100
 _SHORTEST_S = 10
 _REBOOT_S = 20.0

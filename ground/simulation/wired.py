@@ -21,17 +21,7 @@ class WiredComputer:
     def boot(self) -> Hardware:
         profile = self._profile
         devices = self._drivers.enter_context(open_devices(self.board.buses, profile.board, profile.flight))
-        return replace(
-            self._spacecraft.hardware,
-            clock=self.board.buses.clock,
-            magnetometer=devices.magnetometer,
-            light=devices.light,
-            gyro=devices.gyro,
-            horizon=devices.horizon,
-            power=devices.power,
-            lpmt=devices.lpmt,
-            rods=devices.rods,
-        )
+        return replace(self._spacecraft.hardware, clock=self.board.buses.clock, **vars(devices))
 
     def halt(self) -> None:
         self._drivers.close()

@@ -20,7 +20,7 @@ from mission.wiring import output_pins, wires
 
 @dataclass(frozen=True, kw_only=True)
 class Devices:
-    """None means not fitted. Leaving the `with` block leaves every output driven low."""
+    """Named as in `Hardware`; None means not fitted. Leaving the `with` block leaves every output driven low."""
 
     magnetometer: MagnetometerChip
     light: LightSensors | None
