@@ -69,10 +69,15 @@ def main(words: Sequence[str] | None = None) -> int:
     # Our matrices are tiny, and BLAS threads would only spin. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        return _dispatch(sys.argv[1:] if words is None else words)
+        status = _dispatch(sys.argv[1:] if words is None else words)
+        sys.stdout.flush()
+        return status
     except InputError as error:
         print(f"acds: {error}", file=sys.stderr)
         return 2
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         print("acds: interrupted.", file=sys.stderr)
         return 130

@@ -106,13 +106,16 @@ def _fit_pairs(
         (xz, yz, diagonal - zz + pin * z * z),
     )
     gibbs = _solve_symmetric(normal, (2 * (ab_yz - ab_zy), 2 * (ab_zx - ab_xz), 2 * (ab_xy - ab_yx)))
+    if gibbs is None:
+        return None
     tangent = norm(gibbs)
     # The field turns one way in the body because the body turns the other way.
     rate = scale(gibbs, -2 * math.atan(tangent) / (tangent * lag * period_s)) if tangent else ZERO
     return rate, sees_spin
 
 
-def _solve_symmetric(matrix: Mat3, right: Vec3) -> Vec3:
+def _solve_symmetric(matrix: Mat3, right: Vec3) -> Vec3 | None:
     a, b, c = matrix
     adjugate = (cross(b, c), cross(c, a), cross(a, b))
-    return scale(apply(adjugate, right), 1 / dot(a, adjugate[0]))
+    determinant = dot(a, adjugate[0])
+    return scale(apply(adjugate, right), 1 / determinant) if determinant else None
