@@ -35,6 +35,7 @@ bench: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/flight_process.py
+	$(BIN)/python benchmarks/tables.py
 
 verify: $(READY)
 	$(BIN)/python benchmarks/verify.py

@@ -7,6 +7,7 @@ whose titles contain them; `--write` puts a whole table into the docs.
 import sys
 from pathlib import Path
 
+import bench_claims
 import lpmt_claims
 import rod_claims
 from evidence import Evidence
@@ -21,6 +22,8 @@ GROUPS = {
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,
     "Field alignment (Jaksha 2016)": rod_claims.jaksha,
+    "Sizing": bench_claims.design,
+    "Other people's files": bench_claims.other_peoples_files,
 }
 _ROOT = Path(__file__).resolve().parents[1]
 _PAGE = _ROOT / "docs" / "verification.md"

@@ -7,7 +7,7 @@ from astro.vectors import scale
 from flight.control.spin import RPM
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
-from flight.link.telemetry import AttitudeReport, Housekeeping, Record
+from flight.link.telemetry import AttitudeReport, Faces, Housekeeping, Record
 from flight.satellite import Satellite
 from flight.scheduler import Scheduler
 from flight.sensing import Observation
@@ -36,6 +36,7 @@ def housekeeping(
         cores=modes.cores,
         window=modes.law.window,
         field_nT=scale(estimate.motion.field_body_T, 1e9) if estimate else _NAN_3,
+        light_suns=_light(seen),
         field_rate_deg_s=scale(estimate.slow_rate_rad_s, _DEGREES) if estimate else _NAN_3,
         spin_rpm=_NAN if modes.law.spin_rad_s is None else modes.law.spin_rad_s / RPM,
         dipole_Am2=actuators.dipole_Am2,
@@ -63,7 +64,6 @@ def record(
     time_s: float, satellite: Satellite, seen: Observation | None, estimate: Estimate | None
 ) -> Record:
     rate = estimate and (estimate.attitude.rate_rad_s if estimate.attitude else estimate.slow_rate_rad_s)
-    px, mx, py, my, pz, mz = seen.light_suns if seen and seen.light_suns else (_NAN,) * 6
     return Record(
         t_s=time_s,
         place=len(satellite.recorder),
@@ -73,7 +73,7 @@ def record(
         rate_deg_s=scale(rate, _DEGREES) if rate else _NAN_3,
         dipole_Am2=satellite.actuators.dipole_Am2,
         cores_positive=satellite.actuators.positive_bits,
-        light_suns=(px, mx, py, my, pz, mz),
+        light_suns=_light(seen),
     )
 
 
@@ -102,3 +102,8 @@ def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | No
         torque_Nm=attitude.torque_Nm,
         magnetometer_bias_nT=scale(attitude.magnetometer_bias_T, 1e9),
     )
+
+
+def _light(seen: Observation | None) -> Faces:
+    px, mx, py, my, pz, mz = seen.light_suns if seen and seen.light_suns else (_NAN,) * 6
+    return (px, mx, py, my, pz, mz)

@@ -9,6 +9,7 @@ from flight.link.layout import Wire
 from flight.vocabulary import CoreGroup, FilterState, Mode, Outcome, PositionSource, Reason, Window
 
 Timestamp = Annotated[float, Wire("d", "The monotonic clock.")]
+Faces = tuple[float, float, float, float, float, float]  # +x, -x, +y, -y, +z, -z
 Session = Annotated[int, Wire("Q", "The number that commands must be signed with until the next boot.")]
 # fmt: off
 _EdgeTimes = tuple[
@@ -30,6 +31,7 @@ class Housekeeping(NamedTuple):
     cores: Annotated[CoreGroup, Wire("B", "The cores that the ground asked the mode to use.")]
     window: Annotated[Window, Wire("B", "The bias window that is open.")]
     field_nT: Annotated[Vec3, Wire("f", "Calibrated field, in the middle of the quiet window.")]
+    light_suns: Annotated[Faces, Wire("f", "Light on each face.")]
     field_rate_deg_s: Annotated[Vec3, Wire("f", "Body rate across the field, from the magnetometer alone.")]
     spin_rpm: Annotated[float, Wire("f", "Spin about x, in the spin modes.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
@@ -120,7 +122,7 @@ class Record(NamedTuple):
     rate_deg_s: Annotated[Vec3, Wire("f", "The filter's rate; without it, the rate across the field.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive.")]
-    light_suns: Annotated[tuple[float, float, float, float, float, float], Wire("f", "Light on each face.")]
+    light_suns: Annotated[Faces, Wire("f", "Light on each face.")]
 
 
 class HorizonCrossings(NamedTuple):

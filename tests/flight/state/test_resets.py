@@ -180,7 +180,8 @@ def test_control_goes_on_without_a_disk(simulation, tmp_path, disk):
 
     healthy, failing = flown(False), flown(True)
     assert failing.flips > 12  # More than the one for each core at boot.
-    assert failing[7:12] == healthy[7:12]  # The field, the rate, the dipole, the cores and the flips.
+    for name in ("field_nT", "field_rate_deg_s", "dipole_Am2", "cores_positive", "flips"):
+        assert getattr(failing, name) == getattr(healthy, name)
     assert (healthy.faults, failing.faults) == (0, 1 << Fault.STORAGE)
 
 
