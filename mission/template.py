@@ -18,7 +18,10 @@ def commented_profile(profile: Profile) -> str:
             if parameter.section == name:
                 allowed = parameter.allowed
                 lines += _comment(f"{parameter.meaning} {allowed[0].upper()}{allowed[1:]}.")
-                lines.append(f"{parameter.name} = {as_toml(profile.value(parameter))}")
+                value = profile.value(parameter)
+                # Written out, these defaults would override the measured ones of a file that this one extends.
+                unmeasured = name == "calibration" and value == parameter.default
+                lines.append(f"{'# ' * unmeasured}{parameter.name} = {as_toml(value)}")
     return "\n".join(lines) + "\n"
 
 
