@@ -2,9 +2,7 @@
 
 import os
 import signal
-import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,10 +16,10 @@ from hal.drivers import open_devices
 from hal.files import FileStorage
 from hal.pi import Interrupted, PiClock, SystemdWatchdog, exclusive, open_buses
 from hal.serial_radio import SerialRadio
+from hal.signals import handling_signals
 from mission.profile import Profile
 from userfiles.keys import create_key
 
-_STOPPING_SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP")
 _RADIO_WAIT_S = 0.5
 
 
@@ -84,22 +82,13 @@ def fly(setup: FlightSetup) -> None:
             )
 
 
-@contextmanager
-def _interrupting_on_signals(clock: PiClock) -> Iterator[None]:
+def _interrupting_on_signals(clock: PiClock) -> AbstractContextManager[None]:
     """A signal ends a sleep and nothing else, so it never lands halfway through a change of state."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    usual = {
-        number: signal.signal(number, lambda *_: clock.interrupt())
-        for number in signal.Signals
-        if on_main_thread and number.name in _STOPPING_SIGNALS
-        # Under nohup, a hang-up is meant to be ignored.
-        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
-    }
-    try:
-        yield
-    finally:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
+    names = ["SIGINT", "SIGTERM"]
+    # Under nohup, a hang-up is meant to be ignored.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        names.append("SIGHUP")
+    return handling_signals(names, clock.interrupt)
 
 
 def _emulated_buses(setup: FlightSetup, clock: PiClock) -> Buses:

@@ -1,10 +1,6 @@
 """The options of the commands that use the link, and where their key comes from."""
 
 import argparse
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from acds.console_io import whole
@@ -63,25 +59,3 @@ def _baud(text: str) -> int:
     if not 50 <= whole(text) <= 10_000_000:
         raise argparse.ArgumentTypeError(f"{text} is not a rate from 50 to 10000000")
     return int(text)
-
-
-@contextmanager
-def stopping_on_signal(stop: Callable[[], None]) -> Iterator[None]:
-    """The first Ctrl-C or SIGTERM calls `stop`, so that the work can be saved. The next does as it usually does."""
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    usual = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM) if on_main_thread}
-
-    def restore() -> None:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
-
-    def handle(*_: object) -> None:
-        restore()
-        stop()
-
-    for number in usual:
-        signal.signal(number, handle)
-    try:
-        yield
-    finally:
-        restore()

@@ -19,8 +19,8 @@ from acds.link_options import (
     link_url,
     port_number,
     sending_key,
-    stopping_on_signal,
 )
+from acds.stopping import stopping_on_signal
 from ground.console.desk import Desk
 from ground.console.picture import Picture
 from ground.console.server import ConsoleServer

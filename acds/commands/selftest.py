@@ -4,7 +4,6 @@ Keep the spacecraft still, and away from magnets and moving steel. A pass saves 
 """
 
 import argparse
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -15,12 +14,12 @@ from ground.selftest import Report, run_selftest, save_calibration
 from hal import HardwareError
 from hal.buses import Buses
 from hal.pi import exclusive, open_buses
+from hal.signals import handling_signals
 from mission.profile import Profile, load_profile
 from userfiles import InputError
 
 _MISWIRINGS = ("missing-magnetometer", "missing-adc", "swapped-axes", "reversed-coil", "dead-core")
 _USUAL_FILE = Path("selftest.toml")
-_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -91,13 +90,14 @@ def _buses(arguments: argparse.Namespace, profile: Profile) -> Iterator[Buses]:
 @contextmanager
 def _deferred_signals() -> Iterator[Callable[[], bool]]:
     """However often it is asked to stop, the test ends between pulses and leaves the cores neutral."""
-    received: set[int] = set()
-    usual = {number: signal.signal(number, lambda got, _: received.add(got)) for number in _STOP_SIGNALS}
-    try:
-        yield lambda: bool(received)
-    finally:
-        for number, handler in usual.items():
-            signal.signal(number, handler)
+    asked = False
+
+    def ask() -> None:
+        nonlocal asked
+        asked = True
+
+    with handling_signals(("SIGINT", "SIGTERM", "SIGHUP"), ask):
+        yield lambda: asked
 
 
 @contextmanager

@@ -9,8 +9,9 @@ from pathlib import Path
 import msgspec
 
 from acds.console_io import add_json_flag, positive, print_figures, print_json, progress_bar, warn, writing
-from acds.link_options import add_key_argument, port_number, simulator_key, stopping_on_signal
+from acds.link_options import add_key_argument, port_number, simulator_key
 from acds.scenario_options import add_scenario_arguments, scenario_from
+from acds.stopping import stopping_on_signal
 from ground.simulation.metrics import summarise
 from ground.simulation.outputs import figures, headline, write_outputs
 from ground.simulation.run import RunRecord, Simulation

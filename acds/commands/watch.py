@@ -11,7 +11,8 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from acds.console_io import add_json_flag, positive, print_json, writing
-from acds.link_options import add_link_arguments, link_url, stopping_on_signal
+from acds.link_options import add_link_arguments, link_url
+from acds.stopping import stopping_on_signal
 from flight.link.telemetry import AttitudeReport, Housekeeping
 from ground.horizon_log import CrossingLog
 from ground.link.logbook import Logbook

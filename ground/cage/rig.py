@@ -1,7 +1,5 @@
 """All that a controller can touch, and the promise that the supplies end up off."""
 
-import signal
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -10,13 +8,12 @@ from typing import Protocol
 from astro.vectors import Vec3
 from ground.cage.units import AXES
 from hal import Clock, HardwareError
+from hal.signals import handling_signals
 
 Relay = Callable[[bool], None]  # True reverses the coil.
 ReadMilligauss = Callable[[], Vec3]  # An overflow reads as infinity.
 
-_STOP_SIGNALS = [
-    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT") if hasattr(signal, name)
-]
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
 
 class Supply(Protocol):
@@ -46,30 +43,32 @@ def off_afterwards(supplies: Sequence[Supply]) -> Iterator[None]:
     """The first stopping signal raises KeyboardInterrupt. None can cut the switching off short."""
     stopping, cause = False, ""
 
-    def stop(*_: object) -> None:
+    def stop() -> None:
         nonlocal stopping
         if not stopping:
             stopping = True
             raise KeyboardInterrupt
 
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    usual = {number: signal.signal(number, stop) for number in _STOP_SIGNALS if on_main_thread}
-    try:
+    with handling_signals(_STOP_SIGNALS, stop):
         try:
-            yield
-        finally:
-            stopping = True
-    except Exception as error:
-        cause = f" The run had stopped because {error}"
-        raise
-    finally:
-        problems = []
-        for name, supply in zip(AXES, supplies, strict=True):
             try:
-                supply.off()
-            except Exception as error:  # One supply's failure must not leave the others on.
-                problems.append(f"{name}: {error}")
-        for number, handler in usual.items():
-            signal.signal(number, handler)
-        if problems:
-            raise HardwareError(f"OUTPUTS MAY STILL BE ON. Switch off by hand. {'; '.join(problems)}.{cause}")
+                yield
+            finally:
+                stopping = True
+        except Exception as error:
+            cause = f" The run had stopped because {error}"
+            raise
+        finally:
+            if problems := "; ".join(_switch_off(supplies)):
+                raise HardwareError(f"OUTPUTS MAY STILL BE ON. Switch off by hand. {problems}.{cause}")
+
+
+def _switch_off(supplies: Sequence[Supply]) -> list[str]:
+    """Returns what went wrong."""
+    problems = []
+    for name, supply in zip(AXES, supplies, strict=True):
+        try:
+            supply.off()
+        except Exception as error:  # One supply's failure must not leave the others on.
+            problems.append(f"{name}: {error}")
+    return problems
