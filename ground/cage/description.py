@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-import tomllib
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -12,7 +11,8 @@ from ground.cage.coils import BEST_SPACING, CoilPair
 from ground.cage.units import AXES, length_m
 from mission.declare import IDENTITY_MATRIX, Matrix, Section, means, within
 from mission.parameters import Parameter, as_toml, find, parameters_of
-from userfiles import InputError, read_text
+from userfiles import InputError
+from userfiles.toml import reading_toml
 
 FORMAT_VERSION = 1
 NO_RELAY = -1
@@ -99,9 +99,8 @@ def _parameters() -> dict[str, Parameter]:
 
 def load_cage(path: Path) -> Cage:
     """Raises InputError. A key that is left out takes its default."""
-    text, cage, parameters = read_text(path, _MAX_FILE_BYTES), Cage(), _parameters()
-    try:
-        document = tomllib.loads(text)
+    cage, parameters = Cage(), _parameters()
+    with reading_toml(path, _MAX_FILE_BYTES) as document:
         if document.pop("format", None) != FORMAT_VERSION:
             raise InputError(
                 f"a cage file starts with format = {FORMAT_VERSION}. `acds cage init` writes one."
@@ -113,10 +112,6 @@ def load_cage(path: Path) -> Cage:
                 parameter = find(f"{section}.{name}", parameters)
                 parameter.write(cage, parameter.checked(value))
         _check(cage)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return cage
 
 

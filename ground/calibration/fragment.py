@@ -3,13 +3,32 @@
 import itertools
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from mission.parameters import find, flight_parameters
 from mission.profile import FORMAT_VERSION
+from userfiles import InputError
+from userfiles.toml import reading_toml
 
-__all__ = ["write_fragment"]
+__all__ = ["read_fragment", "write_fragment"]
+
+_MAX_BYTES = 1_000_000
+
+
+def read_fragment(path: Path) -> dict[str, Any]:
+    """The table's checked values, by name. Raises InputError."""
+    with reading_toml(path, _MAX_BYTES) as document:
+        if (version := document.get("format", FORMAT_VERSION)) != FORMAT_VERSION:
+            raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")
+        table = document.get("calibration")
+        if not isinstance(table, dict) or not table:
+            raise InputError("it holds no calibration. Put offset_nT and matrix in a [calibration] table.")
+        return {
+            name: find(f"calibration.{name}", flight_parameters()).checked(v) for name, v in table.items()
+        }
 
 
 def write_fragment(path: Path, comment: str, table: Mapping[str, ArrayLike]) -> Path | None:

@@ -2,16 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from astro.vectors import Array
-from flight.commands.parameters import Set
-from ground.link.uploads import calibration_commands
+from ground.calibration.fragment import read_fragment
 from ground.replay.recording import FEWEST_SAMPLES, Recording, rising_times
 from ground.tables import FieldLog
-from mission.parameters import find, flight_parameters
 from mission.spacecraft import AXES, Calibration
 from userfiles import InputError
 
@@ -80,14 +77,7 @@ def _numbers(log: FieldLog, names: Sequence[str]) -> Array:
 
 def load_calibration(path: Path) -> Calibration:
     """The calibration that a satellite would have after this file was uplinked."""
-    values: dict[str, Any] = {}
-    for command in calibration_commands(path):
-        if isinstance(command, Set):
-            key, text = command
-            values[key.removeprefix("calibration.")] = find(key, flight_parameters()).parsed(text)
-        else:
-            values |= {"offset_nT": command.offset_nT, "matrix": tuple(command[1:])}
-    calibration = Calibration(**values)
+    calibration = Calibration(**read_fragment(path))
     if not np.linalg.det(calibration.matrix):
         raise InputError(f"{path}: calibration.matrix is singular. Make it again with `acds calibrate`.")
     return calibration
