@@ -17,7 +17,6 @@ from ground.report.traces import AXIS_COLOURS, GREY, INK, level, line
 
 __all__ = ["write_run_report"]
 
-_DETUMBLED_DEG_S = 0.5
 _ROW_GAP = 0.045
 _NO_HOVER = {"hoverinfo": "skip", "hovertemplate": ""}
 
@@ -81,13 +80,11 @@ class _Timeline:
 
     def rate_magnitude(self) -> Chart:
         rate_deg_s = np.linalg.norm(self.view.rate_deg_s, axis=1)
-        limit = level(f"detumbled, {_DETUMBLED_DEG_S:g} deg/s", self.orbits, _DETUMBLED_DEG_S)
-        return self._chart(
-            "Rate",
-            "The magnitude of the true body rate.",
-            [line("rate", self.orbits, rate_deg_s), limit],
-            {"deg/s": log_axis(rate_deg_s, include=_DETUMBLED_DEG_S)},
-        )
+        traces, limit_deg_s = [line("rate", self.orbits, rate_deg_s)], self.view.detumbled_deg_s
+        if limit_deg_s is not None:
+            traces.append(level(f"detumbled, {limit_deg_s:g} deg/s", self.orbits, limit_deg_s))
+        axis = log_axis(rate_deg_s, include=limit_deg_s or 0.0)
+        return self._chart("Rate", "The magnitude of the true body rate.", traces, {"deg/s": axis})
 
     def body_rates(self) -> Chart:
         scale = SignedLog.fitting(np.abs(self.view.rate_deg_s).max(axis=1))

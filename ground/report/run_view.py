@@ -39,6 +39,7 @@ class RunView:
     period_s: float
     t_s: NDArray[np.float64]
     rate_deg_s: NDArray[np.float64]
+    detumbled_deg_s: float | None  # None for a spinner, which is not meant to stop.
     pointing_error_deg: NDArray[np.float64]
     pointing_limit_deg: float
     dipole_Am2: NDArray[np.float64]

@@ -15,7 +15,7 @@ from ground.horizon_log import crossings_from, write_crossings
 from ground.link.messages import as_event
 from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
-from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at
+from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
 from ground.simulation.run import RunRecord
 from ground.telemetry_log import Columns
 
@@ -56,12 +56,11 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         detumbled = f"{summary.detumble_orbits:.2f} orbits" + (
             f", {summary.detumble_flips} flips" if summary.flips else ""
         )
-    spins = not summary.mode_seconds.keys().isdisjoint(("spinup", "spin"))
     spun_up = "no" if summary.spinup_hours is None else f"{summary.spinup_hours:.2f} h"
     rows = [
-        ("Spun up", spun_up) if spins else ("Detumbled", detumbled),
+        ("Spun up", spun_up) if _spins(summary) else ("Detumbled", detumbled),
         (
-            "Within 5 degrees",
+            f"Within {ALIGNED_DEG:g} degrees",
             "no" if summary.aligned_orbits is None else f"{summary.aligned_orbits:.2f} orbits",
         ),
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
@@ -73,6 +72,10 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ("Time in mode", shares),
     ]
     return [(label, text) for label, text in rows if text]
+
+
+def _spins(summary: Summary) -> bool:
+    return not summary.mode_seconds.keys().isdisjoint(("spinup", "spin"))
 
 
 def _amount(value: float | None, unit: str) -> str:
@@ -119,6 +122,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         period_s=record.orbit.period_s,
         t_s=truth.t_s,
         rate_deg_s=np.degrees(truth.rate_rad_s),
+        detumbled_deg_s=None if _spins(summary) else DETUMBLED_DEG_S,
         pointing_error_deg=pointing_error_deg(record),
         pointing_limit_deg=ALIGNED_DEG,
         dipole_Am2=np.round(truth.dipole_Am2, 12),

@@ -77,3 +77,9 @@ def test_bad_input_is_one_message(acds, words, message):
     outcome = acds("sim", *words)
     assert (outcome.status, outcome.out, outcome.err.count("\n")) == (2, "", 1)
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(("profile", "drawn"), [("arc", True), ("dande", False)])
+def test_a_spinner_has_no_detumbled_line(acds, tmp_path, profile, drawn):
+    assert acds("sim", profile, "--hours", 0.1, "--out", tmp_path).status == 0
+    assert ("detumbled, 0.5 deg" in (tmp_path / "report.html").read_text(encoding="utf-8")) == drawn

@@ -21,6 +21,7 @@ def run(rows=1741):
         period_s=PERIOD_S,
         t_s=t_s,
         rate_deg_s=np.outer(np.exp(-angle) + 0.01, [2, -3, 6]),
+        detumbled_deg_s=0.5,
         pointing_error_deg=2 + 178 * np.exp(-angle / 3),
         pointing_limit_deg=5.0,
         dipole_Am2=np.outer(np.where(tumbling, 0.044, -0.00022), [1, -1, 0]),
