@@ -85,3 +85,10 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{error.filename or path}: cannot be written: {error.strerror}.") from None
+
+
+def make_folder(folder: Path | None) -> None:
+    """Called before a long run, so that a folder that cannot be made does not cost its results."""
+    if folder:
+        with writing(folder):
+            folder.mkdir(parents=True, exist_ok=True)

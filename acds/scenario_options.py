@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 
 from acds.console_io import positive, whole
+from acds.shared_options import add_orbit_arguments, add_set_argument, check_sat_has_orbit, profile_help
 from astro.element_files import load_elements
 from astro.timescales import parse_utc
 from ground.simulation.faults import fault_help, parse_fault
 from ground.simulation.run import Scenario
 from ground.simulation.script import read_script
-from mission.profile import built_in_names, load_profile
-from userfiles import InputError
+from mission.profile import load_profile
 
 
 def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str | None = None) -> None:
@@ -19,7 +19,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str
         metavar="PROFILE",
         nargs="?" if default_profile else None,
         default=default_profile,
-        help=f"a TOML file, or one of {', '.join(built_in_names())}",
+        help=profile_help(),
     )
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--orbits", type=positive, metavar="N", help="how long to fly (default: sim.orbits)")
@@ -27,12 +27,9 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str
     parser.add_argument(
         "--seed", type=whole, default=0, metavar="N", help="draws the truth model (default: 0)"
     )
-    parser.add_argument("--orbit", type=Path, metavar="FILE", help="fly the orbit in a TLE or OMM file")
-    parser.add_argument("--sat", metavar="NAME_OR_NUMBER", help="which satellite of that file")
+    add_orbit_arguments(parser, "fly the orbit in a TLE or OMM file")
     parser.add_argument("--start", metavar="UTC", help="default: the elements' epoch, or sim.date")
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
-    )
+    add_set_argument(parser)
     parser.add_argument(
         "--commands", type=Path, metavar="FILE", help="lines of SECONDS WORDS..., as `acds send` takes them"
     )
@@ -50,8 +47,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str
 
 
 def scenario_from(arguments: argparse.Namespace) -> Scenario:
-    if arguments.sat and not arguments.orbit:
-        raise InputError("--sat chooses from a file of elements. Give one with --orbit FILE.")
+    check_sat_has_orbit(arguments)
     start_utc_s = parse_utc(arguments.start) if arguments.start else None
     return Scenario(
         profile=load_profile(arguments.profile, arguments.set),

@@ -13,6 +13,7 @@ from typing import Any
 
 from acds.console_io import (
     add_json_flag,
+    make_folder,
     positive,
     print_figures,
     print_json,
@@ -186,11 +187,8 @@ def _init(arguments: argparse.Namespace) -> int:
 
 
 def _prepare(arguments: argparse.Namespace) -> Cage:
-    """A folder that cannot be made is found out before the run, not after it."""
     cage = load_cage(arguments.cage) if arguments.cage else Cage()
-    if arguments.out:
-        with writing(arguments.out):
-            arguments.out.mkdir(parents=True, exist_ok=True)
+    make_folder(arguments.out)
     return cage
 
 

@@ -7,7 +7,16 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from acds.console_io import add_json_flag, print_json, print_table, progress_bar, warn, whole, writing
+from acds.console_io import (
+    add_json_flag,
+    make_folder,
+    print_json,
+    print_table,
+    progress_bar,
+    warn,
+    whole,
+    writing,
+)
 from acds.scenario_options import add_scenario_arguments, scenario_from, scenario_words
 from ground.campaign import workers
 from ground.campaign.case import Case
@@ -53,9 +62,8 @@ def run(arguments: argparse.Namespace) -> int:
     jobs = arguments.jobs or workers.usable_cores()
     pool = workers.cluster(arguments.scheduler) if arguments.scheduler else workers.local(jobs)
 
+    make_folder(folder)
     with writing(folder or Path()):
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
         with progress_bar(f"Flying {len(cases)} runs") as advance:
             results = run_cases(cases, pool, Journal(folder and folder / "journal.jsonl"), advance)
         campaign = Campaign(cases, results, scenario_words(arguments))

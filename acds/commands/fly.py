@@ -11,18 +11,17 @@ from pathlib import Path
 from acds.console_io import positive
 from acds.flight_process import FlightSetup, default_state_folder, fly
 from acds.link_options import add_key_argument
+from acds.shared_options import add_orbit_arguments, add_set_argument, check_sat_has_orbit, profile_help
 from astro.element_files import load_elements
 from ground.link.station import check_url
 from hal import HardwareError
-from mission.profile import built_in_names, load_profile
+from mission.profile import load_profile
 from userfiles import InputError
 from userfiles.keys import FLIGHT_KEY, chosen_key_file, default_key_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "profile", metavar="PROFILE", help=f"a TOML file, or one of {', '.join(built_in_names())}"
-    )
+    parser.add_argument("profile", metavar="PROFILE", help=profile_help())
     parser.add_argument(
         "--link", metavar="URL", help="a serial device or socket://HOST:PORT (default: board.radio)"
     )
@@ -30,18 +29,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--state", type=Path, metavar="DIR", help="default: ~/.local/state/acds/flight, or .../wire"
     )
-    parser.add_argument("--orbit", type=Path, metavar="FILE", help="elements from a TLE or OMM file")
-    parser.add_argument("--sat", metavar="NAME_OR_NUMBER", help="which satellite of that file")
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
-    )
+    add_orbit_arguments(parser, "elements from a TLE or OMM file")
+    add_set_argument(parser)
     parser.add_argument("--wire", action="store_true", help="fly the emulated board, in real time")
     parser.add_argument("--seconds", type=positive, metavar="N", help="stop after this long")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.sat and not arguments.orbit:
-        raise InputError("--sat chooses from a file of elements. Give one with --orbit FILE.")
+    check_sat_has_orbit(arguments)
     profile = load_profile(arguments.profile, arguments.set)
     if profile.flight.sensors.ideal_attitude:
         raise InputError(

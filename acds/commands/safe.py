@@ -6,6 +6,7 @@ A Pi's pins hold their level when a program is killed, so the service runs this 
 import argparse
 import sys
 
+from acds.shared_options import add_set_argument
 from hal import HardwareError
 from hal.drivers import drive_outputs_low
 from hal.pi import exclusive, open_gpio
@@ -14,9 +15,7 @@ from mission.profile import load_profile
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("profile", metavar="PROFILE", help="the profile that was flown, for its pin map")
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
-    )
+    add_set_argument(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:

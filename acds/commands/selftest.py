@@ -10,6 +10,7 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from acds.console_io import add_json_flag, print_json, whole, writing
+from acds.shared_options import add_set_argument
 from ground.selftest import Report, run_selftest, save_calibration
 from hal import HardwareError
 from hal.buses import Buses
@@ -24,9 +25,7 @@ _USUAL_FILE = Path("selftest.toml")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("profile", metavar="PROFILE", help="a built-in name or a TOML file")
-    parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
-    )
+    add_set_argument(parser)
     parser.add_argument(
         "--out", type=Path, metavar="FILE", help=f"for the fields (default: {_USUAL_FILE}; with --wire, none)"
     )

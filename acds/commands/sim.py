@@ -8,7 +8,16 @@ from pathlib import Path
 
 import msgspec
 
-from acds.console_io import add_json_flag, positive, print_figures, print_json, progress_bar, warn, writing
+from acds.console_io import (
+    add_json_flag,
+    make_folder,
+    positive,
+    print_figures,
+    print_json,
+    progress_bar,
+    warn,
+    writing,
+)
 from acds.link_options import add_key_argument, port_number, simulator_key
 from acds.scenario_options import add_scenario_arguments, scenario_from
 from acds.stopping import stopping_on_signal
@@ -45,9 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("--key is for the link that --listen PORT serves.")
     simulation, folder = Simulation(scenario), arguments.out
     warn(simulation.warnings)
-    if folder:
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     record = _fly(simulation, arguments.speed or (1.0 if listening else None), arguments.listen)
     warn(record.warnings[len(simulation.warnings) :])
     summary = summarise(record)

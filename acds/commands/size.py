@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from acds.console_io import add_json_flag, print_figures, print_json, warn, writing
+from acds.shared_options import add_set_argument, profile_help
 from ground import sizing
 from ground.sizing import wording
 from ground.sizing.lpmt_report import write_lpmt_report
 from ground.sizing.margins import margins_of
 from mission.declare import Section
 from mission.parameters import Parameter, parameters_of
-from mission.profile import built_in_names, load_profile
+from mission.profile import load_profile
 from userfiles import InputError
 
 _JOBS: dict[str, tuple[type[Section], Callable[[Any], Any], Callable[[Any, Any], wording.Summary]]] = {
@@ -35,12 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
             _add_flag(job, parameter)
     jobs.choices["lpmt"].add_argument("--report", type=Path, metavar="FILE.html", help="plot the discharge")
     budget = jobs.add_parser("budget", help="A profile's disturbances against its actuators.")
-    budget.add_argument(
-        "profile", metavar="PROFILE", help=f"a TOML file, or one of {', '.join(built_in_names())}"
-    )
-    budget.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a profile key"
-    )
+    budget.add_argument("profile", metavar="PROFILE", help=profile_help())
+    add_set_argument(budget)
     for job in jobs.choices.values():
         add_json_flag(job)
 

@@ -6,8 +6,18 @@ from pathlib import Path
 
 import msgspec
 
-from acds.console_io import add_json_flag, positive, print_figures, print_json, progress_bar, warn, writing
+from acds.console_io import (
+    add_json_flag,
+    make_folder,
+    positive,
+    print_figures,
+    print_json,
+    progress_bar,
+    warn,
+    writing,
+)
 from acds.scenario_options import add_scenario_arguments, scenario_from
+from acds.shared_options import add_orbit_arguments
 from astro.element_files import load_elements
 from astro.elements import Sgp4Orbit, staleness_warning
 from astro.timescales import format_utc, parse_utc
@@ -33,8 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     for each in (axis, plan):
         each.add_argument("file", type=Path, metavar="FILE", help="CSV with utc_s, sensor and entering")
-        each.add_argument("--orbit", type=Path, required=True, metavar="FILE", help="a TLE or OMM file")
-        each.add_argument("--sat", metavar="NAME_OR_NUMBER", help="which satellite of that file")
+        add_orbit_arguments(each, "a TLE or OMM file", required=True)
         each.add_argument("--profile", default="dande", help="a name or a TOML file (default: dande)")
         each.add_argument(
             "--telemetry",
@@ -95,9 +104,7 @@ def _plan(arguments: argparse.Namespace) -> None:
 
 def _align(arguments: argparse.Namespace) -> None:
     scenario, folder = scenario_from(arguments), arguments.out
-    if folder:
-        with writing(folder):
-            folder.mkdir(parents=True, exist_ok=True)
+    make_folder(folder)
     with progress_bar(f"Flying {scenario.profile.name}") as on_progress:
         alignment, record = run_alignment(scenario, on_progress)
     warn(record.warnings)
