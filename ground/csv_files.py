@@ -16,6 +16,10 @@ def as_text_cell(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def as_number_cell(value: float, single_precision: bool) -> str:
+    return format(value, ".7g" if single_precision else ".13g") if value == value else ""
+
+
 def write_csv(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
     """NaN is written as an empty cell."""
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -29,6 +33,6 @@ def write_csv(path: Path, columns: Mapping[str, NDArray[Any]]) -> None:
 def _cells(values: NDArray[Any]) -> Iterable[object]:
     items = values.tolist()
     if values.dtype.kind == "f":
-        digits = ".7g" if values.dtype == np.float32 else ".13g"
-        return [format(value, digits) if value == value else "" for value in items]
+        single = values.dtype == np.float32
+        return [as_number_cell(value, single) for value in items]
     return [as_text_cell(item) if isinstance(item, str) else item for item in items]

@@ -21,6 +21,7 @@ from acds.shared_options import add_orbit_arguments
 from astro.element_files import load_elements
 from astro.elements import Sgp4Orbit, staleness_warning
 from astro.timescales import format_utc, parse_utc
+from ground.json_files import write_json
 from ground.simulation.outputs import figures, headline, write_outputs
 from ground.spin.alignment import run_alignment
 from ground.spin.contact import UPLINK_S
@@ -111,9 +112,7 @@ def _align(arguments: argparse.Namespace) -> None:
     if folder:
         with writing(folder):
             write_outputs(folder, record, alignment.summary)
-            (folder / "alignment.json").write_bytes(
-                msgspec.json.format(msgspec.json.encode(alignment)) + b"\n"
-            )
+            write_json(folder / "alignment.json", alignment)
     if arguments.json:
         print_json(msgspec.to_builtins(alignment))
     else:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from flight.link.layout import Field, layout_of
-from ground.csv_files import as_text_cell
+from ground.csv_files import as_number_cell, as_text_cell
 from userfiles import InputError
 
 __all__ = ["Logbook"]
@@ -62,7 +62,7 @@ class Logbook:
 
 def _cell(field: Field, value: Any) -> object:
     if isinstance(value, float):
-        return format(value, ".7g" if field.code == "f" else ".13g") if value == value else ""
+        return as_number_cell(value, field.code == "f")
     if isinstance(value, str):
         return as_text_cell(value)
     return field.labels.get(value, int(value))

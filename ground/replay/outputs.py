@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import msgspec
 import numpy as np
 
 from astro.timescales import format_utc
 from astro.vectors import Array
 from ground.csv_files import write_csv
+from ground.json_files import write_json
 from ground.replay.run import Replay
 from ground.report import Chart, Page, Table, write_page
 from ground.report.traces import AXIS_COLOURS, GREY, line
@@ -78,7 +78,7 @@ def figures(result: Replay) -> list[tuple[str, str]]:
 def write_outputs(folder: Path, result: Replay) -> None:
     recording = result.recording
     folder.mkdir(parents=True, exist_ok=True)
-    (folder / "summary.json").write_bytes(msgspec.json.format(msgspec.json.encode(summary(result))) + b"\n")
+    write_json(folder / "summary.json", summary(result))
     write_csv(folder / "replay.csv", _columns(result))
     since = "" if recording.start_utc_s is None else f", from {format_utc(round(recording.start_utc_s))}"
     page = Page(

@@ -16,12 +16,12 @@ from ground.replay.attitude import Attitudes, track
 from ground.replay.hardware import Player
 from ground.replay.rates import Windows, completed, fit_windows, without_glitches
 from ground.replay.recording import FEWEST_SAMPLES, Recording
+from ground.tables.units import EARTH_FIELD_T
 from mission.flight_profile import FlightProfile
 from mission.spacecraft import Calibration
 from userfiles import InputError
 
 _MODEL_STEP_S = 10.0
-_EARTH_FIELD_T = (15e-6, 70e-6)
 _NEGLIGIBLE_OFFSET = 0.03  # Of the field. An estimate from the log is no better than this.
 _SLOW_DEG_S = 1.0
 _LARGE_RESIDUAL = 0.1
@@ -229,6 +229,6 @@ def _strength_warnings(recording: Recording, strength_T: Array, model_T: Array |
     if model_T is not None and (miss := np.median(abs(strength_T / model_T - 1))) > _LARGE_RESIDUAL:
         return [f"the field's strength is typically {miss:.0%} away from IGRF's. {advice}"]
     usual_T = float(np.median(strength_T))
-    if recording.has_units and not _EARTH_FIELD_T[0] < usual_T < _EARTH_FIELD_T[1]:
+    if recording.has_units and not EARTH_FIELD_T[0] < usual_T < EARTH_FIELD_T[1]:
         return [f"a field of {usual_T * 1e9:,.0f} nT is not Earth's, so an offset may remain. {advice}"]
     return []

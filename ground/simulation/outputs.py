@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +11,7 @@ from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, 
 from flight.vocabulary import Mode, Named, Window
 from ground.csv_files import write_csv
 from ground.horizon_log import crossings_from, write_crossings
+from ground.json_files import write_json
 from ground.link.messages import as_event
 from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
@@ -21,7 +21,7 @@ from ground.telemetry_log import Columns
 
 
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
-    (folder / "summary.json").write_bytes(msgspec.json.format(msgspec.json.encode(summary)) + b"\n")
+    write_json(folder / "summary.json", summary)
     write_csv(folder / "truth.csv", _truth_columns(record))
     write_csv(folder / "telemetry.csv", _telemetry_columns(record))
     messages = record.telemetry.messages(EventReport) + record.telemetry.messages(Acknowledgement)

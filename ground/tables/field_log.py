@@ -25,7 +25,6 @@ class FieldLog:
     table: Table
     rows: _Rows  # The rows of the table that were kept, in the order of `values`.
     values: Array  # (n, 3), in the file's units.
-    column_names: list[str]
     units: str | None
     time_s: Array | None  # Never falls, but may repeat.
     time_is_utc: bool
@@ -88,7 +87,7 @@ def read_field_log(
             f" Give --units, one of {', '.join(TESLA_PER_UNIT)}."
         )
     time_s = times.seconds[rows] if times else None
-    return FieldLog(table, rows, values, names, units, time_s, bool(times and times.is_utc), notes)
+    return FieldLog(table, rows, values, units, time_s, bool(times and times.is_utc), notes)
 
 
 def _keep(table: Table, rows: _Rows, is_kept: NDArray[np.bool_], why_not: str, notes: list[str]) -> _Rows:

@@ -24,7 +24,7 @@ _BY_SPELLING = {
     for spelling in spellings.split()
     for plural in ("", "s")
 }
-_EARTH_FIELD_T = (15e-6, 70e-6)  # From low orbit over the South Atlantic to the ground at the poles.
+EARTH_FIELD_T = (15e-6, 70e-6)  # From low orbit over the South Atlantic to the ground at the poles.
 
 
 def with_plain_micro(text: str) -> str:
@@ -51,7 +51,7 @@ def size_hint(values: Array) -> str:
     size = float(np.median(np.linalg.norm(values, axis=1)))
     # An offset can dwarf the field, but the swing of a sensor that turns still shows it.
     swing = float(np.ptp(np.percentile(values, [1, 99], axis=0), axis=0).max()) / 2
-    low_T, high_T = _EARTH_FIELD_T
+    low_T, high_T = EARTH_FIELD_T
     for verb, figure in (("are about", size), ("swing by about", swing)):
         for unit, tesla in TESLA_PER_UNIT.items():
             if tesla and low_T <= figure * tesla <= high_T:
