@@ -8,7 +8,7 @@ from astro.constants import EARTH_RADIUS_M
 from astro.timescales import days_since_j2000
 from astro.vectors import Array
 
-__all__ = ["sun_direction_eci", "sun_distance_au", "sunlit_fraction"]
+__all__ = ["sun_direction_eci", "sunlit_fraction"]
 
 _SUN_ANGULAR_RADIUS_RAD = math.radians(0.2666)
 
@@ -22,12 +22,6 @@ def sun_direction_eci(utc_s: Array) -> Array:
     obliquity = np.radians(23.439 - 4e-7 * days)
     sine = np.sin(longitude)
     return np.stack((np.cos(longitude), np.cos(obliquity) * sine, np.sin(obliquity) * sine), axis=-1)
-
-
-def sun_distance_au(utc_s: Array | float) -> Array:
-    anomaly = _mean_anomaly_rad(days_since_j2000(np.asarray(utc_s, dtype=np.float64)))
-    distance: Array = 1.00014 - 0.01671 * np.cos(anomaly) - 0.00014 * np.cos(2.0 * anomaly)
-    return distance
 
 
 def sunlit_fraction(position_eci_m: Array, sun_eci: Array) -> Array:

@@ -21,7 +21,7 @@ _FAILING_CYCLES_TO_RESET = 12
 
 
 class FlightProgram:
-    """`key` authenticates commands. `elements` are those loaded before launch; newer uplinked ones win."""
+    """`key` authenticates commands. `elements` are those loaded before launch; uplinked ones replace them."""
 
     def __init__(
         self, profile: FlightProfile, hardware: Hardware, key: bytes, elements: Elements | None = None

@@ -45,9 +45,10 @@ class Satellite:
         self.actuators = _actuators(hardware, self.profile, state.core_orders)
         self.time = Timekeeper(hardware.clock)
         self.navigator = Navigator(self.profile, hardware.clock, self.time, announce)
-        for known in sorted(filter(None, (elements, state.elements)), key=lambda known: known.epoch_utc_s):
-            with suppress(InputError):
-                self.navigator.set_elements(known)
+        self.launch_epoch_utc_s = elements.epoch_utc_s if elements else None
+        self._timing_is_utc = False
+        with suppress(InputError):
+            self.navigator.set_elements(_preferred(elements, state))
         self.estimator = Estimator(self.profile, self.navigator, self.actuators.history, announce)
         self.modes = ModeManager(self.profile, self.actuators.authority_Am2, announce)
         self.modes.resume(state)
@@ -69,12 +70,25 @@ class Satellite:
         self.actuators.reconfigure()
         if any(key.startswith(_RESTARTS_THE_FILTER) for key in changes):
             self.estimator.tracker.stop()
-        if any(key.endswith(".law") or key.startswith("spacecraft.") for key in changes):
+        if any(key.endswith(".law") or key.startswith(("spacecraft.", "orbit.")) for key in changes):
             self.modes.restart_law()
         if any(key.startswith("orbit.") for key in changes):
             self.navigator.forget_rhythm()
         for listener in self.on_parameters_changed:
             listener()
+
+    def set_timing(self, timing: tuple[float, float] | None, from_utc: bool = False) -> None:
+        self.navigator.set_timing(timing)
+        self._timing_is_utc = from_utc
+        self.keeper.state.period_s = self.keeper.state.pole_crossing_utc_s = None
+        self.modes.restart_law()  # Its gains were for another place in the orbit.
+
+    def set_time(self, utc_s: float) -> None:
+        before_s, timing = self.time.utc(), self.navigator.timing
+        self.time.set(utc_s)
+        self.navigator.set_elements(self.navigator.elements)  # A wrong time may have made them seem decayed.
+        if timing and before_s and self._timing_is_utc:
+            self.set_timing((timing[0], timing[1] - (utc_s - before_s)), from_utc=True)
 
     def recall_timing(self) -> None:
         """A stored crossing is in UTC, so after a reset it waits until that is known."""
@@ -86,6 +100,7 @@ class Satellite:
             and not self.navigator.timing
         ):
             self.navigator.set_timing((state.period_s, state.pole_crossing_utc_s - offset_s))
+            self._timing_is_utc = True
 
     def _collect(self, state: FlightState) -> None:
         modes, offset_s = self.modes, self.time.utc_at_zero_s
@@ -94,6 +109,14 @@ class Satellite:
         if self.navigator.timing:
             state.period_s, crossing_s = self.navigator.timing
             state.pole_crossing_utc_s = None if offset_s is None else crossing_s + offset_s
+
+
+def _preferred(launch: Elements | None, state: FlightState) -> Elements | None:
+    """Uplinked elements win, unless newer ones have been loaded since."""
+    uplinked = state.elements
+    if launch and uplinked and launch.epoch_utc_s != state.launch_epoch_utc_s:
+        return max(uplinked, launch, key=lambda elements: elements.epoch_utc_s)
+    return uplinked or launch
 
 
 def _actuators(hardware: Hardware, profile: FlightProfile, orders: CoreOrders) -> Actuators:

@@ -144,7 +144,10 @@ class Fault(Explained):
     UTC_JUMPED = 14, "The system's UTC jumped."
     ELEMENTS_STALE = 15, "The elements are far from their epoch."
     ELEMENTS_WRONG = 16, "The field's strength is not what the elements and the time predict."
-    GROUND_SILENT = 17, "A mode is held, and no command has come for a long time."
+    GROUND_SILENT = (
+        17,
+        "A mode is held or a core was flipped by hand, and no command has come for a long time.",
+    )
     TASK_FAILED = 18, "A task raised an exception, or produced a number that is not finite."
     STORAGE = 19, "The state could not be written."
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."

@@ -23,14 +23,14 @@ def check_consistency(profile: FlightProfile) -> None:
         )
     if profile.spin.overspeed_rpm < 1.02 * profile.spin.rate_rpm:
         raise InputError("spin.overspeed_rpm must be at least 2 % above spin.rate_rpm.")
-    if profile.modes.plan == "spin" and not (profile.has_rods and profile.rods.dipole_Am2[1]):
-        raise InputError("modes.plan is spin, which needs a y rod. See the profile dande.")
-    if "nadir" in (profile.modes.plan, profile.modes.start) and not profile.has_rods:
-        raise InputError("modes.plan or modes.start is nadir, which needs rods. See the profile nadir-1u.")
-    if "compass" in (profile.modes.plan, profile.modes.start) and not profile.has_rods:
-        raise InputError(
-            "modes.plan or modes.start is compass, which needs rods. See the profile compass-2u."
-        )
+    flown = (profile.modes.plan, profile.modes.start)
+    if ("spin" in flown or "spinup" in flown) and not (profile.has_rods and profile.rods.dipole_Am2[1]):
+        raise InputError("modes.plan or modes.start spins, which needs a y rod. See the profile dande.")
+    for name, example in (("nadir", "nadir-1u"), ("compass", "compass-2u")):
+        if name in flown and not profile.has_rods:
+            raise InputError(
+                f"modes.plan or modes.start is {name}, which needs rods. See the profile {example}."
+            )
     if np.linalg.norm(profile.compass.axis) < 1e-6:
         raise InputError("compass.axis has no direction. Give one, such as [1, 0, 0].")
     if profile.faults.recovered_bus_V < profile.faults.low_bus_V:

@@ -1,6 +1,5 @@
 """Loading a profile: built in or from a file, over the one it extends, under `--set`."""
 
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +14,8 @@ from mission.parameters import Parameter, find, flight_sections, parameters_of
 from mission.requirements import Requirements
 from mission.truth import Truth
 from mission.wiring import check_wiring
-from userfiles import InputError, did_you_mean, read_text
+from userfiles import InputError, did_you_mean
+from userfiles.toml import reading_toml
 
 __all__ = ["Profile", "load_profile"]
 
@@ -91,9 +91,7 @@ def _locate(source: str, folder: Path) -> Path:
 def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, object]:
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself.")
-    text = read_text(path, _MAX_BYTES)
-    try:
-        document = tomllib.loads(text)
+    with reading_toml(path, _MAX_BYTES) as document:
         version, parents = document.pop("format", FORMAT_VERSION), document.pop("extends", [])
         if version != FORMAT_VERSION:
             raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")
@@ -102,10 +100,6 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, object]:
             values |= _read(_locate(str(parent), path.parent), (*extended_by, path.resolve()))
         for key, value in _flattened(document):
             values[key] = find(key, all_parameters()).checked(value)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return values
 
 

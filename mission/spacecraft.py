@@ -27,7 +27,9 @@ _ARC_CORES = (0.022, 0.022, 0.00011, 0.00011)
 class Spacecraft(Section):
     """The kind of actuator, and mass properties about the centre of mass in body axes."""
 
-    actuators: Annotated[Literal["lpmt", "rods"], means("What is fitted; [lpmt] or [rods] describes it.")] = "lpmt"
+    actuators: Annotated[Literal["lpmt", "rods"], means("What is fitted; [lpmt] or [rods] describes it.")] = (
+        "lpmt"
+    )
     inertia_kg_m2: Annotated[tuple[_Moment, _Moment, _Moment], means("Ixx, Iyy and Izz.")] = (
         2.217e-3,
         2.536e-3,

@@ -8,7 +8,7 @@ from flight.actuation.demand import NEUTRAL, Demand, DipoleHistory, OwnField
 from flight.actuation.ladder import Ladder, Polarities, slots_of
 from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup
-from hal import Clock, LpmtBank
+from hal import Clock, HardwareError, LpmtBank
 from mission.flight_profile import FlightProfile
 from mission.spacecraft import Core
 
@@ -170,7 +170,7 @@ class CoreAllocator:
     def _step(self, axis: int, rung: Polarities) -> bool:
         """Fire the largest core that is not as it should be. True if there was none."""
         orders, polarities = self.orders, self.state.polarities[axis]
-        charged = not polarities or self._bank.charged(axis)
+        charged = not polarities or self._charged(axis)
         if self._charging and not charged:
             self.uncharged_axes.append(axis)
         if tuple(polarities) == rung and not self._unverified and not orders.pinned:
@@ -184,6 +184,12 @@ class CoreAllocator:
             if core.name in orders.locked:
                 orders.pinned.pop(core.name, None)
         return True
+
+    def _charged(self, axis: int) -> bool:
+        try:
+            return self._bank.charged(axis)
+        except HardwareError:  # One broken sense line must not stop the other axes.
+            return False
 
     def _fire(self, core: Core, polarity: int) -> None:
         checkable = core not in self._unverified

@@ -18,7 +18,7 @@ class RodDriver:
         self.own_field: OwnField | None = OwnField(ZERO, 0.0)
         self.flips = self.positive_bits = self.locked_bits = 0
         self.uncharged_axes: list[int] = []
-        self._overrides: dict[int, tuple[float, int]] = {}  # Duty, and cycles left.
+        self._overrides: dict[int, tuple[float, float]] = {}  # Duty, and seconds left.
         self.reconfigure()
         rods.drive(ZERO)
 
@@ -48,8 +48,11 @@ class RodDriver:
         ]
         excess = max(1.0, *map(abs, shares))  # Clipping one axis alone would turn the torque.
         dipole = [share * full / excess for share, full in zip(shares, self.full_Am2, strict=True)]
+        period_s = self._profile.cycle.period_s
         self._overrides = {
-            axis: (duty, left - 1) for axis, (duty, left) in self._overrides.items() if left > 0
+            axis: (duty, left_s - period_s)
+            for axis, (duty, left_s) in self._overrides.items()
+            if left_s > period_s / 2
         }
         for axis, (duty, _) in () if save_power else self._overrides.items():
             dipole[axis] = rods.dipole_at(axis, duty)
@@ -64,7 +67,7 @@ class RodDriver:
         )
 
     def override(self, axis: int, duty: float, duration_s: float) -> None:
-        self._overrides[axis] = (duty, round(duration_s / self._profile.cycle.period_s))
+        self._overrides[axis] = (duty, duration_s)
 
     def overrides_y(self) -> bool:
         return 1 in self._overrides

@@ -30,6 +30,7 @@ class Mode(NamedTuple):
         if not self.mode.suits(has_rods) or (has_rods and self.cores != CoreGroup.USUAL):
             raise InputError(f"that needs {'cores' if has_rods else 'rods'}, and there are none.")
         satellite.modes.enter(self.mode, Reason.COMMANDED, self.hold, self.cores)
+        satellite.keeper.state.silence_s = 0.0  # A time-tagged hold gets its full time too.
         satellite.actuators.release()
         satellite.faults.clear_latched()
         return f"entered {self.mode.label}"

@@ -22,7 +22,13 @@ class Time(NamedTuple):
     utc_s: Annotated[float, Wire("d", "The time now.", 1, 4102444799)]
 
     def run(self, satellite: Satellite) -> str:
-        satellite.time.set(self.utc_s)
+        expired_before_s = self.utc_s - satellite.profile.link.tag_expiry_s
+        lost = sum(tagged.due_utc_s < expired_before_s for tagged in satellite.keeper.state.queue)
+        if lost and satellite.time.utc():
+            raise InputError(
+                f"that would expire {lost} time-tagged commands. If it is right, cancel them first."
+            )
+        satellite.set_time(self.utc_s)
         satellite.faults.clear_latched()
         return f"it is {format_utc(round(self.utc_s))}"
 
@@ -43,7 +49,8 @@ class Elements(NamedTuple):
         new, utc_s = elements.Elements(*self), satellite.time.utc()
         elements.Sgp4Orbit(new).states(np.array([utc_s or new.epoch_utc_s]))  # Refuses a decayed orbit.
         satellite.navigator.set_elements(new)
-        satellite.keeper.state.elements = new
+        state = satellite.keeper.state
+        state.elements, state.launch_epoch_utc_s = new, satellite.launch_epoch_utc_s
         satellite.faults.clear_latched()
         return (
             f"elements of {format_utc(round(new.epoch_utc_s))}{'' if utc_s else '; they need the time too'}"
@@ -54,11 +61,14 @@ class Position(NamedTuple):
     """Choose the source of orbit position."""
 
     source: Annotated[PositionChoice, Wire("B", "`best` takes the first of the others that it can.")]
-    reset: Annotated[bool, Wire("B", "Start the automatic logic afresh.")] = False
+    reset: Annotated[bool, Wire("B", "Forget the timing, and start the automatic logic afresh.")] = False
 
     def run(self, satellite: Satellite) -> str:
+        if self.source == PositionChoice.TIMING and (self.reset or satellite.navigator.timing is None):
+            raise InputError("there would be no timing to use. Send `timing` first.")
         satellite.change_parameters({"position.source": self.source.label})
         if self.reset:
+            satellite.set_timing(None)
             satellite.navigator.forget_rhythm()
         return f"position from {self.source.label}"
 
@@ -77,7 +87,9 @@ class Timing(NamedTuple):
         if self.crossing_utc_s and utc_s is None:
             raise InputError("UTC is not set. Send the time first, or give the crossing as time ago.")
         ago_s = utc_s - self.crossing_utc_s if self.crossing_utc_s and utc_s else self.ago_s
-        satellite.navigator.set_timing((self.period_s, satellite.hardware.clock.monotonic() - ago_s))
+        satellite.set_timing(
+            (self.period_s, satellite.hardware.clock.monotonic() - ago_s), bool(self.crossing_utc_s)
+        )
         return "timing set" if utc_s else "timing set; without UTC a reset will lose it"
 
 
@@ -91,5 +103,5 @@ class Period(NamedTuple):
             raise InputError("there is no crossing to count from. Send `timing` first.")
         period_s, crossing_s = satellite.navigator.timing
         now_s = satellite.hardware.clock.monotonic()
-        satellite.navigator.set_timing((self.period_s, now_s - (now_s - crossing_s) % period_s))
+        satellite.set_timing((self.period_s, now_s - (now_s - crossing_s) % period_s))
         return f"the period is {self.period_s:g} s"

@@ -16,6 +16,7 @@ from mission.flight_profile import FlightProfile
 
 _CLOCK_STEP_S = 1.0
 _SEARCHES_PER_ORBIT = 2
+_FITS_TO_REFUTE = 6  # Timing that the field has not fitted in three orbits yields to the automatic logic.
 
 
 Timing = tuple[float, float]  # The period, and a north-pole crossing on the monotonic clock.
@@ -42,6 +43,7 @@ class Navigator:
 
     def set_timing(self, timing: Timing | None) -> None:
         self.timing, self._fitted, self._search, self._next_search_s = timing, None, None, -math.inf
+        self._failed_fits = 0
         self._timed = self._finder.timed(*timing) if timing else None
 
     def forget_rhythm(self) -> None:
@@ -86,10 +88,14 @@ class Navigator:
         except StopIteration as finished:
             if finished.value:
                 self._fitted = (self._search_source, finished.value)
+            if self._search_source == PositionSource.TIMING:
+                self._failed_fits = 0 if finished.value else self._failed_fits + 1
 
     def _undated_source(self) -> PositionSource:
         choice = self._profile.position.source
-        timed = choice == "timing" or (choice == "best" and self.timing is not None)
+        timed = choice == "timing" or (
+            choice == "best" and self.timing is not None and self._failed_fits < _FITS_TO_REFUTE
+        )
         return PositionSource.TIMING if timed else PositionSource.AUTOMATIC
 
     def _best_path(self) -> tuple[PositionSource, Path | None]:
@@ -111,8 +117,8 @@ class Navigator:
             return PositionSource.ELEMENTS, DatedPath(self._orbit, utc_at_zero_s, degree)
         if fitted:
             return fitted
-        if choice != "elements" and source == PositionSource.TIMING and self._timed:
-            return source, self._timed
+        if choice in ("best", "timing") and self._timed:
+            return PositionSource.TIMING, self._timed
         return PositionSource.NONE, None
 
     def _use(self, source: PositionSource, path: Path | None) -> None:

@@ -34,7 +34,11 @@ def look_over(satellite: Satellite, bus_V: float | None, symptoms: Symptoms) -> 
         symptoms[Fault.ELEMENTS_STALE] = f"{age_days:.0f} days"
 
     state.silence_s += satellite.profile.cycle.period_s
-    if satellite.modes.hold and state.counter and state.silence_s > limits.silence_hours * 3600:
+    orders = state.core_orders
+    overridden = satellite.modes.hold or (
+        orders and orders.pinned and orders.pinned.keys() - orders.locked.keys()
+    )
+    if overridden and state.counter and state.silence_s > limits.silence_hours * 3600:
         symptoms[Fault.GROUND_SILENT] = f"{state.silence_s / 3600:.1f} h"
     if (rpm := abs(satellite.modes.law.spin_rad_s or 0.0) / RPM) > satellite.profile.spin.overspeed_rpm:
         symptoms[Fault.OVERSPEED] = f"{rpm:.1f} RPM"
@@ -62,11 +66,11 @@ def respond(satellite: Satellite) -> None:
     satellite.actuators.do_without(
         set(satellite.actuators.uncharged_axes if Fault.CAPACITOR in faults.active else ())
     )
-    if Response.RELEASE_HOLD in faults.responses and satellite.modes.hold:
-        satellite.modes.enter(
-            Mode.SPINUP if satellite.profile.modes.plan == "spin" else Mode.DETUMBLE, Reason.GROUND_SILENT
-        )
+    if Response.RELEASE_HOLD in faults.responses:
         satellite.actuators.release()
+        if satellite.modes.hold:
+            spins = satellite.profile.modes.plan == "spin"
+            satellite.modes.enter(Mode.SPINUP if spins else Mode.DETUMBLE, Reason.GROUND_SILENT)
     if Response.RESTART in faults.responses and faults.active.get(Fault.TASK_FAILED) == 0:
         satellite.estimator.tracker.stop()
         satellite.modes.restart_law()

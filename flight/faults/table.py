@@ -13,7 +13,7 @@ class Response(Explained):
     SAVE_POWER = 4, "Rest the actuators, then stop charging."
     KEEP_OWN_TIME = 5, "Keep time by the monotonic clock; with no UTC at all, find position without it."
     DOUBT_ELEMENTS = 6, "Take position from timing or the field, once either gives it."
-    RELEASE_HOLD = 7, "Enter Mode 1 (on a spinner, spin-up) with automatic transitions."
+    RELEASE_HOLD = 7, "Free such cores. If held, enter Mode 1 (on a spinner, spin-up) without the hold."
     RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
     DROP_ELEMENTS = 9, "Do without the elements: only damp, until timing or the field gives position."
     BRAKE = 10, "The spin modes brake it back to spin.rate_rpm."

@@ -27,6 +27,9 @@ class ModeManager:
         self.orbits_aligning = 0.0
 
     def resume(self, state: FlightState) -> None:
+        if state.mode is not None and not state.mode.suits(self._profile.has_rods):
+            self._announce(Event.STATE_DAMAGED, f"the stored mode, {state.mode.label}, needs other actuators")
+            state.mode = None
         if state.mode is None:
             self.enter(Mode[self._profile.modes.start.upper()], Reason.BOOT, self._profile.modes.hold)
         else:

@@ -1,7 +1,7 @@
 """The law that each mode flies, and every automatic transition."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, get_args, get_type_hints
 
 from flight.control.bias import BiasLaw, Kick, PolarLaw
 from flight.control.compass import CompassLaw
@@ -14,6 +14,7 @@ from flight.control.point import PointLaw
 from flight.control.spin import SpinLaw, SpinUpLaw
 from flight.control.steered_bias import SteeredBias
 from flight.vocabulary import Mode, Reason
+from mission.control import Modes
 
 
 def _mode_2(setting: Setting) -> Law:
@@ -52,34 +53,34 @@ class Transition(NamedTuple):
 # The first row that applies wins. None applies while the ground holds a mode.
 _TABLE = """
     plans                    | from                  | when                 | to
-    assisted point published | bias polar point damp | tumbling             | detumble
+    every                    | bias polar point damp | tumbling             | detumble
+    every                    | nadir                 | tumbling             | detumble
     assisted point           | detumble              | detumbled            | point
     published                | detumble              | detumbled            | bias
     assisted point           | bias polar            | attitude_unknown     | point
     assisted point           | bias polar            | wrong_lock           | point
     assisted point           | bias polar            | drifting             | point
-    assisted point published | bias                  | orbits_done          | polar
-    assisted point published | polar                 | reversed             | kick
-    assisted point published | polar                 | retrograde           | kick
-    assisted point published | kick                  | kicked               | bias
+    every                    | bias                  | orbits_done          | polar
+    every                    | polar                 | reversed             | kick
+    every                    | polar                 | retrograde           | kick
+    every                    | kick                  | kicked               | bias
     assisted                 | point                 | captured orbits_done | polar
     assisted                 | point                 | captured             | bias
-    assisted point published | point                 | overpowered          | damp
-    assisted point published | point                 | not_captured         | damp
-    assisted point published | damp                  | retry                | point
+    every                    | point                 | overpowered          | damp
+    every                    | point                 | not_captured         | damp
+    every                    | damp                  | retry                | point
     spin                     | detumble              | detumbled            | spinup
     spin                     | spinup                | spun_up              | spin
     spin                     | spin                  | slowed               | spinup
     compass                  | detumble              | detumbled            | compass
     nadir                    | detumble              | detumbled            | nadir
-    nadir                    | nadir                 | tumbling             | detumble
 """
 
 
 def _row(line: str) -> Transition:
     plans, sources, reasons, (destination,) = (cell.split() for cell in line.split("|"))
     return Transition(
-        set(plans),
+        set(get_args(get_type_hints(Modes)["plan"]) if plans == ["every"] else plans),
         {Mode[name.upper()] for name in sources},
         [Reason[name.upper()] for name in reasons],
         Mode[destination.upper()],

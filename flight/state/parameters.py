@@ -2,16 +2,17 @@
 
 import copy
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 
 from flight.link.events import Announce, Event
 from mission.consistency import check_consistency
 from mission.flight_profile import FlightProfile
-from mission.parameters import Parameter, find, flight_parameters
+from mission.parameters import Parameter, as_toml, find, flight_parameters
 from userfiles import InputError
 
 # These say what was built, or matter only at the first boot.
-_FIXED = ("lpmt.x_", "lpmt.y_", "lpmt.z_", "spacecraft.actuators", "modes.start", "modes.hold")
+_FIXED = ("lpmt.x_", "lpmt.y_", "lpmt.z_", "spacecraft.actuators", "rods.pwm_hz", "modes.start", "modes.hold")
 _FITTED = ("sensors.light", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude")
 
 
@@ -37,13 +38,21 @@ def activate(profile: FlightProfile, changes: Mapping[str, object]) -> dict[str,
     return checked
 
 
-def restore(profile: FlightProfile, stored: Mapping[str, object], announce: Announce) -> None:
-    """If the profile has changed so that the stored values no longer fit together, keep those that do."""
-    try:
+def restore(profile: FlightProfile, stored: dict[str, object], announce: Announce) -> None:
+    """If the profile has changed so that the stored values no longer all fit, drop those that do not."""
+    with suppress(InputError):
         activate(profile, stored)
-    except InputError:
-        for key, value in stored.items():
+        return
+    refused = dict.fromkeys(stored, "")
+    for _ in range(len(stored)):  # One value may fit only once another is in place.
+        before = len(refused)
+        for key in list(refused):
             try:
-                activate(profile, {key: value})
+                activate(profile, {key: stored[key]})
+                del refused[key]
             except InputError as error:
-                announce(Event.STATE_DAMAGED, f"stored value not used: {error}")
+                refused[key] = str(error)
+        if len(refused) == before:
+            break
+    for key, why in refused.items():
+        announce(Event.STATE_DAMAGED, f"dropped {key} = {as_toml(stored.pop(key))}: {why}")

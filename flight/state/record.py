@@ -51,3 +51,4 @@ class FlightState(Struct):
     answers: list[Answer] = []
     queue: list[Tagged] = []
     last_tag: int = 0
+    launch_epoch_utc_s: float | None = None  # Of the loaded elements that the uplinked ones replaced.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from astro.constants import EARTH_RADIUS_M
-from astro.sun import sun_direction_eci, sun_distance_au, sunlit_fraction
+from astro.sun import sun_direction_eci, sunlit_fraction
 from astro.timescales import parse_utc
 
 TILT = math.radians(23.44)
@@ -22,11 +22,6 @@ TILT = math.radians(23.44)
 def test_equinoxes_and_solstices(season, expected):
     direction = sun_direction_eci(np.array([parse_utc(season)]))[0]
     assert np.linalg.norm(direction - expected) < math.radians(0.015)
-
-
-def test_perihelion_and_aphelion():
-    times = np.array([parse_utc("2024-01-03"), parse_utc("2024-07-05")])
-    assert sun_distance_au(times) == pytest.approx((0.98331, 1.01673), abs=1e-4)
 
 
 def test_the_shadow_along_an_orbit_through_noon_and_midnight():
