@@ -107,11 +107,18 @@ def feasibility_warnings(profile: Profile) -> list[str]:
         warnings.append(
             "in a constant field nothing controls the turn about it. Only the plan compass suits."
         )
+    # One cycle of this dipole changes the rate by as much as the orbital rate.
+    momentum_Nm_s = planned_rate_rad_s(profile.flight.orbit) * min(profile.flight.spacecraft.inertia_kg_m2)
+    coarsest_Am2 = momentum_Nm_s / (budget.field_T * profile.flight.cycle.period_s)
     for axis, most, rest in zip(AXES, budget.authority_Am2, budget.unbalanced_Am2, strict=True):
         if most == 0:
             warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
         elif abs(rest) > most / 4:
             warnings.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
+        elif not profile.flight.has_rods and most > coarsest_Am2:
+            warnings.append(
+                f"the {axis} cores are too coarse to point finely. Add a pair under {coarsest_Am2 / 20:.1g} A m^2."
+            )
     total_Nm = sum(budget.disturbances_Nm.values())
     if total_Nm > budget.authority_Nm > 0:
         worst = max(budget.disturbances_Nm, key=budget.disturbances_Nm.__getitem__)

@@ -71,6 +71,8 @@ def run(arguments: argparse.Namespace) -> int:
             ("Report", report),
         ]
         print_figures(f"{summary.profile}: {headline(record)}", rows)
+    if record.crash:
+        return 1
     return 130 if simulation.stopping and not listening else 0  # Ctrl-C is how a rehearsal usually ends.
 
 

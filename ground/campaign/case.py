@@ -1,6 +1,7 @@
 """One run of a campaign, and what is kept of it."""
 
 import hashlib
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
@@ -17,7 +18,7 @@ from ground.simulation.run import RunRecord, Scenario, Simulation
 ENVELOPE_POINTS = 200
 
 _ROOT = Path(__file__).resolve().parents[2]
-_WHAT_FLIES = ("astro", "flight", "hal", "mission", "sim_hal", "ground/simulation", "ground/spin")
+_WHAT_FLIES = ("astro", "flight", "ground", "hal", "mission", "sim_hal")
 
 Figures = dict[str, float | None]
 # Flies a scenario in some other way, and may measure more than the summary does.
@@ -44,7 +45,7 @@ class Case:
 
     def fingerprint(self) -> str:
         """The same only for the same run on the same code, so a resumed campaign never mixes in stale results."""
-        pilot = self.pilot.__name__ if self.pilot else ""
+        pilot = inspect.getsource(self.pilot) if self.pilot else ""
         return hashlib.sha256(f"{_code_digest()}{pilot}{self.scenario!r}".encode()).hexdigest()[:24]
 
 
@@ -53,6 +54,7 @@ def fly(case: Case) -> Result:
         record, extra = case.pilot(case.scenario) if case.pilot else (Simulation(case.scenario).run(), {})
         return Result(
             summary=summarise(record),
+            error=record.crash,
             extra=extra,
             rate_deg_s=_peaks(np.degrees(np.linalg.norm(record.truth.rate_rad_s, axis=1))),
             error_deg=_peaks(pointing_error_deg(record)),

@@ -14,6 +14,7 @@ import numpy as np
 from ground.campaign.case import ENVELOPE_POINTS, Case, Result
 from ground.campaign.judging import Verdict, by_point, judge, values_of
 from ground.csv_files import write_csv
+from ground.json_files import write_json
 from ground.report import Chart, Page, Table, write_page
 from ground.report.scales import log_axis
 from ground.report.traces import level
@@ -104,9 +105,7 @@ class Campaign:
 
 def write_campaign(folder: Path, campaign: Campaign) -> None:
     cases, results = campaign.cases, campaign.results
-    (folder / "summary.json").write_bytes(
-        msgspec.json.format(msgspec.json.encode(campaign.as_json())) + b"\n"
-    )
+    write_json(folder / "summary.json", campaign.as_json())
     reached = [name for name in FIGURES if min(values_of(results, name)) < math.inf]
     write_csv(
         folder / "runs.csv",

@@ -12,6 +12,8 @@ from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
 from flight.link.envelope import KEY_BYTES
+from flight.link.events import Event
+from flight.link.telemetry import EventReport
 from flight.program import FlightProgram
 from ground.budget import feasibility_warnings
 from ground.simulation.faults import Injection, inject
@@ -56,6 +58,7 @@ class RunRecord:
     telemetry: TelemetryLog
     warnings: list[str]
     wall_s: float
+    crash: str | None = None  # The first exception in the flight software, unless one was injected.
     peak_power_w: float | None = None  # Of rods.
 
 
@@ -168,6 +171,15 @@ class Simulation:
             warnings += self.wired.warnings()
         if self.stopping:
             warnings.append(f"the run was stopped after {truth.t_s[-1]:,.0f} s of {self.duration_s:,.0f} s.")
+        crash = None
+        if {"exception", "nan"}.isdisjoint(fault.name for fault in self.scenario.faults):
+            failures = (
+                report for report in self.telemetry.messages(EventReport) if report.event == Event.TASK_FAILED
+            )
+            crash = next(
+                (f"the flight software failed at {r.t_s:,.0f} s in {r.text}" for r in failures), None
+            )
+        warnings += [crash] if crash else []
         return RunRecord(
             self.scenario,
             self.orbit,

@@ -83,3 +83,10 @@ def test_bad_input_is_one_message(acds, words, message):
 def test_a_spinner_has_no_detumbled_line(acds, tmp_path, profile, drawn):
     assert acds("sim", profile, "--hours", 0.1, "--out", tmp_path).status == 0
     assert ("detumbled, 0.5 deg" in (tmp_path / "report.html").read_text(encoding="utf-8")) == drawn
+
+
+def test_a_crash_in_the_flight_software_fails_the_run(acds, monkeypatch):
+    monkeypatch.setattr("flight.modes.manager.ModeManager.demand", lambda *_: 1 / 0)
+    outcome = acds("sim", "arc", "--hours", 0.03)
+    assert outcome.status == 1
+    assert "control: ZeroDivisionError" in outcome.err

@@ -19,6 +19,7 @@ def test_drag_by_hand():
     [
         ("sim.residual_dipole_Am2=3e-4", "mostly residual dipole"),
         ("orbit.altitude_km=300", "mostly drag"),
+        ("lpmt.x_Am2=[0.022, 0.022]", "x cores are too coarse"),
         ("lpmt.y_Am2=[]", "no actuator along y"),
         ("lpmt.z_Am2=[0.022, 0.021, 0.00011, 0.00011]", "z cores do not cancel"),
         ("orbit.inclination_deg=175", "barely turns"),

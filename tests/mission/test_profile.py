@@ -68,5 +68,7 @@ def test_a_setting_is_taken_or_refused_in_words(key, text):
 
 def test_a_written_profile_does_not_hide_a_calibration_that_it_extends(tmp_path):
     (tmp_path / "measured.toml").write_text("[calibration]\noffset_nT = [1, -2, 3]\n")
-    (tmp_path / "mine.toml").write_text('extends = "measured.toml"\n' + commented_profile(load_profile("arc")))
+    (tmp_path / "mine.toml").write_text(
+        'extends = "measured.toml"\n' + commented_profile(load_profile("arc"))
+    )
     assert load_profile(tmp_path / "mine.toml").flight.calibration.offset_nT == (1, -2, 3)
