@@ -62,6 +62,9 @@ class Detumble(Section):
     resume_above_deg_s: Annotated[float, within(0.01, 5, "A measured rate that calls for another.")] = 0.36
     coast_s: Annotated[float, within(10, 20000, "The shortest coast, for the field to turn.")] = 700.0
     confirm_s: Annotated[float, within(10, 20000, "A coast this long and quiet ends Mode 1.")] = 1800.0
+    done_below_deg_s: Annotated[float, within(0.01, 5, "The filter's rate must then be below this too.")] = (
+        0.43
+    )
     published_done_deg_s: Annotated[float, within(0.01, 5, "Ends the published law, on each axis.")] = 0.1146
 
 

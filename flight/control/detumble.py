@@ -17,6 +17,7 @@ from flight.estimation.estimate import Estimate
 from flight.vocabulary import CoreGroup, Reason
 
 _SLOW_RAD_S = 0.04
+_UNAIDED_MARGIN = 0.85
 
 
 class CoastingDetumble(Law):
@@ -25,7 +26,7 @@ class CoastingDetumble(Law):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._coasting_since_s: float | None = None
-        self._rate_came_back = False
+        self._peak_deg_s = 0.0
         self.wants_attitude = False
 
     def assess(self, estimate: Estimate) -> list[Reason]:
@@ -33,29 +34,33 @@ class CoastingDetumble(Law):
         rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
         if self._coasting_since_s is None:
             if rate_deg_s < settings.coast_below_deg_s:
-                self._coasting_since_s = estimate.time_s
-                self._rate_came_back = False
+                self._coasting_since_s, self._peak_deg_s = estimate.time_s, 0.0
             return []
         coasted_s = estimate.time_s - self._coasting_since_s
-        self._rate_came_back |= rate_deg_s > settings.resume_above_deg_s
+        self._peak_deg_s = max(self._peak_deg_s, rate_deg_s)
+        quiet = self._peak_deg_s <= settings.resume_above_deg_s
         # Once a coast looks like the last, the filter gets a head start.
-        self.wants_attitude = not self._rate_came_back and coasted_s >= settings.coast_s
-        if self._rate_came_back and coasted_s >= settings.coast_s:
+        self.wants_attitude = quiet and coasted_s >= settings.coast_s
+        if quiet and coasted_s >= settings.confirm_s and self._surely_slow(estimate):
+            return [Reason.DETUMBLED]
+        if coasted_s >= (settings.confirm_s if quiet else settings.coast_s):
             self._coasting_since_s = None
-        return [Reason.DETUMBLED] if not self._rate_came_back and coasted_s >= settings.confirm_s else []
+        return []
+
+    def _surely_slow(self, estimate: Estimate) -> bool:
+        """Even a quiet coast can hide some spin, if the field turned with it. The filter sees all of it."""
+        settings, attitude = self.profile.detumble, estimate.attitude
+        if attitude and attitude.settled:
+            return math.degrees(norm(attitude.rate_rad_s)) < settings.done_below_deg_s
+        return self._peak_deg_s < _UNAIDED_MARGIN * settings.resume_above_deg_s
 
     def demand(self, estimate: Estimate) -> Demand:
         if self._coasting_since_s is not None:
             return NEUTRAL
         profile, motion = self.profile, estimate.motion
-        if (
-            profile.has_rods
-        ):  # Their short window gives a noisy rate, and their field never spoils the better one.
-            motion = (
-                motion._replace(rate_rad_s=estimate.slow_rate_rad_s)
-                if norm(motion.rate_rad_s) < _SLOW_RAD_S
-                else motion
-            )
+        # With rods the window is short, so its rate is noisy, and their field never spoils the better one.
+        if profile.has_rods and norm(motion.rate_rad_s) < _SLOW_RAD_S:
+            motion = motion._replace(rate_rad_s=estimate.slow_rate_rad_s)
         field = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
         dipole = damping_dipole(
             motion.rate_rad_s, field, profile.detumble.gain_per_s, profile.spacecraft.inertia_kg_m2

@@ -58,8 +58,8 @@ class RunRecord:
     telemetry: TelemetryLog
     warnings: list[str]
     wall_s: float
-    crash: str | None = None  # The first exception in the flight software, unless one was injected.
     peak_power_w: float | None = None  # Of rods.
+    crash: str | None = None  # The first exception in the flight software, unless one was injected.
 
 
 class Simulation:
@@ -189,4 +189,5 @@ class Simulation:
             warnings,
             self._wall_s,
             self.spacecraft.rods.peak_power_w if self.spacecraft.has_rods else None,
+            crash,
         )

@@ -50,3 +50,8 @@ def test_four_equal_cores_an_axis_are_a_profile_change(simulation):
 def test_the_published_law_is_fooled_by_spin_about_the_field(simulation):
     runs = [simulation("arc", "detumble.law=published", seed=seed, orbits=1).run() for seed in range(4)]
     assert max(summarise(run).detumble_exit_deg_s or 0 for run in runs) > 1
+
+
+def test_spin_that_a_quiet_coast_hides_does_not_end_the_mode(simulation):
+    summary = summarise(simulation("arc", "orbit.inclination_deg=45", seed=5017, orbits=2).run())
+    assert summary.detumble_exit_deg_s < 0.45
