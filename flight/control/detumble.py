@@ -50,7 +50,7 @@ class CoastingDetumble(Law):
     def _surely_slow(self, estimate: Estimate) -> bool:
         """Even a quiet coast can hide some spin, if the field turned with it. The filter sees all of it."""
         settings, attitude = self.profile.detumble, estimate.attitude
-        if attitude and attitude.settled:
+        if attitude and attitude.settled and not attitude.guessed:
             return math.degrees(norm(attitude.rate_rad_s)) < settings.done_below_deg_s
         return self._peak_deg_s < _UNAIDED_MARGIN * settings.resume_above_deg_s
 

@@ -19,6 +19,9 @@ class Attitude(NamedTuple):
     strength_error: Vec3  # Of each axis's actuators, as a share.
     magnetometer_bias_T: Vec3
     settled: bool  # Good enough to steer by.
+    guessed: bool = (
+        False  # Started without the Sun, and not long ago: it may be wrong and yet sure of itself.
+    )
 
     def command_for(self, net_Am2: Vec3) -> Vec3:
         """What to ask of the actuators so that the whole spacecraft has this dipole."""

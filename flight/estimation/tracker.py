@@ -86,6 +86,7 @@ class AttitudeTracker:
             vec3(state[STRENGTH]),
             vec3(state[BIAS]),
             settled=certain and self._updates >= _SETTLING_UPDATES,
+            guessed=self._blind,
         )
 
     def _divergence(self, tracked: AttitudeFilter, seen: Observation, fix: OrbitFix) -> str | None:
