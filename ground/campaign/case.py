@@ -55,7 +55,7 @@ def fly(case: Case) -> Result:
         return Result(
             summary=summarise(record),
             error=record.crash,
-            extra=extra,
+            extra={name: None if value is None else float(value) for name, value in extra.items()},
             rate_deg_s=_peaks(np.degrees(np.linalg.norm(record.truth.rate_rad_s, axis=1))),
             error_deg=_peaks(pointing_error_deg(record)),
         )
