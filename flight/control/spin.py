@@ -13,7 +13,8 @@ from flight.vocabulary import CoreGroup, Reason
 RPM = math.tau / 60
 
 _CLEARLY_SPINNING_RAD_S = 0.02
-_STOP_MARGIN, _SLOWED_SHARE = 1.005, 0.95
+_STOP_MARGIN = 1.015  # While the body nutates, the measured spin is up to 1 % above the spin about x.
+_SLOWED_SHARE = 0.95
 _AVERAGED_S = 1.0
 
 
