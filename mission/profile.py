@@ -92,6 +92,8 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, object]:
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself.")
     with reading_toml(path, _MAX_BYTES) as document:
+        if not document:
+            raise InputError("it is empty. `acds init` writes a profile to start from.")
         version, parents = document.pop("format", FORMAT_VERSION), document.pop("extends", [])
         if version != FORMAT_VERSION:
             raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")

@@ -45,6 +45,7 @@ def test_a_file_extends_another_under_settings(tmp_path, encoding):
         ("[spacecraft]\ninertia_products_kg_m2 = [1, 0, 0]", "must be positive"),
         ("[cycle]\nperiod_s = 5", "lpmt.charge_s is 6"),
         ("[orbit\n", "line 1"),
+        ("# nothing", "it is empty"),
         ("format = 2", "reads format 1"),
         ("extends = 'mine.toml'", "extends itself"),
     ],
