@@ -12,7 +12,7 @@ from flight.actuation.cores import CoreAllocator, Firing
 from flight.actuation.ladder import slots_of
 from flight.estimation.field_rate import FieldMotion
 from flight.faults.supervisor import Symptoms
-from flight.vocabulary import CoreGroup, Fault
+from flight.vocabulary import Fault
 from mission.spacecraft import AXES, Core
 
 _OBVIOUS_STEP_T = 5e-6  # One such flip can be judged by itself. Smaller ones are judged over many.
@@ -67,10 +67,9 @@ class CoreWatch:
 
         state = self._state
         suspect = min(state.cores, key=lambda core: scatter_T(state.step_T(core, state.polarity(core))))
-        if (
-            scatter_T(state.step_T(suspect, state.polarity(suspect))) > scatter_T(ZERO) / 4
-            or scatter_T(ZERO) < 2e-6
-        ):
+        uncorrected_T = scatter_T(ZERO)
+        corrected_T = scatter_T(state.step_T(suspect, state.polarity(suspect)))
+        if corrected_T > uncorrected_T / 4 or uncorrected_T < 2e-6:
             return False
         self._allocator.believe(suspect, -state.polarity(suspect))
         if suspect.name in self._allocator.orders.locked:
@@ -90,7 +89,7 @@ class CoreWatch:
         for core in self._state.cores if now_s > self._retry_s else ():
             # Only while its group is at work, since trying a large core would upset fine pointing.
             dipoles = [other.dipole_Am2 for other in self._state.by_axis[core.axis]]
-            if core.name in orders.stuck and core.slot in slots_of(CoreGroup(self._allocator.group), dipoles):
+            if core.name in orders.stuck and core.slot in slots_of(self._allocator.group, dipoles):
                 self._allocator.unlock(core)
                 self._retry_s = math.inf
 

@@ -36,14 +36,10 @@ class ModeManager:
             self.enter(state.mode, Reason.RESUMED, state.hold, state.cores)
             self.orbits_aligning = state.orbits_aligning
 
-    def restart_law(self) -> None:
-        self.planner = GainPlanner(self._profile)
-        self.law: Law = LAWS[self.mode](Setting(self._profile, self.cores, self._authority_Am2, self.planner))
-
     def enter(
         self, mode: Mode, reason: Reason, hold: bool = False, cores: CoreGroup = CoreGroup.USUAL
     ) -> None:
-        self.law = LAWS[mode](Setting(self._profile, cores, self._authority_Am2, self.planner))
+        self.law = self._fresh_law(mode, cores)
         self.mode, self.reason, self.hold, self.cores = mode, reason, hold, cores
         # Mode 2's count of orbits runs on while `point` lends a hand, and Mode 3 is handed back as Mode 3.
         if mode == Mode.POLAR:
@@ -51,6 +47,10 @@ class ModeManager:
         elif mode != Mode.POINT and reason != Reason.CAPTURED:
             self.orbits_aligning = 0.0
         self._announce(Event.MODE_CHANGED, f"{mode.label}{', held' if hold else ''}: {reason.label}")
+
+    def restart_law(self) -> None:
+        self.planner = GainPlanner(self._profile)
+        self.law = self._fresh_law(self.mode, self.cores)
 
     def update(self, estimate: Estimate) -> None:
         reasons = {*self.law.assess(estimate), *self._standing_reasons(estimate)}
@@ -66,6 +66,9 @@ class ModeManager:
 
     def demand(self, estimate: Estimate) -> Demand:
         return self.law.demand(estimate)
+
+    def _fresh_law(self, mode: Mode, cores: CoreGroup) -> Law:
+        return LAWS[mode](Setting(self._profile, cores, self._authority_Am2, self.planner))
 
     def _standing_reasons(self, estimate: Estimate) -> Iterator[Reason]:
         fast = math.degrees(norm(estimate.slow_rate_rad_s)) > self._profile.modes.tumbling_deg_s
