@@ -9,7 +9,7 @@ from pathlib import Path
 from acds.flight_journal import JournalledRadio, log
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from flight.program import FlightProgram
-from ground.budget import feasibility_warnings
+from ground.feasibility.budget import feasibility_warnings
 from hal import Hardware, HardwareError
 from hal.buses import Buses
 from hal.drivers import open_devices

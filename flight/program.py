@@ -3,13 +3,13 @@
 import math
 
 from astro.elements import Elements
-from flight.commanding import Commanding
-from flight.cycle import ControlCycle
-from flight.horizon import HorizonRelay
+from flight.commands.uplink import Commanding
+from flight.executive.cycle import ControlCycle
+from flight.executive.reporting import attitude_report, housekeeping, record
+from flight.executive.satellite import Satellite
+from flight.executive.scheduler import Scheduler, Slot
 from flight.link.events import Event
-from flight.reporting import attitude_report, housekeeping, record
-from flight.satellite import Satellite
-from flight.scheduler import Scheduler, Slot
+from flight.sensing.horizon import HorizonRelay
 from flight.state.recorder import CAPACITY
 from flight.vocabulary import Fault
 from hal import Hardware

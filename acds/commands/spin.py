@@ -21,7 +21,7 @@ from acds.shared_options import add_orbit_arguments
 from astro.element_files import load_elements
 from astro.elements import Sgp4Orbit, staleness_warning
 from astro.timescales import format_utc, parse_utc
-from ground.json_files import write_json
+from ground.logs.json_files import write_json
 from ground.simulation.outputs import figures, headline, write_outputs
 from ground.spin.alignment import run_alignment
 from ground.spin.contact import UPLINK_S

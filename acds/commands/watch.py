@@ -14,11 +14,11 @@ from acds.console_io import add_json_flag, positive, print_json, writing
 from acds.link_options import add_link_arguments, link_url
 from acds.stopping import stopping_on_signal
 from flight.link.telemetry import AttitudeReport, Housekeeping
-from ground.horizon_log import CrossingLog
 from ground.link.logbook import Logbook
 from ground.link.station import LinkError, Station
 from ground.link.status import Status
 from ground.link.watching import Display, live_table, plain_lines, watch
+from ground.logs.horizon import CrossingLog
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

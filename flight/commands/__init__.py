@@ -2,9 +2,11 @@
 
 from typing import Any, Protocol
 
-from flight.commands import compass, cores, modes, orbit, parameters, queue, recorder, rods
+from flight.actuation.cores import commands as cores
+from flight.actuation.rods import commands as rods
+from flight.commands import compass, modes, orbit, parameters, queue, recorder
+from flight.executive.satellite import Satellite
 from flight.link.layout import layout_of
-from flight.satellite import Satellite
 from userfiles import InputError
 
 

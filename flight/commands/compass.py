@@ -3,8 +3,8 @@
 from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
-from flight.satellite import Satellite
 from mission.parameters import as_toml
 
 

@@ -4,8 +4,8 @@ from typing import Annotated, NamedTuple
 
 from flight import vocabulary
 from flight.commands.danger import dangerous
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
-from flight.satellite import Satellite
 from flight.vocabulary import CoreGroup, Reason
 from userfiles import InputError
 

@@ -7,8 +7,8 @@ import numpy as np
 from astro import elements
 from astro.timescales import format_utc
 from flight.commands.danger import dangerous
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
-from flight.satellite import Satellite
 from flight.vocabulary import PositionChoice
 from userfiles import InputError
 

@@ -4,9 +4,9 @@ from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
 from flight.commands.danger import dangerous
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
 from flight.link.telemetry import ParameterValue
-from flight.satellite import Satellite
 from mission.parameters import as_toml, find, flight_parameters
 
 _Key = Annotated[str, Wire("48s", "A profile key, as in point.attitude_deg.")]

@@ -3,9 +3,9 @@
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
 from flight.link.telemetry import QueueEntry
-from flight.satellite import Satellite
 from userfiles import InputError
 
 

@@ -10,7 +10,7 @@ from flight.estimation.field_rate import FieldMotion
 from flight.estimation.navigator import Navigator
 from flight.estimation.tracker import AttitudeTracker
 from flight.link.events import Announce
-from flight.sensing import Observation
+from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
 
 _TOO_FAST_CYCLES = 3

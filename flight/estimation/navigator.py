@@ -9,7 +9,7 @@ from astro.timescales import parse_utc
 from flight.estimation.ephemeris import DatedPath, Ephemeris, OrbitFix, Path, planned_rate_rad_s
 from flight.estimation.undated import PositionFinder, UndatedPath
 from flight.link.events import Announce, Event
-from flight.timekeeper import Timekeeper
+from flight.sensing.timekeeper import Timekeeper
 from flight.vocabulary import PositionSource
 from hal import Clock
 from mission.flight_profile import FlightProfile

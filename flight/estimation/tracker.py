@@ -15,7 +15,7 @@ from flight.estimation.field_rate import FieldMotion
 from flight.estimation.light import NO_EARTHSHINE, Faces, sun_direction
 from flight.estimation.two_vector import Sighting, two_vector_attitude
 from flight.link.events import Announce, Event
-from flight.sensing import Observation
+from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
 
 _FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5

@@ -3,11 +3,11 @@
 import math
 
 from astro.vectors import add, norm
+from flight.actuation.cores.watch import CoreWatch
 from flight.estimation.field_rate import FieldMotion, fit_field_motion
-from flight.faults.core_watch import CoreWatch
 from flight.faults.samples import screened
 from flight.faults.supervisor import Symptoms
-from flight.sensing import Observation
+from flight.sensing.window import Observation
 from flight.vocabulary import Fault
 from mission.flight_profile import FlightProfile
 

@@ -3,9 +3,9 @@
 from astro.vectors import norm
 from flight.control.spin import RPM
 from flight.estimation.estimate import Estimate
+from flight.executive.satellite import Satellite
 from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
-from flight.satellite import Satellite
 from flight.vocabulary import Fault, Mode, PositionSource, Reason
 from mission.spacecraft import AXES
 

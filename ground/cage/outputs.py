@@ -14,7 +14,7 @@ from ground.cage.playback import Playback
 from ground.cage.rehearsal import Tracking
 from ground.cage.sweep import Response, Sweep
 from ground.cage.units import AXES
-from ground.csv_files import write_csv
+from ground.logs.csv_files import write_csv
 from ground.report import Chart, Page, Table, write_page
 from ground.report.traces import AXIS_COLOURS, line
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from ground.campaign.case import ENVELOPE_POINTS, Case, Result
 from ground.campaign.judging import Verdict, by_point, judge, values_of
-from ground.csv_files import write_csv
-from ground.json_files import write_json
+from ground.logs.csv_files import write_csv
+from ground.logs.json_files import write_json
 from ground.report import Chart, Page, Table, write_page
 from ground.report.scales import log_axis
 from ground.report.traces import level

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from flight.link.layout import Field, layout_of
-from ground.csv_files import as_number_cell, as_text_cell
+from ground.logs.csv_files import as_number_cell, as_text_cell
 from userfiles import InputError
 
 __all__ = ["Logbook"]

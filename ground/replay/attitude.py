@@ -14,8 +14,8 @@ from flight.estimation.estimator import Estimator
 from flight.estimation.field_rate import FieldMotion
 from flight.estimation.navigator import Navigator
 from flight.link.events import Event
-from flight.sensing import Observation
-from flight.timekeeper import Timekeeper
+from flight.sensing.timekeeper import Timekeeper
+from flight.sensing.window import Observation
 from ground.replay.hardware import Player
 from ground.replay.rates import Windows, checked_motion
 from ground.replay.recording import FEWEST_SAMPLES

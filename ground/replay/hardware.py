@@ -6,7 +6,7 @@ from msgspec.structs import replace
 from astro.vectors import ZERO, Array, Vec3, vec3
 from flight.actuation.demand import OwnField
 from flight.faults.supervisor import Symptoms
-from flight.sensing import Observation, observe
+from flight.sensing.window import Observation, observe
 from ground.replay.recording import Recording
 from hal import Hardware
 from mission.flight_profile import FlightProfile

@@ -8,8 +8,8 @@ import numpy as np
 
 from astro.timescales import format_utc
 from astro.vectors import Array
-from ground.csv_files import write_csv
-from ground.json_files import write_json
+from ground.logs.csv_files import write_csv
+from ground.logs.json_files import write_json
 from ground.replay.run import Replay
 from ground.report import Chart, Page, Table, write_page
 from ground.report.traces import AXIS_COLOURS, GREY, line

@@ -9,15 +9,15 @@ from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
 from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, HorizonCrossings, Housekeeping
 from flight.vocabulary import Mode, Named, Window
-from ground.csv_files import write_csv
-from ground.horizon_log import crossings_from, write_crossings
-from ground.json_files import write_json
 from ground.link.messages import as_event
+from ground.logs.csv_files import write_csv
+from ground.logs.horizon import crossings_from, write_crossings
+from ground.logs.json_files import write_json
+from ground.logs.telemetry import Columns
 from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
 from ground.simulation.run import RunRecord
-from ground.telemetry_log import Columns
 
 
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:

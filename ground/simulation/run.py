@@ -15,11 +15,11 @@ from flight.link.envelope import KEY_BYTES
 from flight.link.events import Event
 from flight.link.telemetry import EventReport
 from flight.program import FlightProgram
-from ground.budget import feasibility_warnings
+from ground.feasibility.budget import feasibility_warnings
+from ground.logs.telemetry import TelemetryLog
 from ground.simulation.faults import Injection, inject
 from ground.simulation.script import Scripted, ScriptPlayer
 from ground.simulation.wired import WiredComputer
-from ground.telemetry_log import TelemetryLog
 from mission.profile import Profile
 from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.world import TruthLog

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ground.budget import budget_of, feasibility_warnings, torque_balance
+from ground.feasibility.budget import budget_of, feasibility_warnings, torque_balance
 from mission.profile import Profile
 
 

@@ -14,6 +14,7 @@ from astro.rotations import to_matrix
 from astro.vectors import angle_between, vec3
 from flight.link.telemetry import Housekeeping
 from ground.link.words import parse_words, split_words
+from ground.logs.telemetry import TelemetryLog
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import Summary, summarise
 from ground.simulation.run import RunRecord, Scenario, Simulation
@@ -21,7 +22,6 @@ from ground.simulation.script import Scripted, ScriptPlayer
 from ground.spin.contact import CONTACT_EVERY_S, Decision, decide
 from ground.spin.estimate import SpinEstimate
 from ground.spin.planner import check_axial_rod
-from ground.telemetry_log import TelemetryLog
 from userfiles import InputError
 
 __all__ = ["Alignment", "Contact", "run_alignment"]

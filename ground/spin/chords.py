@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.vectors import Array
-from ground.horizon_log import Crossing
+from ground.logs.horizon import Crossing
 from userfiles import InputError
 
 __all__ = ["Chords", "find_chords", "nadir_angles_rad"]

@@ -7,10 +7,10 @@ import numpy as np
 from astro.orbit import Orbit
 from flight.link.telemetry import HorizonCrossings, Housekeeping
 from flight.vocabulary import Mode
-from ground.horizon_log import crossings_from
+from ground.logs.horizon import crossings_from
+from ground.logs.telemetry import TelemetryLog
 from ground.spin.estimate import Readings, SpinEstimate, estimate_spin
 from ground.spin.planner import plan_alignment
-from ground.telemetry_log import TelemetryLog
 from mission.flight_profile import FlightProfile
 from userfiles import InputError
 

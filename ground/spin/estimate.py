@@ -11,7 +11,7 @@ from astro.constants import EARTH_RADIUS_M
 from astro.igrf import field_eci
 from astro.orbit import Orbit, orbit_axes
 from astro.vectors import Array, Vec3, angle_between, vec3
-from ground.horizon_log import Crossing
+from ground.logs.horizon import Crossing
 from ground.spin.batch import Fit, Measurements, fit_axis
 from ground.spin.chords import Chords, find_chords, nadir_angles_rad
 from ground.spin.cones import best_intersection

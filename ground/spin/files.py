@@ -8,7 +8,7 @@ import numpy as np
 
 from astro.timescales import parse_utc
 from flight.vocabulary import Mode
-from ground.horizon_log import Crossing
+from ground.logs.horizon import Crossing
 from ground.spin.estimate import Readings
 from ground.tables import read_table
 from userfiles import InputError

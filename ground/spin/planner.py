@@ -10,7 +10,7 @@ from astro.igrf import field_eci
 from astro.orbit import Orbit, orbit_axes
 from astro.timescales import format_utc
 from astro.vectors import Array, Vec3, across, add_scaled, angle_between, cross, dot, norm, scale, unit, vec3
-from flight.commanding import QUEUE_CAPACITY
+from flight.commands.uplink import QUEUE_CAPACITY
 from ground.spin.estimate import SpinEstimate
 from mission.flight_profile import FlightProfile
 from userfiles import InputError

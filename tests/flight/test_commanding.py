@@ -10,7 +10,8 @@ import msgspec
 import pytest
 from msgspec import inspect
 
-from flight.commands import COMMANDS, cores, modes, parameters, recorder
+from flight.actuation.cores import commands as cores
+from flight.commands import COMMANDS, modes, parameters, recorder
 from flight.link.envelope import AFTER_SECONDS
 from flight.link.events import Event
 from flight.link.framing import frame

@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from flight.link.telemetry import EventReport, HorizonCrossings
 from flight.program import FlightProgram
 from flight.vocabulary import Fault
-from ground.horizon_log import crossings_from
+from ground.logs.horizon import crossings_from
+from ground.logs.telemetry import TelemetryLog
 from ground.simulation.faults import parse_fault
 from ground.simulation.run import Scenario, Simulation
-from ground.telemetry_log import TelemetryLog
 from hal import HardwareError, HorizonEdge
 from mission.profile import load_profile
 from sim_hal.spacecraft import SimulatedSpacecraft

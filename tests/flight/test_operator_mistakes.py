@@ -5,7 +5,9 @@ import dataclasses
 import numpy as np
 import pytest
 
-from flight.commands import cores, modes, orbit, parameters, rods
+from flight.actuation.cores import commands as cores
+from flight.actuation.rods import commands as rods
+from flight.commands import modes, orbit, parameters
 from flight.link.envelope import AFTER_SECONDS
 from flight.link.events import Event
 from flight.program import FlightProgram

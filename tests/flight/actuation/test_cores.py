@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flight.actuation.cores import CoreAllocator
+from flight.actuation.cores.allocator import CoreAllocator
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup

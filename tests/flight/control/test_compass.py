@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from flight.control.compass import along_axis_drive, within_one_rods_power
 from flight.link.telemetry import Housekeeping
-from ground.budget import feasibility_warnings
+from ground.feasibility.budget import feasibility_warnings
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import summarise
 from mission.profile import load_profile

@@ -5,7 +5,7 @@ from flight.link.envelope import NOW, Envelope
 from flight.link.events import Event
 from flight.link.framing import frame
 from flight.link.telemetry import Acknowledgement, EventReport
-from ground.telemetry_log import TelemetryLog
+from ground.logs.telemetry import TelemetryLog
 
 
 class Station:

@@ -16,7 +16,7 @@ from flight.link.telemetry import Acknowledgement, EventReport
 from flight.state.record import STATE_VERSION, FlightState
 from flight.state.store import TwinStore
 from flight.vocabulary import Outcome
-from ground.telemetry_log import TelemetryLog
+from ground.logs.telemetry import TelemetryLog
 from hal.files import FileStorage
 from tests.flight.state.station import Station
 

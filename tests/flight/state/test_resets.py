@@ -4,7 +4,8 @@ import dataclasses
 
 import pytest
 
-from flight.commands import cores, modes, orbit, parameters, recorder
+from flight.actuation.cores import commands as cores
+from flight.commands import modes, orbit, parameters, recorder
 from flight.link.envelope import AFTER_SECONDS
 from flight.link.events import Event
 from flight.link.telemetry import Housekeeping, Record

@@ -4,7 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flight.commands import COMMANDS, cores, decode, modes, orbit, parameters, queue, recorder
+from flight.actuation.cores import commands as cores
+from flight.commands import COMMANDS, decode, modes, orbit, parameters, queue, recorder
 from flight.link.envelope import AFTER_SECONDS, AT_UTC
 from flight.vocabulary import CoreGroup, Mode, Polarity
 from ground.link.words import command_help, parse_words, split_words

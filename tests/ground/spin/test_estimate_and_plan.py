@@ -10,8 +10,8 @@ from scipy.spatial.transform import Rotation
 
 from astro.igrf import field_eci
 from astro.orbit import KeplerOrbit, orbit_axes
-from ground.horizon_log import Crossing
 from ground.link.words import parse_words, split_words
+from ground.logs.horizon import Crossing
 from ground.spin.chords import nadir_angles_rad
 from ground.spin.cones import intersect_cones
 from ground.spin.estimate import Readings, estimate_spin

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ground.horizon_log import Crossing
+from ground.logs.horizon import Crossing
 from ground.spin.files import read_crossings, read_readings
 from userfiles import InputError
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from astro.vectors import Vec3, apply
-from flight.actuation.rods import RodDriver
+from flight.actuation.rods.driver import RodDriver
 from hal import Hardware, HardwareError
 from mission.declare import IDENTITY_MATRIX
 from mission.flight_profile import FlightProfile

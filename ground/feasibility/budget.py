@@ -8,7 +8,7 @@ import numpy as np
 from astro.atmosphere import DRAG_COEFFICIENT, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.vectors import ZERO, Vec3, norm, scale, unit, vec3
-from flight.actuation.ladder import Ladder
+from flight.actuation.cores.ladder import Ladder
 from flight.control.compass import within_one_rods_power
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s

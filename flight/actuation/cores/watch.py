@@ -8,8 +8,8 @@ import numpy as np
 
 from astro.rotations import turned
 from astro.vectors import ZERO, Array, Vec3, add, add_scaled, dot, norm, scale, sub
-from flight.actuation.cores import CoreAllocator, Firing
-from flight.actuation.ladder import slots_of
+from flight.actuation.cores.allocator import CoreAllocator, Firing
+from flight.actuation.cores.ladder import slots_of
 from flight.estimation.field_rate import FieldMotion
 from flight.faults.supervisor import Symptoms
 from flight.vocabulary import Fault

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from flight.link.telemetry import HorizonCrossings
-from ground.horizon_log import CrossingLog
+from ground.logs.horizon import CrossingLog
 from userfiles import InputError
 
 PACKET = HorizonCrossings(31.0, 1.8e9, 1, 2, False, (-2.5, -0.000125, *[math.nan] * 14))

@@ -6,9 +6,9 @@ from typing import Any
 
 from astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from flight.control.spin import RPM
+from flight.executive.satellite import Satellite
 from flight.faults.supervisor import Symptoms
 from flight.link.telemetry import EDGES_A_PACKET, HorizonCrossings
-from flight.satellite import Satellite
 from flight.vocabulary import Fault
 from hal import HardwareError, HorizonEdge, HorizonSensors
 

@@ -3,8 +3,8 @@
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
-from flight.satellite import Satellite
 from flight.vocabulary import Polarity
 from userfiles import InputError
 

@@ -3,21 +3,21 @@
 import math
 
 from astro.vectors import norm
-from flight.actuation.cores import CoreAllocator
+from flight.actuation.cores.allocator import CoreAllocator
+from flight.actuation.cores.watch import CoreWatch
 from flight.actuation.demand import NEUTRAL, Demand
-from flight.actuation.rods import RodDriver
+from flight.actuation.rods.driver import RodDriver
+from flight.actuation.rods.switching import SwitchingLoop
+from flight.actuation.rods.watch import RodWatch
 from flight.estimation.estimate import Estimate
 from flight.estimation.field_rate import FieldMotion
+from flight.executive.satellite import Satellite
 from flight.faults import health
-from flight.faults.core_watch import CoreWatch
 from flight.faults.field_check import FieldCheck
 from flight.faults.monitors import GrowthWatch, LightWatch
-from flight.faults.rod_watch import RodWatch
 from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
-from flight.satellite import Satellite
-from flight.sensing import Observation, observe
-from flight.switching import SwitchingLoop
+from flight.sensing.window import Observation, observe
 from flight.vocabulary import Mode
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from ground.budget import budget_of, feasibility_warnings
+from ground.feasibility.budget import budget_of, feasibility_warnings
 from mission.profile import built_in_names, load_profile
 
 

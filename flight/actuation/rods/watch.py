@@ -6,7 +6,7 @@ import numpy as np
 
 from astro.rotations import turned
 from astro.vectors import Vec3, apply, norm, scale, sub
-from flight.actuation.rods import RodDriver
+from flight.actuation.rods.driver import RodDriver
 from flight.estimation.field_rate import FieldMotion
 from flight.faults.supervisor import Symptoms
 from flight.vocabulary import Fault

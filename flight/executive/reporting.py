@@ -7,10 +7,10 @@ from astro.vectors import scale
 from flight.control.spin import RPM
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
+from flight.executive.satellite import Satellite
+from flight.executive.scheduler import Scheduler
 from flight.link.telemetry import AttitudeReport, Faces, Housekeeping, Record
-from flight.satellite import Satellite
-from flight.scheduler import Scheduler
-from flight.sensing import Observation
+from flight.sensing.window import Observation
 from flight.vocabulary import FilterState
 
 _NAN = math.nan

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from astro.vectors import ZERO, Vec3, norm, sub, vec3
-from flight.actuation.core_state import CoreState
+from flight.actuation.cores.ladder import Ladder, Polarities, slots_of
+from flight.actuation.cores.state import CoreState
 from flight.actuation.demand import NEUTRAL, Demand, DipoleHistory, OwnField
-from flight.actuation.ladder import Ladder, Polarities, slots_of
 from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup
 from hal import Clock, HardwareError, LpmtBank

@@ -6,13 +6,13 @@ from contextlib import suppress
 
 from astro.timescales import format_utc
 from flight.commands import decode
+from flight.executive.satellite import Satellite
 from flight.link.envelope import AFTER_SECONDS, AT_UTC, COMMAND_APID, NOW, Envelope, open_envelope
 from flight.link.events import Event
 from flight.link.framing import Deframer
 from flight.link.layout import layout_of
 from flight.link.packets import unpack
 from flight.link.telemetry import Acknowledgement
-from flight.satellite import Satellite
 from flight.state.record import Answer, Tagged
 from flight.vocabulary import Outcome
 from hal import HardwareError

@@ -2,10 +2,10 @@
 
 from typing import Annotated, NamedTuple
 
-from flight.actuation.rods import RodDriver
+from flight.actuation.rods.driver import RodDriver
 from flight.commands.danger import dangerous
+from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
-from flight.satellite import Satellite
 from flight.vocabulary import Axis
 from userfiles import InputError
 

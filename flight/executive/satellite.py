@@ -6,19 +6,19 @@ from contextlib import suppress
 
 from astro.elements import Elements
 from flight.actuation.backend import Actuators
-from flight.actuation.cores import CoreAllocator
-from flight.actuation.rods import RodDriver
+from flight.actuation.cores.allocator import CoreAllocator
+from flight.actuation.rods.driver import RodDriver
 from flight.estimation.estimator import Estimator
 from flight.estimation.navigator import Navigator
 from flight.faults.supervisor import Supervisor
 from flight.link.downlink import Downlink
 from flight.link.events import Event
 from flight.modes.manager import ModeManager
+from flight.sensing.timekeeper import Timekeeper
 from flight.state import parameters
 from flight.state.keeper import StateKeeper
 from flight.state.record import CoreOrders, FlightState
 from flight.state.recorder import Recorder
-from flight.timekeeper import Timekeeper
 from hal import Hardware
 from mission.flight_profile import FlightProfile
 from userfiles import InputError

@@ -1,0 +1,1 @@
+"""What runs the parts: the scheduler, the control cycle, and the reports on it."""

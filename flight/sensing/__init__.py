@@ -1,0 +1,1 @@
+"""From the sensors and the clock to readings that the rest can use."""

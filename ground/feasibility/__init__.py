@@ -1,0 +1,1 @@
+"""What physics allows a satellite, worked out without flying it."""
