@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
+from mission.chips import CHOICES
 from mission.declare import IDENTITY_MATRIX, Matrix, Section, means, within
 
 NO_PIN = -1
 
+_Magnetometer = Literal["auto", *CHOICES]  # type: ignore[valid-type]
 _Pin = Annotated[int, within(NO_PIN, 27)]
 _PinPerAxis = tuple[_Pin, _Pin, _Pin]
 _Channel = Annotated[int, within(0, 7)]
@@ -20,9 +22,7 @@ class Board(Section):
     """
 
     i2c_bus: Annotated[int, within(0, 30, "The N of /dev/i2c-N.")] = 1
-    magnetometer: Annotated[
-        Literal["auto", "hmc5843", "hmc5883l", "qmc5883l"], means("`auto` finds out which is fitted.")
-    ] = "auto"
+    magnetometer: Annotated[_Magnetometer, means("`auto` finds out which is fitted.")] = "auto"
     magnetometer_mounting: Annotated[Matrix, means("Body field = this x the chip's field.")] = IDENTITY_MATRIX
     gyro_address: Annotated[int, within(0x68, 0x69, "The ITG-3200's: 104 (0x68) or 105.")] = 0x68
     gyro_mounting: Annotated[Matrix, means("Body rate = this x the chip's rate.")] = IDENTITY_MATRIX

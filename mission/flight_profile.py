@@ -44,3 +44,7 @@ class FlightProfile(Struct, kw_only=True):
     @property
     def has_rods(self) -> bool:
         return self.spacecraft.actuators == "rods"
+
+    @property
+    def actuators(self) -> Lpmt | Rods:
+        return self.rods if self.has_rods else self.lpmt

@@ -85,6 +85,13 @@ class Lpmt(Section):
                 cores.append(Core(axis, slot, dipole, (x / 1e3, y / 1e3, z / 1e3), f"{AXES[axis]}{slot + 1}"))
         return cores
 
+    def places(self) -> dict[str, tuple[int, int]]:
+        """Each one's axis and slot, by name."""
+        return {f"core {core.name}": (core.axis, core.slot) for core in self.cores()}
+
+    def description(self) -> dict[str, object]:
+        return {"cores": [core._asdict() for core in self.cores()]}
+
 
 def _usual_position(axis: int, slot: int) -> PositionMm:
     along_then_across = (55.0, 8.0 + 5.0 * slot, 12.0)
@@ -115,6 +122,12 @@ class Rods(Section):
 
     def full_drive_Am2(self) -> tuple[float, float, float]:
         return (self.dipole_at(0, 1.0), self.dipole_at(1, 1.0), self.dipole_at(2, 1.0))
+
+    def places(self) -> dict[str, tuple[int, int]]:
+        return {f"rod {AXES[axis]}": (axis, 0) for axis in range(3) if self.dipole_Am2[axis]}
+
+    def description(self) -> dict[str, object]:
+        return {"rods_Am2": self.full_drive_Am2()}
 
     def dipole_at(self, axis: int, duty: float) -> float:
         linear_Am2, most = duty * self.dipole_Am2[axis], self.saturation_Am2[axis]

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Literal
 
+from mission.chips import CHOICES
 from mission.declare import Degrees, Section, means, within
 
+_Chip = Literal[*CHOICES]  # type: ignore[valid-type]
 _Rate = Annotated[float, within(-180, 180)]
 _Length = Annotated[float, within(0.01, 10)]
 _Push = Annotated[float, within(-1, 1)]
@@ -32,9 +34,7 @@ class Truth(Section):
     ] = (0.0, 0.0, 0.0)
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
-    magnetometer_chip: Annotated[
-        Literal["hmc5843", "hmc5883l", "qmc5883l"], means("The one on the emulated board of `--wire`.")
-    ] = "hmc5843"
+    magnetometer_chip: Annotated[_Chip, means("The one on the emulated board of `--wire`.")] = "hmc5843"
 
     inertia_error_percent: Annotated[float, within(0, 20, "Most that each moment is off.")] = 2.0
     actuator_error_percent: Annotated[float, within(0, 50, "Most that each rod or pair of cores is off.")] = (

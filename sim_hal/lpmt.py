@@ -9,6 +9,8 @@ from sim_hal.world import World
 
 
 class SimLpmtBank:
+    peak_power_w = None  # A pulse is counted by its energy.
+
     def __init__(self, world: World, profile: Profile, random: np.random.Generator) -> None:
         lpmt, truth = profile.flight.lpmt, profile.sim
         self._world = world
@@ -22,6 +24,12 @@ class SimLpmtBank:
         self.reversed_axes: set[int] = set()
         self.leaking_axes: set[int] = set()
         self.polarity: dict[tuple[int, int], int] = {}
+        self.faults: dict[str, tuple[str, object]] = {  # The attribute that each changes, and to what.
+            "core-stuck": ("stuck", {(0, 1)}),
+            "vernier-stuck": ("stuck", {(2, 3)}),
+            "capacitor": ("leaking_axes", {1}),
+            "axis-reversed": ("reversed_axes", {2}),
+        }
         self._moment_and_field = {}
         strength = 1.0
         for core in lpmt.cores():
@@ -59,6 +67,11 @@ class SimLpmtBank:
 
     def short_coils(self, shorted: bool) -> None:
         self._world.set("coil_damping", self._coil_damping if shorted else ZERO)
+
+    def lose_outputs(self) -> None:
+        """What a reset does: the pins fall low, and the cores stay as they are."""
+        self.set_charging(False)
+        self.short_coils(False)
 
     def disturbing_for_s(self) -> float:
         """How much longer the charging current will corrupt the magnetometer."""

@@ -29,6 +29,7 @@ class SimRods:
                 f"rod_field_{'xyz'[axis]}", dipole_field(along_axis(axis, 1.0), scale(position_mm, -1e-3))
             )
         self.wiring = [1.0, 1.0, 1.0]  # -1 is backwards, and 0 is open.
+        self.faults = {"core-stuck": ("wiring", [0, 1, 1]), "axis-reversed": ("wiring", [1, -1, 1])}
         self.duty = ZERO
         self.peak_power_w = 0.0  # Over one PWM period, once the current has risen.
 
@@ -42,3 +43,10 @@ class SimRods:
         parts = zip(driven, self._power_w, self._ripple, strict=True)
         power_w = sum(full_w * (d * d + (abs(d) - d * d) * ripple) for d, full_w, ripple in parts)
         self.peak_power_w = max(self.peak_power_w, power_w)
+
+    def lose_outputs(self) -> None:
+        self.drive(ZERO)
+
+    def disturbing_for_s(self) -> float:
+        """Their whole effect on the magnetometer is their field, which the world has."""
+        return 0.0

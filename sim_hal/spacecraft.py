@@ -1,12 +1,15 @@
 """A whole simulated spacecraft, from a profile and a seed."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from astro.orbit import Orbit
 from astro.timescales import parse_utc
-from astro.vectors import ZERO
 from hal import Hardware
 from mission.profile import Profile
+from sim_hal.circuits import Circuit, LpmtCircuit, RodCircuit
 from sim_hal.dispersions import draw_body, draw_orbit
 from sim_hal.environment import Environment
 from sim_hal.horizon import SimHorizonSensors
@@ -20,6 +23,9 @@ from userfiles import InputError
 
 class SimulatedSpacecraft:
     """`hardware` is for the flight software. The rest is truth, for the ground's eyes only."""
+
+    actuators: SimRods | SimLpmtBank
+    circuit: Callable[..., Circuit]  # Makes what stands between the pins and the actuators.
 
     def __init__(
         self,
@@ -39,13 +45,16 @@ class SimulatedSpacecraft:
         environment = Environment(orbit, start_utc_s, profile.sim, stream("environment"))
         self.world = world = World(draw_body(profile, environment, stream("body")), environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
-        self.has_rods = profile.flight.has_rods
-        if self.has_rods:
-            self.rods = SimRods(world, profile, stream("rods"))
+        lpmt = rods = None
+        if profile.flight.has_rods:
+            self.actuators = self.rods = rods = SimRods(world, profile, stream("rods"))
+            self.circuit = partial(RodCircuit, rods=rods)
         else:
-            self.lpmt = SimLpmtBank(world, profile, stream("cores"))
-        disturbing_for_s = (lambda: 0.0) if self.has_rods else self.lpmt.disturbing_for_s
-        self.magnetometer = SimMagnetometer(world, profile, stream("magnetometer"), disturbing_for_s)
+            self.actuators = self.lpmt = lpmt = SimLpmtBank(world, profile, stream("cores"))
+            self.circuit = partial(LpmtCircuit, bank=lpmt)
+        self.magnetometer = SimMagnetometer(
+            world, profile, stream("magnetometer"), self.actuators.disturbing_for_s
+        )
         self.light = SimLightSensors(world, profile, stream("light"))
         self.power, self.watchdog = SimPower(profile.sim.bus_V), SimWatchdog(world)
         self.random = stream("other")
@@ -59,21 +68,13 @@ class SimulatedSpacecraft:
             attitude=SimAttitudeSensor(world) if sensors.ideal_attitude else None,
             horizon=self.horizon,
             power=self.power,
-            lpmt=None if self.has_rods else self.lpmt,
-            rods=self.rods if self.has_rods else None,
+            lpmt=lpmt,
+            rods=rods,
             radio=self.radio,
             storage=self.storage,
             watchdog=self.watchdog,
             random_bytes=stream("sessions").bytes,
         )
-
-    def lose_outputs(self) -> None:
-        """What a reset does: the pins fall low, and the cores stay as they are."""
-        if self.has_rods:
-            self.rods.drive(ZERO)
-            return
-        self.lpmt.set_charging(False)
-        self.lpmt.short_coils(False)
 
 
 def _midnight(profile: Profile) -> float:

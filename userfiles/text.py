@@ -42,3 +42,8 @@ def _decode(data: bytes) -> str:
         return data.decode("utf-8")
     except UnicodeDecodeError:
         return data.decode("cp1252", errors="replace")
+
+
+def dashed(name: str) -> str:
+    """A name as it is typed on a command line: `dipole_Am2` is `dipole-am2`."""
+    return name.lower().replace("_", "-")

@@ -44,7 +44,7 @@ from ground.cage.simulated import SimulatedCage
 from ground.cage.units import strength_mG
 from hal import HardwareError
 from mission.parameters import parameters_of
-from userfiles import InputError
+from userfiles import InputError, dashed
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -153,9 +153,7 @@ def _programme(arguments: argparse.Namespace, duration_s: float | None) -> Progr
         raise InputError("give either a table of fields, or --orbit FILE.")
     for option in ("frame", "sat", "start") if arguments.file else ("units", "columns", "time", "row_s"):
         if getattr(arguments, option) is not None:
-            raise InputError(
-                f"--{option.replace('_', '-')} goes with {'--orbit' if arguments.file else 'a table'}."
-            )
+            raise InputError(f"--{dashed(option)} goes with {'--orbit' if arguments.file else 'a table'}.")
     if arguments.file:
         return from_log(field_log_from(arguments, need_units=True), arguments.row_s)
     start_utc_s = None if arguments.start is None else parse_utc(arguments.start)

@@ -18,7 +18,7 @@ from ground.sizing.margins import margins_of
 from mission.declare import Section
 from mission.parameters import Parameter, parameters_of
 from mission.profile import load_profile
-from userfiles import InputError
+from userfiles import InputError, dashed
 
 _JOBS: dict[str, tuple[type[Section], Callable[[Any], Any], Callable[[Any, Any], wording.Summary]]] = {
     "lpmt": (sizing.LpmtDesign, sizing.size_lpmt, wording.lpmt_summary),
@@ -60,14 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
     return 1 if arguments.job == "lpmt" and not sized.flips else 0
 
 
-def _flag(parameter: Parameter) -> str:
-    return "--" + parameter.name.lower().replace("_", "-")
-
-
 def _add_flag(parser: argparse.ArgumentParser, parameter: Parameter) -> None:
     is_list = isinstance(parameter.default, tuple)
     parser.add_argument(
-        _flag(parameter),
+        f"--{dashed(parameter.name)}",
         dest=parameter.name,
         nargs="+" if is_list else None,
         metavar="X",
@@ -82,7 +78,7 @@ def _checked(parameter: Parameter, given: str | list[str]) -> object:
         return parameter.checked([float(word) for word in words] if isinstance(given, list) else kind(given))
     except (ValueError, InputError):
         raise InputError(
-            f"{_flag(parameter)} is {' '.join(words)[:80]}, but must be {parameter.allowed}."
+            f"--{dashed(parameter.name)} is {' '.join(words)[:80]}, but must be {parameter.allowed}."
         ) from None
 
 

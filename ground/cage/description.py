@@ -9,6 +9,7 @@ from msgspec import Struct, field, structs
 
 from ground.cage.coils import BEST_SPACING, CoilPair
 from ground.cage.units import AXES, length_m
+from mission.chips import CHOICES
 from mission.declare import IDENTITY_MATRIX, Matrix, Section, means, within
 from mission.parameters import Parameter, as_toml, find, parameters_of
 from userfiles import InputError
@@ -17,6 +18,7 @@ from userfiles.toml import reading_toml
 FORMAT_VERSION = 1
 NO_RELAY = -1
 _MAX_FILE_BYTES = 100_000
+_ChipName = Literal["none", "auto", *CHOICES]  # type: ignore[valid-type]
 _Milligauss = Annotated[float, within(-5000, 5000)]
 
 
@@ -70,9 +72,7 @@ class Control(Section):
 class Chip(Section):
     """A magnetometer on the Pi's I2C. `reference` trims the cage; `sensor` is the one that a sweep tests."""
 
-    chip: Annotated[Literal["none", "auto", "hmc5843", "hmc5883l", "qmc5883l"], means("Which is fitted.")] = (
-        "auto"
-    )
+    chip: Annotated[_ChipName, means("Which is fitted.")] = "auto"
     i2c_bus: Annotated[int, within(0, 30, "The N of /dev/i2c-N.")] = 1
     mounting: Annotated[Matrix, means("Cage field = this x the chip's field.")] = IDENTITY_MATRIX
     offset_mG: Annotated[

@@ -83,8 +83,7 @@ class Picture:
         profile = self._profile
         return {
             "name": self._name,
-            "cores": [] if profile.has_rods else [core._asdict() for core in profile.lpmt.cores()],
-            "rods_Am2": profile.rods.full_drive_Am2() if profile.has_rods else None,
+            **{"cores": [], "rods_Am2": None} | profile.actuators.description(),
             "modes": {mode.label: mode.meaning for mode in Mode if mode.suits(profile.has_rods)},
             "reasons": {reason.label: reason.meaning for reason in Reason},
             "faults": {fault.label: f"{fault.meaning} {RULES[fault].response.meaning}" for fault in Fault},

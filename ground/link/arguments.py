@@ -10,7 +10,7 @@ from typing import Any
 from astro.timescales import parse_utc
 from flight.link.layout import Field, layout_of
 from ground.link.request import Request
-from userfiles import InputError, did_you_mean
+from userfiles import InputError, dashed, did_you_mean
 
 __all__ = ["checked", "read_arguments", "read_utc", "usage"]
 
@@ -20,9 +20,9 @@ def usage(kind: Any) -> str:
     for field in layout_of(kind).fields:
         value = _placeholder(field)
         if field.kind is bool:
-            parts.append(f"[{_flag(field)}]")
+            parts.append(f"[--{dashed(field.name)}]")
         elif field.name in kind._field_defaults:
-            parts.append(f"[{_flag(field)} {'|'.join(field.labels.values()) or value}]")
+            parts.append(f"[--{dashed(field.name)} {'|'.join(field.labels.values()) or value}]")
         else:
             parts.append(value)
     return " ".join(parts)
@@ -70,7 +70,7 @@ def read_utc(text: str) -> float:
 def _assigned(kind: Any, words: Sequence[str]) -> dict[Field, list[str]]:
     """Each field's own words: first by flag, then the rest in order."""
     fields, left = layout_of(kind).fields, deque(words)
-    flags = {_flag(field): field for field in fields if field.name in kind._field_defaults}
+    flags = {f"--{dashed(field.name)}": field for field in fields if field.name in kind._field_defaults}
     assigned: dict[Field, list[str]] = {}
     positional: deque[str] = deque()
     hint = f"Write it as `{usage(kind)}`."
@@ -86,7 +86,7 @@ def _assigned(kind: Any, words: Sequence[str]) -> dict[Field, list[str]]:
             positional.append(word)
             continue
         flag, equals, attached = word.partition("=")
-        field = flags.get(flag.lower().replace("_", "-"))
+        field = flags.get(dashed(flag))
         if field is None:
             raise InputError(f"there is no option {flag[:40]!r}.{did_you_mean(flag[:40], flags)} {hint}")
         if field in assigned:
@@ -126,10 +126,6 @@ def _value(field: Field, text: str) -> object:
     except ValueError:
         needed = "a whole number" if field.kind is int else "a number"
         raise InputError(f"{field.name} is {text[:40]!r}, but must be {needed}.") from None
-
-
-def _flag(field: Field) -> str:
-    return f"--{field.name.lower().replace('_', '-')}"
 
 
 def _placeholder(field: Field) -> str:

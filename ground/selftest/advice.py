@@ -7,73 +7,57 @@ from dataclasses import replace
 
 import numpy as np
 
+from ground.selftest.cores import CorePulser
 from ground.selftest.diagnosis import STRAIGHT, Diagnosis, SelectFault, Verdict, diagnose
 from ground.selftest.findings import Finding, Status
-from ground.selftest.pins import axis_names, pin, pins
+from ground.selftest.pins import pins
 from ground.selftest.responses import Response
+from ground.selftest.rods import RodPulser
 from mission.board import Board
-from mission.profile import Profile
 from mission.spacecraft import AXES
 
-__all__ = ["judge"]
+__all__ = ["Pulser", "judge"]
+
+Pulser = CorePulser | RodPulser
 
 
-def judge(responses: list[Response], profile: Profile, emptied: tuple[int, ...] = STRAIGHT) -> list[Finding]:
+def judge(responses: list[Response], board: Board, pulser: Pulser) -> list[Finding]:
     """A row for each actuator, then one for each fault that several of them share."""
-    best, rival = diagnose(responses, profile.flight.has_rods, emptied)
-    findings = _findings(best, responses, profile, emptied)
+    best, rival = diagnose(responses, pulser)
+    findings = _findings(best, responses, board, pulser)
     if rival:
-        others = [f for f in _findings(rival, responses, profile, emptied) if f.status is Status.FAIL]
+        others = [f for f in _findings(rival, responses, board, pulser) if f.status is Status.FAIL]
         instead = "; ".join(f"{finding.check}: {finding.detail}" for finding in others) or "no fault at all"
         advice = "Before changing anything, check the magnetometer's axes against a compass."
         findings.append(Finding("other reading", Status.NOTE, f"the steps also fit {instead}", advice))
     return findings
 
 
-def _findings(
-    diagnosis: Diagnosis, responses: list[Response], profile: Profile, emptied: tuple[int, ...]
-) -> list[Finding]:
-    shared = list(_miswirings(diagnosis, profile, emptied))
+def _findings(diagnosis: Diagnosis, responses: list[Response], board: Board, pulser: Pulser) -> list[Finding]:
+    shared = list(_miswirings(diagnosis, board, pulser))
     rows = {}
     for response in responses:
-        rows[response.name] = row = _actuator_row(response, diagnosis, profile)
+        rows[response.name] = row = _actuator_row(response, diagnosis, board, pulser)
         if shared and row.status is Status.PASS:
             rows[response.name] = replace(row, status=Status.NOTE, detail="responds; see below")
-    for names, finding in _common_faults(diagnosis, responses, profile):
+    for names, finding in _common_faults(diagnosis, responses, board, pulser):
         shared.append(finding)
         rows |= {name: Finding(name, Status.NOTE, f"{finding.detail}; see {finding.check}") for name in names}
     return [*rows.values(), *shared]
 
 
-def _miswirings(diagnosis: Diagnosis, profile: Profile, emptied: tuple[int, ...]) -> Iterator[Finding]:
-    board = profile.board
+def _miswirings(diagnosis: Diagnosis, board: Board, pulser: Pulser) -> Iterator[Finding]:
     if diagnosis.turned:
-        yield _turned(diagnosis, profile)
+        yield _turned(diagnosis, board, pulser)
     if diagnosis.select:
         yield _select_line(diagnosis.select, board)
-    if crossed := [axis for axis in range(3) if diagnosis.driven[axis] != axis]:
-        detail = ", ".join(f"{AXES[axis]} drives {AXES[diagnosis.driven[axis]]}" for axis in crossed)
-        if profile.flight.has_rods:
-            where = f"{_bridge(board, crossed)}, and the rods' leads"
-            yield Finding("rod pins", Status.FAIL, detail, f"Uncross them: check {where}.")
-        elif emptied == diagnosis.driven:
-            yield Finding("fire pins", Status.FAIL, detail, f"Uncross {pins(board, 'fire_pins', crossed)}.")
-        else:
-            where = f"the coils' leads, or both {pins(board, 'fire_pins', crossed)} and their sense lines"
-            yield Finding("coil leads", Status.FAIL, detail, f"Uncross {where}.")
-    if emptied not in (STRAIGHT, diagnosis.driven):
-        crossed = [axis for axis in range(3) if emptied[axis] != axis]
-        detail = ", ".join(f"firing {AXES[axis]} shows on {AXES[emptied[axis]]}" for axis in crossed)
-        yield Finding("sense lines", Status.FAIL, detail, f"Uncross {pins(board, 'charged_pins', crossed)}.")
+    yield from pulser.crossings(diagnosis.driven)
 
 
-def _turned(diagnosis: Diagnosis, profile: Profile) -> Finding:
-    turn, board = diagnosis.turn, profile.board
-    if np.trace(turn) == -3 and not profile.flight.has_rods:
-        advice = (
-            f"High on {pin(board, 'direction_pin')} must leave a core positive: invert it, or every coil."
-        )
-        return Finding("direction pin", Status.FAIL, "every core is reversed", advice)
+def _turned(diagnosis: Diagnosis, board: Board, pulser: Pulser) -> Finding:
+    turn = diagnosis.turn
+    if np.trace(turn) == -3 and (finding := pulser.all_reversed()):
+        return finding
     sources = np.abs(turn).argmax(axis=1)
     detail = ", ".join(
         f"{AXES[axis]} reads {'-' * int(turn[axis, source] < 0)}{AXES[source]}"
@@ -105,17 +89,12 @@ def _select_line(fault: SelectFault, board: Board) -> Finding:
 
 
 def _common_faults(
-    diagnosis: Diagnosis, responses: list[Response], profile: Profile
+    diagnosis: Diagnosis, responses: list[Response], board: Board, pulser: Pulser
 ) -> Iterator[tuple[list[str], Finding]]:
     """Faults of a whole board or axis, with the actuators that each accounts for."""
-    verdicts, board = diagnosis.verdicts, profile.board
+    verdicts = diagnosis.verdicts
     if len(verdicts) > 1 and set(verdicts.values()) == {Verdict.DEAD}:
-        advice = (
-            "Check the H-bridges' supply, ground and enable."
-            if profile.flight.has_rods
-            else f"Check {pin(board, 'direction_pin')}, the coils' common return and board.pulse_ms."
-        )
-        yield list(verdicts), Finding("actuators", Status.FAIL, "no step", advice)
+        yield list(verdicts), Finding("actuators", Status.FAIL, "no step", f"Check {pulser.shared_parts()}.")
         return
     for axis in range(3):
         names = [r.name for r in responses if r.axis == axis and r.name in verdicts]
@@ -133,22 +112,14 @@ def _common_faults(
             )
 
 
-def _actuator_row(response: Response, diagnosis: Diagnosis, profile: Profile) -> Finding:
-    name, board, axis = response.name, profile.board, [response.axis]
+def _actuator_row(response: Response, diagnosis: Diagnosis, board: Board, pulser: Pulser) -> Finding:
+    name, axis = response.name, [response.axis]
     if name not in diagnosis.verdicts:
         return _unresolved(response)
     seen, expected = response.field_nT, response.expected_nT
     size = float(np.linalg.norm(seen) / np.linalg.norm(expected))
     vectors = f"{_whole(seen.tolist())} nT, expected {_whole(expected.tolist())}"
-    if profile.flight.has_rods:
-        wires, keys = _bridge(board, axis), "rods.positions_mm, rods.dipole_Am2 and the supply"
-    else:
-        levels = ", ".join(
-            f"BCM {number} {'high' if response.slot >> bit & 1 else 'low'}"
-            for bit, number in enumerate(board.select_pins)
-        )
-        wires = f"{pins(board, 'fire_pins', axis)}{' with ' * bool(levels)}{levels}"
-        keys = f"lpmt.positions_mm, lpmt.{axis_names(axis)}_Am2 and board.pulse_ms"
+    wires, keys = pulser.wires_and_keys(response)
     verdict = diagnosis.verdicts[name]
     if verdict is Verdict.GOOD:
         return Finding(name, Status.PASS, f"{vectors}, error {response.error_nT:.0f}")
@@ -170,10 +141,6 @@ def _unresolved(response: Response) -> Finding:
         detail = f"{np.linalg.norm(response.expected_nT):.0f} nT cannot be told from errors of {response.error_nT:.0f}"
         advice = "Keep the bench still, away from motors and moving steel, and try again."
     return Finding(response.name, Status.UNSURE, detail, advice)
-
-
-def _bridge(board: Board, axes: list[int]) -> str:
-    return f"{pins(board, 'rod_forward_pins', axes)} and {pins(board, 'rod_reverse_pins', axes)}"
 
 
 def _whole(vector: list[float]) -> tuple[int, ...]:

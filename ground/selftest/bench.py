@@ -49,12 +49,7 @@ def emulated_bench(
 
 
 def _miswire(board: EmulatedBoard, profile: Profile, name: str) -> None:
-    flight = profile.flight
-    places = (
-        [(axis, 0) for axis, dipole in enumerate(flight.rods.dipole_Am2) if dipole]
-        if flight.has_rods
-        else [(core.axis, core.slot) for core in flight.lpmt.cores()]
-    )
+    places = list(profile.flight.actuators.places().values())
     miswirings: dict[str, Callable[[], None]] = {
         "missing-magnetometer": lambda: board.remove_chip("magnetometer"),
         "missing-adc": lambda: board.remove_chip("adc"),

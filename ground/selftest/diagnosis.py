@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import Protocol
 
 import numpy as np
 
@@ -83,18 +84,21 @@ class Diagnosis:
         return found | {self.driven, self.select} - {STRAIGHT, None}
 
 
-def diagnose(
-    responses: list[Response], has_rods: bool, emptied: tuple[int, ...] = STRAIGHT
-) -> tuple[Diagnosis, Diagnosis | None]:
-    """The best explanation, and a different one that fits nearly as well, if there is one.
+class Wiring(Protocol):
+    """How many separate mistakes it takes for an actuator to work one way only, or for axes to be crossed."""
 
-    `emptied[n]` is the capacitor that was seen to empty when axis n was fired.
-    """
+    one_way_mistakes: float
+
+    def crossing_mistakes(self, driven: tuple[int, ...]) -> float: ...
+
+
+def diagnose(responses: list[Response], wiring: Wiring) -> tuple[Diagnosis, Diagnosis | None]:
+    """The best explanation, and a different one that fits nearly as well, if there is one."""
     candidates = [
         candidate
         for driven in itertools.permutations(range(3))
         for select in _select_faults(max(response.slot for response in responses).bit_length())
-        for candidate in _candidates(responses, has_rods, driven, select, emptied)
+        for candidate in _candidates(responses, wiring, driven, select)
     ]
     best, *others = sorted(candidates, key=lambda candidate: candidate.cost)
     vague = {Verdict.WRONG_SIZE, Verdict.UNEXPLAINED}
@@ -120,20 +124,14 @@ def _select_faults(bits: int) -> list[SelectFault | None]:
 
 
 def _candidates(
-    responses: list[Response],
-    has_rods: bool,
-    driven: tuple[int, ...],
-    select: SelectFault | None,
-    emptied: tuple[int, ...],
+    responses: list[Response], wiring: Wiring, driven: tuple[int, ...], select: SelectFault | None
 ) -> Iterator[Diagnosis]:
     """The likelier turns of the magnetometer under this wiring."""
-    totals = _TURN_COSTS + _MISTAKE * ((select is not None) + (driven != STRAIGHT or emptied != STRAIGHT))
-    if not has_rods and emptied != driven:
-        totals = totals + _MISTAKE / 2
+    totals = _TURN_COSTS + _MISTAKE * ((select is not None) + wiring.crossing_mistakes(driven))
     chosen: dict[str, Array] = {}
     for axis in range(3):
         if judged := [response for response in responses if response.axis == axis and response.resolved()]:
-            costs = np.array([_costs(r, *_predicted(r, responses, driven, select), has_rods) for r in judged])
+            costs = np.array([_costs(r, *_predicted(r, responses, driven, select), wiring) for r in judged])
             cost, verdicts = _axis_cost(costs)
             totals = totals + cost
             chosen.update(zip((response.name for response in judged), verdicts, strict=True))
@@ -154,7 +152,7 @@ def _predicted(
     return field_nT * (positive + negative) / 2, field_nT * (positive - negative) / 2
 
 
-def _costs(response: Response, field_nT: Array, imbalance_nT: Array, has_rods: bool) -> Array:
+def _costs(response: Response, field_nT: Array, imbalance_nT: Array, wiring: Wiring) -> Array:
     """A row for each verdict in order, and a column for each turn."""
     seen = np.concatenate([response.field_nT, response.imbalance_nT / _IMBALANCE_ERRORS])
     fields = _TURNS @ field_nT
@@ -171,7 +169,7 @@ def _costs(response: Response, field_nT: Array, imbalance_nT: Array, has_rods: b
     everywhere = np.ones(len(_TURNS))
     silence = seen @ seen / (error_nT**2 + 1e-4 * field_nT @ field_nT)
     resized = _MISTAKE + 4 if silence > _MORE_THAN_NOISE else math.inf
-    one_way = _MISTAKE if has_rods else math.inf
+    one_way = _MISTAKE * wiring.one_way_mistakes
     return np.array(
         [
             misfit(fields, imbalances, _USUAL_SIZES),

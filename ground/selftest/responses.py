@@ -1,6 +1,7 @@
 """What each actuator should do to the magnetometer, and what it was seen to do."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,17 +9,15 @@ import numpy as np
 from astro.dipole import along_axis, dipole_field
 from astro.vectors import Array, scale
 from hal import Clock, Magnetometer
-from mission.flight_profile import FlightProfile
-from mission.spacecraft import AXES
 
-__all__ = ["MOST_ROUNDS", "Meter", "Response", "expected_responses", "needs_another_round"]
+__all__ = ["Meter", "Response", "Tick", "field_nT_per_Am2", "rounds"]
 
-MOST_ROUNDS = 8
-_FEWEST_ROUNDS = 2
+Tick = Callable[[str], None]  # Says what is being done. It raises if the user has interrupted.
+
+_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 8
 _FEWEST_SAMPLES, _MOST_SAMPLES = 6, 150
 # An actuator's field over its standard error: what is planned for, what will do, and what decides nothing.
 _PLANNED_SIGMAS, _ENOUGH_SIGMAS, _FEWEST_SIGMAS = 11.0, 8.0, 5.0
-_STRONGEST_ROD_FIELD_NT = 50_000.0
 # With noise well under one count, averaging does not remove the rounding.
 _DITHERING_NOISE_NT, _ROUNDING_NT = 30.0, 18.0
 
@@ -82,11 +81,11 @@ class Response:
     @property
     def error_nT(self) -> float:
         """Of each component of `field_nT`: from the noise, or the rounds' scatter if that is more."""
-        rounds = len(self.rounds_nT)
-        if rounds < _FEWEST_ROUNDS:
+        count = len(self.rounds_nT)
+        if count < _FEWEST_ROUNDS:
             return math.inf
-        from_noise = self.noise_nT / self.steps_per_field / math.sqrt(self.samples * rounds)
-        from_scatter = math.sqrt(np.var(self.rounds_nT, axis=0, ddof=1).mean() / (2 * rounds))
+        from_noise = self.noise_nT / self.steps_per_field / math.sqrt(self.samples * count)
+        from_scatter = math.sqrt(np.var(self.rounds_nT, axis=0, ddof=1).mean() / (2 * count))
         return max(from_noise, from_scatter, _ROUNDING_NT if self.noise_nT < _DITHERING_NOISE_NT else 0.0)
 
     def resolved(self, sigmas: float = _FEWEST_SIGMAS) -> bool:
@@ -97,43 +96,14 @@ class Response:
         return float(np.linalg.norm(self.expected_nT))
 
 
-def needs_another_round(responses: list[Response]) -> bool:
-    return not all(response.resolved(_ENOUGH_SIGMAS) for response in responses)
+def rounds(responses: list[Response]) -> Iterator[str]:
+    """The name of each round, until every response is clear."""
+    for number in range(1, _MOST_ROUNDS + 1):
+        yield f"pulsing, round {number} of {_FEWEST_ROUNDS} to {_MOST_ROUNDS}"
+        if all(response.resolved(_ENOUGH_SIGMAS) for response in responses):
+            return
 
 
-def expected_responses(profile: FlightProfile, noise_nT: float) -> list[Response]:
-    """From the positions alone, so that an earlier calibration cannot vouch for itself."""
-    if not profile.has_rods:
-        return [
-            Response(
-                f"core {core.name}",
-                core.axis,
-                core.slot,
-                core.dipole_Am2,
-                _field_nT_per_Am2(core.axis, core.position_m) * core.dipole_Am2,
-                noise_nT,
-                steps_per_field=2,
-            )
-            for core in profile.lpmt.cores()
-        ]
-    responses = []
-    for axis, full_Am2 in enumerate(profile.rods.full_drive_Am2()):
-        if full_Am2:
-            per_Am2 = _field_nT_per_Am2(axis, scale(profile.rods.positions_mm[axis], 1e-3))
-            dipole_Am2 = min(full_Am2, _STRONGEST_ROD_FIELD_NT / float(np.linalg.norm(per_Am2)))
-            responses.append(
-                Response(
-                    f"rod {AXES[axis]}",
-                    axis,
-                    0,
-                    dipole_Am2,
-                    per_Am2 * dipole_Am2,
-                    noise_nT,
-                    steps_per_field=1,
-                )
-            )
-    return responses
-
-
-def _field_nT_per_Am2(axis: int, position_m: tuple[float, float, float]) -> Array:
+def field_nT_per_Am2(axis: int, position_m: tuple[float, float, float]) -> Array:
+    """From the position alone, so that an earlier calibration cannot vouch for itself."""
     return np.array(scale(dipole_field(along_axis(axis, 1.0), scale(position_m, -1)), 1e9))

@@ -4,20 +4,36 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from astro.elements import Elements
 from astro.vectors import Array
 from flight.actuation.demand import Demand
+from flight.program import FlightProgram
 from flight.vocabulary import CoreGroup, Mode, Reason
-from userfiles import InputError, did_you_mean
+from ground.simulation.wired import WiredComputer
+from sim_hal.spacecraft import SimulatedSpacecraft
+from userfiles import InputError, dashed, did_you_mean
 
-if TYPE_CHECKING:
-    from ground.simulation.run import Simulation
+
+class Target(Protocol):
+    """What a fault can reach of a simulation."""
+
+    spacecraft: SimulatedSpacecraft
+    wired: WiredComputer | None
+    program: FlightProgram
+    elements: Elements | None
+    start_utc_s: float
+
+    def reset(self) -> None: ...
+
+    def at(self, time_s: float, action: Callable[[], None]) -> None: ...
+
 
 # Each starts the fault, yields, and then ends it. Its docstring is its help.
-_Injector = Callable[["Simulation"], Iterator[None]]
+_Injector = Callable[[Target], Iterator[None]]
 
 
 class Injection(NamedTuple):
@@ -34,18 +50,24 @@ def _changed(target: object, name: str, value: Any) -> Iterator[None]:
     setattr(target, name, before)
 
 
-def _corrupting(simulation: "Simulation", corrupt: Callable[[Array], Array]) -> Iterator[None]:
+def _corrupting(simulation: Target, corrupt: Callable[[Array], Array]) -> Iterator[None]:
     with _changed(simulation.spacecraft.magnetometer, "corrupt", corrupt):
         yield
 
 
-def magnetometer_stuck(simulation: "Simulation") -> Iterator[None]:
+def _in_actuators(simulation: Target, name: str) -> Iterator[None]:
+    actuators = simulation.spacecraft.actuators
+    with _changed(actuators, *actuators.faults[name]):
+        yield
+
+
+def magnetometer_stuck(simulation: Target) -> Iterator[None]:
     """it repeats one sample"""
     sample = np.array(simulation.spacecraft.world.sensed_field_T())
     return _corrupting(simulation, lambda samples: np.zeros_like(samples) + sample)
 
 
-def magnetometer_silent(simulation: "Simulation") -> Iterator[None]:
+def magnetometer_silent(simulation: Target) -> Iterator[None]:
     """no samples arrive"""
     if wired := simulation.wired:
         wired.board.remove_chip("magnetometer")
@@ -55,7 +77,7 @@ def magnetometer_silent(simulation: "Simulation") -> Iterator[None]:
         yield from _corrupting(simulation, lambda samples: np.full_like(samples, math.nan))
 
 
-def magnetometer_spiking(simulation: "Simulation") -> Iterator[None]:
+def magnetometer_spiking(simulation: Target) -> Iterator[None]:
     """one sample in ten is some 30,000 nT out"""
     random = simulation.spacecraft.random
     return _corrupting(
@@ -63,87 +85,73 @@ def magnetometer_spiking(simulation: "Simulation") -> Iterator[None]:
     )
 
 
-def magnetometer_overflow(simulation: "Simulation") -> Iterator[None]:
+def magnetometer_overflow(simulation: Target) -> Iterator[None]:
     """every sample overflows"""
     return _corrupting(simulation, lambda samples: np.full_like(samples, math.inf))
 
 
-def magnetometer_scale(simulation: "Simulation") -> Iterator[None]:
+def magnetometer_scale(simulation: Target) -> Iterator[None]:
     """it reads ten times too high"""
     return _corrupting(simulation, lambda samples: samples * 10)
 
 
-def magnetometer_weak(simulation: "Simulation") -> Iterator[None]:
+def magnetometer_weak(simulation: Target) -> Iterator[None]:
     """it reads ten times too low"""
     return _corrupting(simulation, lambda samples: samples / 10)
 
 
-def light_dead(simulation: "Simulation") -> Iterator[None]:
+def light_dead(simulation: Target) -> Iterator[None]:
     """the +x light sensor stays dark"""
     with _changed(simulation.spacecraft.light, "dead_faces", [0]):
         yield
 
 
-def horizon_dead(simulation: "Simulation") -> Iterator[None]:
+def horizon_dead(simulation: Target) -> Iterator[None]:
     """horizon sensor 0 gives no edges"""
     with _changed(simulation.spacecraft.horizon, "dead", {0}):
         yield
 
 
-def core_stuck(simulation: "Simulation") -> Iterator[None]:
+def core_stuck(simulation: Target) -> Iterator[None]:
     """the large core x2 will not flip, or the x rod is open"""
-    craft = simulation.spacecraft
-    with (
-        _changed(craft.rods, "wiring", [0, 1, 1])
-        if craft.has_rods
-        else _changed(craft.lpmt, "stuck", {(0, 1)})
-    ):
-        yield
+    return _in_actuators(simulation, "core-stuck")
 
 
-def vernier_stuck(simulation: "Simulation") -> Iterator[None]:
+def vernier_stuck(simulation: Target) -> Iterator[None]:
     """the vernier z4 will not flip"""
-    with _changed(simulation.spacecraft.lpmt, "stuck", {(2, 3)}):
-        yield
+    return _in_actuators(simulation, "vernier-stuck")
 
 
-def capacitor(simulation: "Simulation") -> Iterator[None]:
+def capacitor(simulation: Target) -> Iterator[None]:
     """the y capacitor will not charge"""
-    with _changed(simulation.spacecraft.lpmt, "leaking_axes", {1}):
-        yield
+    return _in_actuators(simulation, "capacitor")
 
 
-def axis_reversed(simulation: "Simulation") -> Iterator[None]:
+def axis_reversed(simulation: Target) -> Iterator[None]:
     """the z cores, or the y rod, are wired backwards"""
-    craft = simulation.spacecraft
-    with (
-        _changed(craft.rods, "wiring", [1, -1, 1])
-        if craft.has_rods
-        else _changed(craft.lpmt, "reversed_axes", {2})
-    ):
-        yield
+    return _in_actuators(simulation, "axis-reversed")
 
 
-def low_voltage(simulation: "Simulation") -> Iterator[None]:
+def low_voltage(simulation: Target) -> Iterator[None]:
     """the bus sags to 85 %"""
     power = simulation.spacecraft.power
     with _changed(power, "bus_V", 0.85 * power.bus_V):
         yield
 
 
-def utc_unset(simulation: "Simulation") -> Iterator[None]:
+def utc_unset(simulation: Target) -> Iterator[None]:
     """the computer forgets the time (add a reset, and the flight software does too)"""
     with _changed(simulation.spacecraft.clock, "utc_at_zero_s", None):
         yield
 
 
-def utc_jump(simulation: "Simulation") -> Iterator[None]:
+def utc_jump(simulation: Target) -> Iterator[None]:
     """the computer's time jumps 20 minutes ahead"""
     with _changed(simulation.spacecraft.clock, "utc_at_zero_s", simulation.start_utc_s + 1200):
         yield
 
 
-def elements_stale(simulation: "Simulation") -> Iterator[None]:
+def elements_stale(simulation: Target) -> Iterator[None]:
     """the elements become 30 days old, and wrong to match"""
     fresh = simulation.elements
     for elements in (fresh and replace(fresh, epoch_utc_s=fresh.epoch_utc_s - 30 * 86400), fresh):
@@ -152,13 +160,13 @@ def elements_stale(simulation: "Simulation") -> Iterator[None]:
         yield
 
 
-def reset(simulation: "Simulation") -> Iterator[None]:
+def reset(simulation: Target) -> Iterator[None]:
     """the computer restarts"""
     simulation.reset()
     yield
 
 
-def ground_silent(simulation: "Simulation") -> Iterator[None]:
+def ground_silent(simulation: Target) -> Iterator[None]:
     """the mode is held at `off`, and the ground was last heard nearly faults.silence_hours ago"""
     satellite = simulation.program.satellite
     satellite.modes.enter(Mode.OFF, Reason.COMMANDED, hold=True)
@@ -170,7 +178,7 @@ def ground_silent(simulation: "Simulation") -> Iterator[None]:
     yield
 
 
-def exception(simulation: "Simulation") -> Iterator[None]:
+def exception(simulation: Target) -> Iterator[None]:
     """the estimator raises an exception, until a reset"""
 
     def fail(*_: object) -> None:
@@ -180,21 +188,21 @@ def exception(simulation: "Simulation") -> Iterator[None]:
         yield
 
 
-def nan(simulation: "Simulation") -> Iterator[None]:
+def nan(simulation: Target) -> Iterator[None]:
     """the control law asks for a dipole of NaN, until a reset"""
     modes = simulation.program.satellite.modes
     with _changed(modes, "demand", lambda _: Demand((math.nan, 0.0, 0.0), CoreGroup.LARGE)):
         yield
 
 
-def disk_full(simulation: "Simulation") -> Iterator[None]:
+def disk_full(simulation: Target) -> Iterator[None]:
     """nothing can be written"""
     with _changed(simulation.spacecraft.storage, "full", True):
         yield
 
 
 FAULTS: dict[str, _Injector] = {
-    injector.__name__.replace("_", "-"): injector
+    dashed(injector.__name__): injector
     for injector in (
         *(magnetometer_stuck, magnetometer_silent, magnetometer_spiking, magnetometer_overflow),
         *(magnetometer_scale, magnetometer_weak, light_dead, horizon_dead),
@@ -211,7 +219,7 @@ def fault_help() -> str:
 def parse_fault(text: str) -> Injection:
     """From NAME@SECONDS, or NAME@SECONDS+DURATION for one that clears. Raises InputError."""
     name, _, when = text.partition("@")
-    name = name.strip().lower().replace("_", "-")
+    name = dashed(name.strip())
     if name not in FAULTS:
         raise InputError(f"--fault {text}: there is no such fault.{did_you_mean(name, FAULTS)} See --help.")
     try:
@@ -223,8 +231,8 @@ def parse_fault(text: str) -> Injection:
     return Injection(name, *times_s)
 
 
-def inject(simulation: "Simulation", injection: Injection) -> None:
-    if simulation.spacecraft.has_rods and FAULTS[injection.name] in (vernier_stuck, capacitor):
+def inject(simulation: Target, injection: Injection) -> None:
+    if injection.name in {"vernier-stuck", "capacitor"} - simulation.spacecraft.actuators.faults.keys():
         raise InputError(f"--fault {injection.name} needs LPMTs, and this profile has rods.")
     if FAULTS[injection.name] is horizon_dead and not simulation.spacecraft.horizon:
         raise InputError(f"--fault {injection.name} needs sensors.horizon, as in the profile dande.")

@@ -130,7 +130,7 @@ class Simulation:
         """Kill the flight program, and start another on the same storage once the computer is back."""
         if self.wired:
             self.wired.halt()
-        self.spacecraft.lose_outputs()
+        self.spacecraft.actuators.lose_outputs()
         self.spacecraft.clock.sleep_until(self.program.scheduler.next_start_s + _REBOOT_S)
         self.spacecraft.radio.uplink.clear()
         self.program = self._boot()
@@ -188,6 +188,6 @@ class Simulation:
             self.telemetry,
             warnings,
             self._wall_s,
-            self.spacecraft.rods.peak_power_w if self.spacecraft.has_rods else None,
+            self.spacecraft.actuators.peak_power_w,
             crash,
         )

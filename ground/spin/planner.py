@@ -91,7 +91,7 @@ def _turn_per_cycle_rad_T(estimate: SpinEstimate, profile: FlightProfile) -> flo
 
 
 def check_axial_rod(profile: FlightProfile) -> None:
-    if profile.spacecraft.actuators != "rods" or not profile.rods.dipole_Am2[0]:
+    if "rod x" not in profile.actuators.places():
         raise InputError("the profile has no x rod to turn the spin axis with. See `dande` for one that has.")
 
 

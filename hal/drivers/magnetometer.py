@@ -7,15 +7,13 @@ from numpy.typing import NDArray
 
 from hal.buses import Buses
 from hal.drivers.field_sensor import TESLA_PER_GAUSS, ChipTest, Counts, FieldSensor
-from hal.drivers.hmc58x3 import Hmc5843, Hmc5883l
 from hal.drivers.i2c import BusTimeout, ChipReset
 from hal.drivers.mounting import in_body_axes
-from hal.drivers.qmc5883l import Qmc5883l
 from hal.interfaces import HardwareError, Vec3
 from mission.board import Board
+from mission.chips import MAGNETOMETERS, chip_class
 
-# A chip's name, in lower case, is its value of board.magnetometer.
-_CHIPS: tuple[type[FieldSensor], ...] = (Hmc5883l, Hmc5843, Qmc5883l)
+_CHIPS: list[type[FieldSensor]] = [chip_class("hal.drivers", name) for name in MAGNETOMETERS]
 
 _OVERFLOWS_TO_WIDEN = 3
 _SMALL_SAMPLES_TO_NARROW = 100

@@ -7,16 +7,14 @@ import numpy as np
 from astro.vectors import ZERO, Vec3, dot, vec3
 from hal import Clock
 from hal.buses import Buses
+from mission.chips import chip_class
 from mission.profile import Profile
 from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.wire.ads7828 import REFERENCE_V, Ads7828
-from sim_hal.wire.circuits import LpmtCircuit, RodCircuit
 from sim_hal.wire.gpio import EmulatedGpio
-from sim_hal.wire.hmc import HMC5843, HMC5883L, Hmc
 from sim_hal.wire.horizon import EdgeClock
 from sim_hal.wire.i2c import NO_ACKNOWLEDGE, Chip, EmulatedI2c
 from sim_hal.wire.itg3200 import Itg3200
-from sim_hal.wire.qmc import Qmc
 
 _GAUSS_PER_T = 1e4
 _LIGHT_SCAN_S = 0.005  # Faces read within this time share one look at the sky.
@@ -37,11 +35,7 @@ class EmulatedBoard:
         self._unread_light: dict[int, float] = {}
         self._light_seen_s = -math.inf
 
-        self._magnetometer = magnetometer = (
-            Qmc(self._field_gauss)
-            if chip == "qmc5883l"
-            else Hmc(HMC5843 if chip == "hmc5843" else HMC5883L, self._field_gauss)
-        )
+        magnetometer = chip_class("sim_hal.wire", chip)(self._field_gauss)
         self._addresses = {
             "magnetometer": magnetometer.ADDRESS,
             "adc": wiring.adc_address,
@@ -54,11 +48,7 @@ class EmulatedBoard:
         if spacecraft.hardware.gyro:
             chips[wiring.gyro_address] = Itg3200(wiring.gyro_address, self._rate_deg_s)
         self._i2c = EmulatedI2c(chips, self._clock, self._now_s)
-        self._circuit = (
-            RodCircuit(wiring, magnetometer.run_until, spacecraft.rods)
-            if spacecraft.has_rods
-            else LpmtCircuit(wiring, magnetometer.run_until, spacecraft.lpmt)
-        )
+        self._circuit = spacecraft.circuit(wiring, magnetometer.run_until)
         self.gpio = EmulatedGpio(self._circuit, self._now_s)
         drivers_clock = self._clock
         if spacecraft.horizon:
@@ -88,17 +78,11 @@ class EmulatedBoard:
 
     def reverse_coil(self, axis: int, slot: int | None = None) -> None:
         """One core, or without `slot` every core of the axis; or the axis's rod."""
-        if isinstance(self._circuit, LpmtCircuit):
-            self._circuit.reversed_cores ^= self._cores(axis, slot)
-        else:
-            self._spacecraft.rods.wiring[axis] *= -1
+        self._circuit.reverse_coil(axis, slot)
 
     def kill_core(self, axis: int, slot: int | None = None) -> None:
         """The core, or every core of the axis, will not flip; or the axis's rod is open."""
-        if self._spacecraft.has_rods:
-            self._spacecraft.rods.wiring[axis] = 0.0
-        else:
-            self._spacecraft.lpmt.stuck |= self._cores(axis, slot)
+        self._circuit.break_coil(axis, slot)
 
     def brown_out(self) -> None:
         """Every chip restarts, and the computer does not."""
@@ -108,12 +92,6 @@ class EmulatedBoard:
     def fail_transfers(self, count: int, errno: int = NO_ACKNOWLEDGE) -> None:
         """The next `count` I2C transfers raise OSError. A time-out blocks for a second first."""
         self._i2c.failures_left, self._i2c.failure_errno = count, errno
-
-    def _cores(self, axis: int, slot: int | None) -> set[tuple[int, int]]:
-        cores = {key for key in self._spacecraft.lpmt.polarity if key[0] == axis and slot in (None, key[1])}
-        if not cores:
-            raise ValueError(f"there is no core on axis {axis} in slot {slot}")
-        return cores
 
     def _now_s(self) -> float:
         world = self._world

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from sim_hal.wire.circuits import Circuit
+from sim_hal.circuits import Circuit
 
 _PINS = range(28)
 _LAST_PULLED_UP = 8

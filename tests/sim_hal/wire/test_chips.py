@@ -5,9 +5,9 @@ import struct
 import pytest
 
 from sim_hal.wire.ads7828 import Ads7828
-from sim_hal.wire.hmc import HMC5843, HMC5883L, Hmc
+from sim_hal.wire.hmc58x3 import HMC5843, HMC5883L, Hmc
 from sim_hal.wire.itg3200 import Itg3200
-from sim_hal.wire.qmc import Qmc
+from sim_hal.wire.qmc5883l import Qmc5883l
 
 FIELD_GAUSS = (0.1, -0.2, 0.3)
 both_hmcs = pytest.mark.parametrize("model", [HMC5843, HMC5883L], ids=["hmc5843", "hmc5883l"])
@@ -133,7 +133,7 @@ def test_a_brown_out_restores_the_defaults_and_leaves_one_constant_sample(model)
 
 @pytest.mark.parametrize(("control", "counts"), [(0x0D, (1200, -2400, 3600)), (0x1D, (300, -600, 900))])
 def test_the_qmc_waits_in_standby_and_is_little_endian(control, counts):
-    chip = Qmc(steady)
+    chip = Qmc5883l(steady)
     assert chip.read(0x0C, 2, 0) == [0x01, 0xFF]
     assert words(chip, 0x00, 1, "<3h") == (0, 0, 0)
     chip.write(0x09, control, 1)
@@ -143,7 +143,7 @@ def test_the_qmc_waits_in_standby_and_is_little_endian(control, counts):
 
 
 def test_the_qmc_clips_and_reading_data_clears_ready_and_skipped():
-    chip = Qmc(lambda _: (3.0, -3.0, -4096 / 12000))
+    chip = Qmc5883l(lambda _: (3.0, -3.0, -4096 / 12000))
     chip.write(0x09, 0x0D, 0)
     assert [chip.read(0x06, 1, time_s)[0] for time_s in (0.004, 0.005, 0.010)] == [0b000, 0b011, 0b111]
     assert struct.unpack("<3hB", bytes(chip.read(0x00, 7, 0.010))) == (32767, -32768, -4096, 0b010)

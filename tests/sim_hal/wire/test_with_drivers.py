@@ -2,19 +2,23 @@
 
 import errno
 import math
+import pkgutil
+from importlib import import_module
 
 import numpy as np
 import pytest
 
-from hal import HardwareError
+from hal import HardwareError, drivers
 from hal.drivers import open_devices
+from hal.drivers.field_sensor import FieldSensor
+from mission.chips import MAGNETOMETERS, chip_class
 from mission.profile import load_profile
 from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.wire import EmulatedBoard
 
 TURNED = "[[0,0,1],[-1,0,0],[0,-1,0]]"  # Not its own transpose, so a mounting applied backwards shows.
 QUIET = ("sim.magnetometer_noise_nT=0", "sim.tipoff_deg_s=0")
-each_chip = pytest.mark.parametrize("chip", ["hmc5843", "hmc5883l", "qmc5883l"])
+each_chip = pytest.mark.parametrize("chip", MAGNETOMETERS)
 
 
 def wired(*settings):
@@ -30,6 +34,20 @@ def wait(craft, duration_s):
 
 def reads_true(craft, devices, within_nT=60):
     return devices.magnetometer.read() == pytest.approx(craft.world.sensed_field_T(), abs=within_nT / 1e9)
+
+
+def test_every_driver_is_registered():
+    modules = [import_module(f"hal.drivers.{found.name}") for found in pkgutil.iter_modules(drivers.__path__)]
+    classes = {value for module in modules for value in vars(module).values() if isinstance(value, type)}
+    written = {kind for kind in classes if FieldSensor in kind.__mro__ and hasattr(kind, "name")}
+    assert written == {chip_class("hal.drivers", name) for name in MAGNETOMETERS}
+
+
+@each_chip
+def test_a_profile_can_insist_on_each_chip_and_no_other_passes_for_it(chip):
+    for fitted in MAGNETOMETERS:
+        _, _, devices = wired(f"sim.magnetometer_chip={fitted}", f"board.magnetometer={chip}")
+        assert devices.magnetometer.name == (chip.upper() if fitted == chip else "magnetometer")
 
 
 @each_chip

@@ -13,7 +13,7 @@ _RATES_HZ = (10, 50, 100, 200)
 _TEMPERATURE_COUNTS = -1150  # The offset is not calibrated, so any value will do.
 
 
-class Qmc:
+class Qmc5883l:
     """`field_gauss` gives the field at a time, in chip axes."""
 
     ADDRESS = 0x0D

@@ -44,6 +44,12 @@ class Circuit(ABC):
         ]
 
     @abstractmethod
+    def reverse_coil(self, axis: int, slot: int | None) -> None: ...
+
+    @abstractmethod
+    def break_coil(self, axis: int, slot: int | None) -> None: ...
+
+    @abstractmethod
     def _respond(self, pin: int, now_s: float, lingers_s: float) -> None: ...
 
 
@@ -54,7 +60,7 @@ class LpmtCircuit(Circuit):
         self._selected_s = -math.inf
         self._firing_since_s: dict[int, float] = {}
         self._longest_pulse_s = board.pulse_ms / 1e3 + _PULSE_MARGIN_S
-        self.reversed_cores: set[tuple[int, int]] = set()
+        self._reversed_cores: set[tuple[int, int]] = set()
 
     def sense(self, pin: int, now_s: float) -> bool | None:
         if pin not in self._board.charged_pins:
@@ -68,6 +74,18 @@ class LpmtCircuit(Circuit):
             for axis, since_s in self._firing_since_s.items()
             if now_s - since_s > self._longest_pulse_s
         ]
+
+    def reverse_coil(self, axis: int, slot: int | None) -> None:
+        self._reversed_cores ^= self._cores(axis, slot)
+
+    def break_coil(self, axis: int, slot: int | None) -> None:
+        self._bank.stuck |= self._cores(axis, slot)
+
+    def _cores(self, axis: int, slot: int | None) -> set[tuple[int, int]]:
+        cores = {key for key in self._bank.polarity if key[0] == axis and slot in (None, key[1])}
+        if not cores:
+            raise ValueError(f"there is no core on axis {axis} in slot {slot}")
+        return cores
 
     def _respond(self, pin: int, now_s: float, lingers_s: float) -> None:
         board, high = self._board, self._duties[pin] > 0
@@ -98,7 +116,7 @@ class LpmtCircuit(Circuit):
         elif (axis, slot) not in bank.polarity:
             self.violate(f"{AXES[axis]} fired with no core selected", now_s)
         else:
-            positive = bool(duties[board.direction_pin]) != ((axis, slot) in self.reversed_cores)
+            positive = bool(duties[board.direction_pin]) != ((axis, slot) in self._reversed_cores)
             bank.fire(axis, slot, 1 if positive else -1)
 
     def _end_pulse(self, axis: int, now_s: float) -> None:
@@ -116,6 +134,12 @@ class RodCircuit(Circuit):
             pins[side]: (axis, pins[1 - side]) for axis, pins in enumerate(self._bridges) for side in (0, 1)
         }
         self._low_from_s: dict[int, float] = {}
+
+    def reverse_coil(self, axis: int, slot: int | None) -> None:
+        self._rods.wiring[axis] *= -1
+
+    def break_coil(self, axis: int, slot: int | None) -> None:
+        self._rods.wiring[axis] = 0.0
 
     def _respond(self, pin: int, now_s: float, lingers_s: float) -> None:
         if pin not in self._axis_and_opposite:

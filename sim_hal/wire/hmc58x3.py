@@ -3,6 +3,7 @@
 import math
 import struct
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from astro.vectors import Vec3
@@ -144,6 +145,9 @@ class Hmc:
             counts = [_counts(field[axis] * gain) for axis in model.axis_order]
         struct.pack_into(">3h", self._registers, _FIRST_DATA, *counts)
         self._ready = True
+
+
+Hmc5843, Hmc5883l = partial(Hmc, HMC5843), partial(Hmc, HMC5883L)
 
 
 def _counts(exact: float) -> int:
