@@ -8,6 +8,7 @@ from pathlib import Path
 
 from acds.flight_journal import JournalledRadio, log
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
+from flight.modes.table import aim_of
 from flight.program import FlightProgram
 from ground.feasibility.budget import feasibility_warnings
 from hal import Hardware, HardwareError
@@ -101,7 +102,9 @@ def _emulated_buses(setup: FlightSetup, clock: PiClock) -> Buses:
         ) from None
     orbit = Sgp4Orbit(setup.elements) if setup.elements else None
     start_utc_s = clock.utc() or (setup.elements.epoch_utc_s if setup.elements else None)
-    spacecraft = SimulatedSpacecraft(setup.profile, 0, orbit, start_utc_s, keep_log=False)
+    spacecraft = SimulatedSpacecraft(
+        setup.profile, 0, orbit, start_utc_s, keep_log=False, aim=aim_of(setup.profile.flight)
+    )
     return EmulatedBoard(spacecraft, setup.profile, clock).buses
 
 

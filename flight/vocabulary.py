@@ -1,5 +1,6 @@
 """The named states that flight code, packets and ground tools share. Their numbers are on the wire."""
 
+import importlib
 from enum import IntEnum
 from typing import Self
 
@@ -19,28 +20,6 @@ class Explained(Named):
         member = int.__new__(cls, number)
         member._value_, member.meaning = number, meaning
         return member
-
-
-class Mode(Explained):
-    OFF = 0, "The actuators rest."
-    DETUMBLE = 1, "Mode 1: take out the tumble."
-    BIAS = 2, "Mode 2: bias at the north pole and the equator."
-    POLAR = 3, "Mode 3: bias at the north pole."
-    KICK = 4, "One cycle on the large cores, to shake off a wrong lock."
-    POINT = 5, "Capture and fine pointing."
-    DAMP = 6, "Keep the rate low, where pointing cannot work."
-    PASSIVE = 7, "A permanent magnet along y, and every coil shorted."
-    SPINUP = 8, "Spin up about x."
-    SPIN = 9, "Spinning: rest, but brake an overspeed."
-    NADIR = 10, "Ton's full-state or passivity-based pointing."
-    COMPASS = 11, "Turn a body axis onto the field."
-
-    def suits(self, has_rods: bool) -> bool:
-        needs_rods, needs_cores = (
-            (Mode.SPINUP, Mode.SPIN, Mode.NADIR, Mode.COMPASS),
-            (Mode.KICK, Mode.PASSIVE),
-        )
-        return self not in (needs_cores if has_rods else needs_rods)
 
 
 class CoreGroup(Named):
@@ -152,3 +131,11 @@ class Fault(Explained):
     STORAGE = 19, "The state could not be written."
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
     HORIZON_SENSOR = 21, "A horizon sensor cannot be read, chatters, or was silent for an orbit of spinning."
+    LAW_FAILED = 22, "The team's own law raised an exception or returned nonsense, so the actuators rested."
+
+
+def __getattr__(name: str) -> object:
+    """`Mode` is built from the laws, which need this module. Programs may still import it from here."""
+    if name != "Mode":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module("flight.modes.table").Mode

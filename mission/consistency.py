@@ -1,8 +1,10 @@
 """Checks that span several keys."""
 
 import numpy as np
+from msgspec.structs import astuple
 
 from mission.flight_profile import FlightProfile
+from mission.plans import PLANS
 from mission.spacecraft import AXES
 from userfiles import InputError
 
@@ -10,35 +12,27 @@ from userfiles import InputError
 def check_consistency(profile: FlightProfile) -> None:
     """Raises InputError for a profile that is not physical or contradicts itself."""
     _check_inertia(profile)
-    _check_rods(profile) if profile.has_rods else _check_cores(profile)
+    {"cores": _check_cores, "rods": _check_rods}[profile.actuators.noun](profile)
     if np.linalg.det(profile.calibration.matrix) < 0.01:
         raise InputError(
             "calibration.matrix flattens or mirrors the field: its determinant must be above 0.01."
         )
     if profile.bias.rate_source == "gyro" and not profile.sensors.gyro:
         raise InputError("bias.rate_source is gyro, but there is none. Set sensors.gyro = true.")
-    if not profile.cycle.window_s <= 20 or profile.cycle.window_s >= profile.cycle.period_s:
-        raise InputError(
-            "cycle.samples x cycle.sample_period_s must be at most 20 s, and less than cycle.period_s."
-        )
-    if profile.spin.overspeed_rpm < 1.02 * profile.spin.rate_rpm:
-        raise InputError("spin.overspeed_rpm must be at least 2 % above spin.rate_rpm.")
-    flown = (profile.modes.plan, profile.modes.start)
-    if ("spin" in flown or "spinup" in flown) and not (profile.has_rods and profile.rods.dipole_Am2[1]):
-        raise InputError("modes.plan or modes.start spins, which needs a y rod. See the profile dande.")
-    for name, example in (("nadir", "nadir-1u"), ("compass", "compass-2u")):
-        if name in flown and not profile.has_rods:
+    for table in astuple(profile):
+        table.check()
+    _check_plan(profile)
+
+
+def _check_plan(profile: FlightProfile) -> None:
+    fitted = profile.actuators
+    for name, _, starts, needs, axis, example in PLANS.values():
+        chosen = name == profile.modes.plan or profile.modes.start in starts
+        if chosen and needs and (needs != fitted.noun or not (axis is None or fitted.has_axis(axis))):
+            lacking = needs if axis is None else f"a {AXES[axis]} {needs.removesuffix('s')}"
             raise InputError(
-                f"modes.plan or modes.start is {name}, which needs rods. See the profile {example}."
+                f"modes.plan or modes.start is {name}, which needs {lacking}. See the profile {example}."
             )
-    if np.linalg.norm(profile.compass.axis) < 1e-6:
-        raise InputError("compass.axis has no direction. Give one, such as [1, 0, 0].")
-    if profile.faults.recovered_bus_V < profile.faults.low_bus_V:
-        raise InputError("faults.recovered_bus_V must not be below faults.low_bus_V.")
-    if profile.faults.strongest_field_nT <= profile.faults.weakest_field_nT:
-        raise InputError("faults.strongest_field_nT must be above faults.weakest_field_nT.")
-    if profile.detumble.resume_above_deg_s <= profile.detumble.coast_below_deg_s:
-        raise InputError("detumble.resume_above_deg_s must be above detumble.coast_below_deg_s.")
 
 
 def _check_inertia(profile: FlightProfile) -> None:

@@ -2,13 +2,13 @@
 
 from typing import Annotated, Literal
 
-from mission.declare import Degrees, Section, means, within
+from mission.declare import MENTCH_GAINS, Degrees, RateGains, Section, means, within
+from mission.plans import PLANS
+from userfiles import InputError
 
-_Share = Annotated[float, within(-1, 1)]
-_RateGain = Annotated[float, within(0, 10)]
-_RateGains = tuple[_RateGain, _RateGain, _RateGain]
-# Mentch's 0.00024, 0.00024 and 0.00015 N m s, divided by ARC's inertia so that they suit other bodies.
-_MENTCH_GAINS = (0.1083, 0.0946, 0.0591)
+_PlanName = Literal[*PLANS]  # type: ignore[valid-type]
+_STARTS = dict.fromkeys(mode for plan in PLANS.values() for mode in plan.starts)
+_FirstMode = Literal["off", "detumble", *_STARTS]  # type: ignore[valid-type]
 
 
 class Cycle(Section):
@@ -22,20 +22,21 @@ class Cycle(Section):
     def window_s(self) -> float:
         return self.samples * self.sample_period_s
 
+    def check(self) -> None:
+        if not self.window_s <= 20 or self.window_s >= self.period_s:
+            raise InputError(
+                "cycle.samples x cycle.sample_period_s must be at most 20 s, and less than cycle.period_s."
+            )
+
 
 class Modes(Section):
     """Which modes are flown, and the attitude that they seek."""
 
     plan: Annotated[
-        Literal["assisted", "point", "published", "spin", "nadir", "compass"],
-        means(
-            "After Mode 1: Modes 2 and 3 with `point` to capture; `point` alone; Mentch's sequence; or another law."
-        ),
+        _PlanName,
+        means(f"What follows detumbling. {' '.join(f'`{p.name}`: {p.meaning}' for p in PLANS.values())}"),
     ] = "assisted"
-    start: Annotated[
-        Literal["off", "detumble", "bias", "polar", "point", "spinup", "nadir", "compass"],
-        means("The mode at first boot."),
-    ] = "detumble"
+    start: Annotated[_FirstMode, means("The mode at first boot.")] = "detumble"
     hold: Annotated[bool, means("Stay in the first mode until the ground says otherwise.")] = False
     target_deg: Annotated[
         tuple[Degrees, Degrees, Degrees],
@@ -55,9 +56,7 @@ class Detumble(Section):
     drive: Annotated[
         Literal["proportional", "bang-bang"], means("B-dot in proportion to the rate, or at full drive.")
     ] = "proportional"
-    gain_per_s: Annotated[_RateGains, means("Torque per unit of rate error, over the inertia.")] = (
-        _MENTCH_GAINS
-    )
+    gain_per_s: Annotated[RateGains, means("Torque per unit of rate error, over the inertia.")] = MENTCH_GAINS
     coast_below_deg_s: Annotated[float, within(0.01, 5, "A measured rate that ends a burst.")] = 0.25
     resume_above_deg_s: Annotated[float, within(0.01, 5, "A measured rate that calls for another.")] = 0.36
     coast_s: Annotated[float, within(10, 20000, "The shortest coast, for the field to turn.")] = 700.0
@@ -67,108 +66,9 @@ class Detumble(Section):
     )
     published_done_deg_s: Annotated[float, within(0.01, 5, "Ends the published law, on each axis.")] = 0.1146
 
-
-class Bias(Section):
-    """Modes 2 and 3."""
-
-    law: Annotated[
-        Literal["steered", "published"], means("Steered by the filter, or as Mentch gives it.")
-    ] = "steered"
-    rate_source: Annotated[
-        Literal["filter", "magnetometer", "gyro"], means("Where the published laws get their rate.")
-    ] = "filter"
-    gain_per_s: Annotated[_RateGains, means("Published: the damping gain, over the inertia.")] = _MENTCH_GAINS
-    polar_window_deg: Annotated[float, within(0, 60, "Latitude before the orbit's northern apex.")] = 10.0
-    polar_offset_deg: Annotated[float, within(0, 60, "How much earlier that window opens in Mode 2.")] = 10.0
-    equator_window_deg: Annotated[float, within(0, 60, "Width of each equatorial window.")] = 15.0
-    equator_offset_deg: Annotated[float, within(-45, 45, "Its centre, before the crossing.")] = 10.0
-    promote_after_orbits: Annotated[float, within(0, 1000, "Time in Mode 2 before Mode 3.")] = 10.0
-    damping_per_s: Annotated[float, within(0, 1, "Steered: the damping gain, over the inertia.")] = 0.0035
-    window_pull_per_s: Annotated[
-        float, within(0, 1, "Steered: rate wanted per unit of error, in a window.")
-    ] = 6e-4
-    pull_per_s: Annotated[float, within(0, 1, "Steered: the same between windows.")] = 4e-4
-    hysteresis: Annotated[float, within(0.5, 1, "Steered: steps from the demand before a core flips.")] = 0.8
-    carry: Annotated[float, within(0, 1, "Steered: the share of a shortfall that is made up later.")] = 0.25
-    drifting_deg: Annotated[float, within(0.1, 180, "Steered: an error that calls on `point`.")] = 3.5
-    drifting_forecast_deg: Annotated[
-        float, within(0.1, 180, "Steered: a forecast error that does the same.")
-    ] = 1.8
-
-
-class Point(Section):
-    """Capture and fine pointing by time-varying LQR."""
-
-    attitude_deg: Annotated[float, within(0.01, 90, "An error that costs as much as `effort` does.")] = 2.0
-    rate_weight: Annotated[
-        float, within(0.01, 1000, "The same for rate, in attitude_deg x orbital rates.")
-    ] = 2.0
-    effort: Annotated[float, within(1e-4, 100, "The same for dipole, as a share of the most available.")] = (
-        1.0
-    )
-    hysteresis: Annotated[float, within(0.5, 1, "Steps from the demand before a core flips.")] = 0.8
-    damp_above_deg_s: Annotated[float, within(0.01, 10, "A relative rate that is damped before LQR.")] = 0.17
-    damping_per_s: Annotated[float, within(1e-5, 1, "The gain of that damping, over the inertia.")] = 0.01
-    captured_deg: Annotated[float, within(0.1, 90, "An error within which Mode 2 or 3 can take over.")] = 2.5
-    captured_forecast_deg: Annotated[
-        float, within(0.1, 90, "The forecast error must be within this too.")
-    ] = 1.0
-    captured_s: Annotated[float, within(0, 1e5, "How long it must stay there first.")] = 200.0
-    give_up_orbits: Annotated[float, within(0.5, 1000, "Time far from the target before `damp`.")] = 10.0
-    retry_s: Annotated[float, within(10, 1e7, "Time in `damp` before trying again, if there is hope.")] = (
-        12000.0
-    )
-    gentle_deg_s: Annotated[float, within(0.01, 10, "The rate at which `damp` uses a whole level.")] = 0.15
-
-
-class Spin(Section):
-    """Spin-up about x, with the y rod."""
-
-    law: Annotated[
-        Literal["phase", "published"], means("Switch on the field's phase, or on Young's one-second slope.")
-    ] = "phase"
-    gate: Annotated[
-        Literal["polar", "equatorial", "watchdog"],
-        means("Where it works; `watchdog` swaps the two on a stall."),
-    ] = "polar"
-    rate_rpm: Annotated[float, within(0.5, 60, "The target.")] = 10.0
-    overspeed_rpm: Annotated[float, within(0.5, 100, "Above this it brakes.")] = 11.0
-    switch_period_s: Annotated[float, within(0.02, 0.5, "Time between samples of the fast loop.")] = 0.1
-    equator_within_deg: Annotated[float, within(0, 90, "The equatorial gate's latitude.")] = 40.0
-    polar_beyond_deg: Annotated[float, within(0, 90, "The polar gate's.")] = 50.0
-    stalled_rpm: Annotated[float, within(0, 60, "Less gain than this in an orbit is a stall.")] = 1.0
-
-
-class Nadir(Section):
-    """Ton's pointing laws. The default gains are his, for an inertia of 1/600 kg m^2."""
-
-    law: Annotated[
-        Literal["full-state", "passivity"],
-        means("Damp with the estimated rate, or with a filter of the attitude."),
-    ] = "full-state"
-    epsilon: Annotated[float, within(1e-6, 1, "Scales `k1` by its square, and `k2` by itself.")] = 5e-4
-    k1: Annotated[float, within(0, 1e14, "The gain on attitude, in SI units.")] = 1e7
-    k2: Annotated[float, within(0, 1e14, "The gain on rate, in SI units.")] = 1e7
-    filter_s: Annotated[float, within(0.1, 1000, "The time constant of the passivity filter.")] = 1.0
-    cancel: Annotated[
-        tuple[_RateGain, _RateGain, _RateGain],
-        means("Multiples of the estimated disturbance torque to oppose, about x, y and z. He has none."),
-    ] = (0.0, 0.0, 0.0)
-
-
-class Compass(Section):
-    """Turning a body axis onto the field."""
-
-    axis: Annotated[tuple[_Share, _Share, _Share], means("The body axis; its length does not matter.")] = (
-        1.0,
-        0.0,
-        0.0,
-    )
-    gain: Annotated[float, within(0.01, 10, "Jaksha's K: more closes faster, and overshoots more.")] = 1.0
-    circling_gain: Annotated[float, within(0, 10, "Damps the axis's circling of the field; 0 for none.")] = (
-        1.0
-    )
-    rest_deg: Annotated[float, within(0, 30, "Within this angle the dipole along the axis is off.")] = 1.0
+    def check(self) -> None:
+        if self.resume_above_deg_s <= self.coast_below_deg_s:
+            raise InputError("detumble.resume_above_deg_s must be above detumble.coast_below_deg_s.")
 
 
 class Filter(Section):
@@ -240,3 +140,9 @@ class Faults(Section):
     stale_elements_days: Annotated[float, within(0.1, 1e5, "Older elements yield to the field's rhythm.")] = (
         14.0
     )
+
+    def check(self) -> None:
+        if self.recovered_bus_V < self.low_bus_V:
+            raise InputError("faults.recovered_bus_V must not be below faults.low_bus_V.")
+        if self.strongest_field_nT <= self.weakest_field_nT:
+            raise InputError("faults.strongest_field_nT must be above faults.weakest_field_nT.")

@@ -2,20 +2,11 @@
 
 from msgspec import Struct, field
 
-from mission.control import (
-    Bias,
-    Compass,
-    Cycle,
-    Detumble,
-    Faults,
-    Filter,
-    Link,
-    Modes,
-    Nadir,
-    Point,
-    Position,
-    Spin,
-)
+from mission.control import Cycle, Detumble, Faults, Filter, Link, Modes, Position
+from mission.plans.compass import Compass
+from mission.plans.nadir import Nadir
+from mission.plans.pointing import Bias, Point
+from mission.plans.spin import Spin
 from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Rods, Sensors, Spacecraft
 
 
@@ -47,4 +38,5 @@ class FlightProfile(Struct, kw_only=True):
 
     @property
     def actuators(self) -> Lpmt | Rods:
+        """The table of those that are fitted."""
         return self.rods if self.has_rods else self.lpmt

@@ -1,7 +1,7 @@
 """Profile tables that describe the spacecraft as its builders believe it to be."""
 
 import math
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from msgspec import Meta
 
@@ -60,9 +60,21 @@ class Core(NamedTuple):
     position_m: tuple[float, float, float]
     name: str
 
+    @property
+    def neutral(self) -> int:
+        return neutral_polarity(self.slot)
+
+
+def neutral_polarity(slot: int) -> int:
+    """At rest an axis's cores go + - + -, so that twins cancel and their field is always the same."""
+    return -1 if slot % 2 else 1
+
 
 class Lpmt(Section):
     """Low-power magnetic torquers: permanent magnets, each flipped by its axis's capacitor."""
+
+    noun: ClassVar[str] = "cores"
+    permanent: ClassVar[bool] = True  # Their dipole, which comes in steps, stays through the quiet window.
 
     x_Am2: Annotated[_CoreDipoles, means("Dipole of each core along x. Neighbours are a pair.")] = _ARC_CORES
     y_Am2: Annotated[_CoreDipoles, means("The same along y.")] = _ARC_CORES
@@ -76,6 +88,9 @@ class Lpmt(Section):
 
     def dipoles_by_axis(self) -> tuple[tuple[float, ...], ...]:
         return (self.x_Am2, self.y_Am2, self.z_Am2)
+
+    def has_axis(self, axis: int) -> bool:
+        return bool(self.dipoles_by_axis()[axis])
 
     def cores(self) -> list[Core]:
         cores: list[Core] = []
@@ -101,6 +116,9 @@ def _usual_position(axis: int, slot: int) -> PositionMm:
 class Rods(Section):
     """Torque rods or air coils along x, y and z, each on an H-bridge."""
 
+    noun: ClassVar[str] = "rods"
+    permanent: ClassVar[bool] = False
+
     dipole_Am2: Annotated[_Dipoles, means("At full drive, if it did not saturate; 0 for none.")] = (
         0.2,
         0.2,
@@ -119,6 +137,9 @@ class Rods(Section):
         tuple[PositionMm, PositionMm, PositionMm], means("Each one's centre from the magnetometer.")
     ] = ((0.0, 0.0, 120.0), (0.0, 0.0, 130.0), (0.0, 0.0, 150.0))
     settle_s: Annotated[float, within(0.01, 5, "They are off this long before the quiet window.")] = 0.1
+
+    def has_axis(self, axis: int) -> bool:
+        return bool(self.dipole_Am2[axis])
 
     def full_drive_Am2(self) -> tuple[float, float, float]:
         return (self.dipole_at(0, 1.0), self.dipole_at(1, 1.0), self.dipole_at(2, 1.0))

@@ -17,6 +17,7 @@ from astro.rotations import (
     unrotate,
 )
 from astro.vectors import ZERO, Array, Vec3, add_scaled, angle_between, cross, dot, scale, unit, vec3
+from mission.aim import Aim
 from mission.profile import Profile
 from mission.spacecraft import PlannedOrbit
 from sim_hal.environment import Environment
@@ -44,15 +45,15 @@ def draw_orbit(planned: PlannedOrbit, epoch_utc_s: float, random: np.random.Gene
     return KeplerOrbit(epoch_utc_s, radius_m, 0.0, math.radians(planned.inclination_deg), node, 0.0, phase)
 
 
-def draw_body(profile: Profile, environment: Environment, random: np.random.Generator) -> Body:
+def draw_body(profile: Profile, aim: Aim, environment: Environment, random: np.random.Generator) -> Body:
     truth = profile.sim
     x, y, z, w = random.standard_normal(4).tolist()
     attitude = normalised((x, y, z, w))
     rate = vec3(math.radians(truth.tipoff_deg_s) * random.choice([-1.0, 1.0], 3))
     if truth.tipoff == "up-to":
         rate = _pointed_at_random(math.radians(truth.tipoff_deg_s) * random.random(), random)
-    if truth.start_aligned and profile.flight.modes.plan == "compass":
-        on_field = _on_field(attitude, profile.flight.compass.axis, environment.start_field_T())
+    if truth.start_aligned and aim.axis and aim.towards == "field":
+        on_field = _on_field(attitude, aim.axis, environment.start_field_T())
         attitude = multiply(on_field, from_euler_deg(truth.start_turn_deg))
         rate = scale(truth.start_rate_deg_s, math.radians(1))
     elif truth.start_aligned:

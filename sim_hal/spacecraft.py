@@ -8,6 +8,7 @@ import numpy as np
 from astro.orbit import Orbit
 from astro.timescales import parse_utc
 from hal import Hardware
+from mission.aim import Aim
 from mission.profile import Profile
 from sim_hal.circuits import Circuit, LpmtCircuit, RodCircuit
 from sim_hal.dispersions import draw_body, draw_orbit
@@ -34,6 +35,7 @@ class SimulatedSpacecraft:
         orbit: Orbit | None = None,
         start_utc_s: float | None = None,
         keep_log: bool = True,
+        aim: Aim | None = None,
     ) -> None:
         # Each part has its own stream, so changing one leaves the others' draws as they were.
         def stream(part: str) -> np.random.Generator:
@@ -43,7 +45,8 @@ class SimulatedSpacecraft:
             start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
         orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
         environment = Environment(orbit, start_utc_s, profile.sim, stream("environment"))
-        self.world = world = World(draw_body(profile, environment, stream("body")), environment, keep_log)
+        body = draw_body(profile, aim or Aim(profile.flight.modes.target_deg), environment, stream("body"))
+        self.world = world = World(body, environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
         lpmt = rods = None
         if profile.flight.has_rods:

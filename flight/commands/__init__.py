@@ -1,11 +1,11 @@
 """The ground commands. To add one, declare it in a module here and give it a line below."""
 
+from collections.abc import Callable
 from typing import Any, Protocol
 
 from flight.actuation.cores import commands as cores
 from flight.actuation.rods import commands as rods
 from flight.commands import compass, modes, orbit, parameters, queue, recorder
-from flight.executive.satellite import Satellite
 from flight.link.layout import layout_of
 from userfiles import InputError
 
@@ -13,8 +13,12 @@ from userfiles import InputError
 class Command(Protocol):
     """A message whose class name, in lower case, is its word."""
 
-    def run(self, satellite: Satellite) -> str:
-        """Returns the acknowledgement's text. Raises InputError, having changed nothing, to refuse."""
+    @property
+    def run(self) -> Callable[..., str]:
+        """Is given the parts that its annotations name, and returns the acknowledgement's text.
+
+        Raises InputError, having changed nothing, to refuse.
+        """
 
 
 # Opcodes are on the wire and in stored queues, so they never change.

@@ -3,8 +3,8 @@
 from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
-from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
+from flight.state.parameters import Tuner
 from mission.parameters import as_toml
 
 
@@ -13,6 +13,6 @@ class Compass(NamedTuple):
 
     axis: Annotated[Vec3, Wire("d", "Its direction in the body; its length does not matter.", -1, 1)]
 
-    def run(self, satellite: Satellite) -> str:
-        satellite.change_parameters({"compass.axis": self.axis})
+    def run(self, tuner: Tuner) -> str:
+        tuner.change({"compass.axis": self.axis})
         return f"compass.axis = {as_toml(self.axis)}"

@@ -7,9 +7,16 @@ import numpy as np
 from astro import elements
 from astro.timescales import format_utc
 from flight.commands.danger import dangerous
-from flight.executive.satellite import Satellite
+from flight.estimation.navigator import Navigator
+from flight.faults.supervisor import Supervisor
 from flight.link.layout import Wire
+from flight.sensing.timekeeper import Timekeeper
+from flight.state.keeper import StateKeeper
+from flight.state.orbit import OrbitMemory
+from flight.state.parameters import Tuner
 from flight.vocabulary import PositionChoice
+from hal import Clock
+from mission.flight_profile import FlightProfile
 from userfiles import InputError
 
 _Period = Annotated[float, Wire("d", "The time from one northern apex to the next.", 5000, 8000)]
@@ -21,15 +28,22 @@ class Time(NamedTuple):
 
     utc_s: Annotated[float, Wire("d", "The time now.", 1, 4102444799)]
 
-    def run(self, satellite: Satellite) -> str:
-        expired_before_s = self.utc_s - satellite.profile.link.tag_expiry_s
-        lost = sum(tagged.due_utc_s < expired_before_s for tagged in satellite.keeper.state.queue)
-        if lost and satellite.time.utc():
+    def run(
+        self,
+        profile: FlightProfile,
+        keeper: StateKeeper,
+        time: Timekeeper,
+        orbit: OrbitMemory,
+        faults: Supervisor,
+    ) -> str:
+        expired_before_s = self.utc_s - profile.link.tag_expiry_s
+        lost = sum(tagged.due_utc_s < expired_before_s for tagged in keeper.state.queue)
+        if lost and time.utc():
             raise InputError(
                 f"that would expire {lost} time-tagged commands. If it is right, cancel them first."
             )
-        satellite.set_time(self.utc_s)
-        satellite.faults.clear_latched()
+        orbit.set_time(self.utc_s)
+        faults.clear_latched()
         return f"it is {format_utc(round(self.utc_s))}"
 
 
@@ -45,13 +59,11 @@ class Elements(NamedTuple):
     mean_anomaly_deg: Annotated[float, Wire("d", "Mean anomaly.", -360, 360)]
     bstar: Annotated[float, Wire("d", "The drag term.", -1, 1)]
 
-    def run(self, satellite: Satellite) -> str:
-        new, utc_s = elements.Elements(*self), satellite.time.utc()
+    def run(self, time: Timekeeper, orbit: OrbitMemory, faults: Supervisor) -> str:
+        new, utc_s = elements.Elements(*self), time.utc()
         elements.Sgp4Orbit(new).states(np.array([utc_s or new.epoch_utc_s]))  # Refuses a decayed orbit.
-        satellite.navigator.set_elements(new)
-        state = satellite.keeper.state
-        state.elements, state.launch_epoch_utc_s = new, satellite.launch_epoch_utc_s
-        satellite.faults.clear_latched()
+        orbit.set_elements(new)
+        faults.clear_latched()
         return (
             f"elements of {format_utc(round(new.epoch_utc_s))}{'' if utc_s else '; they need the time too'}"
         )
@@ -63,13 +75,13 @@ class Position(NamedTuple):
     source: Annotated[PositionChoice, Wire("B", "`best` takes the first of the others that it can.")]
     reset: Annotated[bool, Wire("B", "Forget the timing, and start the automatic logic afresh.")] = False
 
-    def run(self, satellite: Satellite) -> str:
-        if self.source == PositionChoice.TIMING and (self.reset or satellite.navigator.timing is None):
+    def run(self, navigator: Navigator, tuner: Tuner, orbit: OrbitMemory) -> str:
+        if self.source == PositionChoice.TIMING and (self.reset or navigator.timing is None):
             raise InputError("there would be no timing to use. Send `timing` first.")
-        satellite.change_parameters({"position.source": self.source.label})
+        tuner.change({"position.source": self.source.label})
         if self.reset:
-            satellite.set_timing(None)
-            satellite.navigator.forget_rhythm()
+            orbit.set_timing(None)
+            navigator.forget_rhythm()
         return f"position from {self.source.label}"
 
 
@@ -82,14 +94,12 @@ class Timing(NamedTuple):
     )
     ago_s: Annotated[float, Wire("d", "The same, in seconds before now.", -1e6, 1e6)] = 0.0
 
-    def run(self, satellite: Satellite) -> str:
-        utc_s = satellite.time.utc()
+    def run(self, time: Timekeeper, orbit: OrbitMemory, clock: Clock) -> str:
+        utc_s = time.utc()
         if self.crossing_utc_s and utc_s is None:
             raise InputError("UTC is not set. Send the time first, or give the crossing as time ago.")
         ago_s = utc_s - self.crossing_utc_s if self.crossing_utc_s and utc_s else self.ago_s
-        satellite.set_timing(
-            (self.period_s, satellite.hardware.clock.monotonic() - ago_s), bool(self.crossing_utc_s)
-        )
+        orbit.set_timing((self.period_s, clock.monotonic() - ago_s), bool(self.crossing_utc_s))
         return "timing set" if utc_s else "timing set; without UTC a reset will lose it"
 
 
@@ -98,10 +108,10 @@ class Period(NamedTuple):
 
     period_s: _Period
 
-    def run(self, satellite: Satellite) -> str:
-        if satellite.navigator.timing is None:
+    def run(self, navigator: Navigator, clock: Clock, orbit: OrbitMemory) -> str:
+        if navigator.timing is None:
             raise InputError("there is no crossing to count from. Send `timing` first.")
-        period_s, crossing_s = satellite.navigator.timing
-        now_s = satellite.hardware.clock.monotonic()
-        satellite.set_timing((self.period_s, now_s - (now_s - crossing_s) % period_s))
+        period_s, crossing_s = navigator.timing
+        now_s = clock.monotonic()
+        orbit.set_timing((self.period_s, now_s - (now_s - crossing_s) % period_s))
         return f"the period is {self.period_s:g} s"

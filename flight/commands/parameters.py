@@ -4,9 +4,12 @@ from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
 from flight.commands.danger import dangerous
-from flight.executive.satellite import Satellite
+from flight.link.downlink import Downlink
 from flight.link.layout import Wire
 from flight.link.telemetry import ParameterValue
+from flight.state.parameters import Tuner
+from hal import Clock
+from mission.flight_profile import FlightProfile
 from mission.parameters import as_toml, find, flight_parameters
 
 _Key = Annotated[str, Wire("48s", "A profile key, as in point.attitude_deg.")]
@@ -17,9 +20,9 @@ class Get(NamedTuple):
 
     key: _Key
 
-    def run(self, satellite: Satellite) -> str:
-        value = as_toml(find(self.key, flight_parameters()).read(satellite.profile))
-        satellite.downlink.send(ParameterValue(satellite.hardware.clock.monotonic(), self.key, value))
+    def run(self, profile: FlightProfile, downlink: Downlink, clock: Clock) -> str:
+        value = as_toml(find(self.key, flight_parameters()).read(profile))
+        downlink.send(ParameterValue(clock.monotonic(), self.key, value))
         return f"{self.key} = {value}"
 
 
@@ -30,9 +33,9 @@ class Set(NamedTuple):
     key: _Key
     value: Annotated[str, Wire("800s", "The value, as in a profile.")]
 
-    def run(self, satellite: Satellite) -> str:
+    def run(self, tuner: Tuner) -> str:
         value = find(self.key, flight_parameters()).parsed(self.value)
-        satellite.change_parameters({self.key: value})
+        tuner.change({self.key: value})
         return f"{self.key} = {as_toml(value)}"
 
 
@@ -43,9 +46,9 @@ class Cycle(NamedTuple):
     period_s: Annotated[float, Wire("d", "Length of one cycle.", 0.5, 120)]
     charge_s: Annotated[float, Wire("d", "Time that a capacitor takes to charge; 0 leaves it.", 0, 120)] = 0.0
 
-    def run(self, satellite: Satellite) -> str:
-        charge_s = self.charge_s or satellite.profile.lpmt.charge_s
-        satellite.change_parameters({"cycle.period_s": self.period_s, "lpmt.charge_s": charge_s})
+    def run(self, profile: FlightProfile, tuner: Tuner) -> str:
+        charge_s = self.charge_s or profile.lpmt.charge_s
+        tuner.change({"cycle.period_s": self.period_s, "lpmt.charge_s": charge_s})
         return f"the cycle is {self.period_s:g} s"
 
 
@@ -57,8 +60,8 @@ class Windows(NamedTuple):
     equator_window_deg: Annotated[float, Wire("d", "Width of each equatorial window.", 0, 60)]
     equator_offset_deg: Annotated[float, Wire("d", "Its centre, before the crossing.", -45, 45)]
 
-    def run(self, satellite: Satellite) -> str:
-        satellite.change_parameters({f"bias.{name}": value for name, value in self._asdict().items()})
+    def run(self, tuner: Tuner) -> str:
+        tuner.change({f"bias.{name}": value for name, value in self._asdict().items()})
         return "windows changed"
 
 
@@ -71,6 +74,6 @@ class Calibration(NamedTuple):
     row_y: Annotated[Vec3, Wire("d", "Its second.", -10, 10)]
     row_z: Annotated[Vec3, Wire("d", "Its third.", -10, 10)]
 
-    def run(self, satellite: Satellite) -> str:
-        satellite.change_parameters({"calibration.offset_nT": self.offset_nT, "calibration.matrix": self[1:]})
+    def run(self, tuner: Tuner) -> str:
+        tuner.change({"calibration.offset_nT": self.offset_nT, "calibration.matrix": self[1:]})
         return "calibration changed"

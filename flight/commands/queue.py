@@ -3,18 +3,20 @@
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
-from flight.executive.satellite import Satellite
+from flight.link.downlink import Downlink
 from flight.link.layout import Wire
 from flight.link.telemetry import QueueEntry
+from flight.state.keeper import StateKeeper
+from hal import Clock
 from userfiles import InputError
 
 
 class List(NamedTuple):
     """Report every time-tagged command that is waiting."""
 
-    def run(self, satellite: Satellite) -> str:
-        now_s, queue = satellite.hardware.clock.monotonic(), list(satellite.keeper.state.queue)
-        satellite.downlink.stream(
+    def run(self, clock: Clock, keeper: StateKeeper, downlink: Downlink) -> str:
+        now_s, queue = clock.monotonic(), list(keeper.state.queue)
+        downlink.stream(
             QueueEntry(now_s, index, len(queue), tagged.number, tagged.due_utc_s, tagged.text)
             for index, tagged in enumerate(queue)
         )
@@ -28,8 +30,8 @@ class Cancel(NamedTuple):
     number: Annotated[int, Wire("I", "As the acknowledgement or `list` gave it.")] = 0
     all: Annotated[bool, Wire("B", "Empty the queue.")] = False
 
-    def run(self, satellite: Satellite) -> str:
-        state = satellite.keeper.state
+    def run(self, keeper: StateKeeper) -> str:
+        state = keeper.state
         kept = [] if self.all else [tagged for tagged in state.queue if tagged.number != self.number]
         cancelled = len(state.queue) - len(kept)
         if not cancelled and not self.all:

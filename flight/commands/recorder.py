@@ -3,9 +3,9 @@
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
-from flight.executive.satellite import Satellite
+from flight.link.downlink import Downlink
 from flight.link.layout import Wire
-from flight.state.recorder import CAPACITY
+from flight.state.recorder import CAPACITY, Recorder
 
 
 class Dump(NamedTuple):
@@ -13,15 +13,15 @@ class Dump(NamedTuple):
 
     first: Annotated[int, Wire("H", "The index to start from, to resume a dump.", 0, CAPACITY - 1)] = 0
 
-    def run(self, satellite: Satellite) -> str:
-        satellite.downlink.stream(satellite.recorder.records(self.first))
-        return f"{max(0, len(satellite.recorder) - self.first)} records follow"
+    def run(self, downlink: Downlink, recorder: Recorder) -> str:
+        downlink.stream(recorder.records(self.first))
+        return f"{max(0, len(recorder) - self.first)} records follow"
 
 
 @dangerous
 class Erase(NamedTuple):
     """Erase the recorder, which then starts again."""
 
-    def run(self, satellite: Satellite) -> str:
-        satellite.downlink.stop_streams()
-        return "erased" if satellite.recorder.erase() else "erased in memory only: the disk is failing"
+    def run(self, downlink: Downlink, recorder: Recorder) -> str:
+        downlink.stop_streams()
+        return "erased" if recorder.erase() else "erased in memory only: the disk is failing"

@@ -6,16 +6,20 @@ from contextlib import suppress
 
 from astro.timescales import format_utc
 from flight.commands import decode
-from flight.executive.satellite import Satellite
+from flight.commands.parts import Parts
+from flight.link.downlink import Downlink
 from flight.link.envelope import AFTER_SECONDS, AT_UTC, COMMAND_APID, NOW, Envelope, open_envelope
 from flight.link.events import Event
 from flight.link.framing import Deframer
 from flight.link.layout import layout_of
 from flight.link.packets import unpack
 from flight.link.telemetry import Acknowledgement
+from flight.sensing.timekeeper import Timekeeper
+from flight.state.keeper import StateKeeper
 from flight.state.record import Answer, Tagged
 from flight.vocabulary import Outcome
-from hal import HardwareError
+from hal import Hardware, HardwareError
+from mission.control import Link
 from userfiles import InputError
 
 QUEUE_CAPACITY = 256
@@ -27,30 +31,41 @@ _FURTHEST_TAG_S = 366 * 86400.0
 
 
 class Commanding:
-    def __init__(self, satellite: Satellite, key: bytes) -> None:
-        self._satellite, self._key, self._state = satellite, key, satellite.keeper.state
+    def __init__(
+        self,
+        key: bytes,
+        hardware: Hardware,
+        settings: Link,
+        keeper: StateKeeper,
+        time: Timekeeper,
+        downlink: Downlink,
+        parts: Parts,
+    ) -> None:
+        self._key, self._hardware, self._settings, self._parts = key, hardware, settings, parts
+        self._keeper, self._state, self._time, self._downlink = keeper, keeper.state, time, downlink
+        self.session = int.from_bytes(hardware.random_bytes(8))
+        self.rejected_frames = 0
         self._deframer = Deframer()
         self._refusals_left = 0
 
     def poll(self) -> None:
-        satellite = self._satellite
         data = b""
         with suppress(HardwareError):
-            data = satellite.hardware.radio.receive(_BYTES_A_POLL)
+            data = self._hardware.radio.receive(_BYTES_A_POLL)
         if data:
             self._refusals_left = _REFUSALS_A_POLL
             for frame in self._deframer.feed(data):
                 self._receive(frame)
         if self._state.queue:
             self._run_due()
-        satellite.downlink.pump()
+        self._downlink.pump()
 
     def _receive(self, frame: bytes) -> None:
         packet = unpack(frame)
         for_us = packet and packet.is_command and packet.apid == COMMAND_APID
         opened = open_envelope(packet.payload, self._key) if packet and for_us else None
         if opened is None:
-            self._satellite.rejected_frames += 1
+            self.rejected_frames += 1
             return
         envelope, genuine = opened
         if not genuine:
@@ -61,14 +76,14 @@ class Commanding:
             self._reject(envelope, earlier.outcome, earlier.text, repeat=True)
         elif envelope.counter <= self._state.counter:
             self._reject(envelope, Outcome.OLD_COUNTER, f"the counter must be above {self._state.counter}")
-        elif envelope.session != self._satellite.session:
+        elif envelope.session != self.session:
             self._reject(envelope, Outcome.OLD_SESSION, "signed for another boot: sign it again")
         else:
             self._accept(envelope)
 
     def _reject(self, envelope: Envelope, outcome: Outcome, text: str, repeat: bool = False) -> None:
         asks_for_session = outcome == Outcome.OLD_SESSION and envelope.session == 0
-        self._satellite.rejected_frames += not (repeat or asks_for_session)
+        self.rejected_frames += not (repeat or asks_for_session)
         if self._refusals_left:
             self._refusals_left -= 1
             self._acknowledge(envelope.counter, outcome, text, repeat)
@@ -80,26 +95,23 @@ class Commanding:
         answer = Answer(envelope.counter, envelope.fingerprint(), outcome, text[:200])
         state.answers = [*state.answers, answer][-_ANSWERS_KEPT:]
         # Nothing is actuated before the next cycle, so the command and the memory of it are saved as one.
-        self._satellite.keeper.save()
+        self._keeper.save()
         self._acknowledge(envelope.counter, outcome, text)
 
     def _acknowledge(self, counter: int, outcome: Outcome, text: str, repeat: bool = False) -> None:
-        satellite = self._satellite
-        now_s, saved = satellite.hardware.clock.monotonic(), not satellite.keeper.failing
-        satellite.downlink.send(
-            Acknowledgement(now_s, satellite.session, counter, outcome, repeat, saved, text)
-        )
+        now_s, saved = self._hardware.clock.monotonic(), not self._keeper.failing
+        self._downlink.send(Acknowledgement(now_s, self.session, counter, outcome, repeat, saved, text))
 
     def _run(self, body: bytes) -> tuple[Outcome, str]:
         try:
-            return Outcome.DONE, decode(body).run(self._satellite)
+            return Outcome.DONE, self._parts.run(decode(body))
         except InputError as refusal:
             return Outcome.REFUSED, str(refusal)
         except Exception as error:  # The ground must get an answer whatever went wrong.
             return Outcome.FAILED, f"{type(error).__name__}: {error}"
 
     def _enqueue(self, envelope: Envelope) -> tuple[Outcome, str]:
-        state, utc_s = self._state, self._satellite.time.utc()
+        state, utc_s = self._state, self._time.utc()
         try:
             text = _describe(envelope.body)
             if utc_s is None:
@@ -120,21 +132,21 @@ class Commanding:
         return Outcome.QUEUED, f"number {state.last_tag}, due {format_utc(round(due_s))}"
 
     def _run_due(self) -> None:
-        satellite, state = self._satellite, self._state
+        state = self._state
         for _ in range(_TAGGED_A_POLL):
-            utc_s = satellite.time.utc()
+            utc_s = self._time.utc()
             if utc_s is None or not state.queue or state.queue[0].due_utc_s > utc_s:
                 return
             tagged = state.queue.pop(0)
             late_s = utc_s - tagged.due_utc_s
-            if late_s > satellite.profile.link.tag_expiry_s:
-                satellite.downlink.announce(
+            if late_s > self._settings.tag_expiry_s:
+                self._downlink.announce(
                     Event.TAGGED_EXPIRED, f"{tagged.number}: {late_s:.0f} s late, not run"
                 )
             else:
                 outcome, text = self._run(tagged.body)
-                satellite.downlink.announce(Event.TAGGED_RAN, f"{tagged.number}: {outcome.label}: {text}")
-            satellite.keeper.save()
+                self._downlink.announce(Event.TAGGED_RAN, f"{tagged.number}: {outcome.label}: {text}")
+            self._keeper.save()
 
 
 def _describe(body: bytes) -> str:

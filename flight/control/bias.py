@@ -14,7 +14,7 @@ from flight.control.target import Target, target_of
 from flight.estimation.ephemeris import OrbitFix, planned_rate_rad_s
 from flight.estimation.estimate import Estimate
 from flight.vocabulary import CoreGroup, Reason, Window
-from mission.control import Bias
+from mission.plans.pointing import Bias
 
 _RETROGRADE_CHECK_LATITUDES_DEG = (45.0, 50.0)
 

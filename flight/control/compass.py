@@ -20,6 +20,10 @@ from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law, Setting
 from flight.estimation.estimate import Estimate
+from flight.modes.declaration import ModeDeclaration
+from mission.aim import CLOSE_DEG, Aim
+from mission.flight_profile import FlightProfile
+from mission.plans import compass
 
 # From each angle up, the closing rate to seek, in swing rates. On his 2U these are his three rates.
 _BANDS = ((1.6, 1.82), (1.2, 0.364), (0.1, 0.0728))
@@ -91,3 +95,21 @@ def _hinge(axis: Vec3, field_T: Vec3) -> Vec3:
     """The direction about which the body must turn. With the axis along the field, any across it will do."""
     candidates = (cross(axis, field_T), cross(axis, (1.0, 0.0, 0.0)), cross(axis, (0.0, 1.0, 0.0)))
     return unit(next(filter(any, candidates)))
+
+
+def _holding_Am2(profile: FlightProfile, authority_Am2: Vec3) -> float:
+    """The torque falls with the sine of the error, so only a small share of the dipole holds the axis close."""
+    along_Am2 = within_one_rods_power(scale(unit(profile.compass.axis), max(authority_Am2)), authority_Am2)
+    return norm(along_Am2) * math.sin(math.radians(CLOSE_DEG))
+
+
+COMPASS = ModeDeclaration(
+    11,
+    "compass",
+    "Turn a body axis onto the field.",
+    CompassLaw,
+    needs=compass.COMPASS.needs,
+    leads=(compass.COMPASS,),
+    aim=lambda profile: Aim(profile.modes.target_deg, profile.compass.axis, "field"),
+    holding_Am2=_holding_Am2,
+)

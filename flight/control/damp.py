@@ -6,6 +6,7 @@ from astro.vectors import Vec3, cross, scale, times, unit
 from flight.actuation.demand import Demand
 from flight.control.law import Law, Setting
 from flight.estimation.estimate import Estimate
+from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import CoreGroup, Reason
 from mission.flight_profile import FlightProfile
 
@@ -45,3 +46,12 @@ class DampLaw(Law):
 
     def demand(self, estimate: Estimate) -> Demand:
         return gentle_damping(estimate, self.profile, self.authority_Am2, self.cores)
+
+
+DAMP = ModeDeclaration(
+    6,
+    "damp",
+    "Keep the rate low, where pointing cannot work.",
+    DampLaw,
+    exits=(ON_A_TUMBLE, Exit(Reason.RETRY, "point")),
+)

@@ -14,6 +14,7 @@ from flight.control.law import Law, Setting
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.estimation.estimate import Estimate
+from flight.modes.declaration import ModeDeclaration
 from flight.vocabulary import CoreGroup, Reason
 
 _SLOW_RAD_S = 0.04
@@ -58,8 +59,8 @@ class CoastingDetumble(Law):
         if self._coasting_since_s is not None:
             return NEUTRAL
         profile, motion = self.profile, estimate.motion
-        # With rods the window is short, so its rate is noisy, and their field never spoils the better one.
-        if profile.has_rods and norm(motion.rate_rad_s) < _SLOW_RAD_S:
+        # Actuators that switch off leave a short, noisy window, but never spoil the rate between windows.
+        if not profile.actuators.permanent and norm(motion.rate_rad_s) < _SLOW_RAD_S:
             motion = motion._replace(rate_rad_s=estimate.slow_rate_rad_s)
         field = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
         dipole = damping_dipole(
@@ -100,3 +101,6 @@ def detumble_law(setting: Setting) -> Law:
         if setting.profile.detumble.law == "published"
         else CoastingDetumble(setting)
     )
+
+
+DETUMBLE = ModeDeclaration(1, "detumble", "Mode 1: take out the tumble.", detumble_law, detumbles=True)

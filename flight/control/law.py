@@ -7,6 +7,8 @@ from astro.vectors import Vec3
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.gain_schedule import GainPlanner
 from flight.estimation.estimate import Estimate
+from flight.faults.supervisor import Symptoms
+from flight.link.events import Announce
 from flight.vocabulary import CoreGroup, Reason, Window
 from mission.flight_profile import FlightProfile
 
@@ -18,6 +20,8 @@ class Setting(NamedTuple):
     cores: CoreGroup
     authority_Am2: Callable[[CoreGroup], Vec3]
     planner: GainPlanner
+    announce: Announce = lambda event, text: None
+    user_law: "type[Law] | None" = None
 
 
 class Law:
@@ -39,6 +43,13 @@ class Law:
     def assess(self, estimate: Estimate) -> list[Reason]:
         """What now holds that might end the mode. The transition table decides whether it does."""
         return []
+
+    def complaint(self, estimate: Estimate, reason: Reason) -> str | None:
+        """What to tell the ground, if leaving for this reason is a defeat."""
+        return None
+
+    def look_over(self, symptoms: Symptoms) -> None:
+        """Add the symptoms that only this law can see."""
 
     def demand(self, estimate: Estimate) -> Demand:
         return self.blind_demand()

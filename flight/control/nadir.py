@@ -11,6 +11,8 @@ from flight.control.law import Law, Setting
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
 from flight.estimation.rigid_body import sun_push
+from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
+from mission.plans import nadir
 
 _LONGEST_GAP_CYCLES = 1.5
 
@@ -82,3 +84,14 @@ def _on_the_side_of(reference: Quat, q: Quat) -> Quat:
     """Of the two quaternions of one attitude, the nearer to `reference`."""
     x, y, z, w = q
     return q if sum(a * b for a, b in zip(reference, q, strict=True)) >= 0 else (-x, -y, -z, -w)
+
+
+NADIR = ModeDeclaration(
+    10,
+    "nadir",
+    "Ton's full-state or passivity-based pointing.",
+    NadirLaw,
+    needs=nadir.NADIR.needs,
+    exits=(ON_A_TUMBLE,),
+    leads=(nadir.NADIR,),
+)

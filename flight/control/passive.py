@@ -2,6 +2,7 @@
 
 from flight.actuation.demand import Demand
 from flight.control.law import Law
+from flight.modes.declaration import ModeDeclaration
 from flight.vocabulary import CoreGroup
 
 
@@ -10,3 +11,8 @@ class PassiveLaw(Law):
 
     def blind_demand(self) -> Demand:
         return Demand((0.0, self.authority_Am2[1], 0.0), self.cores, short_coils=True)
+
+
+PASSIVE = ModeDeclaration(
+    7, "passive", "A permanent magnet along y, and every coil shorted.", PassiveLaw, needs="cores"
+)

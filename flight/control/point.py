@@ -12,7 +12,9 @@ from flight.control.damp import overpowered
 from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Setting
 from flight.estimation.estimate import Estimate
+from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import Reason
+from mission.plans import pointing
 
 _NEAR_DEG = 20.0
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
@@ -41,6 +43,14 @@ class PointLaw(GuidedLaw):
             return [Reason.NOT_CAPTURED]
         return [Reason.CAPTURED] if self._captured_s > tuning.captured_s else []
 
+    def complaint(self, estimate: Estimate, reason: Reason) -> str | None:
+        if reason == Reason.OVERPOWERED and estimate.attitude:
+            dipole = ", ".join(f"{part:.2g}" for part in estimate.attitude.residual_dipole_Am2)
+            return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
+        return (
+            "the target could not be captured in the time allowed" if reason == Reason.NOT_CAPTURED else None
+        )
+
     def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
         return optimal_demand(self, estimate, guidance)
 
@@ -67,3 +77,20 @@ def _within(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
     """Saturating one axis alone would turn the torque, so the whole demand shrinks."""
     shares = (abs(wanted) / most for wanted, most in zip(dipole_Am2, authority_Am2, strict=True) if most)
     return scale(dipole_Am2, _OVERDRIVE / max(_OVERDRIVE, max(shares, default=0.0)))
+
+
+POINT = ModeDeclaration(
+    5,
+    "point",
+    "Capture and fine pointing.",
+    PointLaw,
+    exits=(
+        ON_A_TUMBLE,
+        Exit(Reason.CAPTURED, "polar", (pointing.ASSISTED,), provided=Reason.ORBITS_DONE),
+        Exit(Reason.CAPTURED, "bias", (pointing.ASSISTED,)),
+        Exit(Reason.OVERPOWERED, "damp"),
+        Exit(Reason.NOT_CAPTURED, "damp"),
+    ),
+    leads=(pointing.ASSISTED, pointing.POINT),
+    recount=lambda orbits, reason: orbits,  # Mode 2's count runs on while this mode lends a hand.
+)

@@ -8,7 +8,12 @@ from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.law import Law, Setting
 from flight.estimation.estimate import Estimate
 from flight.estimation.spin_rate import SpinRate
-from flight.vocabulary import CoreGroup, Reason
+from flight.faults.supervisor import Symptoms
+from flight.modes.declaration import Exit, ModeDeclaration
+from flight.vocabulary import CoreGroup, Fault, Reason
+from mission.aim import Aim
+from mission.flight_profile import FlightProfile
+from mission.plans import spin
 
 RPM = math.tau / 60
 
@@ -45,6 +50,10 @@ class SpinLaw(Law):
 
     def demand(self, estimate: Estimate) -> Demand:
         return self._on_phase(-1.0) if self._braking else NEUTRAL
+
+    def look_over(self, symptoms: Symptoms) -> None:
+        if (rpm := abs(self.spin_rad_s or 0.0) / RPM) > self.profile.spin.overspeed_rpm:
+            symptoms[Fault.OVERSPEED] = f"{rpm:.1f} RPM"
 
     def _on_phase(self, direction: float) -> Demand:
         rods = self.profile.rods
@@ -106,3 +115,42 @@ class SpinUpLaw(SpinLaw):
         recent = self._recent_y_T
         recent.append(field_T[1])
         return 0.0 if len(recent) < 3 else math.copysign(1.0, recent[-1] - recent[0])
+
+
+def _aim(profile: FlightProfile) -> Aim:
+    """The ground turns the axis to the orbit normal."""
+    return Aim(
+        profile.modes.target_deg,
+        (1.0, 0.0, 0.0),
+        (0.0, 0.0, 1.0),
+        either_way=True,
+        spin_rad_s=profile.spin.rate_rpm * RPM,
+    )
+
+
+def _holding_Am2(_: FlightProfile, authority_Am2: Vec3) -> float:
+    """A rod across the spin axis, reversed twice a turn, averages 2 / pi of its peak torque."""
+    axial_Am2, *across_Am2 = authority_Am2
+    return min(axial_Am2, 2 / math.pi * max(across_Am2))
+
+
+SPINUP = ModeDeclaration(
+    8,
+    "spinup",
+    "Spin up about x.",
+    SpinUpLaw,
+    needs=spin.SPIN.needs,
+    exits=(Exit(Reason.SPUN_UP, "spin", (spin.SPIN,)),),
+    leads=(spin.SPIN,),
+    aim=_aim,
+    holding_Am2=_holding_Am2,
+)
+SPIN = ModeDeclaration(
+    9,
+    "spin",
+    "Spinning: rest, but brake an overspeed.",
+    SpinLaw,
+    needs=spin.SPIN.needs,
+    exits=(Exit(Reason.SLOWED, "spinup", (spin.SPIN,)),),
+    aim=_aim,
+)

@@ -5,18 +5,22 @@ an axis: it pulls towards a reference, hardest in the windows. That reference is
 with which the body best rides out the known disturbances.
 """
 
+import math
+
 import numpy as np
 
 from astro.rotations import unrotate
 from astro.vectors import ZERO, add, add_scaled, vec3
 from flight.actuation.demand import Demand
-from flight.control.bias import window_at
+from flight.control.bias import BiasLaw, Kick, PolarLaw, window_at
 from flight.control.cross_product import damping_dipole
 from flight.control.guidance import Guidance, GuidedLaw
-from flight.control.law import Setting
+from flight.control.law import Law, Setting
 from flight.control.point import optimal_demand
 from flight.estimation.estimate import Estimate
+from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import Reason, Window
+from mission.plans import pointing
 
 _WRONG_LOCK_DEG = 90.0
 
@@ -57,3 +61,44 @@ class SteeredBias(GuidedLaw):
         )
         dipole = attitude.command_for(add(unrotate(body_to_target, leaning), damping))
         return Demand(dipole, self.cores, tuning.hysteresis, tuning.carry)
+
+
+def _mode_2(setting: Setting) -> Law:
+    return BiasLaw(setting) if setting.profile.bias.law == "published" else SteeredBias(setting, mode_2=True)
+
+
+def _mode_3(setting: Setting) -> Law:
+    return (
+        PolarLaw(setting) if setting.profile.bias.law == "published" else SteeredBias(setting, mode_2=False)
+    )
+
+
+_TO_POINT = tuple(
+    Exit(reason, "point", (pointing.ASSISTED, pointing.POINT))
+    for reason in (Reason.ATTITUDE_UNKNOWN, Reason.WRONG_LOCK, Reason.DRIFTING)
+)
+BIAS = ModeDeclaration(
+    2,
+    "bias",
+    "Mode 2: bias at the north pole and the equator.",
+    _mode_2,
+    exits=(ON_A_TUMBLE, *_TO_POINT, Exit(Reason.ORBITS_DONE, "polar")),
+    leads=(pointing.PUBLISHED,),
+    recount=lambda orbits, reason: orbits if reason == Reason.CAPTURED else 0.0,
+)
+POLAR = ModeDeclaration(
+    3,
+    "polar",
+    "Mode 3: bias at the north pole.",
+    _mode_3,
+    exits=(ON_A_TUMBLE, *_TO_POINT, Exit(Reason.REVERSED, "kick"), Exit(Reason.RETROGRADE, "kick")),
+    recount=lambda orbits, reason: math.inf,  # So that `point` hands it back as Mode 3.
+)
+KICK = ModeDeclaration(
+    4,
+    "kick",
+    "One cycle on the large cores, to shake off a wrong lock.",
+    Kick,
+    needs="cores",
+    exits=(Exit(Reason.KICKED, "bias"),),
+)

@@ -2,23 +2,17 @@
 
 import math
 
-from astro.vectors import norm
-from flight.actuation.cores.allocator import CoreAllocator
-from flight.actuation.cores.watch import CoreWatch
 from flight.actuation.demand import NEUTRAL, Demand
-from flight.actuation.rods.driver import RodDriver
-from flight.actuation.rods.switching import SwitchingLoop
-from flight.actuation.rods.watch import RodWatch
 from flight.estimation.estimate import Estimate
 from flight.estimation.field_rate import FieldMotion
 from flight.executive.satellite import Satellite
-from flight.faults import health
 from flight.faults.field_check import FieldCheck
+from flight.faults.health import HealthWatch
 from flight.faults.monitors import GrowthWatch, LightWatch
 from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
 from flight.sensing.window import Observation, observe
-from flight.vocabulary import Mode
+from flight.vocabulary import Fault, Reason
 
 
 class ControlCycle:
@@ -26,46 +20,41 @@ class ControlCycle:
 
     def __init__(self, satellite: Satellite) -> None:
         self._satellite = satellite
-        actuators, hardware, profile = satellite.actuators, satellite.hardware, satellite.profile
-        self._core_watch = CoreWatch(actuators) if isinstance(actuators, CoreAllocator) else None
-        self._rod_watch = RodWatch(actuators, hardware, profile) if isinstance(actuators, RodDriver) else None
-        self._switching = (
-            SwitchingLoop(actuators, hardware, profile) if isinstance(actuators, RodDriver) else None
+        self._health = HealthWatch(
+            satellite.profile, satellite.time, satellite.navigator, satellite.keeper, satellite.faults.active
         )
-        self._field_check = FieldCheck(satellite.profile, self._core_watch)
+        self._field_check = FieldCheck(satellite.profile, satellite.actuators.own_field_watch)
         self._light_watch, self._growth_watch = LightWatch(), GrowthWatch()
         self._motion: FieldMotion | None = None
         self._demand = NEUTRAL
         self.symptoms: Symptoms = {}
         self.observation: Observation | None = None
         self.estimate: Estimate | None = None
-        satellite.on_parameters_changed.append(self._field_check.forget)
+        satellite.tuner.listeners.append(lambda _: self._field_check.forget())
 
     def sense(self, start_s: float) -> None:
         satellite = self._satellite
         self.observation = self._motion = self.estimate = None
-        satellite.actuators.quiet()
-        own_field = satellite.actuators.own_field
+        own_field = satellite.actuators.quiet()
         self.observation = observe(satellite.hardware, satellite.profile, start_s, own_field, self.symptoms)
 
     def check(self, now_s: float) -> None:
         satellite, seen = self._satellite, self.observation
         symptoms, self.symptoms = self.symptoms, {}
         try:
-            health.look_over(satellite, seen.bus_V if seen else None, symptoms)
+            overridden = satellite.modes.hold or satellite.actuators.held_by_hand()
+            self._health.look_over(seen.bus_V if seen else None, overridden, symptoms)
+            satellite.modes.law.look_over(symptoms)
             if seen:
                 self._motion = self._field_check.checked(seen, symptoms)
                 if seen.light_suns:
                     self.observation = seen._replace(
                         light_suns=self._light_watch.masked(seen.light_suns, symptoms)
                     )
-            if self._core_watch:
-                self._core_watch.report(now_s, symptoms)
-            if self._rod_watch and seen:
-                self._rod_watch.check(seen.time_s, self._motion, symptoms)
+            satellite.actuators.check(now_s, seen.time_s if seen else None, self._motion, symptoms)
         finally:
             satellite.faults.update(symptoms)
-            health.respond(satellite)
+            self._respond()
 
     def control(self, now_s: float) -> None:
         satellite, demand = self._satellite, NEUTRAL
@@ -73,23 +62,22 @@ class ControlCycle:
             demand = self._decide()
         finally:
             self._demand = demand
-            satellite.actuators.realise(demand, Response.SAVE_POWER in satellite.faults.responses)
-            if self._switching:
-                strength_T = norm(self._motion.field_body_T) if self._motion else 0.0
-                self._switching.begin(demand.switch, strength_T, now_s)
+            save_power = Response.SAVE_POWER in satellite.faults.responses
+            satellite.actuators.realise(demand, now_s, self._motion, save_power)
 
-    def switch(self, now_s: float) -> None:
-        """The fast loop's samples for up to a second, after which the radio is due again."""
-        if self._switching:
-            self._switching.run(now_s + 1.0)
-
-    def settle(self, _: float) -> None:
-        """Switch the rods off, in time for their current to die before the quiet window."""
-        try:
-            if self._rod_watch:
-                self._rod_watch.sample()
-        finally:
-            self._satellite.actuators.quiet()
+    def _respond(self) -> None:
+        """Resting and saving power are for the control stage to do."""
+        satellite, faults = self._satellite, self._satellite.faults
+        satellite.navigator.doubts_elements = Response.DOUBT_ELEMENTS in faults.responses
+        satellite.navigator.rejects_elements = Response.DROP_ELEMENTS in faults.responses
+        satellite.actuators.respond(faults.active)
+        if Response.RELEASE_HOLD in faults.responses:
+            satellite.actuators.release()
+            if satellite.modes.hold:
+                satellite.modes.start_over(Reason.GROUND_SILENT)
+        if Response.RESTART in faults.responses and faults.active.get(Fault.TASK_FAILED) == 0:
+            satellite.estimator.tracker.stop()
+            satellite.modes.restart_law()
 
     def _decide(self) -> Demand:
         satellite, seen = self._satellite, self.observation
@@ -98,9 +86,9 @@ class ControlCycle:
             return modes.law.blind_demand()
         self.estimate = estimate = satellite.estimator.estimate(seen, self._motion, modes.law.wants_attitude)
 
-        health.check_position(satellite, estimate, seen.field_sigma_T, self.symptoms)
+        self._health.check_position(estimate, seen.field_sigma_T, self.symptoms)
         self._growth_watch.check(
-            estimate, modes.mode == Mode.DETUMBLE and self._demand != NEUTRAL, self.symptoms
+            estimate, modes.mode.declared.detumbles and self._demand != NEUTRAL, self.symptoms
         )
         if seen.light_suns and (expected := satellite.estimator.tracker.expected_light):
             self._light_watch.compare(seen.light_suns, expected)

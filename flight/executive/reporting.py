@@ -25,7 +25,7 @@ def housekeeping(
     estimate: Estimate | None,
     scheduler: Scheduler,
 ) -> Housekeeping:
-    modes, actuators, state = satellite.modes, satellite.actuators, satellite.keeper.state
+    modes, actuators, state = satellite.modes, satellite.actuators.status(), satellite.keeper.state
     fix = estimate.fix if estimate else None
     return Housekeeping(
         t_s=time_s,
@@ -54,7 +54,7 @@ def housekeeping(
         boots=state.boots,
         session=satellite.session,
         counter=state.counter,
-        rejected_frames=satellite.rejected_frames % 2**32,
+        rejected_frames=satellite.commanding.rejected_frames % 2**32,
         queued=len(state.queue),
         recorded=len(satellite.recorder),
     )
@@ -64,6 +64,7 @@ def record(
     time_s: float, satellite: Satellite, seen: Observation | None, estimate: Estimate | None
 ) -> Record:
     rate = estimate and (estimate.attitude.rate_rad_s if estimate.attitude else estimate.slow_rate_rad_s)
+    actuators = satellite.actuators.status()
     return Record(
         t_s=time_s,
         place=len(satellite.recorder),
@@ -71,8 +72,8 @@ def record(
         mode=satellite.modes.mode,
         field_nT=scale(estimate.motion.field_body_T, 1e9) if estimate else _NAN_3,
         rate_deg_s=scale(rate, _DEGREES) if rate else _NAN_3,
-        dipole_Am2=satellite.actuators.dipole_Am2,
-        cores_positive=satellite.actuators.positive_bits,
+        dipole_Am2=actuators.dipole_Am2,
+        cores_positive=actuators.positive_bits,
         light_suns=_light(seen),
     )
 

@@ -3,7 +3,7 @@
 import math
 
 from astro.vectors import add, norm
-from flight.actuation.cores.watch import CoreWatch
+from flight.actuation.backend import OwnFieldWatch
 from flight.estimation.field_rate import FieldMotion, fit_field_motion
 from flight.faults.samples import screened
 from flight.faults.supervisor import Symptoms
@@ -15,8 +15,8 @@ _FASTEST_CHANGE_T_S = 60e-9  # Of the field's strength along a low orbit.
 
 
 class FieldCheck:
-    def __init__(self, profile: FlightProfile, core_watch: CoreWatch | None) -> None:
-        self._profile, self._core_watch = profile, core_watch
+    def __init__(self, profile: FlightProfile, watch: OwnFieldWatch | None) -> None:
+        self._profile, self._watch = profile, watch
         self._trusted: tuple[Observation, FieldMotion] | None = None
 
     def forget(self) -> None:
@@ -39,7 +39,7 @@ class FieldCheck:
             symptoms[Fault.MAGNETOMETER_SCALE] = f"it reads {heard_nT:.0f} nT"
             return None
 
-        watch = self._core_watch if profile.faults.watch_cores else None
+        watch = self._watch if profile.faults.watch_cores else None
         elapsed_s = seen.time_s - self._trusted[0].time_s if self._trusted else math.inf
         if watch and self._trusted and elapsed_s < 1.5 * profile.cycle.period_s:
             correction_T = watch.check_flips(self._trusted[1], motion, elapsed_s)

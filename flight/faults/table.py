@@ -50,5 +50,6 @@ RULES = {
     Fault.STORAGE:               Rule( 1,    1, Response.REPORT),
     Fault.OVERSPEED:             Rule( 1,    1, Response.BRAKE),
     Fault.HORIZON_SENSOR:        Rule( 2,    3, Response.REPORT),
+    Fault.LAW_FAILED:            Rule( 1,   60, Response.REPORT),
 }
 # fmt: on

@@ -6,7 +6,8 @@ from astro.rotations import Quat
 from astro.vectors import Vec3
 from flight.link.events import Event
 from flight.link.layout import Wire
-from flight.vocabulary import CoreGroup, FilterState, Mode, Outcome, PositionSource, Reason, Window
+from flight.modes.table import Mode
+from flight.vocabulary import CoreGroup, FilterState, Outcome, PositionSource, Reason, Window
 
 Timestamp = Annotated[float, Wire("d", "The monotonic clock.")]
 Faces = tuple[float, float, float, float, float, float]  # +x, -x, +y, -y, +z, -z

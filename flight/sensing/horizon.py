@@ -6,11 +6,13 @@ from typing import Any
 
 from astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from flight.control.spin import RPM
-from flight.executive.satellite import Satellite
 from flight.faults.supervisor import Symptoms
+from flight.link.downlink import Downlink
 from flight.link.telemetry import EDGES_A_PACKET, HorizonCrossings
+from flight.sensing.timekeeper import Timekeeper
 from flight.vocabulary import Fault
 from hal import HardwareError, HorizonEdge, HorizonSensors
+from mission.flight_profile import FlightProfile
 
 __all__ = ["HorizonRelay"]
 
@@ -19,34 +21,35 @@ _SPINNING_RAD_S = 1.0 * RPM
 
 
 class HorizonRelay:
-    def __init__(self, satellite: Satellite, sensors: HorizonSensors) -> None:
-        self._satellite, self._sensors = satellite, sensors
+    def __init__(
+        self, sensors: HorizonSensors, profile: FlightProfile, time: Timekeeper, downlink: Downlink
+    ) -> None:
+        self._sensors, self._profile, self._time, self._downlink = sensors, profile, time, downlink
         self._silent_s = [0.0, 0.0]  # Counted only while spinning.
 
-    def relay(self, now_s: float, symptoms: Symptoms) -> None:
-        satellite = self._satellite
+    def relay(self, now_s: float, spin_rad_s: float | None, symptoms: Symptoms) -> None:
         try:
             edges = self._sensors.edges()
         except HardwareError as error:
             symptoms[Fault.HORIZON_SENSOR] = str(error)
             return
-        offset_s = satellite.time.utc_at_zero_s
+        offset_s = self._time.utc_at_zero_s
         utc_s = math.nan if offset_s is None else offset_s + now_s
         for sensor in (0, 1):
             runs = list(_alternating_runs([edge for edge in edges if edge.sensor == sensor]))
             for run in runs[:_PACKETS_A_SENSOR]:
                 offsets_s: Any = tuple(edge.time_s - now_s for edge in run)  # The packet fixes its length.
                 offsets_s += (math.nan,) * (EDGES_A_PACKET - len(run))
-                satellite.downlink.send(
+                self._downlink.send(
                     HorizonCrossings(now_s, utc_s, sensor, len(run), run[0].entering, offsets_s)
                 )
             if len(runs) > _PACKETS_A_SENSOR:
                 symptoms[Fault.HORIZON_SENSOR] = f"sensor {sensor} gives more edges than can be sent"
-            self._check_silence(sensor, bool(runs), symptoms)
+            self._check_silence(sensor, bool(runs), spin_rad_s, symptoms)
 
-    def _check_silence(self, sensor: int, heard: bool, symptoms: Symptoms) -> None:
+    def _check_silence(self, sensor: int, heard: bool, spin_rad_s: float | None, symptoms: Symptoms) -> None:
         """Any spin axis is level twice an orbit, and a cone that can reach the Earth then must cross it."""
-        profile, spin_rad_s = self._satellite.profile, self._satellite.modes.law.spin_rad_s
+        profile = self._profile
         if heard:
             self._silent_s[sensor] = 0.0
         elif abs(spin_rad_s or 0.0) > _SPINNING_RAD_S:

@@ -1,7 +1,7 @@
 """Changing a profile key in flight: load, validate, then activate."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import cache
 
@@ -21,6 +21,18 @@ def tunable_parameters() -> dict[str, Parameter]:
     return {
         key: p for key, p in flight_parameters().items() if not key.startswith(_FIXED) and key not in _FITTED
     }
+
+
+class Tuner:
+    def __init__(self, profile: FlightProfile, stored: dict[str, object]) -> None:
+        self._profile, self._stored = profile, stored
+        self.listeners: list[Callable[[Collection[str]], None]] = []  # Each is told the keys that changed.
+
+    def change(self, changes: Mapping[str, object]) -> None:
+        """All or none. Raises InputError."""
+        self._stored |= activate(self._profile, changes)
+        for listener in self.listeners:
+            listener(changes)
 
 
 def activate(profile: FlightProfile, changes: Mapping[str, object]) -> dict[str, object]:

@@ -5,7 +5,8 @@ from typing import Any
 from msgspec import Struct
 
 from astro.elements import Elements
-from flight.vocabulary import CoreGroup, Mode, Outcome
+from flight.modes.table import Mode
+from flight.vocabulary import CoreGroup, Outcome
 
 STATE_VERSION = 1
 

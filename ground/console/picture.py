@@ -14,8 +14,9 @@ from flight.control.target import target_of
 from flight.faults.table import RULES
 from flight.link.layout import layout_of
 from flight.link.telemetry import AttitudeReport, Housekeeping
+from flight.modes.table import Mode
 from flight.state.parameters import activate, tunable_parameters
-from flight.vocabulary import Fault, Mode, Reason
+from flight.vocabulary import Fault, Reason
 from ground.link.messages import as_json
 from ground.link.status import Status
 from mission.flight_profile import FlightProfile
@@ -84,7 +85,7 @@ class Picture:
         return {
             "name": self._name,
             **{"cores": [], "rods_Am2": None} | profile.actuators.description(),
-            "modes": {mode.label: mode.meaning for mode in Mode if mode.suits(profile.has_rods)},
+            "modes": {mode.label: mode.meaning for mode in Mode if mode.suits(profile)},
             "reasons": {reason.label: reason.meaning for reason in Reason},
             "faults": {fault.label: f"{fault.meaning} {RULES[fault].response.meaning}" for fault in Fault},
             "commands": [_form(kind) for kind in COMMANDS.values()],
@@ -121,9 +122,9 @@ class Picture:
         ]
         return {
             mode.label: [
-                window_for(*place, inclination_deg, settings, mode == Mode.BIAS).label for place in places
+                window_for(*place, inclination_deg, settings, mode == Mode["BIAS"]).label for place in places
             ]
-            for mode in (Mode.BIAS, Mode.POLAR)
+            for mode in (Mode["BIAS"], Mode["POLAR"])
         }
 
 

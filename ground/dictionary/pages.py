@@ -12,9 +12,9 @@ from flight.link.framing import MAX_FRAME_BYTES
 from flight.link.layout import Field, layout_of
 from flight.link.packets import CRC_BYTES, HEADER_BYTES
 from flight.link.telemetry import APIDS
-from flight.modes.table import TRANSITIONS
+from flight.modes.table import TRANSITIONS, Mode
 from flight.state.parameters import tunable_parameters
-from flight.vocabulary import Mode, Named
+from flight.vocabulary import Named
 from ground.dictionary.declarations import (
     CRC_MEANING,
     PRIMARY_HEADER,
@@ -218,7 +218,7 @@ def _modes() -> Iterator[str]:
         (
             [
                 ", ".join(sorted(row.plans)),
-                _names(sorted(row.sources)),
+                _names([row.source]),
                 _names(row.reasons, " and "),
                 _names([row.destination]),
             ]
@@ -234,8 +234,8 @@ def _modes() -> Iterator[str]:
 def _diagram(plan: str) -> str:
     arrows = defaultdict(list)
     for row in TRANSITIONS:
-        for source in sorted(row.sources) if plan in row.plans else ():
-            arrows[source, row.destination].append(" and ".join(reason.label for reason in row.reasons))
+        if plan in row.plans:
+            arrows[row.source, row.destination].append(" and ".join(reason.label for reason in row.reasons))
     lines = [f"    {a.label} -->|{'<br>or '.join(when)}| {b.label}" for (a, b), when in arrows.items()]
     return "\n".join(["```mermaid", "flowchart LR", *lines, "```"])
 

@@ -7,18 +7,17 @@ import numpy as np
 
 from astro.atmosphere import DRAG_COEFFICIENT, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
-from astro.vectors import ZERO, Vec3, norm, scale, unit, vec3
-from flight.actuation.cores.ladder import Ladder
-from flight.control.compass import within_one_rods_power
+from astro.vectors import Vec3, norm
+from flight.actuation.fitted import back_end_of
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
-from flight.vocabulary import CoreGroup
+from flight.modes.table import aim_of, leading_mode
+from mission.aim import CLOSE_DEG
 from mission.profile import Profile
 from mission.spacecraft import AXES
 
 _EQUATORIAL_FIELD_T = 2.94e-5
 _LEAST_INCLINATION_DEG = 25.0
-_COMPASS_ERROR_DEG = 5.0
 _FIELD_ACCELERATION = (
     2.1  # The most of a dipole field's direction on a polar orbit, in orbital rates squared.
 )
@@ -42,7 +41,6 @@ def budget_of(profile: Profile) -> Budget:
     flight, truth = profile.flight, profile.sim
     radius_m, rate = EARTH_RADIUS_M + flight.orbit.altitude_km * 1e3, planned_rate_rad_s(flight.orbit)
     field_T = _EQUATORIAL_FIELD_T * (EARTH_RADIUS_M / radius_m) ** 3
-    ladders = [Ladder(CoreGroup.VERNIER, dipoles, {}) for dipoles in flight.lpmt.dipoles_by_axis()]
     if truth.field == "constant":
         field_T = norm(truth.constant_field_nT) / 1e9
     target, inertia = target_of(flight.modes.target_deg), np.array(flight.spacecraft.inertia_tensor())
@@ -53,17 +51,14 @@ def budget_of(profile: Profile) -> Budget:
     ram_m2, widest_m2 = float(areas_m2 @ np.abs(target.ram)), float(np.linalg.norm(areas_m2))
     if truth.shape == "sphere":
         ram_m2 = widest_m2 = math.pi * truth.size_m[0] ** 2 / 4
-    elif flight.modes.plan == "spin":
+    elif aim_of(flight).spin_rad_s:
         ram_m2 = widest_m2
     density = truth.density_kg_m3 * float(relative_density(flight.orbit.altitude_km))
     drag_N = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2 * ram_m2
     sunlight_N = SOLAR_PRESSURE_PA * widest_m2 * truth.solar_pressure
     return Budget(
         field_T,
-        authority_Am2=flight.rods.full_drive_Am2()
-        if flight.has_rods
-        else vec3([each.authority_Am2 for each in ladders]),
-        unbalanced_Am2=ZERO if flight.has_rods else vec3([each.rest_Am2 for each in ladders]),
+        *back_end_of(flight).reach(flight),
         disturbances_Nm={
             "residual dipole": truth.residual_dipole_Am2 * field_T,
             "drag": drag_N * truth.mass_offset_mm / 1e3,
@@ -76,36 +71,30 @@ def budget_of(profile: Profile) -> Budget:
 
 def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], float]:
     """The torques that the profile's plan must hold, and what its actuators give against them."""
-    flight, authority_Am2, needs_Nm = profile.flight, budget.authority_Am2, dict(budget.disturbances_Nm)
-    if flight.modes.plan not in ("spin", "compass"):
-        return needs_Nm, budget.authority_Nm
-    # Neither plan holds an attitude in the orbit frame, so the gravity gradient is taken at its worst.
-    least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
-    rate_squared, in_orbit = planned_rate_rad_s(flight.orbit) ** 2, profile.sim.field != "constant"
-    if in_orbit:
+    flight, needs_Nm, aim = profile.flight, dict(budget.disturbances_Nm), aim_of(profile.flight)
+    if aim.axis and profile.sim.field != "constant":
+        # No attitude is held in the orbit frame, so the gravity gradient is taken at its worst.
+        least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
+        rate_squared = planned_rate_rad_s(flight.orbit) ** 2
         needs_Nm["gravity gradient"] = 1.5 * rate_squared * (greatest - least) * profile.sim.gravity_gradient
-    if flight.modes.plan == "spin":
-        axial_Am2, *across_Am2 = authority_Am2
-        # A rod across the spin axis, reversed twice a turn, averages 2 / pi of its peak torque.
-        return needs_Nm, min(axial_Am2, 2 / math.pi * max(across_Am2)) * budget.field_T
-    if in_orbit:
-        tilt = math.sin(math.radians(flight.orbit.inclination_deg))
-        needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
-    along_Am2 = within_one_rods_power(scale(unit(flight.compass.axis), max(authority_Am2)), authority_Am2)
-    return needs_Nm, norm(along_Am2) * budget.field_T * math.sin(math.radians(_COMPASS_ERROR_DEG))
+        if aim.towards == "field":
+            tilt = math.sin(math.radians(flight.orbit.inclination_deg))
+            needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
+    return needs_Nm, leading_mode(flight).declared.holding_Am2(flight, budget.authority_Am2) * budget.field_T
 
 
 def feasibility_warnings(profile: Profile) -> list[str]:
     """Reasons why this profile cannot point, whatever the software does."""
     budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
     warnings: list[str] = []
-    if profile.flight.modes.plan == "spin":
+    aim = aim_of(profile.flight)
+    if aim.spin_rad_s:
         return warnings
-    if profile.flight.modes.plan == "compass":
-        return _compass_warnings(profile, budget)
+    if aim.towards == "field":
+        return _field_following_warnings(profile, budget)
     if profile.sim.field == "constant":
         warnings.append(
-            "in a constant field nothing controls the turn about it. Only the plan compass suits."
+            "in a constant field nothing controls the turn about it. Only a plan that follows the field suits."
         )
     # One cycle of this dipole changes the rate by as much as the orbital rate.
     momentum_Nm_s = planned_rate_rad_s(profile.flight.orbit) * min(profile.flight.spacecraft.inertia_kg_m2)
@@ -115,7 +104,7 @@ def feasibility_warnings(profile: Profile) -> list[str]:
             warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
         elif abs(rest) > most / 4:
             warnings.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
-        elif not profile.flight.has_rods and most > coarsest_Am2:
+        elif profile.flight.actuators.permanent and most > coarsest_Am2:
             warnings.append(
                 f"the {axis} cores are too coarse to point finely. Add a pair under {coarsest_Am2 / 20:.1g} A m^2."
             )
@@ -133,11 +122,10 @@ def feasibility_warnings(profile: Profile) -> list[str]:
     return warnings
 
 
-def _compass_warnings(profile: Profile, budget: Budget) -> list[str]:
-    """The torque falls with the sine of the error, so only a small share of it holds the axis close."""
+def _field_following_warnings(profile: Profile, budget: Budget) -> list[str]:
     authority_Am2 = budget.authority_Am2
     warnings = [
-        f"there is no rod along {axis}, and the compass law needs all three to damp its swing."
+        f"there is no rod along {axis}, and the {profile.flight.modes.plan} law needs all three to damp its swing."
         for axis, most in zip(AXES, authority_Am2, strict=True)
         if most == 0
     ]
@@ -147,7 +135,7 @@ def _compass_warnings(profile: Profile, budget: Budget) -> list[str]:
     if (total_Nm := sum(needs_Nm.values())) > holds_Nm:
         warnings.append(
             f"torques of {total_Nm:.2g} N m, mostly {max(needs_Nm, key=needs_Nm.__getitem__)}, exceed the "
-            f"{holds_Nm:.2g} N m that the rods give at {_COMPASS_ERROR_DEG:g} degrees from the field. "
+            f"{holds_Nm:.2g} N m that the rods give at {CLOSE_DEG:g} degrees from the field. "
             "Expect a larger error."
         )
     return warnings

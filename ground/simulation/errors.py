@@ -1,28 +1,40 @@
 """How far the truth is from the target, and from what the flight software believes."""
 
+import copy
+from contextlib import suppress
+
 import numpy as np
 
 from astro.orbit import orbit_axes
 from astro.rotations import from_euler_deg, to_matrix
 from astro.vectors import Array
 from flight.link.telemetry import Acknowledgement, AttitudeReport
+from flight.modes.table import aim_of
 from flight.vocabulary import Outcome
 from ground.report import Knowledge
 from ground.simulation.run import RunRecord
+from mission.aim import Aim
 from mission.parameters import flight_parameters
+from userfiles import InputError
 
 
 def pointing_error_deg(record: RunRecord) -> Array:
-    """For a compass, from its axis to the field; for a spinner, from x to the orbit normal, either way up."""
-    if record.scenario.profile.flight.modes.plan == "compass":
-        axes, field_T = _commanded_axes(record), record.truth.field_T
-        sines, cosines = np.linalg.norm(np.cross(axes, field_T), axis=1), np.sum(axes * field_T, axis=1)
-        return np.asarray(np.degrees(np.arctan2(sines, cosines)))
-    if record.scenario.profile.flight.modes.plan == "spin":
-        return np.asarray(np.degrees(np.arccos(np.minimum(np.abs(_body_in_orbit_frame(record)[:, 2, 0]), 1))))
-    target = np.array(to_matrix(from_euler_deg(record.scenario.profile.flight.modes.target_deg)))
-    cosines = np.einsum("ij,nij->nj", target, _body_in_orbit_frame(record))
-    return np.asarray(np.degrees(np.arccos(np.clip(cosines.min(axis=1), -1, 1))))
+    """By how much the truth misses the plan's aim, as that stood at each row."""
+    error_deg, t_s = np.empty(len(record.truth.t_s)), record.truth.t_s
+    for from_s, aim in _aims(record):
+        error_deg[t_s >= from_s] = _miss_deg(record, aim)[t_s >= from_s]
+    return error_deg
+
+
+def _miss_deg(record: RunRecord, aim: Aim) -> Array:
+    body_to_orbit = _body_in_orbit_frame(record)
+    if aim.axis is None:
+        target = np.array(to_matrix(from_euler_deg(aim.target_deg)))
+        cosines = np.einsum("ij,nij->nj", target, body_to_orbit).min(axis=1)
+        return np.asarray(np.degrees(np.arccos(np.clip(cosines, -1, 1))))
+    wanted = record.truth.field_T if aim.towards == "field" else np.array(aim.towards) @ body_to_orbit
+    sines, cosines = np.linalg.norm(np.cross(aim.axis, wanted), axis=1), wanted @ aim.axis
+    return np.asarray(np.degrees(np.arctan2(sines, np.abs(cosines) if aim.either_way else cosines)))
 
 
 def knowledge(record: RunRecord) -> Knowledge | None:
@@ -49,15 +61,22 @@ def knowledge(record: RunRecord) -> Knowledge | None:
     return Knowledge(t_s, np.degrees(_rotation_vectors(apart)), reported["three_sigma_deg"].astype(float))
 
 
-def _commanded_axes(record: RunRecord) -> Array:
-    """The profile's axis at each row of truth, until a command that changes it is acknowledged."""
-    t_s, parameter = record.truth.t_s, flight_parameters()["compass.axis"]
-    axes = np.tile(record.scenario.profile.flight.compass.axis, (len(t_s), 1))
+def _aims(record: RunRecord) -> list[tuple[float, Aim]]:
+    """The profile's aim, and another from each acknowledged command that changed it."""
+    profile = copy.deepcopy(record.scenario.profile.flight)
+    aims = [(0.0, aim_of(profile))]
     for answer in record.telemetry.messages(Acknowledgement):
         key, _, value = answer.text.partition(" = ")
-        if key == parameter.key and answer.outcome == Outcome.DONE and not answer.repeat:
-            axes[t_s >= answer.t_s] = parameter.parsed(value)
-    return axes
+        if (
+            (parameter := flight_parameters().get(key))
+            and answer.outcome == Outcome.DONE
+            and not answer.repeat
+        ):
+            with suppress(InputError):  # A long value is cut short, and no aim has one.
+                parameter.write(profile, parameter.parsed(value))
+            if (aim := aim_of(profile)) != aims[-1][1]:
+                aims.append((answer.t_s, aim))
+    return aims
 
 
 def _body_in_orbit_frame(record: RunRecord) -> Array:

@@ -11,8 +11,9 @@ import numpy as np
 from astro.elements import Elements
 from astro.vectors import Array
 from flight.actuation.demand import Demand
+from flight.modes.table import Mode
 from flight.program import FlightProgram
-from flight.vocabulary import CoreGroup, Mode, Reason
+from flight.vocabulary import CoreGroup, Reason
 from ground.simulation.wired import WiredComputer
 from sim_hal.spacecraft import SimulatedSpacecraft
 from userfiles import InputError, dashed, did_you_mean
@@ -169,7 +170,7 @@ def reset(simulation: Target) -> Iterator[None]:
 def ground_silent(simulation: Target) -> Iterator[None]:
     """the mode is held at `off`, and the ground was last heard nearly faults.silence_hours ago"""
     satellite = simulation.program.satellite
-    satellite.modes.enter(Mode.OFF, Reason.COMMANDED, hold=True)
+    satellite.modes.enter(Mode["OFF"], Reason.COMMANDED, hold=True)
     state = satellite.keeper.state
     state.counter, state.silence_s = (
         max(state.counter, 1),

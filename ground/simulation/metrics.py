@@ -5,16 +5,16 @@ from msgspec import Struct
 from numpy.typing import NDArray
 
 from astro.vectors import Array
-from flight.control.spin import RPM
 from flight.link.telemetry import Housekeeping
-from flight.vocabulary import Mode
+from flight.modes.table import Mode, aim_of
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
+from mission.aim import CLOSE_DEG
 
 __all__ = ["Summary", "summarise"]
 
 DETUMBLED_DEG_S = 0.5
-ALIGNED_DEG = 5.0
+ALIGNED_DEG = CLOSE_DEG
 HOLD_ORBITS = 4
 
 
@@ -53,7 +53,8 @@ def summarise(record: RunRecord) -> Summary:
     modes = modes_at(record, truth.t_s)
     detumbled = settled_from(rate_deg_s < DETUMBLED_DEG_S)
     aligned = settled_from(error_deg < ALIGNED_DEG)
-    exits = np.flatnonzero((modes[:-1] == Mode.DETUMBLE) & (modes[1:] != Mode.DETUMBLE)) + 1
+    detumbling = np.isin(modes, [mode for mode in Mode if mode.declared.detumbles])
+    exits = np.flatnonzero(detumbling[:-1] & ~detumbling[1:]) + 1
     hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
     step_s = np.diff(truth.t_s)
     knowledge_error_deg, within_3_sigma = _knowledge_figures(record, truth.t_s[hold])
@@ -114,8 +115,8 @@ def _knowledge_figures(record: RunRecord, hold_from_s: float) -> tuple[float | N
 
 
 def _spinup_hours(record: RunRecord) -> float | None:
-    flight, truth = record.scenario.profile.flight, record.truth
-    fast_enough = np.flatnonzero(np.abs(truth.rate_rad_s[:, 0]) >= flight.spin.rate_rpm * RPM)
-    return (
-        float(truth.t_s[fast_enough[0]] / 3600) if flight.modes.plan == "spin" and len(fast_enough) else None
-    )
+    aim, truth = aim_of(record.scenario.profile.flight), record.truth
+    if not (aim.spin_rad_s and aim.axis):
+        return None
+    fast_enough = np.flatnonzero(np.abs(truth.rate_rad_s @ aim.axis) >= aim.spin_rad_s)
+    return float(truth.t_s[fast_enough[0]] / 3600) if len(fast_enough) else None

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
 from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, HorizonCrossings, Housekeeping
-from flight.vocabulary import Mode, Named, Window
+from flight.modes.table import Mode, mode_named
+from flight.vocabulary import Named, Window
 from ground.link.messages import as_event
 from ground.logs.csv_files import write_csv
 from ground.logs.horizon import crossings_from, write_crossings
@@ -18,6 +19,7 @@ from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
 from ground.simulation.run import RunRecord
+from mission.flight_profile import FlightProfile
 
 
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
@@ -75,7 +77,7 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
 
 
 def _spins(summary: Summary) -> bool:
-    return not summary.mode_seconds.keys().isdisjoint(("spinup", "spin"))
+    return any(mode_named(mode).declared.aim(FlightProfile()).spin_rad_s for mode in summary.mode_seconds)
 
 
 def _amount(value: float | None, unit: str) -> str:

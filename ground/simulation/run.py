@@ -14,6 +14,7 @@ from astro.orbit import KeplerOrbit, Orbit
 from flight.link.envelope import KEY_BYTES
 from flight.link.events import Event
 from flight.link.telemetry import EventReport
+from flight.modes.table import aim_of
 from flight.program import FlightProgram
 from ground.feasibility.budget import feasibility_warnings
 from ground.logs.telemetry import TelemetryLog
@@ -71,7 +72,11 @@ class Simulation:
         if elements and start_utc_s is None:
             start_utc_s = elements.epoch_utc_s
         self.spacecraft = SimulatedSpacecraft(
-            profile, scenario.seed, Sgp4Orbit(elements) if elements else None, start_utc_s
+            profile,
+            scenario.seed,
+            Sgp4Orbit(elements) if elements else None,
+            start_utc_s,
+            aim=aim_of(profile.flight),
         )
         environment = self.spacecraft.world.environment
         self.orbit, self.start_utc_s = environment.orbit, environment.start_utc_s

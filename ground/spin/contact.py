@@ -6,7 +6,7 @@ import numpy as np
 
 from astro.orbit import Orbit
 from flight.link.telemetry import HorizonCrossings, Housekeeping
-from flight.vocabulary import Mode
+from flight.modes.table import Mode
 from ground.logs.horizon import crossings_from
 from ground.logs.telemetry import TelemetryLog
 from ground.spin.estimate import Readings, SpinEstimate, estimate_spin
@@ -30,8 +30,8 @@ def decide(heard: TelemetryLog, orbit: Orbit, profile: FlightProfile, utc_s: flo
     """`heard` is what came since the last contact. The plan leaves the orbit before the next one quiet."""
     reported = heard.fields(Housekeeping)
     lines = ["cancel all"] if reported["queued"][-1:].any() else []
-    torqued = (reported["mode"] != Mode.SPIN) | reported["dipole_Am2"].any(axis=1)
-    if not len(torqued) or reported["mode"][-1] != Mode.SPIN:
+    torqued = (reported["mode"] != Mode["SPIN"]) | reported["dipole_Am2"].any(axis=1)
+    if not len(torqued) or reported["mode"][-1] != Mode["SPIN"]:
         return Decision(None, lines, "the satellite is not in mode spin.")
     dated = np.isfinite(reported["utc_s"])
     columns = (reported["utc_s"], reported["field_nT"][:, 0], reported["spin_rpm"], torqued)

@@ -17,8 +17,9 @@ from flight.link.events import Event
 from flight.link.framing import frame
 from flight.link.layout import layout_of
 from flight.link.telemetry import Acknowledgement, Housekeeping
+from flight.modes.table import Mode
 from flight.state.parameters import tunable_parameters
-from flight.vocabulary import Mode, Outcome
+from flight.vocabulary import Outcome
 from mission.parameters import as_toml
 from tests.flight.state.station import Station
 

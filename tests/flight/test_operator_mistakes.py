@@ -10,8 +10,9 @@ from flight.actuation.rods import commands as rods
 from flight.commands import modes, orbit, parameters
 from flight.link.envelope import AFTER_SECONDS
 from flight.link.events import Event
+from flight.modes.table import Mode
 from flight.program import FlightProgram
-from flight.vocabulary import Axis, Mode, Outcome, PositionChoice, PositionSource
+from flight.vocabulary import Axis, Outcome, PositionChoice, PositionSource
 from hal import HardwareError
 from tests.flight.state.station import Station
 
@@ -123,4 +124,4 @@ def test_a_broken_charge_sense_line_costs_only_its_axis(simulation):
     bank.charged = sense
     station.fly(30)
     assert station.task_failures() == []
-    assert station.satellite.actuators.flips > 12
+    assert station.satellite.actuators.commanded.flips > 12

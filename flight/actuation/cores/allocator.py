@@ -61,7 +61,7 @@ class CoreAllocator:
         """The largest dipole that the group gives on each axis, when no core is locked."""
         return self._authority_Am2[group]
 
-    def quiet(self) -> None:
+    def stop_charging(self) -> None:
         self._bank.set_charging(False)
 
     def realise(self, demand: Demand, save_power: bool = False) -> None:

@@ -2,9 +2,10 @@
 
 from typing import Annotated, NamedTuple
 
+from flight.actuation.cores.allocator import CoreAllocator
 from flight.commands.danger import dangerous
-from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
+from flight.state.keeper import StateKeeper
 from flight.vocabulary import Polarity
 from userfiles import InputError
 
@@ -18,10 +19,10 @@ class Flip(NamedTuple):
     core: _CoreName
     to: Annotated[Polarity, Wire("B", "The polarity to leave it in.")] = Polarity.OPPOSITE
 
-    def run(self, satellite: Satellite) -> str:
-        _refuse_if_it_would_be_forgotten(satellite, self.core)
+    def run(self, cores: CoreAllocator, keeper: StateKeeper) -> str:
+        _refuse_if_it_would_be_forgotten(cores, keeper, self.core)
         sign = {Polarity.OPPOSITE: None, Polarity.POSITIVE: 1, Polarity.NEGATIVE: -1}[self.to]
-        polarity = satellite.cores().pin(self.core, sign)
+        polarity = cores.pin(self.core, sign)
         return f"{self.core} will be fired {'positive' if polarity > 0 else 'negative'}"
 
 
@@ -31,8 +32,8 @@ class Lockout(NamedTuple):
 
     core: _CoreName
 
-    def run(self, satellite: Satellite) -> str:
-        return f"{' and '.join(satellite.cores().lock_pair(self.core))} locked out"
+    def run(self, cores: CoreAllocator) -> str:
+        return f"{' and '.join(cores.lock_pair(self.core))} locked out"
 
 
 class Unlock(NamedTuple):
@@ -40,13 +41,12 @@ class Unlock(NamedTuple):
 
     core: _CoreName
 
-    def run(self, satellite: Satellite) -> str:
-        _refuse_if_it_would_be_forgotten(satellite, self.core)
-        return f"{' and '.join(satellite.cores().unlock_pair(self.core))} unlocked"
+    def run(self, cores: CoreAllocator, keeper: StateKeeper) -> str:
+        _refuse_if_it_would_be_forgotten(cores, keeper, self.core)
+        return f"{' and '.join(cores.unlock_pair(self.core))} unlocked"
 
 
-def _refuse_if_it_would_be_forgotten(satellite: Satellite, name: str) -> None:
+def _refuse_if_it_would_be_forgotten(cores: CoreAllocator, keeper: StateKeeper, name: str) -> None:
     """A locked core is not fired at boot, so what is stored of it must stay true."""
-    allocator = satellite.cores()
-    if allocator.state.named(name).name in allocator.orders.locked and not satellite.keeper.save():
+    if cores.state.named(name).name in cores.orders.locked and not keeper.save():
         raise InputError(f"{name} is locked, and the disk is failing, so a reset would leave a wrong belief.")

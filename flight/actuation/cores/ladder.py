@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 from flight.vocabulary import CoreGroup
+from mission.spacecraft import neutral_polarity
 
 Polarities = tuple[int, ...]
 
@@ -19,11 +20,14 @@ def slots_of(group: CoreGroup, dipoles_Am2: Sequence[float]) -> list[int]:
 
 
 def neutral_polarities(dipoles_Am2: Sequence[float], locked: Mapping[int, int]) -> Polarities:
-    """The polarities that cancel best. Of equals, + - + - wins, so that the cores' field is repeatable."""
+    """The polarities that cancel best. Of equals, the usual neutral wins."""
     neutral = [0] * len(dipoles_Am2)
     for group in (CoreGroup.LARGE, CoreGroup.VERNIER):
         slots = slots_of(group, dipoles_Am2)
-        options = [[locked[slot]] if slot in locked else [(-1) ** slot, -((-1) ** slot)] for slot in slots]
+        options = [
+            [locked[slot]] if slot in locked else [neutral_polarity(slot), -neutral_polarity(slot)]
+            for slot in slots
+        ]
         best = min(
             product(*options),
             key=lambda signs: round(

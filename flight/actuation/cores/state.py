@@ -12,7 +12,7 @@ class CoreState:
         self._profile = profile
         self.cores = profile.lpmt.cores()
         self.by_axis = [[core for core in self.cores if core.axis == axis] for axis in range(3)]
-        self.polarities = [[-1 if core.slot % 2 else 1 for core in axis] for axis in self.by_axis]
+        self.polarities = [[core.neutral for core in axis] for axis in self.by_axis]
         self._fields_T: dict[str, Vec3] = {}
         self.recalibrate()
 

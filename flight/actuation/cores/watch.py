@@ -163,5 +163,5 @@ class CoreWatch:
             self._allocator.reverse(core.axis)
         elif evidence > 0:
             # Which way it is stuck cannot be seen. If this is wrong, the filter learns the difference.
-            self._allocator.believe(core, (-1) ** core.slot)
+            self._allocator.believe(core, core.neutral)
             self._allocator.lock_stuck(core)

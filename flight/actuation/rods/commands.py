@@ -4,7 +4,6 @@ from typing import Annotated, NamedTuple
 
 from flight.actuation.rods.driver import RodDriver
 from flight.commands.danger import dangerous
-from flight.executive.satellite import Satellite
 from flight.link.layout import Wire
 from flight.vocabulary import Axis
 from userfiles import InputError
@@ -18,9 +17,8 @@ class Rod(NamedTuple):
     duty: Annotated[float, Wire("d", "The share of full drive, with its sign.", -1, 1)]
     duration_s: Annotated[float, Wire("d", "For how long, to the nearest cycle.", 0, 20000)]
 
-    def run(self, satellite: Satellite) -> str:
-        driver = satellite.actuators
-        if not isinstance(driver, RodDriver) or not driver.full_Am2[self.axis]:
+    def run(self, driver: RodDriver | None) -> str:
+        if not driver or not driver.full_Am2[self.axis]:
             raise InputError(f"this satellite has no {self.axis.label} rod.")
         driver.override(self.axis, self.duty, self.duration_s)
         return f"{self.axis.label} at {self.duty:g} for {self.duration_s:g} s"

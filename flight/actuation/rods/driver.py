@@ -2,9 +2,8 @@
 
 from astro.dipole import along_axis, dipole_field
 from astro.vectors import ZERO, Vec3, scale, vec3
-from flight.actuation.demand import Demand, DipoleHistory, OwnField
+from flight.actuation.demand import Demand, DipoleHistory
 from flight.state.record import CoreOrders
-from flight.vocabulary import CoreGroup
 from hal import Clock, TorqueRods
 from mission.flight_profile import FlightProfile
 
@@ -15,9 +14,6 @@ class RodDriver:
         self.energy_j = self._driven_since_s = 0.0
         self.history = DipoleHistory()
         self.duty = self.dipole_Am2 = ZERO
-        self.own_field: OwnField | None = OwnField(ZERO, 0.0)
-        self.flips = self.positive_bits = self.locked_bits = 0
-        self.uncharged_axes: list[int] = []
         self._overrides: dict[int, tuple[float, float]] = {}  # Duty, and seconds left.
         self.reconfigure()
         rods.drive(ZERO)
@@ -27,7 +23,7 @@ class RodDriver:
         on_s = cycle.period_s - cycle.window_s - rods.settle_s
         self.full_Am2 = rods.full_drive_Am2()
         self._full_power_w = [rods.supply_V**2 / ohms for ohms in rods.resistance_ohm]
-        self._authority_Am2 = scale(self.full_Am2, on_s / cycle.period_s)
+        self.authority_Am2 = scale(self.full_Am2, on_s / cycle.period_s)
         self.field_per_Am2_T = [
             scale(field, 1e-9) for field in self._profile.calibration.rod_field_nT_per_Am2
         ] or [
@@ -35,16 +31,13 @@ class RodDriver:
             for axis, position_mm in enumerate(rods.positions_mm)
         ]
 
-    def authority_Am2(self, group: CoreGroup) -> Vec3:
-        return self._authority_Am2
-
-    def quiet(self) -> None:
+    def switch_off(self) -> None:
         self._drive(ZERO, ZERO)
 
     def realise(self, demand: Demand, save_power: bool = False) -> None:
         rods = self._profile.rods
         shares = [
-            w / most if most else 0.0 for w, most in zip(demand.dipole_Am2, self._authority_Am2, strict=True)
+            w / most if most else 0.0 for w, most in zip(demand.dipole_Am2, self.authority_Am2, strict=True)
         ]
         excess = max(1.0, *map(abs, shares))  # Clipping one axis alone would turn the torque.
         dipole = [share * full / excess for share, full in zip(shares, self.full_Am2, strict=True)]
@@ -74,9 +67,6 @@ class RodDriver:
 
     def release(self) -> None:
         self._overrides.clear()
-
-    def do_without(self, axes: set[int]) -> None:
-        """A rod that does nothing needs no help in doing it."""
 
     def _drive(self, duty: Vec3, dipole_Am2: Vec3) -> None:
         now_s, (x, y, z), full_w = self._clock.monotonic(), self.duty, self._full_power_w

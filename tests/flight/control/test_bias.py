@@ -4,9 +4,10 @@ import pytest
 from astro.rotations import from_euler_deg, multiply, unrotate
 from flight.control.bias import window_for
 from flight.link.telemetry import EventReport, Housekeeping
-from flight.vocabulary import Mode, Window
+from flight.modes.table import Mode
+from flight.vocabulary import Window
 from ground.simulation.metrics import summarise
-from mission.control import Bias
+from mission.plans.pointing import Bias
 
 ALIGNED = "sim.start_aligned=true"
 

@@ -3,7 +3,8 @@ import pytest
 
 from flight.faults.table import RULES
 from flight.link.telemetry import EventReport, Housekeeping
-from flight.vocabulary import Fault, Mode, PositionSource
+from flight.modes.table import Mode
+from flight.vocabulary import Fault, PositionSource
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.faults import FAULTS, parse_fault
 from ground.simulation.metrics import summarise

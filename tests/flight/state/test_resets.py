@@ -9,7 +9,8 @@ from flight.commands import modes, orbit, parameters, recorder
 from flight.link.envelope import AFTER_SECONDS
 from flight.link.events import Event
 from flight.link.telemetry import Housekeeping, Record
-from flight.vocabulary import CoreGroup, Fault, Mode, Outcome, Polarity, Reason
+from flight.modes.table import Mode
+from flight.vocabulary import CoreGroup, Fault, Outcome, Polarity, Reason
 from hal.files import FileStorage
 from tests.flight.state.station import Station
 
@@ -24,7 +25,7 @@ def station(simulation):
 
 
 def wrong_beliefs(station):
-    truth, believed = station.simulation.spacecraft.lpmt.polarity, station.satellite.actuators.state
+    truth, believed = station.simulation.spacecraft.lpmt.polarity, station.satellite.actuators.commanded.state
     return [core.name for core in believed.cores if believed.polarity(core) != truth[core.axis, core.slot]]
 
 
@@ -113,8 +114,8 @@ def fly_with_no_wrong_belief(station):
     """Until every core has been fired, the flight program says that it does not know its own field."""
     for _ in range(12):
         station.fly()
-        assert station.satellite.actuators.own_field is None or wrong_beliefs(station) == []
-    assert station.satellite.actuators.own_field is not None
+        assert station.satellite.actuators.commanded.own_field is None or wrong_beliefs(station) == []
+    assert station.satellite.actuators.commanded.own_field is not None
 
 
 @pytest.mark.parametrize("pulse_goes_out", [True, False])
@@ -148,7 +149,7 @@ def test_a_locked_core_is_not_flipped_while_that_cannot_be_saved(simulation):
 def test_a_stuck_core_that_was_freed_since_the_last_save_is_not_believed_blindly(simulation):
     station = Station(simulation("arc", "faults.watch_cores=false"))
     station.fly(8)
-    actuators, polarity = station.satellite.actuators, station.simulation.spacecraft.lpmt.polarity
+    actuators, polarity = station.satellite.actuators.commanded, station.simulation.spacecraft.lpmt.polarity
     actuators.lock_stuck(actuators.state.named("x1"))
     station.send(modes.Ping())
     actuators.unlock(actuators.state.named("x1"))

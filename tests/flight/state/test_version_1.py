@@ -8,9 +8,10 @@ from astro.elements import Elements
 from flight.commands import decode, modes, parameters
 from flight.link.events import Event
 from flight.link.telemetry import Housekeeping, Record
+from flight.modes.table import Mode
 from flight.state.keeper import StateKeeper
 from flight.state.record import Answer, CoreOrders
-from flight.vocabulary import CoreGroup, Mode, Outcome
+from flight.vocabulary import CoreGroup, Outcome
 from mission.parameters import flight_parameters
 from tests.flight.state.station import Station
 

@@ -9,7 +9,8 @@ from flight.commands import COMMANDS
 from flight.link.events import Event
 from flight.link.layout import layout_of
 from flight.link.telemetry import APIDS
-from flight.vocabulary import Fault, Mode, Reason
+from flight.modes.table import Mode
+from flight.vocabulary import Fault, Reason
 from ground.dictionary import reference_pages
 from ground.dictionary.declarations import unit_of
 from mission.profile import all_parameters

@@ -15,7 +15,8 @@ from flight.link.framing import Deframer, frame
 from flight.link.layout import layout_of
 from flight.link.packets import unpack
 from flight.link.telemetry import APIDS
-from flight.vocabulary import Mode, Outcome
+from flight.modes.table import Mode
+from flight.vocabulary import Outcome
 from ground.dictionary import xtce_document
 from tests.flight.state.station import Station
 

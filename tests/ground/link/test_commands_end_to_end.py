@@ -8,7 +8,8 @@ import pytest
 
 from astro.timescales import format_utc
 from flight.link.telemetry import Acknowledgement, Housekeeping, ParameterValue, QueueEntry, Record
-from flight.vocabulary import Mode, Outcome, PositionSource
+from flight.modes.table import Mode
+from flight.vocabulary import Outcome, PositionSource
 from ground.simulation.faults import Injection
 
 LARGE, VERNIER = 0.044, 0.00022  # A pair, in A m^2.

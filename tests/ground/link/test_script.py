@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from flight.link.telemetry import AttitudeReport, Housekeeping
-from flight.vocabulary import Mode
+from flight.modes.table import Mode
 from ground.link.logbook import Logbook
 from ground.simulation.faults import Injection
 from ground.simulation.metrics import summarise

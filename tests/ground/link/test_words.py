@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from flight.actuation.cores import commands as cores
 from flight.commands import COMMANDS, decode, modes, orbit, parameters, queue, recorder
 from flight.link.envelope import AFTER_SECONDS, AT_UTC
-from flight.vocabulary import CoreGroup, Mode, Polarity
+from flight.modes.table import Mode
+from flight.vocabulary import CoreGroup, Polarity
 from ground.link.words import command_help, parse_words, split_words
 from mission.parameters import as_toml, flight_parameters
 from userfiles import InputError

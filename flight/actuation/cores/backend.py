@@ -1,0 +1,67 @@
+"""The cores as the cycle sees them: their allocator and their watcher."""
+
+from collections.abc import Container
+
+from astro.vectors import Vec3, vec3
+from flight.actuation.backend import Actuators, Reach, Status
+from flight.actuation.cores.allocator import CoreAllocator
+from flight.actuation.cores.ladder import Ladder
+from flight.actuation.cores.watch import CoreWatch
+from flight.actuation.demand import Demand, OwnField
+from flight.estimation.field_rate import FieldMotion
+from flight.faults.supervisor import Symptoms
+from flight.state.record import CoreOrders
+from flight.vocabulary import CoreGroup, Fault
+from hal import Hardware
+from mission.flight_profile import FlightProfile
+from mission.spacecraft import AXES
+from userfiles import InputError
+
+
+class CoreBackEnd(Actuators):
+    def __init__(self, hardware: Hardware, profile: FlightProfile, orders: CoreOrders) -> None:
+        if not hardware.lpmt:
+            raise InputError("spacecraft.actuators is lpmt, and the hardware has none.")
+        self.commanded = self._cores = CoreAllocator(hardware.lpmt, hardware.clock, profile, orders)
+        self.own_field_watch = self._watch = CoreWatch(self._cores)
+        self.history = self._cores.history
+
+    @staticmethod
+    def reach(profile: FlightProfile) -> Reach:
+        ladders = [Ladder(CoreGroup.VERNIER, dipoles, {}) for dipoles in profile.lpmt.dipoles_by_axis()]
+        return Reach(
+            vec3([each.authority_Am2 for each in ladders]), vec3([each.rest_Am2 for each in ladders])
+        )
+
+    def authority_Am2(self, group: CoreGroup) -> Vec3:
+        return self._cores.authority_Am2(group)
+
+    def quiet(self) -> OwnField | None:
+        self._cores.stop_charging()
+        return self._cores.own_field
+
+    def check(
+        self, now_s: float, seen_s: float | None, motion: FieldMotion | None, symptoms: Symptoms
+    ) -> None:
+        if uncharged := self._cores.uncharged_axes:
+            symptoms[Fault.CAPACITOR] = ", ".join(AXES[axis] for axis in uncharged)
+        self._watch.report(now_s, symptoms)
+
+    def respond(self, faults: Container[Fault]) -> None:
+        self._cores.do_without(set(self._cores.uncharged_axes if Fault.CAPACITOR in faults else ()))
+
+    def realise(self, demand: Demand, now_s: float, motion: FieldMotion | None, save_power: bool) -> None:
+        self._cores.realise(demand, save_power)
+
+    def status(self) -> Status:
+        cores = self._cores
+        return Status(cores.dipole_Am2, cores.energy_j, cores.flips, cores.positive_bits, cores.locked_bits)
+
+    def reconfigure(self) -> None:
+        self._cores.reconfigure()
+
+    def release(self) -> None:
+        self._cores.release()
+
+    def held_by_hand(self) -> bool:
+        return bool(self._cores.orders.pinned.keys() - self._cores.orders.locked.keys())

@@ -1,0 +1,109 @@
+"""A team's own law, flown behind a guard: whatever it does wrong, the actuators rest and the rest goes on."""
+
+import math
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from astro.vectors import Vec3, vec3
+from flight.actuation.demand import NEUTRAL, Demand
+from flight.control.law import Law, Setting
+from flight.estimation.estimate import Estimate
+from flight.faults.supervisor import Symptoms
+from flight.link.events import Event
+from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
+from flight.vocabulary import CoreGroup, Fault, Reason
+
+_Result = TypeVar("_Result")
+_LARGEST_AM2 = 1e9  # Anything less is scaled down to what the actuators can give.
+_FORGOTTEN_AFTER_CYCLES = 60
+
+
+class UserLaw(Law):
+    """After a failure the team's law is made anew, since its state may be half changed."""
+
+    def __init__(self, setting: Setting) -> None:
+        super().__init__(setting)
+        assert setting.user_law, "the mode manager enters this mode only with a law"
+        self._kind = setting.user_law
+        self._law: Law | None = None
+        self._failure, self._sound_cycles = "", _FORGOTTEN_AFTER_CYCLES
+
+    def assess(self, estimate: Estimate) -> list[Reason]:
+        return self._guarded("assess", lambda law: [Reason(each) for each in law.assess(estimate)], [])
+
+    def demand(self, estimate: Estimate) -> Demand:
+        return self._guarded("demand", lambda law: self._checked(law.demand(estimate), law), NEUTRAL)
+
+    def blind_demand(self) -> Demand:
+        return self._guarded("blind_demand", lambda law: self._checked(law.blind_demand(), law), NEUTRAL)
+
+    def look_over(self, symptoms: Symptoms) -> None:
+        if not self._sound_cycles:
+            symptoms[Fault.LAW_FAILED] = self._failure
+        self._sound_cycles += 1
+
+    def _guarded(self, method: str, call: Callable[[Law], _Result], otherwise: _Result) -> _Result:
+        if not self._sound_cycles:
+            return otherwise
+        try:
+            law = self._law or self._kind(self.setting)
+            result = call(law)
+            self._law, self.wants_attitude = law, bool(law.wants_attitude)
+            return result
+        except (Exception, SystemExit) as error:
+            self._failure = f"{self._place(error, method)}: {type(error).__name__}: {error}"
+            if self._sound_cycles >= _FORGOTTEN_AFTER_CYCLES:
+                self.setting.announce(Event.TASK_FAILED, f"user law: {self._failure}")
+            self._law, self._sound_cycles = None, 0
+            return otherwise
+
+    def _checked(self, demand: Any, law: Law) -> Demand:
+        if not isinstance(demand, Demand):
+            raise TypeError(f"it returned {type(demand).__name__}, not a Demand")
+        dipole_Am2 = [float(part) for part in demand.dipole_Am2]
+        if len(dipole_Am2) != 3 or not all(abs(part) < _LARGEST_AM2 for part in dipole_Am2):
+            raise ValueError("the dipole must be three finite numbers")
+        if not (0 <= demand.hysteresis <= 1 and 0 <= demand.carry <= 1):
+            raise ValueError("hysteresis and carry must be from 0 to 1")
+        return Demand(
+            vec3(dipole_Am2),
+            CoreGroup(demand.cores or law.cores) or self.cores,
+            float(demand.hysteresis),
+            float(demand.carry),
+            bool(demand.short_coils),
+            demand.switch and self._guarded_switch(demand.switch),
+        )
+
+    def _guarded_switch(self, switch: Callable[[Vec3], float]) -> Callable[[Vec3], float]:
+        def duty(field_T: Vec3) -> float:
+            if math.isnan(wanted := float(switch(field_T))):
+                raise ValueError("the switch's duty must be a number")
+            return min(max(wanted, -1.0), 1.0)
+
+        return lambda field_T: self._guarded("demand", lambda _: duty(field_T), 0.0)
+
+    def _place(self, error: BaseException, method: str) -> str:
+        """The last line reached in the law's own file, or else the method whose result was refused."""
+        methods = [code for each in vars(self._kind).values() if (code := getattr(each, "__code__", None))]
+        code = getattr(getattr(self._kind, method), "__code__", None)
+        files = {each.co_filename for each in (*methods, code) if each} - {Law.demand.__code__.co_filename}
+        places: list[tuple[str, int]] = (
+            [(code.co_filename, code.co_firstlineno)] if code else [(self._kind.__name__, 0)]
+        )
+        places += (
+            (frame.f_code.co_filename, line)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+            if frame.f_code.co_filename in files
+        )
+        return f"{Path(places[-1][0]).name}:{places[-1][1]}"
+
+
+USER = ModeDeclaration(
+    12,
+    "user",
+    "The team's own law. Given one, it follows detumbling in every plan.",
+    UserLaw,
+    exits=(ON_A_TUMBLE,),
+)

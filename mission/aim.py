@@ -1,0 +1,16 @@
+"""What a mode tries to point, and where. Its pointing error is the angle by which it misses."""
+
+from typing import Literal, NamedTuple
+
+CLOSE_DEG = 5.0  # Within this, a satellite counts as aligned.
+_Vec3 = tuple[float, float, float]
+
+
+class Aim(NamedTuple):
+    """With no `axis`, the whole attitude `target_deg` is held, and the error is that of the worst body axis."""
+
+    target_deg: _Vec3
+    axis: _Vec3 | None = None  # In the body. The turn about it is free.
+    towards: _Vec3 | Literal["field"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
+    either_way: bool = False
+    spin_rad_s: float = 0.0  # About the axis.
