@@ -8,6 +8,7 @@ from pathlib import Path
 
 from acds.flight_journal import JournalledRadio, log
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
+from flight.control.law import Law
 from flight.modes.table import aim_of
 from flight.program import FlightProgram
 from ground.feasibility.budget import feasibility_warnings
@@ -31,6 +32,7 @@ class FlightSetup:
     key_file: Path
     state_folder: Path
     elements: Elements | None = None
+    law: type[Law] | None = None
     wire: bool = False
     seconds: float | None = None
 
@@ -62,7 +64,7 @@ def fly(setup: FlightSetup) -> None:
             storage=storage,
             watchdog=watchdog,
         )
-        program = FlightProgram(profile.flight, hardware, key, setup.elements)
+        program = FlightProgram(profile.flight, hardware, key, setup.elements, setup.law)
         watchdog.ready()
         try:
             if setup.seconds:
@@ -119,6 +121,8 @@ def _key(path: Path) -> bytes:
 def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
     board = "the emulated board" if setup.wire else "the hardware"
     log(f"flying {setup.profile.name} on {board}; link {setup.link}; state in {setup.state_folder}")
+    if setup.law:
+        log(f"the mode `user` flies {setup.law.__name__}")
     warnings = feasibility_warnings(setup.profile)
     if utc_s is None:
         warnings.append("UTC is not known. Set it with `acds send time now`.")

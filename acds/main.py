@@ -7,6 +7,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from acds.shadowing import shadowing_problem
 from userfiles import InputError, did_you_mean
 
 __all__ = ["main"]
@@ -56,6 +57,8 @@ def _dispatch(words: Sequence[str]) -> int:
         return 0
     if name not in COMMANDS:
         raise InputError(f"there is no command {name!r}.{did_you_mean(name, COMMANDS)} See `acds --help`.")
+    if problem := shadowing_problem():
+        raise InputError(problem)
     command = importlib.import_module(f"acds.commands.{name}")
     parser = _Parser(
         prog=f"acds {name}", description=command.__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

@@ -4,9 +4,16 @@ import argparse
 from pathlib import Path
 
 from acds.console_io import positive, whole
-from acds.shared_options import add_orbit_arguments, add_set_argument, check_sat_has_orbit, profile_help
+from acds.shared_options import (
+    add_law_argument,
+    add_orbit_arguments,
+    add_set_argument,
+    check_sat_has_orbit,
+    profile_help,
+)
 from astro.element_files import load_elements
 from astro.timescales import parse_utc
+from ground.laws import read_law
 from ground.simulation.faults import fault_help, parse_fault
 from ground.simulation.run import Scenario
 from ground.simulation.script import read_script
@@ -30,6 +37,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str
     add_orbit_arguments(parser, "fly the orbit in a TLE or OMM file")
     parser.add_argument("--start", metavar="UTC", help="default: the elements' epoch, or sim.date")
     add_set_argument(parser)
+    add_law_argument(parser)
     parser.add_argument(
         "--commands", type=Path, metavar="FILE", help="lines of SECONDS WORDS..., as `acds send` takes them"
     )
@@ -59,13 +67,14 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         faults=tuple(map(parse_fault, arguments.fault)),
         commands=read_script(arguments.commands) if arguments.commands else (),
         wire=arguments.wire,
+        law=None if arguments.law is None else read_law(arguments.law),
     )
 
 
 def scenario_words(arguments: argparse.Namespace) -> list[str]:
     """The same options again as words, but for the seed."""
     words = [arguments.profile]
-    for name in ("orbits", "hours", "orbit", "sat", "start", "set", "commands", "fault"):
+    for name in ("orbits", "hours", "orbit", "sat", "start", "set", "law", "commands", "fault"):
         given = getattr(arguments, name)
         for value in given if isinstance(given, list) else [given] * (given is not None):
             words += [f"--{name}", str(value).removesuffix(".0") if isinstance(value, float) else str(value)]

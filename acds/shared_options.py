@@ -17,6 +17,12 @@ def add_set_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_law_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--law", metavar="FILE.py:CLASS", help="fly your own control law after detumble, as the mode `user`"
+    )
+
+
 def add_orbit_arguments(parser: argparse.ArgumentParser, meaning: str, required: bool = False) -> None:
     parser.add_argument("--orbit", type=Path, required=required, metavar="FILE", help=meaning)
     parser.add_argument("--sat", metavar="NAME_OR_NUMBER", help="which satellite of that file")

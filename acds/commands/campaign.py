@@ -4,6 +4,8 @@ The seeds run from --seed upwards. With --out, an interrupted campaign resumes w
 """
 
 import argparse
+import sys
+from contextlib import redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
@@ -53,10 +55,10 @@ def run(arguments: argparse.Namespace) -> int:
     first, folder, cases = scenario_from(arguments), arguments.out, []
     for point in sweep_points(arguments.sweep, arguments.runs):
         scenario = replace(first, profile=load_profile(arguments.profile, [*arguments.set, *point]))
-        trial = Simulation(
-            scenario
-        )  # Bad input is refused once, here, and the workers inherit compiled physics.
-        trial.run_until(60)
+        # Bad input is refused once, here, and the workers inherit compiled physics.
+        with redirect_stdout(sys.stderr):  # What a user's law prints must not spoil --json.
+            trial = Simulation(scenario)
+            trial.run_until(60)
         warn(trial.warnings)
         cases += [Case(replace(scenario, seed=first.seed + run), point) for run in range(arguments.runs)]
     jobs = arguments.jobs or workers.usable_cores()

@@ -11,8 +11,15 @@ from pathlib import Path
 from acds.console_io import positive
 from acds.flight_process import FlightSetup, default_state_folder, fly
 from acds.link_options import add_key_argument
-from acds.shared_options import add_orbit_arguments, add_set_argument, check_sat_has_orbit, profile_help
+from acds.shared_options import (
+    add_law_argument,
+    add_orbit_arguments,
+    add_set_argument,
+    check_sat_has_orbit,
+    profile_help,
+)
 from astro.element_files import load_elements
+from ground.laws import law_class, read_law
 from ground.link.station import check_url
 from hal import HardwareError
 from mission.profile import load_profile
@@ -31,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_orbit_arguments(parser, "elements from a TLE or OMM file")
     add_set_argument(parser)
+    add_law_argument(parser)
     parser.add_argument("--wire", action="store_true", help="fly the emulated board, in real time")
     parser.add_argument("--seconds", type=positive, metavar="N", help="stop after this long")
 
@@ -49,6 +57,7 @@ def run(arguments: argparse.Namespace) -> int:
         key_file=chosen_key_file(arguments.key) or default_key_file(FLIGHT_KEY),
         state_folder=arguments.state or default_state_folder(arguments.wire),
         elements=load_elements(arguments.orbit, arguments.sat, None) if arguments.orbit else None,
+        law=None if arguments.law is None else law_class(read_law(arguments.law)),
         wire=arguments.wire,
         seconds=arguments.seconds,
     )

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
 
@@ -52,10 +52,11 @@ def run(arguments: argparse.Namespace) -> int:
         scenario = replace(scenario, key=simulator_key(arguments))
     elif arguments.key:
         raise InputError("--key is for the link that --listen PORT serves.")
-    simulation, folder = Simulation(scenario), arguments.out
-    warn(simulation.warnings)
-    make_folder(folder)
-    record = _fly(simulation, arguments.speed or (1.0 if listening else None), arguments.listen)
+    with redirect_stdout(sys.stderr):  # What a user's law prints must not spoil --json.
+        simulation, folder = Simulation(scenario), arguments.out
+        warn(simulation.warnings)
+        make_folder(folder)
+        record = _fly(simulation, arguments.speed or (1.0 if listening else None), arguments.listen)
     warn(record.warnings[len(simulation.warnings) :])
     summary = summarise(record)
     if folder:

@@ -46,7 +46,9 @@ class Case:
     def fingerprint(self) -> str:
         """The same only for the same run on the same code, so a resumed campaign never mixes in stale results."""
         pilot = inspect.getsource(self.pilot) if self.pilot else ""
-        return hashlib.sha256(f"{_code_digest()}{pilot}{self.scenario!r}".encode()).hexdigest()[:24]
+        # The scenario itself holds the text of a law that came from a file.
+        law = inspect.getsource(self.scenario.law) if isinstance(self.scenario.law, type) else ""
+        return hashlib.sha256(f"{_code_digest()}{pilot}{law}{self.scenario!r}".encode()).hexdigest()[:24]
 
 
 def fly(case: Case) -> Result:

@@ -85,6 +85,7 @@ def _obey_parent(parent: int) -> None:
             time.sleep(1)
         os._exit(1)
 
+    sys.stdout = sys.stderr  # Standard output is the parent's, whatever a user's law prints.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 

@@ -11,12 +11,15 @@ import numpy as np
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
+from flight.control.law import Law
+from flight.control.user import USER
 from flight.link.envelope import KEY_BYTES
 from flight.link.events import Event
-from flight.link.telemetry import EventReport
+from flight.link.telemetry import EventReport, Housekeeping
 from flight.modes.table import aim_of
 from flight.program import FlightProgram
 from ground.feasibility.budget import feasibility_warnings
+from ground.laws import LawFile, law_class
 from ground.logs.telemetry import TelemetryLog
 from ground.simulation.faults import Injection, inject
 from ground.simulation.script import Scripted, ScriptPlayer
@@ -32,6 +35,7 @@ MAX_DAYS = 100
 _SHORTEST_S = 10
 _REBOOT_S = 20.0
 _WATCHDOG_S = 30.0
+_USER_LAW = "user law: "
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +52,7 @@ class Scenario:
     faults: tuple[Injection, ...] = ()
     commands: tuple[Scripted, ...] = ()
     wire: bool = False  # Run the real drivers, on emulated chips and pins.
+    law: type[Law] | LawFile | None = None  # Flown as the mode `user`.
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,7 @@ class RunRecord:
     warnings: list[str]
     wall_s: float
     peak_power_w: float | None = None  # Of rods.
-    crash: str | None = None  # The first exception in the flight software, unless one was injected.
+    crash: str | None = None  # The first exception in the flight software or the user's law, unless injected.
 
 
 class Simulation:
@@ -68,6 +73,7 @@ class Simulation:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
+        self._law = None if scenario.law is None else law_class(scenario.law)
         profile, elements, start_utc_s = scenario.profile, scenario.elements, scenario.start_utc_s
         if elements and start_utc_s is None:
             start_utc_s = elements.epoch_utc_s
@@ -158,7 +164,7 @@ class Simulation:
     def _boot(self) -> FlightProgram:
         self.spacecraft.watchdog.feed()
         hardware = self.wired.boot() if self.wired else self.spacecraft.hardware
-        return FlightProgram(self.scenario.profile.flight, hardware, self.key, self.elements)
+        return FlightProgram(self.scenario.profile.flight, hardware, self.key, self.elements, self._law)
 
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """Fly to the end. `on_progress` is told the fraction done."""
@@ -176,15 +182,13 @@ class Simulation:
             warnings += self.wired.warnings()
         if self.stopping:
             warnings.append(f"the run was stopped after {truth.t_s[-1]:,.0f} s of {self.duration_s:,.0f} s.")
-        crash = None
-        if {"exception", "nan"}.isdisjoint(fault.name for fault in self.scenario.faults):
-            failures = (
-                report for report in self.telemetry.messages(EventReport) if report.event == Event.TASK_FAILED
+        crash = self._first_failure()
+        if crash:
+            warnings.append(crash)
+        elif self._law and USER.number not in self.telemetry.fields(Housekeeping)["mode"]:
+            warnings.append(
+                "your law never flew: it starts after detumble. Fly for longer, or command `mode user`."
             )
-            crash = next(
-                (f"the flight software failed at {r.t_s:,.0f} s in {r.text}" for r in failures), None
-            )
-        warnings += [crash] if crash else []
         return RunRecord(
             self.scenario,
             self.orbit,
@@ -196,3 +200,12 @@ class Simulation:
             self.spacecraft.actuators.peak_power_w,
             crash,
         )
+
+    def _first_failure(self) -> str | None:
+        injected = not {"exception", "nan"}.isdisjoint(fault.name for fault in self.scenario.faults)
+        for report in self.telemetry.messages(EventReport):
+            if report.event == Event.TASK_FAILED and report.text.startswith(_USER_LAW):
+                return f"your law failed at {report.t_s:,.0f} s in {report.text.removeprefix(_USER_LAW)}"
+            if report.event == Event.TASK_FAILED and not injected:
+                return f"the flight software failed at {report.t_s:,.0f} s in {report.text}"
+        return None

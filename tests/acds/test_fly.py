@@ -239,3 +239,19 @@ def test_bad_options_are_refused_before_the_hardware_is_opened(acds, words, name
     status, _, message = acds("fly", "arc", *words)
     assert status == 2
     assert named in message
+
+
+def test_a_teams_law_flies_in_a_lean_process_and_its_failure_is_journalled(
+    acds, start, cable, systemd, tmp_path
+):
+    law = tmp_path / "mine.py"
+    law.write_text(
+        "from acds import Law\nclass Mine(Law):\n    def __init__(self, setting):\n        1 / 0\n"
+    )
+    words = ("fly", "arc", "--link", cable[0], "--law", f"{law}:Mine", "--seconds", "3", *QUICK)
+    process = start(ON_THE_STATIC_BOARD.format(""), *words)
+    assert systemd.recv(100) == b"READY=1"
+    assert acds("send", "mode", "user", "--link", cable[1]).status == 0
+    _, packages, journal = ended(process)
+    assert "user law: mine.py:4: ZeroDivisionError" in journal
+    assert not packages & {"numba", "scipy", "plotly", "rich", "sim_hal"}
