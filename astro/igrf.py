@@ -12,7 +12,7 @@ from importlib import resources
 import numpy as np
 
 from astro.timescales import decimal_year, format_utc, sidereal_angle
-from astro.vectors import Array, Vec3, dot, vec3
+from astro.vectors import Array, Vec3, about_z, dot, vec3
 
 __all__ = ["MODEL_DEGREES", "coverage_warning", "covers", "field_ecef", "field_eci", "field_north_east_down"]
 
@@ -53,9 +53,8 @@ def field_ecef(position_ecef_m: Array, utc_s: float, max_degree: int = 13, zonal
 def field_eci(position_eci_m: Array, utc_s: Array, max_degree: int = 13) -> Array:
     """The field in tesla in TEME, at (n, 3) positions and (n,) times. Coefficients are of the middle time."""
     angle = sidereal_angle(utc_s)
-    cosine, sine = np.cos(angle), np.sin(angle)
-    field = field_ecef(_about_z(position_eci_m, cosine, -sine), float(utc_s[len(utc_s) // 2]), max_degree)
-    return _about_z(field, cosine, sine)
+    field = field_ecef(about_z(position_eci_m, -angle), float(utc_s[len(utc_s) // 2]), max_degree)
+    return about_z(field, angle)
 
 
 def field_north_east_down(
@@ -69,11 +68,6 @@ def field_north_east_down(
     up = (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat)
     field = vec3(field_ecef(radius_m * np.array([up]), utc_s, max_degree)[0])
     return (dot(field, north), dot(field, east), -dot(field, up))
-
-
-def _about_z(vectors: Array, cosine: Array, sine: Array) -> Array:
-    x, y, z = vectors.T
-    return np.array((cosine * x - sine * y, sine * x + cosine * y, z)).T
 
 
 def _sum_harmonics(position_m: Array, weights: Array) -> Array:

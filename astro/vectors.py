@@ -83,3 +83,9 @@ def skew(a: Vec3) -> Mat3:
     """The matrix that takes b to a x b."""
     x, y, z = a
     return ((0.0, -z, y), (z, 0.0, -x), (-y, x, 0.0))
+
+
+def about_z(rows: Array, angle_rad: Array) -> Array:
+    """Each of (n, 3) vectors, turned right-handed about z by its own angle."""
+    (x, y, z), cosine, sine = rows.T, np.cos(angle_rad), np.sin(angle_rad)
+    return np.array((cosine * x - sine * y, sine * x + cosine * y, z)).T

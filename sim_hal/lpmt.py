@@ -40,7 +40,7 @@ class SimLpmtBank:
             self._moment_and_field[key] = (moment, dipole_field(moment, scale(core.position_m, -1)))
             as_left = int(random.choice([-1, 1]))
             self.polarity[key] = 0
-            self._magnetise(key, (-1) ** core.slot if truth.start_aligned else as_left)
+            self._magnetise(key, core.neutral if truth.start_aligned else as_left)
 
     def set_charging(self, enabled: bool) -> None:
         self._update_charge()

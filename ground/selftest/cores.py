@@ -10,7 +10,7 @@ from ground.selftest.pins import axis_names, crossed_axes, pin, pins
 from ground.selftest.responses import Meter, Response, Tick, field_nT_per_Am2, rounds
 from hal import Clock, HardwareError, LpmtBank
 from mission.profile import Profile
-from mission.spacecraft import AXES
+from mission.spacecraft import AXES, neutral_polarity
 
 __all__ = ["CorePulser"]
 
@@ -116,7 +116,7 @@ class CorePulser:
         for axis, slot in self._in_turn(1):
             tick(stage)
             try:
-                self._fire(axis, slot, -1 if slot % 2 else 1)
+                self._fire(axis, slot, neutral_polarity(slot))
             except HardwareError as error:
                 errors.append(error)
         if errors:

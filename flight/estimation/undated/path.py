@@ -7,7 +7,7 @@ import numpy as np
 
 from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, J2, MU_M3_S2
 from astro.igrf import field_ecef
-from astro.vectors import Array
+from astro.vectors import Array, about_z
 from flight.estimation.ephemeris import Track
 
 __all__ = ["CircularOrbit", "Plane", "UndatedPath"]
@@ -39,7 +39,7 @@ class Plane:
         """(n, 3) unit vectors, `phase_rad` on from a node that is `node_rad` east of x."""
         sine = np.sin(phase_rad)
         from_node = (np.cos(phase_rad), math.cos(self.inclination_rad) * sine)
-        return _about_z(np.column_stack((*from_node, math.sin(self.inclination_rad) * sine)), node_rad)
+        return about_z(np.column_stack((*from_node, math.sin(self.inclination_rad) * sine)), node_rad)
 
 
 @dataclass(frozen=True)
@@ -84,14 +84,9 @@ class UndatedPath:
             field = field_ecef(position, self.date_utc_s, zonal=True)
         else:
             angle = self.earth_angle_rad + EARTH_RATE_RAD_S * (monotonic_s - self.orbit.plane.reference_s)
-            field = _about_z(field_ecef(_about_z(position, -angle), self.date_utc_s), angle)
+            field = about_z(field_ecef(about_z(position, -angle), self.date_utc_s), angle)
         return Track(position, velocity, field, np.zeros_like(position), np.zeros(len(position)))
 
 
 def _oblateness(radius_m: float) -> float:
     return 1.5 * J2 * (EARTH_RADIUS_M / radius_m) ** 2
-
-
-def _about_z(vectors: Array, angle_rad: Array) -> Array:
-    turned = (vectors[:, 0] + 1j * vectors[:, 1]) * np.exp(1j * angle_rad)
-    return np.column_stack((turned.real, turned.imag, vectors[:, 2]))
