@@ -72,6 +72,7 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
     try:
         check_consistency(flight)
         check_wiring(tables.board, flight)
+        tables.sim.check()
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
     return Profile(path.stem, flight, tables.board, tables.requirements, tables.sim)

@@ -5,10 +5,12 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from msgspec import Meta
 
-from mission.declare import IDENTITY_MATRIX, FieldNt, Matrix, PositionMm, Section, means, within
+from mission.declare import IDENTITY_MATRIX, Direction, FieldNt, Matrix, PositionMm, Section, means, within
+from userfiles import InputError
 
 AXES = "xyz"
-MAX_CORES_PER_AXIS = 8
+MAX_CORES_PER_AXIS = MAX_PANELS = 8
+ANY_TIME = -1.0
 
 _Moment = Annotated[float, within(1e-6, 1e4)]
 _Product = Annotated[float, within(-1e4, 1e4)]
@@ -22,6 +24,15 @@ _Gain = Annotated[float, within(0.2, 5)]
 _PerAm2 = Annotated[float, within(-1e8, 1e8)]
 _FieldPerAm2 = tuple[_PerAm2, _PerAm2, _PerAm2]
 _ARC_CORES = (0.022, 0.022, 0.00011, 0.00011)
+
+
+class Panel(NamedTuple):
+    area_m2: tuple[float, float, float]  # Along its normal.
+    centre_m: tuple[float, float, float]
+
+
+def _scaled(vector: tuple[float, float, float], factor: float) -> tuple[float, float, float]:
+    return (vector[0] * factor, vector[1] * factor, vector[2] * factor)
 
 
 class Spacecraft(Section):
@@ -40,6 +51,31 @@ class Spacecraft(Section):
         means("The tensor's xy, xz and yz elements, signs as in the matrix."),
     ] = (0.0, 0.0, 0.0)
 
+    panel_areas_m2: Annotated[
+        Annotated[tuple[Annotated[float, within(1e-4, 10)], ...], Meta(max_length=MAX_PANELS)],
+        means("Flat deployed panels, which catch air and light on both sides and shade nothing."),
+    ] = ()
+    panel_normals: Annotated[tuple[Direction, ...], means("The direction that each one faces.")] = ()
+    panel_centres_mm: Annotated[
+        tuple[PositionMm, ...], means("Each one's centre, from the body's centre.")
+    ] = ()
+
+    def check(self) -> None:
+        if not len(self.panel_areas_m2) == len(self.panel_normals) == len(self.panel_centres_mm):
+            raise InputError(
+                "spacecraft.panel_areas_m2, panel_normals and panel_centres_mm must each have one entry for each panel."
+            )
+        if any(math.hypot(*normal) < 1e-6 for normal in self.panel_normals):
+            raise InputError("one of spacecraft.panel_normals has no direction. Give one, such as [0, 0, 1].")
+
+    def panels(self) -> list[Panel]:
+        return [
+            Panel(_scaled(normal, area_m2 / math.hypot(*normal)), _scaled(centre_mm, 1e-3))
+            for area_m2, normal, centre_mm in zip(
+                self.panel_areas_m2, self.panel_normals, self.panel_centres_mm, strict=True
+            )
+        ]
+
     def inertia_tensor(self) -> Matrix:
         xx, yy, zz = self.inertia_kg_m2
         xy, xz, yz = self.inertia_products_kg_m2
@@ -51,6 +87,16 @@ class PlannedOrbit(Section):
 
     altitude_km: Annotated[float, within(200, 2000, "Height above the equator.")] = 600.0
     inclination_deg: Annotated[float, within(0, 180, "Above 90 is retrograde.")] = 90.0
+    node_local_time_h: Annotated[
+        float,
+        within(
+            ANY_TIME, 24, "Mean local time of the northbound equator crossing; -1 draws one for each run."
+        ),
+    ] = ANY_TIME
+
+    def check(self) -> None:
+        if ANY_TIME < self.node_local_time_h < 0:
+            raise InputError("orbit.node_local_time_h must be from 0 to 24, or -1 for any.")
 
 
 class Core(NamedTuple):

@@ -1,9 +1,14 @@
 """The simulator's table of a profile. Flight code may not import this module."""
 
+import math
 from typing import Annotated, Literal
+
+from msgspec import Meta
+from msgspec.structs import replace
 
 from mission.chips import CHOICES
 from mission.declare import Degrees, Section, means, within
+from userfiles import InputError
 
 _Chip = Literal[*CHOICES]  # type: ignore[valid-type]
 _Rate = Annotated[float, within(-180, 180)]
@@ -36,11 +41,53 @@ class Truth(Section):
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
     magnetometer_chip: Annotated[_Chip, means("The one on the emulated board of `--wire`.")] = "hmc5843"
 
+    flight_like: Annotated[
+        bool, means("False switches off every error that is marked flight-like below, whatever its size.")
+    ] = True
+    inertia_product_percent: Annotated[
+        float, within(0, 10, "Flight-like: unknown products, 1 sigma, of their two moments' geometric mean.")
+    ] = 1.0
+    magnetometer_gain_percent: Annotated[float, within(0, 20, "Flight-like: per axis, 1 sigma.")] = 1.0
+    magnetometer_mounting_deg: Annotated[float, within(0, 20, "Flight-like: about each axis, 1 sigma.")] = 0.5
+    magnetometer_drift_nT: Annotated[
+        float, within(0, 1e5, "Flight-like: the change from cold to warm, per axis, 1 sigma.")
+    ] = 300.0
+    warming_s: Annotated[float, within(1, 1e5, "The lag with which that follows sunlight and eclipse.")] = (
+        1200.0
+    )
+    panel_field_nT: Annotated[
+        float,
+        within(
+            0, 1e5, "Flight-like: each face's current at the magnetometer in full Sun, per axis, 1 sigma."
+        ),
+    ] = 300.0
+    panel_dipole_percent: Annotated[
+        float, within(0, 1000, "Flight-like: each face's dipole in full Sun, of the residual dipole.")
+    ] = 10.0
+    light_mounting_deg: Annotated[
+        float, within(0, 20, "Flight-like: each light sensor's tilt each way, 1 sigma.")
+    ] = 1.0
+    light_falloff: Annotated[
+        float, within(0, 1, "Flight-like: the share of light lost edge on. The loss starts at 60 degrees.")
+    ] = 1.0
+    density_day_over_night: Annotated[
+        float, within(1, 20, "Flight-like: the afternoon's bulge of air, at 500 km.")
+    ] = 4.0
+    density_wander_percent: Annotated[
+        float, within(0, 100, "Flight-like: the air's slow change, 1 sigma.")
+    ] = 15.0
+    clock_error_s: Annotated[float, within(0, 1e4, "Flight-like: UTC on board at the start, 1 sigma.")] = 3.0
+    clock_drift_ppm: Annotated[float, within(0, 1e3, "Flight-like: its drift, 1 sigma.")] = 20.0
+
     inertia_error_percent: Annotated[float, within(0, 20, "Most that each moment is off.")] = 2.0
     actuator_error_percent: Annotated[float, within(0, 50, "Most that each rod or pair of cores is off.")] = (
         5.0
     )
     residual_dipole_Am2: Annotated[float, within(0, 10, "Magnitude; the direction is random.")] = 1e-5
+    residual_dipole_body_Am2: Annotated[
+        Annotated[tuple[Annotated[float, within(-10, 10)], ...], Meta(max_length=3)],
+        means("A measured residual dipole in body axes, in place of the random one."),
+    ] = ()
     coil_damping_Am2_s_T: Annotated[
         float, within(0, 1e6, "Dipole that one shorted coil induces per unit rate of change of field.")
     ] = 1e-4
@@ -70,7 +117,16 @@ class Truth(Section):
     mass_offset_mm: Annotated[
         float, within(0, 500, "Centre of mass from the box's, in a random direction.")
     ] = 2.0
-    density_kg_m3: Annotated[float, within(0, 1e-10, "Air at 600 km; other heights scale with it.")] = 1.5e-13
+    mass_offset_body_mm: Annotated[
+        Annotated[tuple[Annotated[float, within(-500, 500)], ...], Meta(max_length=3)],
+        means("A measured centre of mass, from the box's centre in body axes, in place of the random one."),
+    ] = ()
+    solar_flux_sfu: Annotated[
+        float, within(60, 300, "Solar activity, F10.7: 70 is quiet, 200 a strong maximum. It scales the air.")
+    ] = 140.0
+    density_kg_m3: Annotated[
+        float, within(0, 1e-10, "Mean air at 600 km and 140 sfu; other heights scale with it.")
+    ] = 1.5e-13
     solar_pressure: Annotated[bool, means("Solar radiation pressure.")] = True
 
     field: Annotated[
@@ -95,3 +151,29 @@ class Truth(Section):
     horizon_noise_deg: Annotated[float, within(0, 5, "An edge's timing, as an angle of spin, 1 sigma.")] = 0.3
     horizon_variation_km: Annotated[float, within(0, 20, "The horizon's slow change of height, RMS.")] = 4.0
     horizon_sun_deg: Annotated[float, within(0, 20, "The Sun looks like Earth this near a boresight.")] = 3.0
+
+    def check(self) -> None:
+        for name in ("residual_dipole_body_Am2", "mass_offset_body_mm"):
+            if len(getattr(self, name)) not in (0, 3):
+                raise InputError(f"sim.{name} must have three numbers, for x, y and z.")
+
+    def as_flown(self) -> "Truth":
+        """With the flight-like errors taken out if they are off, and magnitudes that agree with measured vectors."""
+        sizes = {} if self.flight_like else dict(_PERFECT)
+        if self.residual_dipole_body_Am2:
+            sizes["residual_dipole_Am2"] = math.hypot(*self.residual_dipole_body_Am2)
+        if self.mass_offset_body_mm:
+            sizes["mass_offset_mm"] = math.hypot(*self.mass_offset_body_mm)
+        return replace(self, **sizes)
+
+
+_PERFECT = {
+    **dict.fromkeys(
+        ("inertia_product_percent", "magnetometer_gain_percent", "magnetometer_mounting_deg"), 0.0
+    ),
+    **dict.fromkeys(
+        ("magnetometer_drift_nT", "panel_field_nT", "panel_dipole_percent", "light_mounting_deg"), 0.0
+    ),
+    **dict.fromkeys(("light_falloff", "density_wander_percent", "clock_error_s", "clock_drift_ppm"), 0.0),
+    "density_day_over_night": 1.0,
+}

@@ -1,7 +1,8 @@
 """One run's own orbit, body and initial state, drawn from its seed."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -16,11 +17,14 @@ from astro.rotations import (
     orbit_frame,
     unrotate,
 )
+from astro.timescales import sidereal_angle
 from astro.vectors import ZERO, Array, Vec3, add_scaled, angle_between, cross, dot, scale, unit, vec3
 from mission.aim import Aim
 from mission.profile import Profile
-from mission.spacecraft import PlannedOrbit
+from mission.spacecraft import ANY_TIME, Panel, PlannedOrbit
 from sim_hal.environment import Environment
+
+Streams = Callable[[str], np.random.Generator]
 
 
 @dataclass(frozen=True)
@@ -37,16 +41,28 @@ class Body:
     sphere_area_m2: float = 0.0
     damper_inertia_kg_m2: float = 0.0
     damper_friction_Nm_s: float = 0.0
+    panels: tuple[Panel, ...] = ()
+    face_dipole_Am2: Array = field(
+        default_factory=lambda: np.zeros((6, 3))
+    )  # Of each face's cells, in full Sun.
+
+
+def streams(seed: int) -> Streams:
+    """Each part of a run draws from its own stream, so changing one leaves the others' draws as they were."""
+    return lambda part: np.random.default_rng([seed, *part.encode()])
 
 
 def draw_orbit(planned: PlannedOrbit, epoch_utc_s: float, random: np.random.Generator) -> KeplerOrbit:
     node, phase = random.uniform(0, math.tau, 2).tolist()
+    if planned.node_local_time_h != ANY_TIME:
+        east_h = planned.node_local_time_h - epoch_utc_s % 86400 / 3600
+        node = (float(sidereal_angle(np.array(epoch_utc_s))) + math.tau * east_h / 24) % math.tau
     radius_m = EARTH_RADIUS_M + planned.altitude_km * 1e3
     return KeplerOrbit(epoch_utc_s, radius_m, 0.0, math.radians(planned.inclination_deg), node, 0.0, phase)
 
 
-def draw_body(profile: Profile, aim: Aim, environment: Environment, random: np.random.Generator) -> Body:
-    truth = profile.sim
+def draw_body(profile: Profile, aim: Aim, environment: Environment, stream: Streams) -> Body:
+    truth, random = profile.sim, stream("body")
     x, y, z, w = random.standard_normal(4).tolist()
     attitude = normalised((x, y, z, w))
     rate = vec3(math.radians(truth.tipoff_deg_s) * random.choice([-1.0, 1.0], 3))
@@ -59,18 +75,29 @@ def draw_body(profile: Profile, aim: Aim, environment: Environment, random: np.r
     elif truth.start_aligned:
         attitude, rate = _on_target(profile, environment.orbit, environment.start_utc_s)
     stretch = np.sqrt(1 + random.uniform(-1, 1, 3) * truth.inertia_error_percent / 100)
+    inertia = np.array(profile.flight.spacecraft.inertia_tensor()) * np.outer(stretch, stretch)
+    unknown = np.triu(stream("inertia products").normal(0, truth.inertia_product_percent / 100, (3, 3)), 1)
+    inertia += (unknown + unknown.T) * np.sqrt(np.outer(inertia.diagonal(), inertia.diagonal()))
+    # Both are drawn even where they were measured, so that entering one leaves the other as it was.
+    residual_Am2 = _pointed_at_random(truth.residual_dipole_Am2, random)
+    offset_m = scale(_pointed_at_random(truth.mass_offset_mm / 1e3, random), -1)
+    if truth.mass_offset_body_mm:
+        offset_m = scale(vec3(truth.mass_offset_body_mm), 1e-3)
+    currents, face_Am2 = stream("panel dipoles"), truth.residual_dipole_Am2 * truth.panel_dipole_percent / 100
     x, y, z = truth.size_m
     return Body(
-        inertia_kg_m2=np.array(profile.flight.spacecraft.inertia_tensor()) * np.outer(stretch, stretch),
+        inertia_kg_m2=inertia,
         attitude=attitude,
         rate_rad_s=rate,
-        residual_dipole_Am2=_pointed_at_random(truth.residual_dipole_Am2, random),
+        residual_dipole_Am2=vec3(truth.residual_dipole_body_Am2 or residual_Am2),
         steady_torque_Nm=truth.steady_torque_Nm,
         face_area_m2=(y * z, x * z, x * y) if truth.shape == "box" else ZERO,
         sphere_area_m2=math.pi * x**2 / 4 if truth.shape == "sphere" else 0.0,
         damper_inertia_kg_m2=truth.damper_inertia_kg_m2,
         damper_friction_Nm_s=truth.damper_friction_Nm_s,
-        pressure_centre_m=_pointed_at_random(truth.mass_offset_mm / 1e3, random),
+        pressure_centre_m=scale(offset_m, -1),
+        panels=tuple(profile.flight.spacecraft.panels()),
+        face_dipole_Am2=np.array([_pointed_at_random(face_Am2, currents) for _ in range(6)]),
         solar_pressure_Pa=SOLAR_PRESSURE_PA if truth.solar_pressure else 0.0,
         gravity_gradient=truth.gravity_gradient,
     )

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from astro.atmosphere import DRAG_COEFFICIENT
-from astro.constants import EARTH_RATE_RAD_S, MU_M3_S2
+from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
 from astro.vectors import Array, Vec3, add, add_scaled, cross, dot, scale, sub
+from mission.spacecraft import MAX_PANELS
 from sim_hal.compiled import compiled, inlined
 
 KNOT_S = 10.0
@@ -43,7 +44,18 @@ PLANT = np.dtype(
         ("damper_slip_rad_s", "f8"),
         ("flips", "f8"),
         ("energy_j", "f8"),
-        ("sensor_offset_T", "f8", 3),
+        ("panel_count", "f8"),
+        ("panel_area_m2", "f8", (MAX_PANELS, 3)),  # Along its normal.
+        ("panel_centre_m", "f8", (MAX_PANELS, 3)),  # From the centre of mass.
+        ("face_light", "f8", 6),  # On the solar cells, in Suns.
+        ("face_dipole_Am2", "f8", (6, 3)),
+        ("face_field_T", "f8", (6, 3)),
+        ("warmth", "f8"),  # 0 after a long eclipse, and 1 after a long day.
+        ("warming_s", "f8"),
+        ("sensor_offset_T", "f8", 3),  # The cores' field.
+        ("sensor_matrix", "f8", 9),
+        ("sensor_bias_T", "f8", 3),
+        ("sensor_drift_T", "f8", 3),
         ("dipole_sum_Am2_s", "f8", 3),
         ("rod_duty", "f8", 3),
         ("rod_current", "f8", 3),  # As a share of full drive.
@@ -138,13 +150,43 @@ def _surroundings(plant: Record, table: Array, time_s: float) -> Surroundings:
 
 @inlined
 def _push(plant: Record, towards_source: Vec3, pressure: float) -> Vec3:
-    """The force on the box from a stream that arrives from `towards_source`."""
+    """The torque of a stream that arrives from `towards_source`, and is absorbed."""
     area = plant.face_area_m2
     shown = (
         area[0] * abs(towards_source[0]) + area[1] * abs(towards_source[1]) + area[2] * abs(towards_source[2])
     )
     shown += plant.sphere_area_m2 * math.sqrt(dot(towards_source, towards_source))
-    return scale(towards_source, -pressure * shown)
+    moment = scale(_vector(plant.pressure_centre_m), shown)
+    for panel in range(int(plant.panel_count)):
+        shown = abs(dot(_vector(plant.panel_area_m2[panel]), towards_source))
+        moment = add_scaled(moment, _vector(plant.panel_centre_m[panel]), shown)
+    return cross(moment, scale(towards_source, -pressure))
+
+
+@inlined
+def _by_light(plant: Record, in_full_sun: Array) -> Vec3:
+    total = (0.0, 0.0, 0.0)
+    for face in range(6):
+        row = (in_full_sun[face, 0], in_full_sun[face, 1], in_full_sun[face, 2])
+        total = add_scaled(total, row, plant.face_light[face])
+    return total
+
+
+@inlined
+def _follow_light(plant: Record, table: Array, step_s: float) -> None:
+    """The solar cells' light, with a rough share of earthshine, and the warmth that the Sun gives."""
+    position, _, _, sun_eci, sunlit, _ = _surroundings(plant, table, plant.time_s)
+    radius_m, q = math.sqrt(dot(position, position)), _attitude(plant)
+    sun, up = _to_body(q, sun_eci), _to_body(q, scale(position, 1 / radius_m))
+    albedo = table[int((plant.time_s - plant.table_start_s) / KNOT_S) + 1, ALBEDO]
+    shine = albedo * max(0.0, dot(sun, up)) * (EARTH_RADIUS_M / radius_m) ** 2
+    for face in range(6):
+        sign = -1.0 if face % 2 else 1.0
+        earth = (1 - sign * up[face // 2]) / 2
+        plant.face_light[face] = sunlit * max(0.0, sign * sun[face // 2]) + shine * earth * (
+            0.25 + 0.75 * earth
+        )
+    plant.warmth += (sunlit - plant.warmth) * step_s / (plant.warming_s + step_s)
 
 
 @inlined
@@ -152,6 +194,7 @@ def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> V
     position, velocity, field_eci, sun, sunlit, density = surroundings
     field = _to_body(q, field_eci)
     dipole = add(_vector(plant.actuator_dipole_Am2), _vector(plant.residual_dipole_Am2))
+    dipole = add(dipole, _by_light(plant, plant.face_dipole_Am2))
     sweep, damping = cross(rate, field), plant.coil_damping
     dipole = add(dipole, (damping[0] * sweep[0], damping[1] * sweep[1], damping[2] * sweep[2]))
     torque = add(cross(dipole, field), _vector(plant.steady_torque_Nm))
@@ -163,11 +206,11 @@ def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> V
 
     # The air turns with the Earth. Passing its velocity unnormalised supplies the square of the speed.
     ram = _to_body(q, sub(velocity, cross((0.0, 0.0, EARTH_RATE_RAD_S), position)))
-    force = add(
+    pushed = add(
         _push(plant, ram, 0.5 * DRAG_COEFFICIENT * density),
         _push(plant, _to_body(q, sun), sunlit * plant.solar_pressure_Pa),
     )
-    return add(torque, cross(_vector(plant.pressure_centre_m), force))
+    return add(torque, pushed)
 
 
 @inlined
@@ -338,20 +381,23 @@ def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
         _runge_kutta(plant, table, end_s - plant.time_s)
         if plant.horizon_radius_m:
             _find_horizon_edges(plant, table, before, end_s)
-        plant.time_s = end_s
+        step_s, plant.time_s = end_s - plant.time_s, end_s
+        _follow_light(plant, table, step_s)
         if end_s == knot_s:
             write_log_row(plants, table, log[knot])
 
 
 @compiled
 def sensed_field(plants: Record, table: Array, log: Array, time_s: float) -> Vec3:
-    """Advance, and return the field where the magnetometer sits."""
+    """Advance, and return what the magnetometer makes of the field where it sits, before noise."""
     advance(plants, table, log, time_s)
     plant = plants[0]
     field = add(_field_body(plant, table), _vector(plant.sensor_offset_T))
     field = add_scaled(field, _vector(plant.rod_field_x), _rod_dipole(plant, 0, plant.rod_current[0]))
     field = add_scaled(field, _vector(plant.rod_field_y), _rod_dipole(plant, 1, plant.rod_current[1]))
-    return add_scaled(field, _vector(plant.rod_field_z), _rod_dipole(plant, 2, plant.rod_current[2]))
+    field = add_scaled(field, _vector(plant.rod_field_z), _rod_dipole(plant, 2, plant.rod_current[2]))
+    field = _product(plant.sensor_matrix, add(field, _by_light(plant, plant.face_field_T)))
+    return add_scaled(add(field, _vector(plant.sensor_bias_T)), _vector(plant.sensor_drift_T), plant.warmth)
 
 
 @compiled

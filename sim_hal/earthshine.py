@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from astro.constants import EARTH_RADIUS_M
 from astro.vectors import Array, Vec3, add_scaled, cross, dot, scale
 from sim_hal.compiled import compiled, inlined
@@ -12,17 +14,31 @@ _SPOKE_DIRECTIONS = tuple(
 )
 
 
+FACES = np.kron(np.eye(3), [[1.0], [-1.0]])  # +x, -x, +y, -y, +z, -z
+
+
 @inlined
-def _shine(faces: Array, towards_source: Vec3, suns: float) -> None:
-    for axis in range(3):
-        faces[2 * axis + (towards_source[axis] < 0)] += suns * abs(towards_source[axis])
+def _shine(faces: Array, normals: Array, falloff: float, towards: Vec3, suns: float) -> None:
+    """Beyond 60 degrees the cover glass reflects more and more, much as Fresnel's equations have it."""
+    for face in range(len(faces)):
+        cosine = normals[face, 0] * towards[0] + normals[face, 1] * towards[1] + normals[face, 2] * towards[2]
+        if cosine > 0:
+            faces[face] += suns * cosine * (1 - falloff * max(0.0, 1 - 2 * cosine) ** 2)
 
 
 @compiled
-def illuminate(position_body: Vec3, sun_body: Vec3, sunlit: float, albedo: float, faces: Array) -> None:
-    """Fill `faces` with the light on +x, -x, +y, -y, +z and -z, in Suns. The Earth is a matte sphere."""
+def illuminate(
+    position_body: Vec3,
+    sun_body: Vec3,
+    sunlit: float,
+    albedo: float,
+    faces: Array,
+    normals: Array,
+    falloff: float,
+) -> None:
+    """Fill `faces` with what sensors along `normals` make of the light, in Suns. The Earth is a matte sphere."""
     faces[:] = 0.0
-    _shine(faces, sun_body, sunlit)
+    _shine(faces, normals, falloff, sun_body, sunlit)
     radius_m = math.sqrt(dot(position_body, position_body))
     up = scale(position_body, 1 / radius_m)
     side = cross(up, (1.0, 0.0, 0.0) if abs(up[0]) < 0.7 else (0.0, 1.0, 0.0))
@@ -39,4 +55,6 @@ def illuminate(position_body: Vec3, sun_body: Vec3, sunlit: float, albedo: float
         for cosine, sine in _SPOKE_DIRECTIONS:
             ray = add_scaled(add_scaled(scale(up, -down), side, out * cosine), other_side, out * sine)
             ground_normal = add_scaled(scale(up, height), ray, distance)
-            _shine(faces, ray, albedo * max(0.0, dot(ground_normal, sun_body)) * solid_angle / math.pi)
+            lit = dot(ground_normal, sun_body)
+            if lit > 0:
+                _shine(faces, normals, falloff, ray, albedo * lit * solid_angle / math.pi)

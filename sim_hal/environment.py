@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from astro.atmosphere import relative_density
+from astro.atmosphere import activity_factor, bulge_factor, relative_density
 from astro.constants import EARTH_RADIUS_M
 from astro.igrf import MODEL_DEGREES, field_eci
 from astro.orbit import Orbit
@@ -22,6 +22,7 @@ BLOCK_KNOTS = 600
 # Rows past a block's end, so that the longest burst of samples never needs the next block.
 _SPARE_KNOTS = 44
 _ALBEDO_TIME_S = 200.0  # Cloud systems are some 1,500 km across.
+_AIR_TIME_S = 3000.0
 
 
 @compiled
@@ -30,6 +31,21 @@ def _correlate(white: Array, first: int, memory: Array) -> None:
     for row in range(first, len(white)):
         for i in range(len(memory)):
             white[row, i] = memory[i] * white[row - 1, i] + math.sqrt(1 - memory[i] ** 2) * white[row, i]
+
+
+class _Wander:
+    """Unit Gauss-Markov noise, a column for each correlation time, that runs on from block to block."""
+
+    def __init__(self, random: np.random.Generator, times_s: list[float]) -> None:
+        self._random, self._memory = random, np.exp(-KNOT_S / np.array(times_s))
+        self._overlap = random.standard_normal((1, len(times_s)))
+
+    def next_rows(self, rows: int) -> Array:
+        kept = len(self._overlap)
+        wander = np.vstack([self._overlap, self._random.standard_normal((rows - kept, len(self._memory)))])
+        _correlate(wander, kept, self._memory)
+        self._overlap = wander[BLOCK_KNOTS:]
+        return wander
 
 
 def _field_model_of(truth: Truth) -> FieldModel:
@@ -46,12 +62,13 @@ class Environment:
         truth: Truth,
         random: np.random.Generator,
         field_model: FieldModel | None = None,
+        air_random: np.random.Generator | None = None,
     ) -> None:
         self.orbit, self.start_utc_s = orbit, start_utc_s
-        self._truth, self._random = truth, random
+        self._truth = truth
         self._field_model = field_model or _field_model_of(truth)
-        self._memory = np.exp(-KNOT_S / np.array([truth.field_error_time_s] * 3 + [_ALBEDO_TIME_S]))
-        self._overlap = random.standard_normal((1, 4))
+        self._wander = _Wander(random, [truth.field_error_time_s] * 3 + [_ALBEDO_TIME_S])
+        self._air = _Wander(air_random or np.random.default_rng(0), [_AIR_TIME_S])
         self._next_start_s = 0.0
 
     def start_field_T(self) -> Vec3:
@@ -63,7 +80,7 @@ class Environment:
         truth = self._truth
         utc_s = self.start_utc_s + self._next_start_s + KNOT_S * np.arange(-1, BLOCK_KNOTS + _SPARE_KNOTS)
         self._next_start_s += BLOCK_KNOTS * KNOT_S
-        wander = self._next_wander(len(utc_s))
+        wander = self._wander.next_rows(len(utc_s))
         position, velocity = self.orbit.states(utc_s)
         sun = sun_direction_eci(utc_s)
         height_km = (np.linalg.norm(position, axis=1) - EARTH_RADIUS_M) / 1e3
@@ -76,13 +93,12 @@ class Environment:
         )
         table[:, SUN : SUN + 3] = sun
         table[:, SUNLIT] = sunlit_fraction(position, sun)
-        table[:, DENSITY] = truth.density_kg_m3 * relative_density(height_km)
+        table[:, DENSITY] = (
+            truth.density_kg_m3
+            * relative_density(height_km)
+            * activity_factor(height_km, truth.solar_flux_sfu)
+            * bulge_factor(position, sun, truth.density_day_over_night)
+            * np.exp(self._air.next_rows(len(utc_s))[:, 0] * truth.density_wander_percent / 100)
+        )
         table[:, ALBEDO] = np.clip(truth.albedo + truth.albedo_variation * wander[:, 3], 0, 1)
         return table
-
-    def _next_wander(self, rows: int) -> Array:
-        kept = len(self._overlap)
-        wander = np.vstack([self._overlap, self._random.standard_normal((rows - kept, 4))])
-        _correlate(wander, kept, self._memory)
-        self._overlap = wander[BLOCK_KNOTS:]
-        return wander

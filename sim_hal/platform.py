@@ -10,6 +10,7 @@ class SimClock:
     def __init__(self, world: World) -> None:
         self._world = world
         self.utc_at_zero_s: float | None = world.environment.start_utc_s
+        self.drift = 0.0  # Of its UTC, as a share.
         self.pace: Callable[[float], None] | None = None  # Told each new time, so that it can wait for it.
 
     def monotonic(self) -> float:
@@ -22,10 +23,12 @@ class SimClock:
                 self.pace(deadline_s)
 
     def utc(self) -> float | None:
-        return None if self.utc_at_zero_s is None else self.utc_at_zero_s + self._world.now_s
+        return (
+            None if self.utc_at_zero_s is None else self.utc_at_zero_s + self._world.now_s * (1 + self.drift)
+        )
 
     def set_utc(self, utc_s: float) -> None:
-        self.utc_at_zero_s = utc_s - self._world.now_s
+        self.utc_at_zero_s = utc_s - self._world.now_s * (1 + self.drift)
 
 
 class SimRadio:

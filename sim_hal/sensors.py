@@ -5,10 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from astro.rotations import Quat
+from astro.rotations import Quat, from_rotation_vector, to_matrix, turned
 from astro.vectors import Array, Vec3, add_scaled, vec3
 from mission.profile import Profile
-from sim_hal.earthshine import illuminate
+from sim_hal.dispersions import Streams
+from sim_hal.earthshine import FACES, illuminate
 from sim_hal.world import World
 
 _LIGHT_COUNTS = 4095
@@ -19,16 +20,24 @@ class SimMagnetometer:
         self,
         world: World,
         profile: Profile,
-        random: np.random.Generator,
+        stream: Streams,
         disturbing_for_s: Callable[[], float],
     ) -> None:
-        truth = profile.sim
+        truth, random = profile.sim, stream("magnetometer")
         self._world, self._random, self._disturbing_for_s = world, random, disturbing_for_s
         self.corrupt: Callable[[Array], Array] | None = None
         self._noise_T = truth.magnetometer_noise_nT / 1e9
         self._step_T = truth.magnetometer_step_nT / 1e9
         self._charging_noise_T = truth.charging_noise_nT / 1e9
-        world.add("sensor_offset_T", vec3(random.standard_normal(3) * truth.magnetometer_bias_nT / 1e9))
+        world.set("sensor_bias_T", random.standard_normal(3) * truth.magnetometer_bias_nT / 1e9)
+        gains = stream("magnetometer gain").normal(1, truth.magnetometer_gain_percent / 100, (3, 1))
+        turn = stream("magnetometer mounting").normal(0, math.radians(truth.magnetometer_mounting_deg), 3)
+        world.set("sensor_matrix", (gains * to_matrix(from_rotation_vector(vec3(turn)))).ravel())
+        world.set(
+            "sensor_drift_T", stream("magnetometer drift").normal(0, truth.magnetometer_drift_nT / 1e9, 3)
+        )
+        world.set("warming_s", truth.warming_s)
+        world.set("face_field_T", stream("panel fields").normal(0, truth.panel_field_nT / 1e9, 18))
 
     def read(self) -> Vec3:
         return vec3(self.read_burst(self._world.now_s, 1.0, 1)[0])
@@ -55,8 +64,13 @@ class SimMagnetometer:
 
 
 class SimLightSensors:
-    def __init__(self, world: World, profile: Profile, random: np.random.Generator) -> None:
-        self._world, self._random = world, random
+    def __init__(self, world: World, profile: Profile, stream: Streams) -> None:
+        random = stream("light")
+        self._world, self._random, self._falloff = world, random, profile.sim.light_falloff
+        turns = stream("light mounting").normal(0, math.radians(profile.sim.light_mounting_deg), (6, 3))
+        self.normals = np.array(
+            [turned(vec3(face), vec3(turn)) for face, turn in zip(FACES, turns, strict=True)]
+        )
         counts_per_sun = _LIGHT_COUNTS / profile.flight.sensors.light_full_scale_suns
         self._gains = counts_per_sun * random.normal(1.0, profile.sim.light_gain_error_percent / 100, 6)
         self._noise_counts = counts_per_sun * profile.sim.light_noise_suns
@@ -64,7 +78,7 @@ class SimLightSensors:
         self.dead_faces: list[int] = []
 
     def read(self) -> tuple[float, ...]:
-        illuminate(*self._world.sky(), self._suns)
+        illuminate(*self._world.sky(), self._suns, self.normals, self._falloff)
         for face in self.dead_faces:
             self._suns[face] = 0.0
         counts = self._suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)

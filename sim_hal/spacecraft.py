@@ -1,9 +1,8 @@
 """A whole simulated spacecraft, from a profile and a seed."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-
-import numpy as np
 
 from astro.orbit import Orbit
 from astro.timescales import parse_utc
@@ -11,7 +10,7 @@ from hal import Hardware
 from mission.aim import Aim
 from mission.profile import Profile
 from sim_hal.circuits import Circuit, LpmtCircuit, RodCircuit
-from sim_hal.dispersions import draw_body, draw_orbit
+from sim_hal.dispersions import draw_body, draw_orbit, streams
 from sim_hal.environment import Environment
 from sim_hal.horizon import SimHorizonSensors
 from sim_hal.lpmt import SimLpmtBank
@@ -37,17 +36,20 @@ class SimulatedSpacecraft:
         keep_log: bool = True,
         aim: Aim | None = None,
     ) -> None:
-        # Each part has its own stream, so changing one leaves the others' draws as they were.
-        def stream(part: str) -> np.random.Generator:
-            return np.random.default_rng([seed, *part.encode()])
-
+        profile, stream = replace(profile, sim=profile.sim.as_flown()), streams(seed)
         if start_utc_s is None:
             start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
         orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
-        environment = Environment(orbit, start_utc_s, profile.sim, stream("environment"))
-        body = draw_body(profile, aim or Aim(profile.flight.modes.target_deg), environment, stream("body"))
+        environment = Environment(
+            orbit, start_utc_s, profile.sim, stream("environment"), air_random=stream("air")
+        )
+        body = draw_body(profile, aim or Aim(profile.flight.modes.target_deg), environment, stream)
         self.world = world = World(body, environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
+        error_s, drift_ppm = (
+            stream("clock").normal(0, (profile.sim.clock_error_s, profile.sim.clock_drift_ppm)).tolist()
+        )
+        self.clock.utc_at_zero_s, self.clock.drift = start_utc_s + error_s, drift_ppm / 1e6
         lpmt = rods = None
         if profile.flight.has_rods:
             self.actuators = self.rods = rods = SimRods(world, profile, stream("rods"))
@@ -55,10 +57,8 @@ class SimulatedSpacecraft:
         else:
             self.actuators = self.lpmt = lpmt = SimLpmtBank(world, profile, stream("cores"))
             self.circuit = partial(LpmtCircuit, bank=lpmt)
-        self.magnetometer = SimMagnetometer(
-            world, profile, stream("magnetometer"), self.actuators.disturbing_for_s
-        )
-        self.light = SimLightSensors(world, profile, stream("light"))
+        self.magnetometer = SimMagnetometer(world, profile, stream, self.actuators.disturbing_for_s)
+        self.light = SimLightSensors(world, profile, stream)
         self.power, self.watchdog = SimPower(profile.sim.bus_V), SimWatchdog(world)
         self.random = stream("other")
         sensors = profile.flight.sensors

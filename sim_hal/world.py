@@ -1,16 +1,18 @@
 """The simulated universe: a time, a body in its environment, and a log of the truth."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from astro.vectors import Array, Vec3, vec3
+from astro.vectors import Array, Vec3, add, vec3
 from sim_hal import dynamics
 from sim_hal.dispersions import Body
 from sim_hal.dynamics import KNOT_S, LOG_WIDTH, POSITION, VELOCITY
 from sim_hal.environment import BLOCK_KNOTS, Environment
 
 _BLOCK_S = BLOCK_KNOTS * KNOT_S
+_MEAN_WARMTH = 0.6
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,21 @@ class World:
         self.environment = environment
         self._plant = np.zeros(1, dynamics.PLANT)
         self._field = {name: self._plant[name].reshape(-1) for name in dynamics.PLANT.names or ()}
-        for name, value in (
+        start: tuple[tuple[str, Any], ...] = (
             ("inertia", body.inertia_kg_m2.ravel()),
             (
                 "inverse_inertia",
                 np.linalg.inv(body.inertia_kg_m2 - np.diag([0, body.damper_inertia_kg_m2, 0])).ravel(),
             ),
+            ("sensor_matrix", np.eye(3)),
+            ("warmth", _MEAN_WARMTH),
+            ("panel_count", len(body.panels)),
+            ("panel_area_m2", [panel.area_m2 for panel in body.panels]),
+            ("panel_centre_m", [add(panel.centre_m, body.pressure_centre_m) for panel in body.panels]),
             *((name, value) for name, value in vars(body).items() if name in self._field),
-        ):
-            self._field[name][:] = value
+        )
+        for name, value in start:
+            self._field[name][: np.size(value)] = np.ravel(value)
         self._keep_log = keep_log
         self._finished: list[Array] = []
         self._block_end_s = _BLOCK_S
@@ -72,7 +80,7 @@ class World:
         return vec3(self.read("rate_rad_s"))
 
     def sensed_field_T(self) -> Vec3:
-        """The Earth's field and the actuators', at the magnetometer."""
+        """What the magnetometer makes of the Earth's field and the spacecraft's own, before noise."""
         self._reach_block()
         return dynamics.sensed_field(self._plant, self._table, self._log, self.now_s)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from astro.atmosphere import DRAG_COEFFICIENT, relative_density
+from astro.atmosphere import DRAG_COEFFICIENT, activity_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.vectors import Vec3, norm
 from flight.actuation.fitted import back_end_of
@@ -38,7 +38,7 @@ class Budget:
 
 
 def budget_of(profile: Profile) -> Budget:
-    flight, truth = profile.flight, profile.sim
+    flight, truth = profile.flight, profile.sim.as_flown()
     radius_m, rate = EARTH_RADIUS_M + flight.orbit.altitude_km * 1e3, planned_rate_rad_s(flight.orbit)
     field_T = _EQUATORIAL_FIELD_T * (EARTH_RADIUS_M / radius_m) ** 3
     if truth.field == "constant":
@@ -54,6 +54,7 @@ def budget_of(profile: Profile) -> Budget:
     elif aim_of(flight).spin_rad_s:
         ram_m2 = widest_m2
     density = truth.density_kg_m3 * float(relative_density(flight.orbit.altitude_km))
+    density *= float(activity_factor(flight.orbit.altitude_km, truth.solar_flux_sfu))
     drag_N = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2 * ram_m2
     sunlight_N = SOLAR_PRESSURE_PA * widest_m2 * truth.solar_pressure
     return Budget(

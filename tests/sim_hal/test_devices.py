@@ -3,7 +3,7 @@ import pytest
 
 from astro.constants import EARTH_RADIUS_M
 from mission.profile import load_profile
-from sim_hal.earthshine import illuminate
+from sim_hal.earthshine import FACES, illuminate
 from sim_hal.spacecraft import SimulatedSpacecraft
 
 
@@ -76,10 +76,10 @@ def test_dispersions_fill_their_limits_and_twins_match():
 def test_earthshine_matches_the_view_factors_of_a_sphere():
     height = (EARTH_RADIUS_M + 600e3) / EARTH_RADIUS_M
     faces = np.zeros(6)
-    illuminate((height * EARTH_RADIUS_M, 0.0, 0.0), (1.0, 0.0, 0.0), 1.0, 0.3, faces)
+    illuminate((height * EARTH_RADIUS_M, 0.0, 0.0), (1.0, 0.0, 0.0), 1.0, 0.3, faces, FACES, 0.0)
     sideways = (np.arcsin(1 / height) - np.sqrt(height**2 - 1) / height**2) / np.pi
     np.testing.assert_allclose(faces, [1, 0.3 / height**2, *[0.3 * sideways] * 4], rtol=0.04)
-    illuminate((height * EARTH_RADIUS_M, 0.0, 0.0), (-1.0, 0.0, 0.0), 0.0, 0.3, faces)
+    illuminate((height * EARTH_RADIUS_M, 0.0, 0.0), (-1.0, 0.0, 0.0), 0.0, 0.3, faces, FACES, 0.0)
     assert not faces.any()
 
 

@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from flight.estimation.light import earthshine, sun_direction
-from sim_hal.earthshine import illuminate
+from sim_hal.earthshine import FACES, illuminate
 
 RADIUS_M = 6978e3
 directions = (
@@ -24,7 +24,7 @@ def direct(sun):
 def test_earthshine_agrees_with_a_sum_over_the_ground_and_can_be_taken_out(zenith, sun):
     assume(np.dot(zenith, sun) > 0.3)
     faces = np.zeros(6)
-    illuminate(tuple(np.multiply(zenith, RADIUS_M)), sun, 1.0, 0.3, faces)
+    illuminate(tuple(np.multiply(zenith, RADIUS_M)), sun, 1.0, 0.3, faces, FACES, 0.0)
     shine = 0.3 * np.array(earthshine(zenith, sun, RADIUS_M))
     np.testing.assert_allclose(faces - direct(sun), shine, atol=0.016)
     np.testing.assert_allclose(sun_direction(faces, shine), sun, atol=0.03)
