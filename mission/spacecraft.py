@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from msgspec import Meta
 
+from mission.control import Cycle
 from mission.declare import IDENTITY_MATRIX, Direction, FieldNt, Matrix, PositionMm, Section, means, within
 from userfiles import InputError
 
@@ -120,7 +121,6 @@ class Lpmt(Section):
     """Low-power magnetic torquers: permanent magnets, each flipped by its axis's capacitor."""
 
     noun: ClassVar[str] = "cores"
-    permanent: ClassVar[bool] = True  # Their dipole, which comes in steps, stays through the quiet window.
 
     x_Am2: Annotated[_CoreDipoles, means("Dipole of each core along x. Neighbours are a pair.")] = _ARC_CORES
     y_Am2: Annotated[_CoreDipoles, means("The same along y.")] = _ARC_CORES
@@ -134,6 +134,27 @@ class Lpmt(Section):
 
     def dipoles_by_axis(self) -> tuple[tuple[float, ...], ...]:
         return (self.x_Am2, self.y_Am2, self.z_Am2)
+
+    def check_with(self, cycle: Cycle, calibration: "Calibration") -> None:
+        """Raises InputError if they are fitted, and cannot work with these."""
+        count = sum(map(len, self.dipoles_by_axis()))
+        if count == 0:
+            raise InputError(
+                f"there are no actuators. List cores in {', '.join(f'lpmt.{a}_Am2' for a in AXES)}."
+            )
+        for key, rows in (
+            ("lpmt.positions_mm", self.positions_mm),
+            ("calibration.core_field_nT", calibration.core_field_nT),
+        ):
+            if rows and len(rows) != count:
+                raise InputError(f"{key} has {len(rows)} rows for {count} cores. Give one for each, or none.")
+        if any(math.hypot(*position) < 5 for position in self.positions_mm):
+            raise InputError("lpmt.positions_mm puts a core within 5 mm of the magnetometer. The unit is mm.")
+        if cycle.period_s < cycle.window_s + self.charge_s:
+            raise InputError(
+                f"cycle.period_s is {cycle.period_s:g}, but the quiet window takes {cycle.window_s:g} s "
+                f"and lpmt.charge_s is {self.charge_s:g}. Lengthen it, or shorten them."
+            )
 
     def has_axis(self, axis: int) -> bool:
         return bool(self.dipoles_by_axis()[axis])
@@ -163,7 +184,6 @@ class Rods(Section):
     """Torque rods or air coils along x, y and z, each on an H-bridge."""
 
     noun: ClassVar[str] = "rods"
-    permanent: ClassVar[bool] = False
 
     dipole_Am2: Annotated[_Dipoles, means("At full drive, if it did not saturate; 0 for none.")] = (
         0.2,
@@ -183,6 +203,30 @@ class Rods(Section):
         tuple[PositionMm, PositionMm, PositionMm], means("Each one's centre from the magnetometer.")
     ] = ((0.0, 0.0, 120.0), (0.0, 0.0, 130.0), (0.0, 0.0, 150.0))
     settle_s: Annotated[float, within(0.01, 5, "They are off this long before the quiet window.")] = 0.1
+
+    def check_with(self, cycle: Cycle, calibration: "Calibration") -> None:
+        """Raises InputError if they are fitted, and cannot work with these."""
+        if not any(self.dipole_Am2):
+            raise InputError("there are no actuators. Give at least one rod in rods.dipole_Am2.")
+        if len(calibration.rod_field_nT_per_Am2) not in (0, 3):
+            raise InputError("calibration.rod_field_nT_per_Am2 must have three rows, or none.")
+        if any(math.hypot(*position) < 5 for position in self.positions_mm):
+            raise InputError("rods.positions_mm puts a rod within 5 mm of the magnetometer. The unit is mm.")
+        lag_s = self.lag_s()
+        if self.settle_s < 5 * lag_s:
+            raise InputError(
+                f"rods.settle_s must be at least {5 * lag_s:.3g}, five times L/R, for the current to die."
+            )
+        if cycle.period_s < cycle.window_s + 2 * self.settle_s:
+            raise InputError(
+                "cycle.period_s leaves the rods no time after the quiet window and rods.settle_s."
+            )
+
+    def lag_s(self) -> float:
+        """The slowest one's L / R."""
+        return max(
+            henries / ohms for henries, ohms in zip(self.inductance_h, self.resistance_ohm, strict=True)
+        )
 
     def has_axis(self, axis: int) -> bool:
         return bool(self.dipole_Am2[axis])

@@ -30,6 +30,7 @@ class Reach(NamedTuple):
 
     authority_Am2: Vec3
     unbalanced_Am2: Vec3 = ZERO  # What they give at rest.
+    least_Am2: Vec3 = ZERO  # The smallest that they can give for a cycle, other than none.
 
 
 class OwnFieldWatch(Protocol):

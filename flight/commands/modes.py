@@ -10,7 +10,6 @@ from flight.modes import table
 from flight.modes.manager import ModeManager
 from flight.state.keeper import StateKeeper
 from flight.vocabulary import CoreGroup, Reason
-from mission.flight_profile import FlightProfile
 from userfiles import InputError
 
 
@@ -32,14 +31,12 @@ class Mode(NamedTuple):
     def run(
         self,
         modes: ModeManager,
-        profile: FlightProfile,
         keeper: StateKeeper,
         actuators: Actuators,
         faults: Supervisor,
     ) -> str:
-        lack = modes.lack(self.mode)
-        if lack or (self.cores and not profile.actuators.permanent):
-            raise InputError(f"that needs {lack or 'cores'}, and there are none.")
+        if lack := modes.lack(self.mode, self.cores):
+            raise InputError(f"that needs {lack}, and there are none.")
         modes.enter(self.mode, Reason.COMMANDED, self.hold, self.cores)
         keeper.state.silence_s = 0.0  # A time-tagged hold gets its full time too.
         actuators.release()

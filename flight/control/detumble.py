@@ -59,8 +59,8 @@ class CoastingDetumble(Law):
         if self._coasting_since_s is not None:
             return NEUTRAL
         profile, motion = self.profile, estimate.motion
-        # Actuators that switch off leave a short, noisy window, but never spoil the rate between windows.
-        if not profile.actuators.permanent and norm(motion.rate_rad_s) < _SLOW_RAD_S:
+        # A slow tumble is better measured between windows, wherever the actuators' field allows that.
+        if norm(motion.rate_rad_s) < _SLOW_RAD_S:
             motion = motion._replace(rate_rad_s=estimate.slow_rate_rad_s)
         field = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
         dipole = damping_dipole(

@@ -57,7 +57,7 @@ class AttitudeFilter:
         self.covariance = np.diag(sigma**2)
         self.covariance[:6, :6] = spread
         self._drift_per_s = sigma**2 / _SLOW_DRIFT_S
-        self._has_cores, self._last_command_Am2 = profile.actuators.permanent, 0.0
+        self._has_cores, self._last_command_Am2 = not profile.has_rods, 0.0
         self._slope = np.zeros((_MOVING, _MOVING))
         self._slope[ATTITUDE, RATE], self._slope[RATE, TORQUE] = _EYE, self._body.inverse
         self._transition, self._identity = np.eye(_SIZE), np.eye(_MOVING)

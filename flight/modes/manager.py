@@ -35,11 +35,12 @@ class ModeManager:
         self._fast_cycles = 0
         self.orbits_aligning = 0.0
 
-    def lack(self, mode: Mode) -> str | None:
+    def lack(self, mode: Mode, cores: CoreGroup = CoreGroup.USUAL) -> str | None:
         """What this satellite would need to fly a mode."""
         if mode == _USER and not self._user_law:
             return "laws given with --law"
-        return None if mode.suits(self._profile) else mode.declared.needs
+        needs = (mode.declared.needs, "cores" if cores else None)
+        return next((need for need in needs if need not in (None, self._profile.actuators.noun)), None)
 
     def resume(self, state: FlightState) -> None:
         if state.mode is not None and (lack := self.lack(state.mode)):

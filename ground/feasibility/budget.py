@@ -30,6 +30,7 @@ class Budget:
     field_T: float
     authority_Am2: Vec3  # Of the actuators that point.
     unbalanced_Am2: Vec3  # What the cores give at rest.
+    least_Am2: Vec3
     disturbances_Nm: dict[str, float]
 
     @property
@@ -100,12 +101,14 @@ def feasibility_warnings(profile: Profile) -> list[str]:
     # One cycle of this dipole changes the rate by as much as the orbital rate.
     momentum_Nm_s = planned_rate_rad_s(profile.flight.orbit) * min(profile.flight.spacecraft.inertia_kg_m2)
     coarsest_Am2 = momentum_Nm_s / (budget.field_T * profile.flight.cycle.period_s)
-    for axis, most, rest in zip(AXES, budget.authority_Am2, budget.unbalanced_Am2, strict=True):
+    for axis, most, rest, least in zip(
+        AXES, budget.authority_Am2, budget.unbalanced_Am2, budget.least_Am2, strict=True
+    ):
         if most == 0:
             warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
         elif abs(rest) > most / 4:
             warnings.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
-        elif profile.flight.actuators.permanent and most > coarsest_Am2:
+        elif least > coarsest_Am2:
             warnings.append(
                 f"the {axis} cores are too coarse to point finely. Add a pair under {coarsest_Am2 / 20:.1g} A m^2."
             )

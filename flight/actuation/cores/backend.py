@@ -29,9 +29,8 @@ class CoreBackEnd(Actuators):
     @staticmethod
     def reach(profile: FlightProfile) -> Reach:
         ladders = [Ladder(CoreGroup.VERNIER, dipoles, {}) for dipoles in profile.lpmt.dipoles_by_axis()]
-        return Reach(
-            vec3([each.authority_Am2 for each in ladders]), vec3([each.rest_Am2 for each in ladders])
-        )
+        authority_Am2 = vec3([each.authority_Am2 for each in ladders])
+        return Reach(authority_Am2, vec3([each.rest_Am2 for each in ladders]), authority_Am2)
 
     def authority_Am2(self, group: CoreGroup) -> Vec3:
         return self._cores.authority_Am2(group)

@@ -31,7 +31,7 @@ class RodWatch:
     def sample(self) -> None:
         self._sample = None
         dipole_Am2, steady_s = self._driver.history.latest(self._hardware.clock.monotonic())
-        lag_s = max(np.divide(self._profile.rods.inductance_h, self._profile.rods.resistance_ohm))
+        lag_s = self._profile.rods.lag_s()
         if self._profile.faults.watch_cores and any(dipole_Am2) and steady_s > 3 * lag_s:
             try:
                 field_T = self._hardware.magnetometer.read()
