@@ -18,10 +18,11 @@ _DENSITY_KG_M3 = (
 )
 _LOG_RELATIVE = np.log(np.array(_DENSITY_KG_M3) / _DENSITY_KG_M3[_HEIGHT_KM.index(600)])
 
-# How both effects change with height, rounded from NRLMSISE-00.
+# How both effects change with height: fits to NRLMSISE-00 at Ap 15, over the globe and a year.
+# The first is over 70 to 200 sfu. The second is at 140 sfu, as a share of its value at 500 km.
 _SHAPE_KM = (200, 300, 400, 500, 600, 800, 1000)
-_FLUX_EXPONENT = (0.65, 1.5, 2.2, 2.7, 2.9, 2.3, 1.4)
-_BULGE_EXPONENT = (0.2, 0.5, 0.75, 1.0, 1.1, 0.9, 0.6)
+_FLUX_EXPONENT = (0.57, 1.37, 2.03, 2.59, 2.94, 2.48, 1.72)
+_BULGE_EXPONENT = (0.12, 0.41, 0.71, 1.0, 1.24, 1.14, 0.53)
 _MODERATE_SFU, _BULGE_LAG_RAD = 140.0, math.radians(30)
 
 
