@@ -19,7 +19,7 @@ from mission.profile import load_profile
 from sim_hal.spacecraft import SimulatedSpacecraft
 from userfiles import InputError
 
-RESTING = load_profile("dande", ["modes.start=off"])
+RESTING = load_profile("dande", ["modes.start=off", "sim.clock_drift_ppm=0"])
 
 
 class Sensors:

@@ -88,7 +88,8 @@ def rod_craft(*settings):
 
 
 def test_a_rods_current_rises_with_its_time_constant_and_its_core_saturates():
-    craft = rod_craft("rods.inductance_h=2,2,2", "rods.saturation_Am2=0.1,0,0", "rods.dipole_Am2=0.3,0.3,0.3")
+    rods = ("rods.inductance_h=2,2,2", "rods.saturation_Am2=0.1,0,0", "rods.dipole_Am2=0.3,0.3,0.3")
+    craft = rod_craft(*rods, "sim.magnetometer_gain_percent=0", "sim.magnetometer_mounting_deg=0")
     before = np.array(craft.world.sensed_field_T())
     craft.rods.drive((0.0, -0.5, 0.0))
     craft.clock.sleep_until(2 / 125)

@@ -98,7 +98,7 @@ def test_drag_pushes_backwards_at_the_centre_of_pressure():
     body = replace(AT_REST, face_area_m2=(0.01, 0.02, 0.03), pressure_centre_m=(0.002, 0.0, 0.0))
     wind = ORBIT.states(np.array([START_UTC_S]))[1][0] - [0, 7.292115e-5 * 6978137, 0]
     force = -0.5 * 2.2 * 1.5e-13 * (np.abs(wind) @ body.face_area_m2) * wind
-    torque = first_torque(body, density_kg_m3=1.5e-13)
+    torque = first_torque(body, density_kg_m3=1.5e-13, density_day_over_night=1, density_wander_percent=0)
     np.testing.assert_allclose(torque, np.cross([0.002, 0, 0], force), rtol=1e-3, atol=1e-14)
 
 

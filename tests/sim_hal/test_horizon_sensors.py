@@ -17,7 +17,8 @@ RATE_DEG_S = 60.0
 
 
 def spinner(*settings, sense=1, nutation_rad_s=0.0, sun_from_axis_deg=None, seed=3):
-    craft = SimulatedSpacecraft(load_profile("dande", settings), seed)
+    balanced = load_profile("dande", ["sim.inertia_product_percent=0", *settings])  # So it spins about x.
+    craft = SimulatedSpacecraft(balanced, seed)
     craft.world.set("rate_rad_s", (sense * math.radians(RATE_DEG_S), nutation_rad_s, 0.0))
     if sun_from_axis_deg is not None:
         angle = math.radians(sun_from_axis_deg)

@@ -21,7 +21,7 @@ class PowerCut(BaseException):
 
 @pytest.fixture
 def station(simulation):
-    return Station(simulation())
+    return Station(simulation("arc", "sim.clock_drift_ppm=0"))
 
 
 def wrong_beliefs(station):

@@ -26,6 +26,11 @@ def check(*believed, built=None, seed=0, miswiring=None, damage=lambda spacecraf
     return report, spacecraft
 
 
+def as_sensed(spacecraft, fields):
+    """Through the magnetometer's own gain and mounting, as flight will meet them."""
+    return fields @ spacecraft.world.read("sensor_matrix").reshape(3, 3).T
+
+
 def only_fault(report):
     assert not report.checks_that_are(Status.UNSURE)
     [fault] = [finding for finding in report.findings if finding.status is Status.FAIL]
@@ -46,7 +51,9 @@ def test_healthy_cores_pass_and_their_true_fields_are_measured(seed, chip):
     assert report.passed
     assert f"found {chip.upper()}" in report.table()
     assert list(spacecraft.lpmt.polarity.values()) == [1, -1] * 6
-    true_nT = [np.multiply(field_T, 1e9) for _, field_T in spacecraft.lpmt._moment_and_field.values()]
+    true_nT = [
+        as_sensed(spacecraft, field_T) * 1e9 for _, field_T in spacecraft.lpmt._moment_and_field.values()
+    ]
     errors_nT = np.abs(np.subtract(report.calibration["core_field_nT"], true_nT)).reshape(3, 4, 3)
     assert errors_nT[:, :2].max() < 120
     assert errors_nT[:, 2:].max() < 35
@@ -57,7 +64,9 @@ def test_healthy_rods_pass_and_their_true_fields_are_measured(seed, chip):
     report, spacecraft = check(RODS, f"sim.magnetometer_chip={chip}", seed=seed)
     world = spacecraft.world
     strengths = world.read("rod_dipole_Am2") / 0.2
-    true = np.array([world.read(f"rod_field_{axis}") for axis in "xyz"]) * strengths[:, None] * 1e9
+    true = (
+        as_sensed(spacecraft, [world.read(f"rod_field_{axis}") for axis in "xyz"]) * strengths[:, None] * 1e9
+    )
     assert np.array(report.calibration["rod_field_nT_per_Am2"]) == pytest.approx(true, abs=1200)
 
 

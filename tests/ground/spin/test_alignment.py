@@ -23,7 +23,8 @@ def printed(capsys, *words):
 
 
 def test_the_loop_aligns_the_axis_and_its_files_give_an_estimate_and_a_plan(tmp_path, orbit, capsys):
-    words = ["spin", "align", *orbit, "--hours", "12.01", "--out", str(tmp_path), "--json"]
+    balanced = ["--set", "sim.inertia_product_percent=0"]  # No command can remove an unbalanced wobble.
+    words = ["spin", "align", *orbit, *balanced, "--hours", "12.01", "--out", str(tmp_path), "--json"]
     result = json.loads(printed(capsys, *words))
     estimates = [contact["estimate"] for contact in result["contacts"] if contact["estimate"]]
     assert estimates[0]["from_orbit_normal_deg"] > 5 > result["summary"]["final_error_deg"]
