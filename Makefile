@@ -38,6 +38,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/tables.py
 
 verify: $(READY)
+	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/verify.py
 
 clean:

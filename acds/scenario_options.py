@@ -18,6 +18,7 @@ from ground.simulation.faults import fault_help, parse_fault
 from ground.simulation.run import Scenario
 from ground.simulation.script import read_script
 from mission.profile import load_profile
+from sim_hal.physics import OWN_PHYSICS, PHYSICS
 
 
 def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str | None = None) -> None:
@@ -51,6 +52,7 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str
     parser.add_argument(
         "--wire", action="store_true", help="run the real drivers, on emulated chips and pins"
     )
+    parser.add_argument("--physics", choices=PHYSICS, help=f"whose world to fly in (default: {OWN_PHYSICS})")
     parser.epilog = f"faults:\n{fault_help()}"
 
 
@@ -67,6 +69,7 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         faults=tuple(map(parse_fault, arguments.fault)),
         commands=read_script(arguments.commands) if arguments.commands else (),
         wire=arguments.wire,
+        physics=arguments.physics or OWN_PHYSICS,
         law=None if arguments.law is None else read_law(arguments.law),
     )
 
@@ -74,7 +77,7 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
 def scenario_words(arguments: argparse.Namespace) -> list[str]:
     """The same options again as words, but for the seed."""
     words = [arguments.profile]
-    for name in ("orbits", "hours", "orbit", "sat", "start", "set", "law", "commands", "fault"):
+    for name in ("orbits", "hours", "orbit", "sat", "start", "set", "law", "commands", "fault", "physics"):
         given = getattr(arguments, name)
         for value in given if isinstance(given, list) else [given] * (given is not None):
             words += [f"--{name}", str(value).removesuffix(".0") if isinstance(value, float) else str(value)]

@@ -18,6 +18,7 @@ from ground.simulation.outputs import write_outputs
 from ground.simulation.run import RunRecord, Scenario, Simulation
 from ground.simulation.script import read_script
 from mission.profile import Profile, load_profile
+from sim_hal.physics import OWN_PHYSICS
 from sim_hal.world import TruthLog
 from userfiles import InputError
 
@@ -39,6 +40,7 @@ def simulate(
     law: type[Law] | str | None = None,
     faults: Sequence[str] = (),
     commands: str | Path | None = None,
+    physics: str = OWN_PHYSICS,
     out: str | Path | None = None,
 ) -> Run:
     """Fly one run. The arguments are the options of `acds sim`, and `law` may also be the class itself.
@@ -63,6 +65,7 @@ def simulate(
         seed=int(seed),
         orbits=orbits,
         hours=hours,
+        physics=physics,
         law=read_law(law) if isinstance(law, str) else law,
         faults=tuple(map(parse_fault, _listed(faults))),
         commands=read_script(Path(commands)) if commands else (),

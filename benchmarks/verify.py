@@ -7,6 +7,7 @@ whose titles contain them; `--write` puts a whole table into the docs.
 import sys
 from pathlib import Path
 
+import basilisk_claims
 import bench_claims
 import lpmt_claims
 import rod_claims
@@ -19,6 +20,7 @@ GROUPS = {
     "Hard cases": lpmt_claims.hard_cases,
     "The real drivers on emulated chips": lpmt_claims.wired,
     "A 3U with rods": rod_claims.three_u,
+    "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,
     "Field alignment (Jaksha 2016)": rod_claims.jaksha,

@@ -190,14 +190,19 @@ def _follow_light(plant: Record, table: Array, step_s: float) -> None:
 
 
 @inlined
-def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> Vec3:
-    position, velocity, field_eci, sun, sunlit, density = surroundings
-    field = _to_body(q, field_eci)
+def _dipole(plant: Record, rate: Vec3, field: Vec3) -> Vec3:
+    """The actuators, the residual, the solar cells and any shorted coils."""
     dipole = add(_vector(plant.actuator_dipole_Am2), _vector(plant.residual_dipole_Am2))
     dipole = add(dipole, _by_light(plant, plant.face_dipole_Am2))
     sweep, damping = cross(rate, field), plant.coil_damping
-    dipole = add(dipole, (damping[0] * sweep[0], damping[1] * sweep[1], damping[2] * sweep[2]))
-    torque = add(cross(dipole, field), _vector(plant.steady_torque_Nm))
+    return add(dipole, (damping[0] * sweep[0], damping[1] * sweep[1], damping[2] * sweep[2]))
+
+
+@inlined
+def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> Vec3:
+    position, velocity, field_eci, sun, sunlit, density = surroundings
+    field = _to_body(q, field_eci)
+    torque = add(cross(_dipole(plant, rate, field), field), _vector(plant.steady_torque_Nm))
 
     zenith = _to_body(q, position)
     radius_squared = dot(position, position)
@@ -347,9 +352,8 @@ def _find_horizon_edges(plant: Record, table: Array, before: Quat, end_s: float)
                 plant.horizon_edge_count = count + 1
 
 
-@compiled
-def write_log_row(plants: Record, table: Array, row: Array) -> None:
-    plant = plants[0]
+@inlined
+def _write_log_row(plant: Record, table: Array, row: Array) -> None:
     field = _field_body(plant, table)
     for i in range(4):
         row[LOG_ATTITUDE + i] = plant.attitude[i]
@@ -364,27 +368,47 @@ def write_log_row(plants: Record, table: Array, row: Array) -> None:
     row[LOG_ENERGY] = plant.energy_j
 
 
+@inlined
+def _begin_step(plant: Record, until_s: float) -> float:
+    """Drive the rods over the next step, and say when it ends."""
+    knot_s = plant.table_start_s + (int((plant.time_s - plant.table_start_s) / KNOT_S) + 1) * KNOT_S
+    rate = _vector(plant.rate_rad_s)
+    step_s = min(_LONGEST_STEP_S, _LARGEST_TURN_RAD / (math.sqrt(dot(rate, rate)) + 1e-9))
+    if plant.damper_friction_Nm_s > plant.damper_inertia_kg_m2 > 0:
+        step_s = min(step_s, plant.damper_inertia_kg_m2 / plant.damper_friction_Nm_s)
+    end_s = min(plant.time_s + step_s, knot_s, until_s)
+    _drive_rods(plant, end_s - plant.time_s)
+    return float(end_s)
+
+
+@compiled
+def begin_outside_step(plants: Record, table: Array, until_s: float) -> tuple[float, Vec3, Vec3]:
+    """For another integrator: when its step ends, and the dipole and inertial field to hold until then."""
+    plant = plants[0]
+    end_s = _begin_step(plant, until_s)
+    field = _surroundings(plant, table, (plant.time_s + end_s) / 2)[2]
+    return end_s, _dipole(plant, _vector(plant.rate_rad_s), _to_body(_attitude(plant), field)), field
+
+
+@compiled
+def end_step(plants: Record, table: Array, log: Array, end_s: float) -> None:
+    plant = plants[0]
+    step_s, plant.time_s = end_s - plant.time_s, end_s
+    _follow_light(plant, table, step_s)
+    if end_s % KNOT_S == 0:
+        _write_log_row(plant, table, log[int((end_s - plant.table_start_s) / KNOT_S)])
+
+
 @compiled
 def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
     """Integrate to a time within the table, logging at each knot."""
     plant = plants[0]
     while plant.time_s < until_s:
-        knot = int((plant.time_s - plant.table_start_s) / KNOT_S) + 1
-        knot_s = plant.table_start_s + knot * KNOT_S
-        rate = _vector(plant.rate_rad_s)
-        step_s = min(_LONGEST_STEP_S, _LARGEST_TURN_RAD / (math.sqrt(dot(rate, rate)) + 1e-9))
-        if plant.damper_friction_Nm_s > plant.damper_inertia_kg_m2 > 0:
-            step_s = min(step_s, plant.damper_inertia_kg_m2 / plant.damper_friction_Nm_s)
-        end_s = min(plant.time_s + step_s, knot_s, until_s)
-        _drive_rods(plant, end_s - plant.time_s)
-        before = _attitude(plant)
+        end_s, before = _begin_step(plant, until_s), _attitude(plant)
         _runge_kutta(plant, table, end_s - plant.time_s)
         if plant.horizon_radius_m:
             _find_horizon_edges(plant, table, before, end_s)
-        step_s, plant.time_s = end_s - plant.time_s, end_s
-        _follow_light(plant, table, step_s)
-        if end_s == knot_s:
-            write_log_row(plants, table, log[knot])
+        end_step(plants, table, log, end_s)
 
 
 @compiled

@@ -83,22 +83,26 @@ class Environment:
         wander = self._wander.next_rows(len(utc_s))
         position, velocity = self.orbit.states(utc_s)
         sun = sun_direction_eci(utc_s)
-        height_km = (np.linalg.norm(position, axis=1) - EARTH_RADIUS_M) / 1e3
+        field_T, sunlit, density = self._nature(utc_s, position, sun)
+        air_wander = self._air.next_rows(len(utc_s))[:, 0]
 
         table = np.empty((len(utc_s), TABLE_WIDTH))
         table[:, POSITION : POSITION + 3] = position
         table[:, VELOCITY : VELOCITY + 3] = velocity
-        table[:, FIELD : FIELD + 3] = (
-            self._field_model(position, utc_s) + wander[:, :3] * truth.field_error_nT / 1e9
-        )
+        table[:, FIELD : FIELD + 3] = field_T + wander[:, :3] * truth.field_error_nT / 1e9
         table[:, SUN : SUN + 3] = sun
-        table[:, SUNLIT] = sunlit_fraction(position, sun)
-        table[:, DENSITY] = (
+        table[:, SUNLIT] = sunlit
+        table[:, DENSITY] = density * np.exp(air_wander * truth.density_wander_percent / 100)
+        table[:, ALBEDO] = np.clip(truth.albedo + truth.albedo_variation * wander[:, 3], 0, 1)
+        return table
+
+    def _nature(self, utc_s: Array, position: Array, sun: Array) -> tuple[Array, Array, Array]:
+        """The inertial field, the sunlit fraction and the air's density, before their random wander."""
+        truth, height_km = self._truth, (np.linalg.norm(position, axis=1) - EARTH_RADIUS_M) / 1e3
+        density = (
             truth.density_kg_m3
             * relative_density(height_km)
             * activity_factor(height_km, truth.solar_flux_sfu)
             * bulge_factor(position, sun, truth.density_day_over_night)
-            * np.exp(self._air.next_rows(len(utc_s))[:, 0] * truth.density_wander_percent / 100)
         )
-        table[:, ALBEDO] = np.clip(truth.albedo + truth.albedo_variation * wander[:, 3], 0, 1)
-        return table
+        return self._field_model(position, utc_s), sunlit_fraction(position, sun), density

@@ -9,7 +9,7 @@ from astro.rotations import Quat, from_rotation_vector, to_matrix, turned
 from astro.vectors import Array, Vec3, add_scaled, vec3
 from mission.profile import Profile
 from sim_hal.dispersions import Streams
-from sim_hal.earthshine import FACES, illuminate
+from sim_hal.earthshine import FACES
 from sim_hal.world import World
 
 _LIGHT_COUNTS = 4095
@@ -74,14 +74,13 @@ class SimLightSensors:
         counts_per_sun = _LIGHT_COUNTS / profile.flight.sensors.light_full_scale_suns
         self._gains = counts_per_sun * random.normal(1.0, profile.sim.light_gain_error_percent / 100, 6)
         self._noise_counts = counts_per_sun * profile.sim.light_noise_suns
-        self._suns = np.zeros(6)
         self.dead_faces: list[int] = []
 
     def read(self) -> tuple[float, ...]:
-        illuminate(*self._world.sky(), self._suns, self.normals, self._falloff)
+        suns = self._world.light_suns(self.normals, self._falloff)
         for face in self.dead_faces:
-            self._suns[face] = 0.0
-        counts = self._suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)
+            suns[face] = 0.0
+        counts = suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)
         return tuple([min(max(round(face), 0), _LIGHT_COUNTS) / _LIGHT_COUNTS for face in counts.tolist()])
 
 

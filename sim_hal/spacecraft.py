@@ -11,13 +11,12 @@ from mission.aim import Aim
 from mission.profile import Profile
 from sim_hal.circuits import Circuit, LpmtCircuit, RodCircuit
 from sim_hal.dispersions import draw_body, draw_orbit, streams
-from sim_hal.environment import Environment
 from sim_hal.horizon import SimHorizonSensors
 from sim_hal.lpmt import SimLpmtBank
+from sim_hal.physics import OWN_PHYSICS, classes_for
 from sim_hal.platform import MemoryStorage, SimClock, SimPower, SimRadio, SimWatchdog
 from sim_hal.rods import SimRods
 from sim_hal.sensors import SimAttitudeSensor, SimGyro, SimLightSensors, SimMagnetometer
-from sim_hal.world import World
 from userfiles import InputError
 
 
@@ -35,16 +34,18 @@ class SimulatedSpacecraft:
         start_utc_s: float | None = None,
         keep_log: bool = True,
         aim: Aim | None = None,
+        physics: str = OWN_PHYSICS,
     ) -> None:
         profile, stream = replace(profile, sim=profile.sim.as_flown()), streams(seed)
         if start_utc_s is None:
             start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
         orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
-        environment = Environment(
+        environment_class, world_class = classes_for(physics, profile)
+        environment = environment_class(
             orbit, start_utc_s, profile.sim, stream("environment"), air_random=stream("air")
         )
         body = draw_body(profile, aim or Aim(profile.flight.modes.target_deg), environment, stream)
-        self.world = world = World(body, environment, keep_log)
+        self.world = world = world_class(body, environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
         error_s, drift_ppm = (
             stream("clock").normal(0, (profile.sim.clock_error_s, profile.sim.clock_drift_ppm)).tolist()

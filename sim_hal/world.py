@@ -9,6 +9,7 @@ from astro.vectors import Array, Vec3, add, vec3
 from sim_hal import dynamics
 from sim_hal.dispersions import Body
 from sim_hal.dynamics import KNOT_S, LOG_WIDTH, POSITION, VELOCITY
+from sim_hal.earthshine import illuminate
 from sim_hal.environment import BLOCK_KNOTS, Environment
 
 _BLOCK_S = BLOCK_KNOTS * KNOT_S
@@ -46,6 +47,7 @@ class World:
             ),
             ("sensor_matrix", np.eye(3)),
             ("warmth", _MEAN_WARMTH),
+            ("warming_s", np.inf),
             ("panel_count", len(body.panels)),
             ("panel_area_m2", [panel.area_m2 for panel in body.panels]),
             ("panel_centre_m", [add(panel.centre_m, body.pressure_centre_m) for panel in body.panels]),
@@ -58,7 +60,7 @@ class World:
         self._block_end_s = _BLOCK_S
         self._table = environment.next_table()
         self._log = np.zeros((len(self._table), LOG_WIDTH))
-        dynamics.write_log_row(self._plant, self._table, self._log[0])
+        dynamics.end_step(self._plant, self._table, self._log, 0.0)  # Lights the faces, and logs the start.
 
     def read(self, name: str) -> Array:
         """A quantity of `dynamics.PLANT`, now."""
@@ -96,6 +98,12 @@ class World:
         self._reach_block()
         return dynamics.sky(self._plant, self._table, self._log, self.now_s)
 
+    def light_suns(self, normals: Array, falloff: float) -> Array:
+        """What a sensor along each of `normals` makes of sunlight and earthshine, before gain and noise."""
+        suns = np.empty(len(normals))
+        illuminate(*self.sky(), suns, normals, falloff)
+        return suns
+
     def take_horizon_edges(self) -> Array:
         """Since the last call, a row for each: its time, the sensor, 1 if entering, and the body's rate."""
         self._catch_up()
@@ -126,11 +134,14 @@ class World:
 
     def _catch_up(self) -> None:
         self._reach_block()
-        dynamics.advance(self._plant, self._table, self._log, self.now_s)
+        self._advance(self.now_s)
+
+    def _advance(self, until_s: float) -> None:
+        dynamics.advance(self._plant, self._table, self._log, until_s)
 
     def _reach_block(self) -> None:
         while self.now_s >= self._block_end_s:
-            dynamics.advance(self._plant, self._table, self._log, self._block_end_s)
+            self._advance(self._block_end_s)
             if self._keep_log:
                 self._finished.append(self._logged(BLOCK_KNOTS))
             self._log = np.roll(self._log, -BLOCK_KNOTS, axis=0)

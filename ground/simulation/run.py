@@ -25,6 +25,7 @@ from ground.simulation.faults import Injection, inject
 from ground.simulation.script import Scripted, ScriptPlayer
 from ground.simulation.wired import WiredComputer
 from mission.profile import Profile
+from sim_hal.physics import OWN_PHYSICS
 from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.world import TruthLog
 from userfiles import InputError
@@ -52,6 +53,7 @@ class Scenario:
     faults: tuple[Injection, ...] = ()
     commands: tuple[Scripted, ...] = ()
     wire: bool = False  # Run the real drivers, on emulated chips and pins.
+    physics: str = OWN_PHYSICS  # Or "basilisk".
     law: type[Law] | LawFile | None = None  # Flown as the mode `user`.
 
 
@@ -83,6 +85,7 @@ class Simulation:
             Sgp4Orbit(elements) if elements else None,
             start_utc_s,
             aim=aim_of(profile.flight),
+            physics=scenario.physics,
         )
         environment = self.spacecraft.world.environment
         self.orbit, self.start_utc_s = environment.orbit, environment.start_utc_s
