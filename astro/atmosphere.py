@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S
+from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
 from astro.vectors import Array, about_z
 
 DRAG_COEFFICIENT = 2.2
 USUAL_BULGE = 4.0
+MEAN_600_KG_M3 = 1.5e-13
 
 # A static atmosphere for moderate solar activity, exponential between these heights.
 _HEIGHT_KM = (100, 150, 200, 250, 300, 350, 400, 450, 500, 600, 700, 800, 1000, 3000)
@@ -47,3 +48,9 @@ def bulge_factor(position_m: Array, sun: Array, day_over_night: float = USUAL_BU
 def airspeed_m_s(position_m: Array, velocity_m_s: Array) -> Array:
     """The satellite's velocity through air that turns with the Earth."""
     return np.asarray(velocity_m_s - EARTH_RATE_RAD_S * position_m[:, (1, 0, 2)] * (-1, 1, 0))
+
+
+def drag_pressure_Pa(height_km: float, density_600_kg_m3: float = MEAN_600_KG_M3) -> float:
+    """The mean drag on a square metre that faces the flow, in a circular orbit."""
+    speed_squared = MU_M3_S2 / (EARTH_RADIUS_M + 1e3 * height_km)
+    return 0.5 * DRAG_COEFFICIENT * density_600_kg_m3 * float(relative_density(height_km)) * speed_squared

@@ -2,7 +2,9 @@
 
 import math
 
-from astro.vectors import Mat3, Vec3, cross, unit
+import numpy as np
+
+from astro.vectors import Array, Mat3, Vec3, cross, skews, unit
 
 __all__ = [
     "IDENTITY",
@@ -124,3 +126,20 @@ def largest_axis_angle(q: Quat) -> float:
     """The farthest that `q` moves any of the three axes, in radians: the pointing error."""
     least, middle, most = sorted((abs(q[0]), abs(q[1]), abs(q[2])))
     return 2.0 * math.atan2(math.hypot(middle, most), math.hypot(least, q[3]))
+
+
+def turn_matrices(vectors: Array) -> Array:
+    """(..., 3, 3) matrices from (..., 3) rotation vectors."""
+    angle = np.linalg.norm(vectors, axis=-1)[..., None, None]
+    across = skews(vectors)
+    return np.asarray(
+        np.eye(3) + np.sinc(angle / np.pi) * across + np.sinc(angle / math.tau) ** 2 / 2 * across @ across
+    )
+
+
+def turn_vectors(matrices: Array) -> Array:
+    """The reverse, the shorter way round."""
+    twice_sine = matrices[..., (2, 0, 1), (1, 2, 0)] - matrices[..., (1, 2, 0), (2, 0, 1)]
+    length = np.linalg.norm(twice_sine, axis=-1)
+    angle = np.arctan2(length, np.trace(matrices, axis1=-2, axis2=-1) - 1)
+    return np.asarray(twice_sine * (angle / np.maximum(length, 1e-300))[..., None])

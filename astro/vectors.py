@@ -89,3 +89,8 @@ def about_z(rows: Array, angle_rad: Array) -> Array:
     """Each of (n, 3) vectors, turned right-handed about z by its own angle."""
     (x, y, z), cosine, sine = rows.T, np.cos(angle_rad), np.sin(angle_rad)
     return np.array((cosine * x - sine * y, sine * x + cosine * y, z)).T
+
+
+def skews(vectors: Array) -> Array:
+    """`skew` for each of (..., 3) vectors."""
+    return np.asarray(vectors[..., ((0, 2, 1), (2, 0, 0), (1, 0, 0))] * ((0, -1, 1), (1, 0, -1), (-1, 1, 0)))

@@ -2,15 +2,16 @@
 
 from typing import Literal, NamedTuple
 
+from astro.vectors import Vec3
+
 CLOSE_DEG = 5.0  # Within this, a satellite counts as aligned.
-_Vec3 = tuple[float, float, float]
 
 
 class Aim(NamedTuple):
     """With no `axis`, the whole attitude `target_deg` is held, and the error is that of the worst body axis."""
 
-    target_deg: _Vec3
-    axis: _Vec3 | None = None  # In the body. The turn about it is free.
-    towards: _Vec3 | Literal["field"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
+    target_deg: Vec3
+    axis: Vec3 | None = None  # In the body. The turn about it is free.
+    towards: Vec3 | Literal["field"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
     either_way: bool = False
     spin_rad_s: float = 0.0  # About the axis.

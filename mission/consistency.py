@@ -1,9 +1,9 @@
 """Checks that span several keys."""
 
 import numpy as np
-from msgspec.structs import astuple
 
 from mission.flight_profile import FlightProfile
+from mission.parameters import flight_sections
 from mission.plans import PLANS
 from mission.spacecraft import AXES
 from userfiles import InputError
@@ -19,8 +19,8 @@ def check_consistency(profile: FlightProfile) -> None:
         )
     if profile.bias.rate_source == "gyro" and not profile.sensors.gyro:
         raise InputError("bias.rate_source is gyro, but there is none. Set sensors.gyro = true.")
-    for table in astuple(profile):
-        table.check()
+    for name in flight_sections():
+        getattr(profile, name).check()
     _check_plan(profile)
 
 

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from mission.declare import MENTCH_GAINS, Degrees, RateGains, Section, means, within
+from mission.declare import IDENTITY_MATRIX, MENTCH_GAINS, Degrees, RateGains, Section, means, within
 from mission.plans import PLANS
 from userfiles import InputError
 
@@ -42,9 +42,17 @@ class Modes(Section):
         tuple[Degrees, Degrees, Degrees],
         means("Turns about x, then y, then z from the orbit frame (x zenith, y ram, z orbit normal)."),
     ] = (0.0, 0.0, 0.0)
+    free_axis: Annotated[
+        Literal["none", "x", "y", "z"],
+        means("Only this body axis need be on target, with any turn about it."),
+    ] = "none"
     tumbling_deg_s: Annotated[float, within(0.2, 90, "A rate that sends a pointing mode back to Mode 1.")] = (
         1.5
     )
+
+    @property
+    def free_direction(self) -> tuple[float, float, float] | None:
+        return dict(zip("xyz", IDENTITY_MATRIX, strict=True)).get(self.free_axis)
 
 
 class Detumble(Section):
@@ -93,6 +101,14 @@ class Filter(Section):
     actuator_percent: Annotated[float, within(0, 100, "Error of the actuators' strength.")] = 4.0
     inertia_percent: Annotated[float, within(0, 100, "Error of the inertia.")] = 2.0
     bias_nT: Annotated[float, within(0, 1e5, "Magnetometer bias at the start.")] = 400.0
+    drift_nT: Annotated[float, within(0, 1e5, "Its change from cold to warm.")] = 300.0
+    gain_percent: Annotated[float, within(0, 50, "Error of the magnetometer's gain.")] = 1.0
+    mounting_deg: Annotated[float, within(0, 30, "Error of its mounting.")] = 0.5
+    panel_field_nT: Annotated[
+        float, within(0, 1e5, "The field there of each face's solar cells, in full Sun.")
+    ] = 300.0
+    panel_dipole_Am2: Annotated[float, within(0, 10, "Their dipole.")] = 1e-6
+    light_mounting_deg: Annotated[float, within(0, 30, "Error of each light sensor's mounting.")] = 1.0
     field_error_nT: Annotated[float, within(1, 1e5, "The real field's departure from the model.")] = 130.0
     field_error_time_s: Annotated[float, within(1, 1e6, "Its correlation time.")] = 300.0
     light_gain_percent: Annotated[float, within(0, 100, "Error of each light sensor's gain.")] = 4.0

@@ -31,6 +31,7 @@ class FlightProfile(Struct, kw_only=True):
     position: Position = field(default_factory=Position)
     link: Link = field(default_factory=Link)
     faults: Faults = field(default_factory=Faults)
+    derived: frozenset[str] = frozenset()  # The keys that no one has set, and that follow `mission.rules`.
 
     @property
     def has_rods(self) -> bool:

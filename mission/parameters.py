@@ -12,6 +12,7 @@ from msgspec import inspect
 
 from mission.declare import Section
 from mission.flight_profile import FlightProfile
+from mission.rules import RULES
 from userfiles import InputError, did_you_mean
 
 
@@ -43,6 +44,10 @@ class Parameter:
         except msgspec.ValidationError:
             raise InputError(f"{self.key} is {as_toml(value)[:80]}, but must be {self.allowed}.") from None
 
+    def clamped(self, value: object) -> object:
+        """A number, or each of several, brought within its range."""
+        return _clamped(inspect.type_info(self.annotation), value)
+
     def parsed(self, text: str) -> object:
         """As `checked`, for a value as people type it: TOML, with quotes and outer brackets optional."""
         for spelling in (text, text.lower(), f"[{text}]"):
@@ -71,12 +76,22 @@ def parameters_of(sections: Mapping[str, type[Section]]) -> dict[str, Parameter]
 
 
 def flight_sections() -> dict[str, type[Section]]:
-    return {field.name: field.type for field in msgspec.structs.fields(FlightProfile)}
+    return {
+        field.name: field.type for field in msgspec.structs.fields(FlightProfile) if field.name != "derived"
+    }
 
 
 @cache
 def flight_parameters() -> dict[str, Parameter]:
     return parameters_of(flight_sections())
+
+
+def derive(profile: FlightProfile) -> None:
+    """Bring the keys that no one has set up to date with the facts."""
+    for key, rule in RULES.items():
+        if key in profile.derived:
+            parameter = flight_parameters()[key]
+            parameter.write(profile, parameter.clamped(rule(profile)))
 
 
 def find(key: str, parameters: Mapping[str, Parameter]) -> Parameter:
@@ -93,6 +108,17 @@ def as_toml(value: object) -> str:
     if isinstance(value, tuple | list):
         return f"[{', '.join(as_toml(item) for item in value)}]"
     return json.dumps(value, default=str, ensure_ascii=False)
+
+
+def _clamped(declared: Any, value: Any) -> object:
+    match declared:
+        case inspect.Metadata():
+            return _clamped(declared.type, value)
+        case inspect.TupleType():
+            return tuple(map(_clamped, declared.item_types, value))
+    return type(value)(
+        min(max(value if isinstance(value, int) else float(f"{value:.4g}"), declared.ge), declared.le)
+    )
 
 
 def _describe(declared: inspect.Type) -> str:

@@ -10,8 +10,9 @@ from mission.board import Board
 from mission.consistency import check_consistency
 from mission.declare import Section
 from mission.flight_profile import FlightProfile
-from mission.parameters import Parameter, find, flight_sections, parameters_of
+from mission.parameters import Parameter, derive, find, flight_sections, parameters_of
 from mission.requirements import Requirements
+from mission.rules import RULES
 from mission.truth import Truth
 from mission.wiring import check_wiring
 from userfiles import InputError, did_you_mean
@@ -21,6 +22,7 @@ __all__ = ["Profile", "load_profile"]
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
+_FACTS_OF_TRUTH = ("size_m", "mass_offset_mm", "residual_dipole_Am2")  # [sim] takes them from [spacecraft].
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries config/ inside this package; a checkout has it at the top.
 _BUILT_IN = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.parent / "config"
@@ -68,7 +70,14 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
     tables = SimpleNamespace(**{name: table() for name, table in sections().items()})
     for key, value in values.items():
         all_parameters()[key].write(tables, value)
-    flight = FlightProfile(**{name: getattr(tables, name) for name in flight_sections()})
+    flight = FlightProfile(
+        **{name: getattr(tables, name) for name in flight_sections()},
+        derived=frozenset(RULES.keys() - values),
+    )
+    derive(flight)
+    for fact in _FACTS_OF_TRUTH:
+        if f"sim.{fact}" not in values:
+            setattr(tables.sim, fact, getattr(flight.spacecraft, fact))
     try:
         check_consistency(flight)
         check_wiring(tables.board, flight)

@@ -1,10 +1,12 @@
 """Profile tables that describe the spacecraft as its builders believe it to be."""
 
 import math
+from collections.abc import Sequence
 from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from msgspec import Meta
 
+from astro.vectors import Vec3, scale
 from mission.control import Cycle
 from mission.declare import IDENTITY_MATRIX, Direction, FieldNt, Matrix, PositionMm, Section, means, within
 from userfiles import InputError
@@ -13,6 +15,8 @@ AXES = "xyz"
 MAX_CORES_PER_AXIS = MAX_PANELS = 8
 ANY_TIME = -1.0
 
+_Length = Annotated[float, within(0.01, 10)]
+Size = tuple[_Length, _Length, _Length]
 _Moment = Annotated[float, within(1e-6, 1e4)]
 _Product = Annotated[float, within(-1e4, 1e4)]
 _CoreDipoles = Annotated[tuple[Annotated[float, within(1e-7, 100)], ...], Meta(max_length=MAX_CORES_PER_AXIS)]
@@ -28,12 +32,8 @@ _ARC_CORES = (0.022, 0.022, 0.00011, 0.00011)
 
 
 class Panel(NamedTuple):
-    area_m2: tuple[float, float, float]  # Along its normal.
-    centre_m: tuple[float, float, float]
-
-
-def _scaled(vector: tuple[float, float, float], factor: float) -> tuple[float, float, float]:
-    return (vector[0] * factor, vector[1] * factor, vector[2] * factor)
+    area_m2: Vec3  # Along its normal.
+    centre_m: Vec3
 
 
 class Spacecraft(Section):
@@ -52,6 +52,13 @@ class Spacecraft(Section):
         means("The tensor's xy, xz and yz elements, signs as in the matrix."),
     ] = (0.0, 0.0, 0.0)
 
+    size_m: Annotated[Size, means("The body's box, along x, y and z.")] = (0.1135, 0.1, 0.1)
+    mass_offset_mm: Annotated[
+        float, within(0, 500, "How far the centre of mass may be from the box's centre.")
+    ] = 2.0
+    residual_dipole_Am2: Annotated[
+        float, within(0, 10, "The satellite's own magnetism, with the actuators at rest.")
+    ] = 1e-5
     panel_areas_m2: Annotated[
         Annotated[tuple[Annotated[float, within(1e-4, 10)], ...], Meta(max_length=MAX_PANELS)],
         means("Flat deployed panels, which catch air and light on both sides and shade nothing."),
@@ -71,7 +78,7 @@ class Spacecraft(Section):
 
     def panels(self) -> list[Panel]:
         return [
-            Panel(_scaled(normal, area_m2 / math.hypot(*normal)), _scaled(centre_mm, 1e-3))
+            Panel(scale(normal, area_m2 / math.hypot(*normal)), scale(centre_mm, 1e-3))
             for area_m2, normal, centre_mm in zip(
                 self.panel_areas_m2, self.panel_normals, self.panel_centres_mm, strict=True
             )
@@ -104,7 +111,7 @@ class Core(NamedTuple):
     axis: int
     slot: int
     dipole_Am2: float
-    position_m: tuple[float, float, float]
+    position_m: Vec3
     name: str
 
     @property
@@ -121,6 +128,7 @@ class Lpmt(Section):
     """Low-power magnetic torquers: permanent magnets, each flipped by its axis's capacitor."""
 
     noun: ClassVar[str] = "cores"
+    usual_samples: ClassVar[int] = 30
 
     x_Am2: Annotated[_CoreDipoles, means("Dipole of each core along x. Neighbours are a pair.")] = _ARC_CORES
     y_Am2: Annotated[_CoreDipoles, means("The same along y.")] = _ARC_CORES
@@ -159,6 +167,21 @@ class Lpmt(Section):
     def has_axis(self, axis: int) -> bool:
         return bool(self.dipoles_by_axis()[axis])
 
+    def pointing_Am2(self) -> list[float]:
+        """The most on each axis, from the verniers."""
+        return [
+            sum(axis[slot] for slot in vernier_slots(axis) or range(len(axis)))
+            for axis in self.dipoles_by_axis()
+        ]
+
+    def usual_residual_Am2(self) -> float:
+        """Twin cores never quite cancel."""
+        return 0.002 * max(map(sum, self.dipoles_by_axis()))
+
+    def working_s(self, ease: float) -> float:
+        """The time that they need between quiet windows: the least at an `ease` of 0, and the usual at 1."""
+        return self.charge_s + ease
+
     def cores(self) -> list[Core]:
         cores: list[Core] = []
         for axis, dipoles in enumerate(self.dipoles_by_axis()):
@@ -175,6 +198,11 @@ class Lpmt(Section):
         return {"cores": [core._asdict() for core in self.cores()]}
 
 
+def vernier_slots(dipoles_Am2: Sequence[float]) -> list[int]:
+    """Of one axis's cores, those that are far weaker than the largest."""
+    return [slot for slot, dipole in enumerate(dipoles_Am2) if dipole < 0.2 * max(dipoles_Am2)]
+
+
 def _usual_position(axis: int, slot: int) -> PositionMm:
     along_then_across = (55.0, 8.0 + 5.0 * slot, 12.0)
     return (along_then_across[-axis], along_then_across[1 - axis], along_then_across[2 - axis])
@@ -184,6 +212,7 @@ class Rods(Section):
     """Torque rods or air coils along x, y and z, each on an H-bridge."""
 
     noun: ClassVar[str] = "rods"
+    usual_samples: ClassVar[int] = 20
 
     dipole_Am2: Annotated[_Dipoles, means("At full drive, if it did not saturate; 0 for none.")] = (
         0.2,
@@ -231,7 +260,17 @@ class Rods(Section):
     def has_axis(self, axis: int) -> bool:
         return bool(self.dipole_Am2[axis])
 
-    def full_drive_Am2(self) -> tuple[float, float, float]:
+    def pointing_Am2(self) -> list[float]:
+        return [*self.full_drive_Am2()]
+
+    def usual_residual_Am2(self) -> float:
+        """Teams fit rods some forty times their residual dipole, and rods' cores stay a little magnetised."""
+        return 0.025 * max(self.full_drive_Am2())
+
+    def working_s(self, ease: float) -> float:
+        return 2 * self.settle_s + 5.8 * ease
+
+    def full_drive_Am2(self) -> Vec3:
         return (self.dipole_at(0, 1.0), self.dipole_at(1, 1.0), self.dipole_at(2, 1.0))
 
     def places(self) -> dict[str, tuple[int, int]]:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.rotations import Quat, conjugate, multiply, rotate, to_rotation_vector
-from astro.vectors import Array, Vec3, add_scaled, norm
+from astro.rotations import Quat, conjugate, multiply, rotate, to_matrix, to_rotation_vector
+from astro.vectors import Vec3, add_scaled, norm, vec3
 from flight.actuation.demand import Demand
 from flight.control.damp import gentle_damping
-from flight.control.gain_schedule import Gains
 from flight.control.law import Law, Setting
-from flight.control.target import target_of
+from flight.control.planner import Request, Waypoint
+from flight.control.target import misses_rad, target_of
 from flight.estimation.estimate import Attitude, Estimate
 from flight.vocabulary import CoreGroup, Reason
 
@@ -23,23 +23,18 @@ class Guidance(NamedTuple):
     body_to_target: Quat
     turn_rad: Vec3
     rate_rad_s: Vec3
-    gains: Gains | None  # None while they are being computed.
+    waypoint: Waypoint | None  # Where the planned course is now. None while the first is being found.
 
     @property
     def error_deg(self) -> float:
         return math.degrees(norm(self.turn_rad))
 
-    def from_lean(self, gains: Gains) -> tuple[Array, Array]:
-        """The error and rate that best ride out the disturbances, and how far the body is from them."""
-        lean = np.dot(gains.lean, gains.disturbances(self.attitude))
-        return lean, (*self.turn_rad, *self.rate_rad_s) - lean
-
     def forecast_deg(self) -> float:
-        """The error that the coming quarter orbit would add to the lean, even if `point` flew it."""
-        if self.gains is None:
+        """The error that the coming quarter orbit would add to the course's own, even if `point` flew it."""
+        if self.waypoint is None:
             return 0.0
-        _, departure = self.from_lean(self.gains)
-        return math.sqrt(max(0.0, np.dot(departure, np.dot(self.gains.forecast, departure))))
+        departure = np.concatenate(self.waypoint.departure(self.body_to_target, self.rate_rad_s))
+        return math.sqrt(max(0.0, np.dot(departure, np.dot(self.waypoint.forecast, departure))))
 
 
 class GuidedLaw(Law):
@@ -68,14 +63,17 @@ class GuidedLaw(Law):
 
     def _guide(self, estimate: Estimate) -> Guidance | None:
         attitude, fix = estimate.attitude, estimate.fix
-        if fix is None:
-            return None
-        gains = self.setting.planner.gains(estimate.time_s, fix.path, self.authority_Am2, self.vigour)
-        if attitude is None or not attitude.settled:
+        if fix is None or attitude is None or not attitude.settled:
             return None
         target = target_of(self.profile.modes.target_deg)
         body_to_target = multiply(
             conjugate(multiply(fix.orbit_to_eci, target.body_to_orbit)), attitude.body_to_eci
         )
         rate = add_scaled(rotate(body_to_target, attitude.rate_rad_s), target.normal, -fix.orbit_rate_rad_s)
-        return Guidance(attitude, body_to_target, to_rotation_vector(body_to_target), rate, gains)
+        request = Request(fix.path, attitude, body_to_target, rate, self.authority_Am2, self.vigour)
+        turn = to_rotation_vector(body_to_target)
+        if free_axis := self.profile.modes.free_direction:
+            turn = vec3(misses_rad(np.array(to_matrix(body_to_target)), free_axis))
+        return Guidance(
+            attitude, body_to_target, turn, rate, self.setting.planner.waypoint(estimate.time_s, request)
+        )

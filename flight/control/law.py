@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from astro.vectors import Vec3
 from flight.actuation.demand import NEUTRAL, Demand
-from flight.control.gain_schedule import GainPlanner
+from flight.control.planner import Planner
 from flight.estimation.estimate import Estimate
 from flight.faults.supervisor import Symptoms
 from flight.link.events import Announce
@@ -19,7 +19,7 @@ class Setting(NamedTuple):
     profile: FlightProfile
     cores: CoreGroup
     authority_Am2: Callable[[CoreGroup], Vec3]
-    planner: GainPlanner
+    planner: Planner
     announce: Announce = lambda event, text: None
     user_law: "type[Law] | None" = None
 

@@ -10,7 +10,6 @@ from flight.control.damp import gentle_damping
 from flight.control.law import Law, Setting
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
-from flight.estimation.rigid_body import sun_push
 from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
 from mission.plans import nadir
 
@@ -61,8 +60,7 @@ class NadirLaw(Law):
             rate = attitude.rate_rad_s
             damped = add_scaled(rate, normal, -fix.orbit_rate_rad_s)
         push = add_scaled(scale(error[:3], tuning.epsilon**2 * tuning.k1), damped, tuning.epsilon * tuning.k2)
-        sunlight = sun_push(unrotate(attitude.body_to_eci, fix.sun_eci), fix.sunlit)
-        disturbance_Nm = add(attitude.torque_Nm, cross(attitude.sun_lever_Nm, sunlight))
+        disturbance_Nm = add(attitude.torque_Nm, attitude.sunlight_Nm)
         push = add_scaled(
             push, times(tuning.cancel, disturbance_Nm), norm(estimate.motion.field_body_T) ** -2
         )

@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from astro.rotations import unrotate
-from astro.vectors import Vec3, norm, scale, vec3
+from astro.vectors import ZERO, Vec3, norm, scale, vec3
 from flight.actuation.demand import Demand
 from flight.control.cross_product import damping_dipole
 from flight.control.damp import overpowered
 from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Setting
+from flight.control.planner import LARGEST_ERROR_RAD
 from flight.estimation.estimate import Estimate
 from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import Reason
@@ -18,7 +19,6 @@ from mission.plans import pointing
 
 _NEAR_DEG = 20.0
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
-_LARGEST_ERROR_RAD = 0.35  # Beyond this the linear model would ask for rates that cannot be stopped.
 _OVERDRIVE = 1.5  # Above 1, so that a saturated demand passes the hysteresis on more than one axis.
 
 
@@ -56,17 +56,18 @@ class PointLaw(GuidedLaw):
 
 
 def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> Demand:
-    attitude, body_to_target, turn, rate, gains = guidance
+    attitude, body_to_target, _, rate, waypoint = guidance
     tuning = law.profile.point
-    if gains is None or math.degrees(norm(rate)) > tuning.damp_above_deg_s * law.vigour:
+    turn, astray = waypoint.departure(body_to_target, rate) if waypoint else (ZERO, rate)
+    if waypoint is None or math.degrees(min(norm(rate), norm(astray))) > tuning.damp_above_deg_s * law.vigour:
         damping, inertia = (tuning.damping_per_s * law.vigour,) * 3, law.profile.spacecraft.inertia_kg_m2
         dipole = damping_dipole(
             unrotate(body_to_target, rate), estimate.motion.field_body_T, damping, inertia
         )
     else:
         # The gains belong to the field as the target sees it, so they are applied in the target's axes.
-        turn = scale(turn, _LARGEST_ERROR_RAD / max(norm(turn), _LARGEST_ERROR_RAD))
-        wanted = -np.dot(gains.feedback, (*turn, *rate, *gains.disturbances(attitude)))
+        turn = scale(turn, LARGEST_ERROR_RAD / max(norm(turn), LARGEST_ERROR_RAD))
+        wanted = waypoint.dipole_Am2 - np.dot(waypoint.feedback, (*turn, *astray))
         dipole = unrotate(body_to_target, vec3(wanted))
     dipole = _within(attitude.command_for(dipole), law.authority_Am2)
     # One cycle of a large core is more than is ever asked for, so the demands must add up to it.

@@ -1,16 +1,14 @@
 """Modes 2 and 3 on the filter.
 
 The windows and the cross-product damping are Mentch's. The bias no longer assumes that the field lies along
-an axis: it pulls towards a reference, hardest in the windows. That reference is the target plus the small lean
-with which the body best rides out the known disturbances.
+an axis: it pulls towards a reference, hardest in the windows. That reference is the planned course, which
+leaves the target a little to ride out drag and sunlight.
 """
 
 import math
 
-import numpy as np
-
 from astro.rotations import unrotate
-from astro.vectors import ZERO, add, add_scaled, vec3
+from astro.vectors import ZERO, add, add_scaled
 from flight.actuation.demand import Demand
 from flight.control.bias import BiasLaw, Kick, PolarLaw, window_at
 from flight.control.cross_product import damping_dipole
@@ -45,12 +43,10 @@ class SteeredBias(GuidedLaw):
     def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
         if self.vigour > 1:  # The cross-product law cannot hold lock in steps as coarse as the large cores'.
             return optimal_demand(self, estimate, guidance)
-        attitude, body_to_target, turn, rate, gains = guidance
+        attitude, body_to_target, turn, rate, waypoint = guidance
         tuning, leaning = self.profile.bias, ZERO
-        if gains:
-            lean, departure = guidance.from_lean(gains)
-            turn, rate = vec3(departure[:3]), vec3(departure[3:])
-            leaning = vec3(-np.dot(gains.feedback, (*lean, *gains.disturbances(attitude))))
+        if waypoint:
+            (turn, rate), leaning = waypoint.departure(body_to_target, rate), waypoint.dipole_Am2
         # Damping about a wish to turn back is the compass needle's spring and its friction in one.
         rate_error = add_scaled(rate, turn, tuning.window_pull_per_s if self.window else tuning.pull_per_s)
         damping = damping_dipole(

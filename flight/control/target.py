@@ -3,8 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from astro.rotations import Quat, from_euler_deg, unrotate
-from astro.vectors import Vec3
+import numpy as np
+
+from astro.rotations import Quat, from_euler_deg, turn_vectors, unrotate
+from astro.vectors import Array, Vec3
 
 
 class Target(NamedTuple):
@@ -20,3 +22,13 @@ class Target(NamedTuple):
 def target_of(angles_deg: Vec3) -> Target:
     q = from_euler_deg(angles_deg)
     return Target(q, unrotate(q, (1.0, 0.0, 0.0)), unrotate(q, (0.0, 1.0, 0.0)), unrotate(q, (0.0, 0.0, 1.0)))
+
+
+def misses_rad(body_to_target: Array, free_axis: Vec3 | None) -> Array:
+    """For (..., 3, 3) attitudes, the turn from the nearest one that is on target."""
+    if free_axis is None:
+        return turn_vectors(body_to_target)
+    pointed = body_to_target @ free_axis
+    hinge = np.cross(free_axis, pointed)
+    sine = np.linalg.norm(hinge, axis=-1, keepdims=True)
+    return np.asarray(hinge * np.arctan2(sine, (pointed @ free_axis)[..., None]) / np.maximum(sine, 1e-300))

@@ -6,12 +6,13 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from astro.atmosphere import airspeed_m_s, bulge_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from astro.igrf import MODEL_DEGREES, field_eci
 from astro.orbit import Orbit
 from astro.rotations import Quat, orbit_frame
 from astro.sun import sun_direction_eci, sunlit_fraction
-from astro.vectors import Array, Vec3, cross, dot, norm
+from astro.vectors import ZERO, Array, Vec3, cross, dot, norm
 from mission.spacecraft import PlannedOrbit
 
 _KNOT_S, _KNOTS = 20.0, 48
@@ -25,6 +26,13 @@ class Track(NamedTuple):
     field_T: Array
     sun: Array
     sunlit: Array
+
+    def air(self) -> Array:
+        """Towards the oncoming air. The length squared is its density, over the mean at 600 km."""
+        height_km = (np.linalg.norm(self.position_m, axis=1) - EARTH_RADIUS_M) / 1e3
+        airspeed = airspeed_m_s(self.position_m, self.velocity_m_s)
+        density = relative_density(height_km) * bulge_factor(self.position_m, self.sun)
+        return np.asarray(airspeed * (np.sqrt(density) / np.linalg.norm(airspeed, axis=1))[:, None])
 
 
 class Path(Protocol):
@@ -73,6 +81,7 @@ class OrbitFix(NamedTuple):
     )
     latitude_deg: float
     phase_deg: float  # From the ascending node, 0 to 360.
+    air_eci: Vec3 = ZERO  # See `Track.air`.
 
     @property
     def northbound(self) -> bool:
@@ -92,12 +101,12 @@ class Ephemeris:
         if not 0 <= monotonic_s - self._start_s < _KNOT_S * _KNOTS:
             track = self.path.track(monotonic_s + _KNOT_S * np.arange(-1, _KNOTS + 2))
             self._in_full_sun = (np.convolve(track.sunlit, np.ones(4), "valid") > 3.9999).tolist()
-            self._rows = np.column_stack(track)[1:]
+            self._rows = np.column_stack((*track, track.air()))[1:]
             self._steps = np.diff(self._rows, axis=0)
             self._start_s = monotonic_s
         knot, fraction = divmod((monotonic_s - self._start_s) / _KNOT_S, 1)
         row = self._rows[int(knot)] + fraction * self._steps[int(knot)]
-        rx, ry, rz, vx, vy, vz, bx, by, bz, sx, sy, sz, sunlit = row.tolist()
+        rx, ry, rz, vx, vy, vz, bx, by, bz, sx, sy, sz, sunlit, ax, ay, az = row.tolist()
         position, velocity = (rx, ry, rz), (vx, vy, vz)
         radius_squared = dot(position, position)
         rate = norm(cross(position, velocity)) / radius_squared
@@ -113,6 +122,7 @@ class Ephemeris:
             self._in_full_sun[int(knot)],
             math.degrees(math.asin(rz / math.sqrt(radius_squared))),
             math.degrees(math.atan2(rz * rate, climb)) % 360,
+            (ax, ay, az),
         )
 
 

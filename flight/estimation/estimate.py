@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from astro.rotations import Quat
-from astro.vectors import Vec3, vec3
+from astro.vectors import ZERO, Vec3, vec3
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.field_rate import FieldMotion
 
@@ -14,14 +14,19 @@ class Attitude(NamedTuple):
     sigma_rad: Vec3  # About each body axis.
     residual_dipole_Am2: Vec3
     dipole_sigma_Am2: float
-    torque_Nm: Vec3  # The steady part, which is mostly drag.
-    sun_lever_Nm: Vec3  # See `sun_push`.
+    torque_Nm: Vec3  # All that is not magnetic, gravity or sunlight: mostly drag.
+    sun_lever_Nm: Vec3  # See `Surfaces`.
     strength_error: Vec3  # Of each axis's actuators, as a share.
     magnetometer_bias_T: Vec3
     settled: bool  # Good enough to steer by.
     guessed: bool = (
         False  # Started without the Sun, and not long ago: it may be wrong and yet sure of itself.
     )
+    drag_lever_Nm: Vec3 = ZERO
+    steady_torque_Nm: Vec3 = ZERO  # The part of `torque_Nm` that is not drag.
+    sunlight_Nm: Vec3 = ZERO
+    air_swell: float = 0.0  # The density's passing departure from the model, as a share.
+    panel_drag: float = 0.0  # Its lasting departure, as deployed panels feel it.
 
     def command_for(self, net_Am2: Vec3) -> Vec3:
         """What to ask of the actuators so that the whole spacecraft has this dipole."""

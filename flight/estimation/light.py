@@ -4,29 +4,35 @@ import math
 from collections.abc import Sequence
 
 from astro.constants import EARTH_RADIUS_M
+from astro.dipole import along_axis
 from astro.vectors import Vec3, dot, norm, unit, vec3
 
 Faces = Sequence[float]  # +x, -x, +y, -y, +z, -z, in Suns. NaN is a dead face, infinity a saturated one.
 
+NORMALS = tuple(along_axis(face // 2, -1.0 if face % 2 else 1.0) for face in range(6))
 NO_EARTHSHINE = (0.0,) * 6
+_GROUND_REACH = 0.36  # How far off the ground that an upright face sees lies, in radians per root height.
 _DARK_SUNS = 0.05
 _PLAUSIBLE_SUNS = (0.75, 1.25)
 
 
 def earthshine(zenith_body: Vec3, sun_body: Vec3, radius_m: float) -> Faces:
-    """The light on each face for an albedo of 1, taking the ground to be lit as it is directly below."""
+    """The light on each face for an albedo of 1. A face sees the ground that lies its way."""
     lit = dot(zenith_body, sun_body)
-    if lit <= 0:
+    reach = _GROUND_REACH * math.sqrt(1 - EARTH_RADIUS_M / radius_m)
+    if lit <= -reach:
         return NO_EARTHSHINE
     rim = EARTH_RADIUS_M / radius_m  # The sine of the Earth's angular radius.
     edge_on = (math.asin(rim) - rim * math.sqrt(1 - rim * rim)) / math.pi
     faces: list[float] = []
-    for upward in zenith_body:
+    for upward, sunward in zip(zenith_body, sun_body, strict=True):
         # A plate's view of a sphere is exact where it sees all or nothing, and a matched curve between.
         grazing = max(0.0, 1 - (upward / rim) ** 2)
         shared = rim**3 / 4 * grazing * (1 - grazing) + edge_on * grazing**2
         even = rim**2 * max(abs(upward), rim) * (1 - grazing) / 2 + shared
-        faces += (lit * (even - rim**2 * upward / 2), lit * (even + rim**2 * upward / 2))
+        for sign in (1, -1):
+            seen_lit = lit + sign * reach * (sunward - upward * lit) * (1 + sign * upward) ** 0.7
+            faces.append(max(0.0, seen_lit) * (even - sign * rim**2 * upward / 2))
     return faces
 
 

@@ -23,11 +23,6 @@ class Loads(NamedTuple):
     torque_Nm: Vec3
 
 
-def sun_push(sun_body: Vec3, sunlit: float) -> Vec3:
-    """The force of sunlight on a cube, over its value face on. A lever crossed with this gives the torque."""
-    return scale(sun_body, -sunlit * sum(map(abs, sun_body)))
-
-
 class RigidBody:
     def __init__(self, spacecraft: Spacecraft) -> None:
         self.inertia = np.array(spacecraft.inertia_tensor())

@@ -6,12 +6,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply, unrotate
-from astro.vectors import Array, Vec3, angle_between, cross, norm, scale, unit, vec3
+from astro.vectors import Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
 from flight.actuation.demand import Stretch
-from flight.estimation.attitude_filter import BIAS, DIPOLE, RATE, STRENGTH, SUN_LEVER, TORQUE, AttitudeFilter
+from flight.estimation.attitude_filter import AttitudeFilter
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.estimate import Attitude
 from flight.estimation.field_rate import FieldMotion
+from flight.estimation.filter_state import (
+    AIR_SWELL,
+    BIAS,
+    DIPOLE,
+    DRAG_LEVER,
+    PANEL_DRAG,
+    RATE,
+    STRENGTH,
+    SUN_LEVER,
+    TORQUE,
+)
 from flight.estimation.light import NO_EARTHSHINE, Faces, sun_direction
 from flight.estimation.two_vector import Sighting, two_vector_attitude
 from flight.link.events import Announce, Event
@@ -52,7 +63,7 @@ class AttitudeTracker:
             return None
         self._filter = None  # A filter that raises part-way is not to be trusted again.
         tracked.predict(seen.time_s, fix, stretches)
-        misfit = tracked.update(motion.field_body_T, seen.field_sigma_T, seen.light_suns, seen.gyro_rad_s)
+        misfit = tracked.update(seen, motion.field_body_T)
         self._updates += 1
         self._misfit += (min(misfit, _WORST_MISFIT) - self._misfit) / _MISFIT_UPDATES
         if cause := self._divergence(tracked, seen, fix):
@@ -79,14 +90,19 @@ class AttitudeTracker:
             tracked.attitude,
             vec3(state[RATE]),
             sigma,
-            vec3(state[DIPOLE]),
+            tracked.motion.own_dipole_Am2(tracked.state, tracked.light),
             math.sqrt(tracked.covariance.diagonal()[DIPOLE].max()),
-            vec3(state[TORQUE]),
+            add(vec3(state[TORQUE]), tracked.motion.drag_Nm),
             vec3(state[SUN_LEVER]),
             vec3(state[STRENGTH]),
             vec3(state[BIAS]),
             settled=certain and self._updates >= _SETTLING_UPDATES,
             guessed=self._blind,
+            drag_lever_Nm=vec3(state[DRAG_LEVER]),
+            steady_torque_Nm=vec3(state[TORQUE]),
+            sunlight_Nm=tracked.motion.sunlight_Nm,
+            air_swell=state[AIR_SWELL.start],
+            panel_drag=state[PANEL_DRAG.start],
         )
 
     def _divergence(self, tracked: AttitudeFilter, seen: Observation, fix: OrbitFix) -> str | None:
@@ -96,16 +112,13 @@ class AttitudeTracker:
             return "the field does not fit"
         self.sun_body = None
         if seen.light_suns and fix.in_full_sun:
-            sun, _, shine = tracked.expected_faces()
+            sun, shine = tracked.sun, tracked.shine
             albedo = tracked.albedo
             self.sun_body = sun_direction(
                 seen.light_suns, NO_EARTHSHINE if self._blind else [albedo * f for f in shine]
             )
             if self._updates >= _SETTLING_UPDATES and not self._blind:
-                direct = (max(0.0, sign * part) for part in sun for sign in (1, -1))
-                self.expected_light = [
-                    light + albedo * face for light, face in zip(direct, shine, strict=True)
-                ]
+                self.expected_light = tracked.expected_light()
             if self.sun_body:
                 disagrees = angle_between(sun, self.sun_body) > _SUN_DISAGREES_RAD
                 self._sun_disagreements = self._sun_disagreements + 1 if disagrees else 0

@@ -2,8 +2,8 @@
 
 import math
 
-from astro.rotations import conjugate, largest_axis_angle, multiply
-from astro.vectors import scale
+from astro.rotations import conjugate, largest_axis_angle, multiply, rotate
+from astro.vectors import angle_between, scale
 from flight.control.spin import RPM
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
@@ -88,6 +88,9 @@ def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | No
     attitude = estimate.attitude
     body_to_orbit = multiply(conjugate(estimate.fix.orbit_to_eci), attitude.body_to_eci)
     body_to_target = multiply(conjugate(target_of(profile.modes.target_deg).body_to_orbit), body_to_orbit)
+    error_rad = largest_axis_angle(body_to_target)
+    if axis := profile.modes.free_direction:
+        error_rad = angle_between(axis, rotate(body_to_target, axis))
     return AttitudeReport(
         t_s=time_s,
         age_s=time_s - estimate.time_s,
@@ -96,7 +99,7 @@ def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | No
         body_to_eci=attitude.body_to_eci,
         body_to_orbit=body_to_orbit,
         three_sigma_deg=scale(attitude.sigma_rad, 3 * _DEGREES),
-        pointing_error_deg=largest_axis_angle(body_to_target) * _DEGREES,
+        pointing_error_deg=error_rad * _DEGREES,
         rate_deg_s=scale(attitude.rate_rad_s, _DEGREES),
         sun_body=tracker.sun_body or _NAN_3,
         residual_dipole_Am2=attitude.residual_dipole_Am2,

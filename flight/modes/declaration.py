@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from astro.rotations import from_euler_deg, rotate
 from astro.vectors import Vec3
 from flight.control.law import Law, Setting
 from flight.vocabulary import Reason
@@ -22,6 +23,13 @@ class Exit(NamedTuple):
 ON_A_TUMBLE = Exit(Reason.TUMBLING, "detumble")
 
 
+def target_aim(profile: FlightProfile) -> Aim:
+    modes = profile.modes
+    if axis := modes.free_direction:
+        return Aim(modes.target_deg, axis, rotate(from_euler_deg(modes.target_deg), axis))
+    return Aim(modes.target_deg)
+
+
 @dataclass(frozen=True)
 class ModeDeclaration:
     number: int  # It is on the wire and in the stored state, so it never changes.
@@ -31,7 +39,7 @@ class ModeDeclaration:
     needs: str | None = None  # "rods" or "cores", if it does not suit both.
     exits: tuple[Exit, ...] = ()  # The first that applies is taken.
     leads: tuple[Plan, ...] = ()  # The plans in which it follows detumbling. They are judged by its aim.
-    aim: Callable[[FlightProfile], Aim] = lambda profile: Aim(profile.modes.target_deg)
+    aim: Callable[[FlightProfile], Aim] = target_aim
     # Of the actuators' full dipole on each axis, what the law can hold its aim with. The budget asks.
     holding_Am2: Callable[[FlightProfile, Vec3], float] = lambda _, authority_Am2: min(authority_Am2)
     detumbles: bool = False  # Whenever it drives the actuators, the rate must fall.

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 
 from astro.vectors import Vec3, norm
 from flight.actuation.demand import Demand
-from flight.control.gain_schedule import GainPlanner
 from flight.control.law import Law, Setting
+from flight.control.planner import Planner
 from flight.estimation.estimate import Estimate
 from flight.link.events import Announce, Event
 from flight.modes.table import TRANSITIONS, Mode, aim_of, leading_mode, mode_named
@@ -31,7 +31,7 @@ class ModeManager:
     ) -> None:
         self._profile, self._authority_Am2, self._announce = profile, authority_Am2, announce
         self._user_law = user_law
-        self.planner = GainPlanner(profile)
+        self.planner = Planner(profile)
         self._fast_cycles = 0
         self.orbits_aligning = 0.0
 
@@ -69,7 +69,7 @@ class ModeManager:
         self.enter(leading_mode(self._profile) if spinner else _DETUMBLE, reason)
 
     def restart_law(self) -> None:
-        self.planner = GainPlanner(self._profile)
+        self.planner = Planner(self._profile)
         self.law = self._fresh_law(self.mode, self.cores)
 
     def update(self, estimate: Estimate) -> None:

@@ -8,7 +8,7 @@ from functools import cache
 from flight.link.events import Announce, Event
 from mission.consistency import check_consistency
 from mission.flight_profile import FlightProfile
-from mission.parameters import Parameter, as_toml, find, flight_parameters
+from mission.parameters import Parameter, as_toml, derive, find, flight_parameters
 from userfiles import InputError
 
 # These say what was built, or matter only at the first boot.
@@ -44,9 +44,12 @@ def activate(profile: FlightProfile, changes: Mapping[str, object]) -> dict[str,
             raise InputError(f"{key} is fixed at launch.")
         checked[key] = parameter.checked(value)
         parameter.write(trial, checked[key])
+    trial.derived = trial.derived.difference(checked)
+    derive(trial)
     check_consistency(trial)
-    for key, value in checked.items():
-        flight_parameters()[key].write(profile, value)
+    profile.derived = trial.derived
+    for parameter in (flight_parameters()[key] for key in (*checked, *trial.derived)):
+        parameter.write(profile, parameter.read(trial))
     return checked
 
 

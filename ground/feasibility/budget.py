@@ -74,7 +74,7 @@ def budget_of(profile: Profile) -> Budget:
 def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], float]:
     """The torques that the profile's plan must hold, and what its actuators give against them."""
     flight, needs_Nm, aim = profile.flight, dict(budget.disturbances_Nm), aim_of(profile.flight)
-    if aim.axis and profile.sim.field != "constant":
+    if (aim.spin_rad_s or aim.towards == "field") and profile.sim.field != "constant":
         # No attitude is held in the orbit frame, so the gravity gradient is taken at its worst.
         least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
         rate_squared = planned_rate_rad_s(flight.orbit) ** 2

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from astro.orbit import orbit_axes
-from astro.rotations import from_euler_deg, to_matrix
+from astro.rotations import from_euler_deg, to_matrix, turn_matrices, turn_vectors
 from astro.vectors import Array
 from flight.link.telemetry import Acknowledgement, AttitudeReport
 from flight.modes.table import aim_of
@@ -55,10 +55,12 @@ def knowledge(record: RunRecord) -> Knowledge | None:
     )
     orbit_rate = np.linalg.norm(np.cross(position, velocity), axis=1) / np.sum(position**2, axis=1)
     turn = (truth.rate_rad_s[row] - orbit_rate[:, None] * true_axes[:, 2]) * (t_s - truth.t_s[row])[:, None]
-    angle = np.linalg.norm(turn, axis=1, keepdims=True)
-    bridge = _matrices(np.hstack([turn * np.sinc(angle / (2 * np.pi)) / 2, np.cos(angle / 2)]))
-    apart = _matrices(reported["body_to_orbit"].astype(float)).transpose(0, 2, 1) @ true_axes @ bridge
-    return Knowledge(t_s, np.degrees(_rotation_vectors(apart)), reported["three_sigma_deg"].astype(float))
+    apart = (
+        _matrices(reported["body_to_orbit"].astype(float)).transpose(0, 2, 1)
+        @ true_axes
+        @ turn_matrices(turn)
+    )
+    return Knowledge(t_s, np.degrees(turn_vectors(apart)), reported["three_sigma_deg"].astype(float))
 
 
 def _aims(record: RunRecord) -> list[tuple[float, Aim]]:
@@ -87,11 +89,3 @@ def _body_in_orbit_frame(record: RunRecord) -> Array:
 def _matrices(quaternions: Array) -> Array:
     x, y, z, w = quaternions.T
     return np.moveaxis(np.array(to_matrix((x, y, z, w))), 2, 0)
-
-
-def _rotation_vectors(matrices: Array) -> Array:
-    twice_sine = (matrices - matrices.transpose(0, 2, 1))[:, (2, 0, 1), (1, 2, 0)]
-    length = np.linalg.norm(twice_sine, axis=1)
-    angle = np.arctan2(length, np.trace(matrices, axis1=1, axis2=2) - 1)
-    vectors: Array = twice_sine * (angle / np.maximum(length, 1e-300))[:, None]
-    return vectors

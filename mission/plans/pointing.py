@@ -59,4 +59,4 @@ class Point(Section):
     retry_s: Annotated[float, within(10, 1e7, "Time in `damp` before trying again, if there is hope.")] = (
         12000.0
     )
-    gentle_deg_s: Annotated[float, within(0.01, 10, "The rate at which `damp` uses a whole level.")] = 0.15
+    gentle_deg_s: Annotated[float, within(0.01, 1000, "The rate at which `damp` uses a whole level.")] = 0.15

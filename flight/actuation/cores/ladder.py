@@ -4,16 +4,14 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 
 from flight.vocabulary import CoreGroup
-from mission.spacecraft import neutral_polarity
+from mission.spacecraft import neutral_polarity, vernier_slots
 
 Polarities = tuple[int, ...]
-
-_VERNIER_BELOW = 0.2  # Of the axis's largest core.
 
 
 def slots_of(group: CoreGroup, dipoles_Am2: Sequence[float]) -> list[int]:
     """Where all the cores are alike, they serve as both groups."""
-    verniers = [slot for slot, dipole in enumerate(dipoles_Am2) if dipole < _VERNIER_BELOW * max(dipoles_Am2)]
+    verniers = vernier_slots(dipoles_Am2)
     if group == CoreGroup.VERNIER and verniers:
         return verniers
     return [slot for slot in range(len(dipoles_Am2)) if slot not in verniers]

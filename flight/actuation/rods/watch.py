@@ -1,11 +1,12 @@
 """Tells from the magnetometer whether each rod does what it is told."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
 from astro.rotations import turned
-from astro.vectors import Vec3, apply, norm, scale, sub
+from astro.vectors import Mat3, Vec3, apply, mat3, norm, scale, sub
 from flight.actuation.rods.driver import RodDriver
 from flight.estimation.field_rate import FieldMotion
 from flight.faults.supervisor import Symptoms
@@ -49,20 +50,18 @@ class RodWatch:
             symptoms[Fault.AXIS_REVERSED] = ", ".join(AXES[axis] for axis in sorted(backwards))
 
     def _judge(self, ago_s: float, raw_T: Vec3, dipole_Am2: Vec3, motion: FieldMotion) -> None:
-        calibration, fields = self._profile.calibration, np.array(self._driver.field_per_Am2_T).T
-        if (
-            abs(np.linalg.det(fields)) < 1e-3 * np.prod(np.linalg.norm(fields, axis=0))
-            or not fields.any(axis=0).all()
-        ):
+        calibration = self._profile.calibration
+        inverse = _dipole_per_field(calibration.matrix, tuple(self._driver.field_per_Am2_T))
+        if inverse is None:
             return
         earth_T = turned(motion.field_body_T, scale(motion.rate_rad_s, ago_s))
         own_T = sub(apply(calibration.matrix, sub(raw_T, scale(calibration.offset_nT, 1e-9))), earth_T)
-        inverse = np.linalg.inv(np.dot(calibration.matrix, fields))
         turn_rad = norm(motion.rate_rad_s) * ago_s
         sigma_T = 2e-9 * self._profile.sensors.magnetometer_noise_nT + 0.02 * turn_rad * norm(earth_T)
-        doubts = _CLEAR_SIGMAS * sigma_T * np.linalg.norm(inverse, axis=1) + _CROSS_TALK * norm(dipole_Am2)
-        for axis, seen_Am2 in enumerate(np.dot(inverse, own_T).tolist()):
-            if abs(dipole_Am2[axis]) < doubts[axis]:
+        for axis, seen_Am2 in enumerate(apply(inverse, own_T)):
+            if abs(dipole_Am2[axis]) < _CLEAR_SIGMAS * sigma_T * norm(inverse[axis]) + _CROSS_TALK * norm(
+                dipole_Am2
+            ):
                 continue
             share = seen_Am2 / dipole_Am2[axis]
             self._strikes[axis] = self._strikes[axis] + 1 if share < 0.4 else 0
@@ -73,3 +72,12 @@ class RodWatch:
                 self._strikes[axis] = 0
             elif self._strikes[axis] >= _CYCLES_TO_ACT:
                 self._dead.add(axis)
+
+
+@lru_cache(maxsize=1)
+def _dipole_per_field(matrix: Mat3, field_per_Am2_T: tuple[Vec3, ...]) -> Mat3 | None:
+    """None where the rods' fields are too alike to tell apart."""
+    fields = np.transpose(field_per_Am2_T)
+    if abs(np.linalg.det(fields)) <= 1e-3 * np.prod(np.linalg.norm(fields, axis=0)):
+        return None
+    return mat3(np.linalg.inv(np.dot(matrix, fields)))

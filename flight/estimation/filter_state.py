@@ -1,0 +1,92 @@
+"""What the attitude filter estimates, how little it knows of each at the start, and how each may change."""
+
+import math
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.atmosphere import relative_density
+from astro.vectors import Array
+from mission.flight_profile import FlightProfile
+
+_SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 6, 18, 2, 1, 6, 3)
+(
+    ATTITUDE,  # A small turn of the body, folded into the quaternion after each update.
+    RATE,
+    # What moves the body.
+    DIPOLE,
+    FACE_DIPOLE,  # Of each face's solar cells, in full Sun.
+    TORQUE,
+    SUN_LEVER,  # See `Surfaces`.
+    DRAG_LEVER,
+    AIR_SWELL,  # The density's passing departure from the model, as a share.
+    PANEL_DRAG,  # Its lasting departure, which only deployed panels tell apart from the lever.
+    STRENGTH,  # Of each axis's actuators, as a share.
+    INERTIA,  # The errors of xx, yy, zz, xy, xz and yz.
+    # The magnetometer's errors.
+    BIAS,
+    MATRIX,  # Gain, mounting and skew together, less the identity.
+    DRIFT,  # From cold to warm.
+    FACE_FIELD,
+    FIELD_ERROR,  # The real field less the model, in inertial axes.
+    # The light sensors'.
+    GAINS,
+    TILTS,  # Of each one's normal.
+    FALLOFF,  # Two shapes of loss at a glancing angle.
+    ALBEDO,
+    SHINE_ERROR,  # What the earthshine model misses on each face.
+    GYRO_BIAS,
+) = (slice(*ends) for ends in pairwise(accumulate(_SIZES, initial=0)))
+MOVING, SIZE = INERTIA.stop, GYRO_BIAS.stop
+PAIRS = ((0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2))  # The row and column of each INERTIA state.
+
+_SLOW_DRIFT_S = 1e6  # The time in which a "constant" may wander by its whole initial uncertainty.
+_SHARED_LEVER = 0.8  # Air and light act about the same centre of mass, but not in quite the same way.
+AIR_TIME_S = 2500.0
+
+
+class Prior(NamedTuple):
+    covariance: Array
+    memory_s: Array  # Infinite for a constant.
+    drift_per_s: Array  # Of the variance.
+
+
+def prior_of(profile: FlightProfile, field_error_T: float) -> Prior:
+    tuning, moments = profile.filter, np.array(profile.spacecraft.inertia_kg_m2)
+    sigma, memory_s = np.zeros(SIZE), np.full(SIZE, math.inf)
+    sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2, tuning.panel_dipole_Am2
+    sigma[TORQUE], sigma[SUN_LEVER] = tuning.torque_Nm * 0.1, tuning.sun_torque_Nm
+    sigma[DRAG_LEVER] = tuning.torque_Nm / relative_density(profile.orbit.altitude_km)
+    sigma[PANEL_DRAG], sigma[STRENGTH] = 0.6, tuning.actuator_percent / 100
+    sigma[INERTIA] = np.sqrt(moments[[*PAIRS[0]]] * moments[[*PAIRS[1]]]) * tuning.inertia_percent / 100 * 0.7
+    sigma[BIAS], sigma[DRIFT], sigma[FACE_FIELD] = (
+        tuning.bias_nT / 1e9,
+        tuning.drift_nT / 1e9,
+        tuning.panel_field_nT / 1e9,
+    )
+    sigma[MATRIX] = np.where(np.eye(3), tuning.gain_percent / 100, math.radians(tuning.mounting_deg)).ravel()
+    sigma[GAINS], sigma[TILTS] = tuning.light_gain_percent / 100, math.radians(tuning.light_mounting_deg)
+    sigma[FALLOFF], sigma[GYRO_BIAS] = (0.5, 0.15), math.radians(profile.sensors.gyro_bias_deg_s)
+    drift_per_s = sigma**2 / _SLOW_DRIFT_S
+    for constant in (INERTIA, MATRIX, TILTS):
+        drift_per_s[constant] /= 100
+    drift_per_s[DIPOLE], drift_per_s[TORQUE] = (
+        tuning.dipole_drift_Am2**2 / 3600,
+        tuning.torque_drift_Nm**2 / 3600,
+    )
+    for passing, size, lasts_s in (
+        (FIELD_ERROR, math.hypot(tuning.field_error_nT / 1e9, field_error_T), tuning.field_error_time_s),
+        (AIR_SWELL, 0.2, AIR_TIME_S),
+        (ALBEDO, 0.08, 300.0),
+        (SHINE_ERROR, 0.008, 500.0),
+    ):
+        sigma[passing], memory_s[passing], drift_per_s[passing] = size, lasts_s, 2 * size**2 / lasts_s
+    covariance = np.diag(sigma**2)
+    shared = _SHARED_LEVER * np.diag(sigma[SUN_LEVER] * sigma[DRAG_LEVER])
+    covariance[SUN_LEVER, DRAG_LEVER] = covariance[DRAG_LEVER, SUN_LEVER] = shared
+    # A sensor is more often turned as a whole than skewed.
+    for above, below in ((1, 3), (2, 6), (5, 7)):
+        above, below = MATRIX.start + above, MATRIX.start + below
+        covariance[above, below] = covariance[below, above] = -0.85 * sigma[above] ** 2
+    return Prior(covariance, memory_s, drift_per_s)

@@ -1,0 +1,182 @@
+"""Facts in, gains out: the default of each tuning key, worked out from what a team can measure.
+
+A value given in a profile or from the ground always wins. Each rule's docstring is its line in the manual.
+"""
+
+import math
+from collections.abc import Callable
+
+from astro.atmosphere import drag_pressure_Pa
+from astro.constants import SOLAR_PRESSURE_PA
+from mission.declare import MENTCH_GAINS
+from mission.flight_profile import FlightProfile
+from mission.spacecraft import Spacecraft
+
+Rule = Callable[[FlightProfile], object]
+RULES: dict[str, Rule] = {}  # In the order in which they are applied: one may use those above it.
+
+_FIELD_T = 30e-6  # Typical of a low orbit.
+_LEAST_OFFSET_M = 5e-4  # No one knows a centre of mass better than this.
+_ARC_INERTIA_KG_M2, _ARC_PERIOD_S = Spacecraft().inertia_kg_m2, 10.0
+
+
+def _gives(key: str) -> Callable[[Rule], Rule]:
+    return lambda rule: RULES.setdefault(key, rule)
+
+
+def _lever_m3(profile: FlightProfile) -> float:
+    """The largest face times the mass offset."""
+    craft = profile.spacecraft
+    area_m2 = math.prod(craft.size_m) / min(craft.size_m)
+    return area_m2 * max(craft.mass_offset_mm / 1e3, _LEAST_OFFSET_M)
+
+
+def _restlessness(profile: FlightProfile) -> float:
+    """How many times faster than a clean satellite this one swings about the field, when it is left alone."""
+    craft = profile.spacecraft
+    swing_rad_s = math.sqrt(craft.residual_dipole_Am2 * _FIELD_T / sorted(craft.inertia_kg_m2)[1])
+    return max(1.0, math.degrees(swing_rad_s) / 0.12)
+
+
+@_gives("cycle.samples")
+def _samples(profile: FlightProfile) -> int:
+    """30 for cores and 20 for rods, or as many as a given period has room for."""
+    cycle, fitted = profile.cycle, profile.actuators
+    if "cycle.period_s" in profile.derived:
+        return min(fitted.usual_samples, int(20 / cycle.sample_period_s))
+    room_s = min(cycle.period_s - fitted.working_s(0.0), cycle.period_s * 0.4)
+    return min(fitted.usual_samples, int(room_s / cycle.sample_period_s + 1e-9))
+
+
+@_gives("rods.settle_s")
+def _settle_s(profile: FlightProfile) -> float:
+    """Five times the slowest rod's L / R, and at least 0.1 s."""
+    return max(0.1, math.ceil(500 * profile.rods.lag_s()) / 100)
+
+
+@_gives("cycle.period_s")
+def _period_s(profile: FlightProfile) -> float:
+    """The quiet window, then a second more than a capacitor needs, or 6 s for rods."""
+    window_s = profile.cycle.window_s
+    return round(window_s + profile.actuators.working_s(1.0), 6)
+
+
+@_gives("detumble.gain_per_s")
+def _gain_per_s(profile: FlightProfile) -> tuple[float, ...]:
+    """Mentch's gains, scaled so that one cycle just stops the lightest axis."""
+    moments = profile.spacecraft.inertia_kg_m2
+    share = min(moments) / min(_ARC_INERTIA_KG_M2) * min(1.0, _ARC_PERIOD_S / profile.cycle.period_s)
+    return tuple(
+        gain * share * arc / own
+        for gain, arc, own in zip(MENTCH_GAINS, _ARC_INERTIA_KG_M2, moments, strict=True)
+    )
+
+
+@_gives("detumble.coast_below_deg_s")
+def _coast_below_deg_s(profile: FlightProfile) -> float:
+    """0.25, raised where the residual dipole alone would swing the body faster."""
+    given = "detumble.resume_above_deg_s" not in profile.derived
+    return 0.25 * (
+        min(_restlessness(profile), profile.detumble.resume_above_deg_s / 0.26)
+        if given
+        else _restlessness(profile)
+    )
+
+
+@_gives("detumble.resume_above_deg_s")
+def _resume_above_deg_s(profile: FlightProfile) -> float:
+    """0.36, raised in the same way."""
+    return max(0.36 * _restlessness(profile), 1.02 * profile.detumble.coast_below_deg_s)
+
+
+@_gives("detumble.done_below_deg_s")
+def _done_below_deg_s(profile: FlightProfile) -> float:
+    """0.43, raised in the same way."""
+    return 0.43 * _restlessness(profile)
+
+
+@_gives("detumble.coast_s")
+def _coast_s(profile: FlightProfile) -> float:
+    """700, shortened in the same proportion."""
+    return 700 / _restlessness(profile)
+
+
+@_gives("detumble.confirm_s")
+def _confirm_s(profile: FlightProfile) -> float:
+    """1,800, shortened in the same proportion."""
+    return 1800 / _restlessness(profile)
+
+
+@_gives("filter.fastest_deg_s")
+def _fastest_deg_s(profile: FlightProfile) -> float:
+    """1, raised with the thresholds of detumbling."""
+    return _restlessness(profile)
+
+
+@_gives("modes.tumbling_deg_s")
+def _tumbling_deg_s(profile: FlightProfile) -> float:
+    """1.5, raised with the thresholds of detumbling."""
+    return 1.5 * _restlessness(profile)
+
+
+@_gives("filter.dipole_Am2")
+def _dipole_Am2(profile: FlightProfile) -> float:
+    """The residual dipole, or what such actuators usually leave, if that is more."""
+    return max(profile.spacecraft.residual_dipole_Am2, profile.actuators.usual_residual_Am2())
+
+
+@_gives("filter.dipole_drift_Am2")
+def _dipole_drift_Am2(profile: FlightProfile) -> float:
+    """A thousandth of `filter.dipole_Am2`."""
+    return profile.filter.dipole_Am2 / 1000
+
+
+@_gives("filter.panel_dipole_Am2")
+def _panel_dipole_Am2(profile: FlightProfile) -> float:
+    """6 % of `filter.dipole_Am2`."""
+    return 0.06 * profile.filter.dipole_Am2
+
+
+@_gives("filter.torque_Nm")
+def _torque_Nm(profile: FlightProfile) -> float:
+    """The drag on the largest face, times the mass offset."""
+    return drag_pressure_Pa(profile.orbit.altitude_km) * _lever_m3(profile)
+
+
+@_gives("filter.sun_torque_Nm")
+def _sun_torque_Nm(profile: FlightProfile) -> float:
+    """The push of sunlight on the largest face, times the mass offset."""
+    return SOLAR_PRESSURE_PA * _lever_m3(profile)
+
+
+@_gives("filter.torque_drift_Nm")
+def _torque_drift_Nm(profile: FlightProfile) -> float:
+    """A hundredth of those two torques."""
+    return (profile.filter.torque_Nm + profile.filter.sun_torque_Nm) / 100
+
+
+@_gives("filter.torque_noise_Nm")
+def _torque_noise_Nm(profile: FlightProfile) -> float:
+    """A thirtieth of those two torques, and a little for errors in the gravity gradient."""
+    gravity_Nm = 3e-9 * max(profile.spacecraft.inertia_kg_m2)
+    return math.hypot((profile.filter.torque_Nm + profile.filter.sun_torque_Nm) / 30, gravity_Nm)
+
+
+@_gives("point.effort")
+def _effort(profile: FlightProfile) -> float:
+    """The share that gives 0.1 A m^2 for each kg m^2 of the largest moment, and at most 1."""
+    most_Am2 = max(profile.actuators.pointing_Am2())
+    return min(1.0, 0.1 * max(profile.spacecraft.inertia_kg_m2) / most_Am2) if most_Am2 else 1.0
+
+
+@_gives("point.gentle_deg_s")
+def _gentle_deg_s(profile: FlightProfile) -> float:
+    """The rate that the actuators take out in 500 s, and at least 0.15."""
+    acceleration = max(profile.actuators.pointing_Am2()) * _FIELD_T / max(profile.spacecraft.inertia_kg_m2)
+    return max(0.15, math.degrees(acceleration * 500))
+
+
+@_gives("faults.field_jump_nT")
+def _field_jump_nT(profile: FlightProfile) -> float:
+    """6,000, or ten times the magnetometer's noise if that is more."""
+    return max(6000.0, 10 * profile.sensors.magnetometer_noise_nT)
