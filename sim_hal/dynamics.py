@@ -442,3 +442,17 @@ def sky(plants: Record, table: Array, log: Array, time_s: float) -> tuple[Vec3, 
     position, _, _, sun, sunlit, _ = _surroundings(plant, table, plant.time_s)
     albedo = table[int((plant.time_s - plant.table_start_s) / KNOT_S) + 1, ALBEDO]
     return _to_body(_attitude(plant), position), _to_body(_attitude(plant), sun), sunlit, albedo
+
+
+@compiled
+def torques_at(plants: Record, table: Array, times_s: Array, attitudes: Array, out: Array) -> None:
+    """The torque on a body that is placed in each attitude at each time. It leaves the plant there."""
+    plant = plants[0]
+    for row in range(len(times_s)):
+        plant.time_s = times_s[row]
+        for i in range(4):
+            plant.attitude[i] = attitudes[row, i]
+        _follow_light(plant, table, 0.0)
+        torque = _torque(plant, _attitude(plant), (0.0, 0.0, 0.0), _surroundings(plant, table, plant.time_s))
+        for i in range(3):
+            out[row, i] = torque[i]

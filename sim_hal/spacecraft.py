@@ -10,7 +10,8 @@ from hal import Hardware
 from mission.aim import Aim
 from mission.profile import Profile
 from sim_hal.circuits import Circuit, LpmtCircuit, RodCircuit
-from sim_hal.dispersions import draw_body, draw_orbit, streams
+from sim_hal.dispersions import Body, draw_body, draw_orbit, streams
+from sim_hal.environment import Environment
 from sim_hal.horizon import SimHorizonSensors
 from sim_hal.lpmt import SimLpmtBank
 from sim_hal.physics import OWN_PHYSICS, classes_for
@@ -37,14 +38,8 @@ class SimulatedSpacecraft:
         physics: str = OWN_PHYSICS,
     ) -> None:
         profile, stream = replace(profile, sim=profile.sim.as_flown()), streams(seed)
-        if start_utc_s is None:
-            start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
-        orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
-        environment_class, world_class = classes_for(physics, profile)
-        environment = environment_class(
-            orbit, start_utc_s, profile.sim, stream("environment"), air_random=stream("air")
-        )
-        body = draw_body(profile, aim or Aim(profile.flight.modes.target_deg), environment, stream)
+        body, environment = draw_truth(profile, seed, orbit, start_utc_s, aim, physics)
+        world_class, start_utc_s = classes_for(physics, profile)[1], environment.start_utc_s
         self.world = world = world_class(body, environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
         error_s, drift_ppm = (
@@ -79,6 +74,25 @@ class SimulatedSpacecraft:
             watchdog=self.watchdog,
             random_bytes=stream("sessions").bytes,
         )
+
+
+def draw_truth(
+    profile: Profile,
+    seed: int,
+    orbit: Orbit | None = None,
+    start_utc_s: float | None = None,
+    aim: Aim | None = None,
+    physics: str = OWN_PHYSICS,
+) -> tuple[Body, Environment]:
+    """The body and the surroundings that this seed flies."""
+    profile, stream = replace(profile, sim=profile.sim.as_flown()), streams(seed)
+    if start_utc_s is None:
+        start_utc_s = _midnight(profile) + round(stream("time").uniform(0, 86400))
+    orbit = orbit or draw_orbit(profile.flight.orbit, start_utc_s, stream("orbit"))
+    environment = classes_for(physics, profile)[0](
+        orbit, start_utc_s, profile.sim, stream("environment"), air_random=stream("air")
+    )
+    return draw_body(profile, aim or Aim(profile.flight.modes.target_deg), environment, stream), environment
 
 
 def _midnight(profile: Profile) -> float:

@@ -31,30 +31,36 @@ class TruthLog:
     energy_j: Array
 
 
+def plant_of(body: Body) -> Array:
+    """The body as the compiled model holds it, with no actuator or sensor fitted."""
+    plant, names = np.zeros(1, dynamics.PLANT), dynamics.PLANT.names or ()
+    start: tuple[tuple[str, Any], ...] = (
+        ("inertia", body.inertia_kg_m2.ravel()),
+        (
+            "inverse_inertia",
+            np.linalg.inv(body.inertia_kg_m2 - np.diag([0, body.damper_inertia_kg_m2, 0])).ravel(),
+        ),
+        ("sensor_matrix", np.eye(3)),
+        ("warmth", _MEAN_WARMTH),
+        ("warming_s", np.inf),
+        ("panel_count", len(body.panels)),
+        ("panel_area_m2", [panel.area_m2 for panel in body.panels]),
+        ("panel_centre_m", [add(panel.centre_m, body.pressure_centre_m) for panel in body.panels]),
+        *((name, value) for name, value in vars(body).items() if name in names),
+    )
+    for name, value in start:
+        plant[name].reshape(-1)[: np.size(value)] = np.ravel(value)
+    return plant
+
+
 class World:
     """Sleeping moves `now_s`. The physics catches up when a device next senses or acts."""
 
     def __init__(self, body: Body, environment: Environment, keep_log: bool = True) -> None:
         self.now_s = 0.0
         self.environment = environment
-        self._plant = np.zeros(1, dynamics.PLANT)
+        self._plant = plant_of(body)
         self._field = {name: self._plant[name].reshape(-1) for name in dynamics.PLANT.names or ()}
-        start: tuple[tuple[str, Any], ...] = (
-            ("inertia", body.inertia_kg_m2.ravel()),
-            (
-                "inverse_inertia",
-                np.linalg.inv(body.inertia_kg_m2 - np.diag([0, body.damper_inertia_kg_m2, 0])).ravel(),
-            ),
-            ("sensor_matrix", np.eye(3)),
-            ("warmth", _MEAN_WARMTH),
-            ("warming_s", np.inf),
-            ("panel_count", len(body.panels)),
-            ("panel_area_m2", [panel.area_m2 for panel in body.panels]),
-            ("panel_centre_m", [add(panel.centre_m, body.pressure_centre_m) for panel in body.panels]),
-            *((name, value) for name, value in vars(body).items() if name in self._field),
-        )
-        for name, value in start:
-            self._field[name][: np.size(value)] = np.ravel(value)
         self._keep_log = keep_log
         self._finished: list[Array] = []
         self._block_end_s = _BLOCK_S

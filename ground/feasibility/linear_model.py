@@ -1,0 +1,73 @@
+"""The truth model's motion near a course, as a linear system. The state is a small turn, then the body's rate."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from astro.orbit import orbit_axes
+from astro.vectors import Array, Vec3, skews
+from sim_hal.dispersions import Body
+from sim_hal.survey import Survey
+
+SAMPLE_S = 30.0
+SAMPLES_PER_STEP = 5
+_PROBE_RAD = 0.05
+_SERIES_TERMS = 8
+
+
+class Steps(NamedTuple):
+    """Over step k, the state x becomes carry[k] x + steer[k] u + drift[k], with low[k] <= u <= high[k]."""
+
+    carry: Array
+    steer: Array
+    drift: Array
+    low: Array
+    high: Array
+
+
+def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3) -> Steps:
+    """`course` is a body-to-orbit matrix for each of the survey's times, which are SAMPLE_S apart.
+
+    The input is the dipole beyond that which cancels the torque across the field, as a share of the authority.
+    """
+    attitude = Rotation.from_matrix(
+        orbit_axes(survey.position_m, survey.velocity_m_s).transpose(0, 2, 1) @ course
+    )
+    inertia, most_Am2 = body.inertia_kg_m2, np.array(authority_Am2)
+    rate = (attitude[:-1].inv() * attitude[1:]).as_rotvec() / SAMPLE_S
+    field_T = _between(attitude.apply(survey.field_T, inverse=True))
+
+    def torque_Nm(turn: Array) -> Array:
+        return _between(survey.torques_Nm(body, (attitude * Rotation.from_rotvec(turn)).as_quat()))
+
+    on_course_Nm = torque_Nm(np.zeros(3)) - np.cross(rate, rate @ inertia)
+    cancelling_Am2 = np.cross(on_course_Nm, field_T) / (np.sum(field_T**2, axis=1, keepdims=True) + 1e-30)
+    cancelling_Am2 = np.clip(cancelling_Am2, -most_Am2, most_Am2)
+    stiffness = np.stack([torque_Nm(turn) - torque_Nm(-turn) for turn in _PROBE_RAD * np.eye(3)], axis=2)
+    stiffness = stiffness / (2 * _PROBE_RAD) + skews(cancelling_Am2) @ skews(field_T)
+    gyroscopic = skews(rate @ inertia) - skews(rate) @ inertia
+    steady_Nm = on_course_Nm + np.cross(cancelling_Am2, field_T) - np.einsum("nij,nj->ni", gyroscopic, rate)
+
+    slopes = np.zeros((len(rate), 10, 10))  # Of the turn, the rate, the input and the number 1.
+    slopes[:, :3, :3], slopes[:, :3, 3:6], slopes[:, :3, 9] = -skews(rate), np.eye(3), -rate
+    torques = [stiffness, gyroscopic, -skews(field_T) * most_Am2, steady_Nm[:, :, None]]
+    slopes[:, 3:6] = np.linalg.inv(inertia) @ np.concatenate(torques, axis=2)
+    samples = _exponentials(slopes * SAMPLE_S).reshape(-1, SAMPLES_PER_STEP, 10, 10)
+    steps = samples[:, 0]
+    for sample in range(1, SAMPLES_PER_STEP):
+        steps = samples[:, sample] @ steps
+    used = (cancelling_Am2 / np.maximum(most_Am2, 1e-30)).reshape(-1, SAMPLES_PER_STEP, 3).mean(axis=1)
+    return Steps(steps[:, :6, :6], steps[:, :6, 6:9], steps[:, :6, 9], -1 - used, 1 - used)
+
+
+def _between(values: Array) -> Array:
+    return (values[:-1] + values[1:]) / 2
+
+
+def _exponentials(matrices: Array) -> Array:
+    """By the series, which is short because little changes in one sample. scipy's takes far longer."""
+    identity = total = np.eye(matrices.shape[-1])
+    for order in range(_SERIES_TERMS, 0, -1):
+        total = identity + matrices @ total / order
+    return total
