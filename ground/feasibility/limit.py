@@ -95,6 +95,7 @@ def _least_error(steps: Steps, free_axis: Vec3 | None) -> tuple[float, Array]:
         A_eq=motion,
         b_eq=(steps.drift * units.T).ravel(),
         bounds=np.c_[np.r_[-free, steps.low.ravel(), 0], np.r_[free, steps.high.ravel(), LOST_DEG]],
+        method="highs-ipm",  # Three times as quick as the simplex method here.
     )
     if not solved.success:
         return LOST_DEG, np.zeros((count + 1, 3))

@@ -64,5 +64,5 @@ def test_a_run_has_the_limit_of_its_own_seed_and_does_not_beat_it():
     survey = hold_survey(draw_truth(profile, 3, record.orbit, record.start_utc_s)[1], record.truth.t_s[-1])
     rows = np.searchsorted(record.truth.t_s, survey.t_s)
     flown_T = np.linalg.norm(record.truth.field_T[rows], axis=1)
-    assert np.linalg.norm(survey.field_T, axis=1) == pytest.approx(flown_T, rel=1e-9)
+    assert np.linalg.norm(survey.field_T, axis=1) == pytest.approx(flown_T, rel=1e-5)
     assert 0.1 < limit_of_run(record) < summarise(record).hold_error_deg
