@@ -53,6 +53,8 @@ def aligning(scenario):
     names = (
         "aligned_hours_after_spinup",
         "error_60_h_after_spinup_deg",
+        "final_momentum_error_deg",
+        "wobble_deg",
         "worst_rate_error_deg_s",
         "worst_axis_error_deg",
     )

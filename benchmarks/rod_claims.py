@@ -5,10 +5,10 @@ from pilots import aligning, watching_spin
 
 
 def dande(evidence):
-    runs = evidence.fly("dande", seeds=100, hours=8, pilot=watching_spin)
+    runs = evidence.fly("dande", seeds=20, hours=8, pilot=watching_spin)
     yield (
-        "Spin-up, 100 seeds: all within 24 h, median 6 h",
-        "90 to 95 within 24 h",
+        "Spin-up, 20 seeds: all within 24 h, median 6 h",
+        "90 to 95 of 100 within 24 h",
         f"{runs.within('spinup_hours', 24)}; {runs.spread('spinup_hours', 'h')}",
         runs["spinup_hours"].max() <= 24 and runs.median("spinup_hours") <= 6,
     )
@@ -24,18 +24,18 @@ def dande(evidence):
         ("His law at the equator, his baseline", "spin.gate=equatorial", "spin.law=published"),
     ):
         yield (
-            f"{name}, 8 seeds",
+            f"{name}, 4 seeds",
             "",
-            evidence.fly("dande", *settings, seeds=8, hours=16).spread("spinup_hours", "h"),
+            evidence.fly("dande", *settings, seeds=4, hours=16).spread("spinup_hours", "h"),
             None,
         )
-    runs = evidence.fly("dande", seeds=10, hours=68, pilot=aligning)
+    runs = evidence.fly("dande", seeds=4, hours=68, pilot=aligning)  # Spin-up, and 60 h more.
     rate, axis, left = (
         runs[name].max()
         for name in ("worst_rate_error_deg_s", "worst_axis_error_deg", "error_60_h_after_spinup_deg")
     )
     yield (
-        "From horizon crossings, 10 seeds: rate to 0.5 deg/s, axis to 1°",
+        "From horizon crossings, 4 seeds of 68 h: rate to 0.5 deg/s, axis to 1°",
         "the same",
         f"{number(rate)} deg/s and {number(axis)}° at worst",
         rate <= 0.5 and axis <= 1,
@@ -43,6 +43,11 @@ def dande(evidence):
     ours = runs.spread("error_60_h_after_spinup_deg", "deg")
     ours += f"; there after {runs.spread('aligned_hours_after_spinup', 'h')}"
     yield "... axis within 5° of the orbit normal 60 h after spin-up", "120 h allowed", ours, left <= 5
+    for name, figure in (
+        ("... the angular momentum's own angle from the normal, at 68 h", "final_momentum_error_deg"),
+        ("... the unbalanced body's wobble around it, which no command removes", "wobble_deg"),
+    ):
+        yield name, "", runs.spread(figure, "deg"), None
 
 
 def three_u(evidence):

@@ -38,9 +38,9 @@ class SimulatedSpacecraft:
         physics: str = OWN_PHYSICS,
     ) -> None:
         profile, stream = replace(profile, sim=profile.sim.as_flown()), streams(seed)
-        body, environment = draw_truth(profile, seed, orbit, start_utc_s, aim, physics)
+        self.body, environment = draw_truth(profile, seed, orbit, start_utc_s, aim, physics)
         world_class, start_utc_s = classes_for(physics, profile)[1], environment.start_utc_s
-        self.world = world = world_class(body, environment, keep_log)
+        self.world = world = world_class(self.body, environment, keep_log)
         self.clock, self.radio, self.storage = SimClock(world), SimRadio(), MemoryStorage()
         error_s, drift_ppm = (
             stream("clock").normal(0, (profile.sim.clock_error_s, profile.sim.clock_drift_ppm)).tolist()

@@ -9,9 +9,9 @@ import numpy as np
 from msgspec import Struct
 
 from astro.elements import Sgp4Orbit
-from astro.orbit import KeplerOrbit, Orbit
+from astro.orbit import KeplerOrbit, Orbit, orbit_axes
 from astro.rotations import to_matrix
-from astro.vectors import angle_between, vec3
+from astro.vectors import Array, Vec3, angle_between, vec3
 from flight.link.telemetry import Housekeeping
 from ground.link.words import parse_words, split_words
 from ground.logs.telemetry import TelemetryLog
@@ -52,6 +52,9 @@ class Alignment(Struct, kw_only=True):
     worst_axis_error_deg: float | None
     commands: int
     contacts: list[Contact]
+    # The errors above are of body x. These are their two causes, and commands reach only the first.
+    final_momentum_error_deg: float | None = None  # From the orbit normal.
+    wobble_deg: float | None = None  # From x to the axis of greatest inertia.
 
 
 def run_alignment(
@@ -82,7 +85,7 @@ def run_alignment(
         simulation.at(time_s, partial(contact, time_s))
     record = simulation.run(on_progress)
     record.warnings.extend(warning for player in players for warning in player.warnings())
-    return _judge(record, decisions), record
+    return _judge(record, decisions, simulation.spacecraft.body.inertia_kg_m2), record
 
 
 def _published_orbit(simulation: Simulation) -> Orbit:
@@ -101,9 +104,9 @@ def _uplink(simulation: Simulation, time_s: float, lines: list[str], latest: Hou
     return player
 
 
-def _judge(record: RunRecord, decisions: dict[float, Decision]) -> Alignment:
+def _judge(record: RunRecord, decisions: dict[float, Decision], inertia_kg_m2: Array) -> Alignment:
     summary, hours = summarise(record), record.truth.t_s / 3600
-    contacts = [_contact(record, time_s, decision) for time_s, decision in decisions.items()]
+    contacts = [_contact(record, time_s, decision, inertia_kg_m2) for time_s, decision in decisions.items()]
     resolved = [each for each in contacts if each.estimate and not each.estimate.mirror_axis]
     aligned_hours = error_deg = None
     if (spun_up := summary.spinup_hours) is not None:
@@ -111,6 +114,9 @@ def _judge(record: RunRecord, decisions: dict[float, Decision]) -> Alignment:
             aligned_hours = max(0.0, summary.aligned_orbits * record.orbit.period_s / 3600 - spun_up)
         if spun_up + _JUDGED_AFTER_HOURS <= hours[-1]:
             error_deg = float(np.interp(spun_up + _JUDGED_AFTER_HOURS, hours, pointing_error_deg(record)))
+    normal = vec3(orbit_axes(record.truth.position_m, record.truth.velocity_m_s)[-1, 2])
+    momentum_deg = math.degrees(angle_between(_momentum(record, -1, inertia_kg_m2), normal))
+    major_x, *major_across = np.linalg.eigh(inertia_kg_m2)[1][:, -1]
     return Alignment(
         summary=summary,
         aligned_hours_after_spinup=aligned_hours,
@@ -119,22 +125,26 @@ def _judge(record: RunRecord, decisions: dict[float, Decision]) -> Alignment:
         worst_axis_error_deg=max((each.axis_error_deg or 0 for each in resolved), default=None),
         commands=sum(each.commands for each in contacts),
         contacts=contacts,
+        final_momentum_error_deg=min(momentum_deg, 180 - momentum_deg),
+        wobble_deg=math.degrees(math.atan2(math.hypot(*major_across), abs(major_x))),
     )
 
 
-def _contact(record: RunRecord, time_s: float, decision: Decision) -> Contact:
+def _contact(record: RunRecord, time_s: float, decision: Decision, inertia_kg_m2: Array) -> Contact:
     estimate, truth = decision.estimate, record.truth
     contact = Contact(
         hours=time_s / 3600, commands=len(decision.lines), note=decision.note, estimate=estimate
     )
     if estimate:
         row = int(np.abs(truth.t_s - time_s).argmin())
-        rate_rad_s = truth.rate_rad_s[row]
-        # A nutating x axis circles the momentum, which is what stays still and what the rod moves.
-        momentum = (
-            rate_rad_s * record.scenario.profile.flight.spacecraft.inertia_kg_m2 * np.sign(rate_rad_s[0])
-        )
-        axis = np.array(to_matrix(tuple(truth.attitude[row]))) @ momentum
-        contact.axis_error_deg = math.degrees(angle_between(estimate.axis, vec3(axis)))
-        contact.rate_error_deg_s = estimate.rate_deg_s - math.degrees(np.linalg.norm(rate_rad_s))
+        axis = _momentum(record, row, inertia_kg_m2)
+        contact.axis_error_deg = math.degrees(angle_between(estimate.axis, axis))
+        contact.rate_error_deg_s = estimate.rate_deg_s - math.degrees(np.linalg.norm(truth.rate_rad_s[row]))
     return contact
+
+
+def _momentum(record: RunRecord, row: int, inertia_kg_m2: Array) -> Vec3:
+    """In TEME, reversed for a spin about -x. Body x circles it: it stays still, and is what the rod moves."""
+    rate_rad_s = record.truth.rate_rad_s[row]
+    to_teme = np.array(to_matrix(tuple(record.truth.attitude[row])))
+    return vec3(to_teme @ inertia_kg_m2 @ rate_rad_s * np.sign(rate_rad_s[0]))

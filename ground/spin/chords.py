@@ -11,12 +11,13 @@ from astro.vectors import Array
 from ground.logs.horizon import Crossing
 from userfiles import InputError
 
-__all__ = ["Chords", "find_chords", "nadir_angles_rad"]
+__all__ = ["Chords", "find_chords", "lag_rad", "nadir_angles_rad"]
 
 FEWEST_CHORDS = 20
 _NARROWEST_TURNS = 20 / 360  # Anything narrower is the Sun, the Moon or a graze of the limb.
 _PERIOD_SPREAD = 0.1  # Nutation moves a chord's middle by this share of a turn at most.
 _ALIKE_WIDTHS = 0.4
+_LONGEST_LAG_TURNS = 0.25
 
 
 class Chords(NamedTuple):
@@ -43,6 +44,15 @@ def find_chords(crossings: Sequence[Crossing]) -> Chords:
     _require(len(turns_s))
     period_s = float(turns_s.mean())
     return Chords(middle_s, sensor, math.pi * width_s / period_s, period_s, int((~earth).sum()))
+
+
+def lag_rad(chords: Chords) -> float | None:
+    """How much of a turn sensor 1's chords come after sensor 0's. None if they seldom share a turn."""
+    order = np.argsort(chords.utc_s)
+    lags = np.diff(chords.utc_s[order]) / chords.period_s
+    change = np.diff(chords.sensor[order])
+    lags = (lags * change)[(change != 0) & (lags < _LONGEST_LAG_TURNS)]
+    return math.tau * float(np.median(lags)) if len(lags) >= FEWEST_CHORDS else None
 
 
 def nadir_angles_rad(half_width_rad: Array, cone_rad: Array, earth_rad: Array) -> Array:

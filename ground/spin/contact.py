@@ -34,7 +34,8 @@ def decide(heard: TelemetryLog, orbit: Orbit, profile: FlightProfile, utc_s: flo
     if not len(torqued) or reported["mode"][-1] != Mode["SPIN"]:
         return Decision(None, lines, "the satellite is not in mode spin.")
     dated = np.isfinite(reported["utc_s"])
-    columns = (reported["utc_s"], reported["field_nT"][:, 0], reported["spin_rpm"], torqued)
+    x_nT, y_nT, z_nT = reported["field_nT"].T
+    columns = (reported["utc_s"], x_nT, reported["spin_rpm"], torqued, y_nT, z_nT)
     readings = Readings(*(column[dated].astype(float) for column in columns))
     estimate = None
     try:

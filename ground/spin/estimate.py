@@ -13,8 +13,9 @@ from astro.orbit import Orbit, orbit_axes
 from astro.vectors import Array, Vec3, angle_between, vec3
 from ground.logs.horizon import Crossing
 from ground.spin.batch import Fit, Measurements, fit_axis
-from ground.spin.chords import Chords, find_chords, nadir_angles_rad
+from ground.spin.chords import Chords, find_chords, lag_rad, nadir_angles_rad
 from ground.spin.cones import best_intersection
+from ground.spin.tilt import sensor_geometry_rad, wobble_rad
 from mission.flight_profile import FlightProfile
 from userfiles import InputError
 
@@ -24,6 +25,7 @@ _SPAN_ORBITS = 1.0  # Disturbances move the axis, so older crossings would add e
 _DECISIVE_CHI_SQUARE = 16.0
 _SAME_AXIS_RAD = math.radians(0.5)
 _UNSTEADY_RAD = math.radians(3)
+_UNBALANCED_DEG = 1.0
 
 
 class Readings(NamedTuple):
@@ -33,13 +35,15 @@ class Readings(NamedTuple):
     field_x_nT: Array
     spin_rpm: Array
     torqued: Array  # Not zero if any rod was driven in the cycle that follows.
+    field_y_nT: Array | float = math.nan  # Without y and z, a wobble is noise in the field along the axis.
+    field_z_nT: Array | float = math.nan
 
 
 NO_READINGS = Readings(*np.empty((4, 0)))
 
 
 class SpinEstimate(Struct, kw_only=True):
-    """Axes are body +x, in TEME."""
+    """Axes are the end of the spin axis that is nearer body +x, in TEME."""
 
     format: int = 1
     from_utc_s: float
@@ -56,6 +60,9 @@ class SpinEstimate(Struct, kw_only=True):
     rejected: int
     scatter_deg: float
     warnings: list[str]
+    cone_deg: tuple[float, ...] = ()  # Of each sensor, about the spin axis.
+    wobble_deg: float | None = None  # From body +x to the spin axis. It needs both sensors.
+    tilt_deg: tuple[float, ...] | None = None  # Its parts towards +y and +z. They need the sense too.
 
 
 def estimate_spin(
@@ -71,16 +78,22 @@ def estimate_spin(
     start_s = max(end_s - _SPAN_ORBITS * orbit.period_s, driven_s)
     chords = find_chords([crossing for crossing in crossings if crossing.utc_s >= start_s])
     usable = (start_s <= readings.utc_s) & (readings.utc_s <= end_s) & np.isfinite(readings.field_x_nT)
-    data = _measurements(chords, readings.utc_s[usable], readings.field_x_nT[usable], orbit, profile)
-
-    guesses = best_intersection(
-        data.nadir, nadir_angles_rad(data.half_width_rad, data.cone_rad, data.earth_rad)
-    )
-    if guesses is None:
-        raise InputError("the crossings cover too little of the orbit to fix an axis. Give a ninth or more.")
-    best, mirror = _choose(fit_axis(data, guesses[0]), fit_axis(data, guesses[1]), data)
     spins = readings.spin_rpm[usable & np.isfinite(readings.spin_rpm)]
     sense = int(np.sign(np.median(spins))) or None if len(spins) else None
+    field_nT = np.column_stack(
+        np.broadcast_arrays(readings.field_x_nT, readings.field_y_nT, readings.field_z_nT)
+    )
+    if not sense:  # Then the tilt towards z has no sign to weigh the field's z by.
+        field_nT[:, 2] = 0
+    data = _measurements(
+        chords, sense or 1, readings.utc_s[usable], np.nan_to_num(field_nT[usable]), orbit, profile
+    )
+
+    guesses = _two_cone_axes(data, data.mounted_rad)
+    best, mirror = _choose(fit_axis(data, guesses[0]), fit_axis(data, guesses[1]), data)
+    cone_rad = sensor_geometry_rad(data.mounted_rad, best.tilt_rad)[0]
+    guesses = _two_cone_axes(data, cone_rad)
+    wobble_deg = None if data.lead_rad is None else math.degrees(wobble_rad(best.tilt_rad))
     drift_rad_s = 0.0 if mirror or not sense else sense * _nadir_drift_rad_s(best.axis, chords.utc_s, orbit)
     zenith, _, normal = orbit_axes(*orbit.states(np.array([end_s])))[0]
     axis = vec3(best.axis)
@@ -98,27 +111,40 @@ def estimate_spin(
         chords=len(chords.utc_s) - best.outliers,
         rejected=chords.discarded + best.outliers,
         scatter_deg=math.degrees(best.limb_sigma_rad),
-        warnings=_warnings(best, mirror, bool(usable.any())),
+        warnings=_warnings(best, mirror, bool(usable.any()), wobble_deg),
+        cone_deg=tuple(np.degrees(cone_rad).tolist()),
+        wobble_deg=wobble_deg,
+        tilt_deg=tuple(np.degrees(best.tilt_rad).tolist()) if sense and wobble_deg is not None else None,
     )
 
 
+def _two_cone_axes(data: Measurements, cone_rad: Array) -> tuple[Array, Array]:
+    angles_rad = nadir_angles_rad(data.half_width_rad, cone_rad[data.sensor], data.earth_rad)
+    if (axes := best_intersection(data.nadir, angles_rad)) is None:
+        raise InputError("the crossings cover too little of the orbit to fix an axis. Give a ninth or more.")
+    return axes
+
+
 def _measurements(
-    chords: Chords, field_utc_s: Array, field_x_nT: Array, orbit: Orbit, profile: FlightProfile
+    chords: Chords, sense: int, field_utc_s: Array, field_nT: Array, orbit: Orbit, profile: FlightProfile
 ) -> Measurements:
     position_m = orbit.states(chords.utc_s)[0]
     radius_m = np.linalg.norm(position_m, axis=1)
     horizon_m = EARTH_RADIUS_M + 1e3 * profile.sensors.horizon_height_km
+    lag = lag_rad(chords)
     return Measurements(
         chord_utc_s=chords.utc_s,
         nadir=-position_m / radius_m[:, None],
         earth_rad=np.arcsin(np.minimum(horizon_m / radius_m, 1)),
-        cone_rad=np.radians(profile.sensors.horizon_cone_deg)[chords.sensor],
+        sensor=chords.sensor,
         half_width_rad=chords.half_width_rad,
+        mounted_rad=np.radians(profile.sensors.horizon_cone_deg),
+        lead_rad=None if lag is None else sense * lag,
         field_utc_s=field_utc_s,
         model_field_T=field_eci(orbit.states(field_utc_s)[0], field_utc_s)
         if len(field_utc_s)
         else np.empty((0, 3)),
-        field_x_T=field_x_nT * 1e-9,
+        field_T=field_nT * 1e-9,
     )
 
 
@@ -138,7 +164,7 @@ def _nadir_drift_rad_s(axis: Array, utc_s: Array, orbit: Orbit) -> float:
     return float(np.mean(np.cross(position_m, velocity_m_s) @ axis / across_m2))
 
 
-def _warnings(best: Fit, mirror: Fit | None, has_field: bool) -> list[str]:
+def _warnings(best: Fit, mirror: Fit | None, has_field: bool, wobble_deg: float | None) -> list[str]:
     warnings = []
     if mirror:
         mend = "Nor can the field here: try another orbit." if has_field else "Give housekeeping too."
@@ -147,5 +173,10 @@ def _warnings(best: Fit, mirror: Fit | None, has_field: bool) -> list[str]:
         warnings.append(
             f"the chords miss the limb by {math.degrees(best.limb_sigma_rad):.1f} degrees. "
             "The body is nutating, a rod was on, or the elements or the clock are wrong."
+        )
+    if wobble_deg and wobble_deg > _UNBALANCED_DEG:
+        warnings.append(
+            f"body x wobbles {wobble_deg:.1f} degrees around the spin axis, which no command can remove. "
+            "Balance the body about x before launch, or check how the horizon sensors are mounted."
         )
     return warnings

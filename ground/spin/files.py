@@ -18,6 +18,7 @@ __all__ = ["read_crossings", "read_readings"]
 _LAST_UTC_S = 7258118400.0  # 2200
 _FLAGS = {"0": False, "1": True, "false": False, "true": True, "no": False, "yes": True}
 _READINGS = ("utc_s", "mode", "field_nT_x", "spin_rpm", "dipole_Am2_x", "dipole_Am2_y", "dipole_Am2_z")
+_ACROSS = ("field_nT_y", "field_nT_z")
 
 
 def read_crossings(path: Path) -> list[Crossing]:
@@ -38,12 +39,12 @@ def read_crossings(path: Path) -> list[Crossing]:
 def read_readings(path: Path) -> Readings:
     """Rows without a time are passed over. Raises InputError."""
     rows = []
-    for line, (when, mode, *cells) in _rows(path, _READINGS):
+    for line, (when, mode, *cells) in _rows(path, _READINGS, _ACROSS):
         try:
-            field_nT, spin_rpm, *dipole_Am2 = map(_number, _READINGS[2:], cells)
+            field_nT, spin_rpm, *dipole_Am2, y_nT, z_nT = map(_number, _READINGS[2:] + _ACROSS, cells)
             torqued = mode.lower() == Mode["SPINUP"].label or any(abs(part) > 0 for part in dipole_Am2)
             if when:
-                rows.append((_utc_s(when), field_nT, spin_rpm, torqued))
+                rows.append((_utc_s(when), field_nT, spin_rpm, torqued, y_nT, z_nT))
         except InputError as error:
             raise InputError(f"{path}:{line}: {error}") from None
     if not rows:
@@ -51,8 +52,10 @@ def read_readings(path: Path) -> Readings:
     return Readings(*np.array(rows).T)
 
 
-def _rows(path: Path, names: Sequence[str]) -> Iterator[tuple[int, Sequence[str]]]:
-    """The line number and the named cells of each row."""
+def _rows(
+    path: Path, names: Sequence[str], optional: Sequence[str] = ()
+) -> Iterator[tuple[int, Sequence[str]]]:
+    """The line number and the named cells of each row. An optional column that is missing is blank."""
     table = read_table(path)
     try:
         columns = [table.texts(table.find(name)) for name in names]
@@ -60,6 +63,11 @@ def _rows(path: Path, names: Sequence[str]) -> Iterator[tuple[int, Sequence[str]
         raise InputError(
             f"{path}: no header names the columns {', '.join(names)}, once each. `acds watch --log` writes them."
         ) from None
+    for name in optional:
+        try:
+            columns.append(table.texts(table.find(name)))
+        except InputError:
+            columns.append([""] * len(columns[0]))
     for row, cells in enumerate(zip(*columns, strict=True)):
         yield table.line_of(row), cells
 

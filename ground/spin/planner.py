@@ -39,7 +39,7 @@ class Burn(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """The burns, and the path that they should give: body +x in TEME, and its angle from the orbit normal."""
+    """The burns, and the path that they should give: the spin axis in TEME, and its angle from the orbit normal."""
 
     burns: list[Burn]
     utc_s: Array
@@ -87,7 +87,8 @@ def _turn_per_cycle_rad_T(estimate: SpinEstimate, profile: FlightProfile) -> flo
     check_axial_rod(profile)
     on_s = profile.cycle.period_s - profile.cycle.window_s - profile.rods.settle_s
     momentum = profile.spacecraft.inertia_kg_m2[0] * estimate.sense * math.radians(estimate.rate_deg_s)
-    return profile.rods.dipole_at(0, 1.0) * on_s / momentum
+    along_axis = math.cos(math.radians(estimate.wobble_deg or 0))  # The rest cancels over a turn.
+    return profile.rods.dipole_at(0, 1.0) * along_axis * on_s / momentum
 
 
 def check_axial_rod(profile: FlightProfile) -> None:

@@ -16,11 +16,13 @@ def estimate_figures(estimate: SpinEstimate) -> list[tuple[str, str]]:
     rate_deg_s, mirror = estimate.rate_deg_s, estimate.mirror_axis
     return [
         ("Spin", f"{rate_deg_s:.2f} deg/s ({rate_deg_s / 6:.2f} RPM) {_SENSES[estimate.sense]}"),
-        ("Body +x", f"{_vector(estimate.axis)}, to {estimate.sigma_deg:.2f} deg (1 sigma)"),
+        ("Spin axis", f"{_vector(estimate.axis)}, to {estimate.sigma_deg:.2f} deg (1 sigma)"),
         ("Mirror", f"{_vector(mirror)} fits as well" if mirror else "ruled out"),
         ("From two cones", _vector(estimate.two_cone_axis)),
         ("From orbit normal", f"{estimate.from_orbit_normal_deg:.2f} deg"),
         ("Nadir angle", f"{estimate.nadir_angle_deg:.2f} deg at the end"),
+        ("Wobble", _wobble(estimate)),
+        ("Sensor cones", f"{' and '.join(f'{cone:.2f}' for cone in estimate.cone_deg)} deg"),
         ("Chords", f"{estimate.chords} used, {estimate.rejected} rejected"),
         ("Scatter", f"{estimate.scatter_deg:.2f} deg"),
     ]
@@ -43,6 +45,8 @@ def alignment_figures(alignment: Alignment) -> list[tuple[str, str]]:
     rows = [
         ("Aligned", alignment.aligned_hours_after_spinup, "h after spin-up"),
         ("Error at 60 h", alignment.error_60_h_after_spinup_deg, "deg"),
+        ("Momentum at the end", alignment.final_momentum_error_deg, "deg from the orbit normal"),
+        ("Wobble", alignment.wobble_deg, "deg from x to the spin axis"),
         ("Worst rate estimate", alignment.worst_rate_error_deg_s, "deg/s off"),
         ("Worst axis estimate", alignment.worst_axis_error_deg, "deg off"),
     ]
@@ -50,6 +54,13 @@ def alignment_figures(alignment: Alignment) -> list[tuple[str, str]]:
         *((label, "not reached" if value is None else f"{value:.3g} {unit}") for label, value, unit in rows),
         ("Commands", f"{alignment.commands} in {len(alignment.contacts)} contacts"),
     ]
+
+
+def _wobble(estimate: SpinEstimate) -> str:
+    if estimate.wobble_deg is None:
+        return "unknown: it needs both sensors on the Earth"
+    parts = ": {:+.2f} towards y, {:+.2f} towards z".format(*estimate.tilt_deg) if estimate.tilt_deg else ""
+    return f"{estimate.wobble_deg:.2f} deg from x to the spin axis{parts}"
 
 
 def _vector(vector: Vec3) -> str:

@@ -35,6 +35,19 @@ def test_it_stops_at_10_rpm_either_way_round(simulation, sense):
     assert not record.telemetry.fields(Housekeeping)["faults"].any()
 
 
+def test_an_unbalanced_body_reaches_10_rpm_about_x_and_rests(simulation):
+    # These products lean the spin axis 13 degrees, so the body turns 2.5 % faster than it does about x.
+    products = ("spacecraft.inertia_products_kg_m2=0.025,-0.025,0", "sim.inertia_product_percent=0")
+    run = simulation("dande", *products, "sim.inertia_error_percent=0", orbits=2)
+    major = np.linalg.eigh(run.spacecraft.body.inertia_kg_m2)[1][:, -1]
+    run.spacecraft.world.set("rate_rad_s", 8.5 * RPM * major / major[0])
+    record = run.run()
+    reported, true_rpm = record.telemetry.fields(Housekeeping), record.truth.rate_rad_s[-1, 0] / RPM
+    assert 10 <= true_rpm < 10.4
+    assert reported["spin_rpm"][-1] == pytest.approx(true_rpm, abs=0.083)
+    assert np.count_nonzero(np.diff(reported["mode"][5:])) == 1
+
+
 def test_the_phase_law_beats_the_published_lag(simulation):
     gains = [
         spinning(simulation, 8, f"spin.law={law}", orbits=0.5).run().truth.rate_rad_s[-1, 0] / RPM - 8

@@ -23,11 +23,15 @@ def printed(capsys, *words):
 
 
 def test_the_loop_aligns_the_axis_and_its_files_give_an_estimate_and_a_plan(tmp_path, orbit, capsys):
-    balanced = ["--set", "sim.inertia_product_percent=0"]  # No command can remove an unbalanced wobble.
-    words = ["spin", "align", *orbit, *balanced, "--hours", "12.01", "--out", str(tmp_path), "--json"]
+    words = ["spin", "align", *orbit, "--hours", "12.01", "--out", str(tmp_path), "--json"]
     result = json.loads(printed(capsys, *words))
     estimates = [contact["estimate"] for contact in result["contacts"] if contact["estimate"]]
-    assert estimates[0]["from_orbit_normal_deg"] > 5 > result["summary"]["final_error_deg"]
+    assert estimates[0]["from_orbit_normal_deg"] > 5
+    assert result["final_momentum_error_deg"] < 2
+    # No command can remove the wobble. What is left of the nutation adds to it.
+    assert result["summary"]["final_error_deg"] == pytest.approx(result["wobble_deg"], abs=3)
+    assert estimates[-1]["wobble_deg"] == pytest.approx(result["wobble_deg"], abs=0.3)
+    assert "Balance the body" in estimates[-1]["warnings"][0]
     assert result["worst_axis_error_deg"] < 1
     assert result["worst_rate_error_deg_s"] < 0.5
     assert result["summary"]["warnings"] == []
@@ -35,6 +39,7 @@ def test_the_loop_aligns_the_axis_and_its_files_give_an_estimate_and_a_plan(tmp_
     files = [str(tmp_path / "horizon.csv"), *orbit, "--telemetry", str(tmp_path / "telemetry.csv")]
     estimate = json.loads(printed(capsys, "spin", "axis", *files, "--json"))
     assert estimate["axis"] == pytest.approx(estimates[-1]["axis"], abs=0.002)
+    assert estimate["sigma_deg"] == pytest.approx(estimates[-1]["sigma_deg"], rel=0.1)
     # In three days the node drifts far enough to need a burn.
     lines = printed(capsys, "spin", "plan", *files, "--hours", "72").splitlines()
     assert {parse_words(split_words(line))[0].word for line in lines} == {"rod"}

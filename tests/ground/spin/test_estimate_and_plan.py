@@ -38,17 +38,17 @@ def tilted(tilt_deg):
     return np.array([0.6 * math.sin(tilt), 0.8 * math.sin(tilt), math.cos(tilt)]) @ frame_at(START_S)
 
 
-def observe(axis, rate_deg_s=60.0, seconds=5400, sun=None):
+def observe(axis, rate_deg_s=60.0, seconds=5400, sun=None, in_body=(1, 0, 0)):
     """Sweeps each boresight through small steps and notes where it meets the limb. No chord formula is used."""
     random, t_s = np.random.default_rng(1), np.arange(0, seconds, 0.1)
     position_m = ORBIT.states(START_S + t_s)[0]
     radius_m = np.linalg.norm(position_m, axis=1)
     limb = np.sqrt(1 - ((6378137 + 1e3 * PROFILE.sensors.horizon_height_km) / radius_m) ** 2)
-    u, v = np.linalg.svd(axis[None])[2][1], np.radians(rate_deg_s * t_s)[:, None]
-    radial = np.cos(v) * u + np.sin(v) * np.cross(axis, u)
+    start, _ = Rotation.align_vectors([axis], [in_body])
+    attitude = Rotation.from_rotvec(np.outer(np.radians(rate_deg_s * t_s), axis)) * start
     crossings = []
     for sensor, cone in enumerate(np.radians(PROFILE.sensors.horizon_cone_deg)):
-        boresight = math.cos(cone) * axis + math.sin(cone) * radial
+        boresight = attitude.apply([math.cos(cone), math.sin(cone), 0])
         depth = -np.sum(boresight * position_m, axis=1) / radius_m - limb
         if sun is not None:
             depth = np.maximum(depth, boresight @ sun - math.cos(math.radians(5)))
@@ -56,8 +56,9 @@ def observe(axis, rate_deg_s=60.0, seconds=5400, sun=None):
         edges_s = t_s[i] + 0.1 * depth[i] / (depth[i] - depth[i + 1]) + random.normal(0, 0.005, len(i))
         crossings += [Crossing(START_S + t, sensor, d < 0) for t, d in zip(edges_s, depth[i], strict=True)]
     utc_s = START_S + np.arange(0, seconds, 30.0)
-    field_nT = 1e9 * field_eci(ORBIT.states(utc_s)[0], utc_s) @ axis + random.normal(400, 200, len(utc_s))
-    return crossings, Readings(utc_s, field_nT, np.full(len(utc_s), rate_deg_s / 6), np.zeros(len(utc_s)))
+    field_nT = attitude[::300].apply(1e9 * field_eci(ORBIT.states(utc_s)[0], utc_s), inverse=True)
+    x, y, z = field_nT.T + random.normal(400, 200, (3, len(utc_s)))
+    return crossings, Readings(utc_s, x, np.full(len(utc_s), rate_deg_s / 6), np.zeros(len(utc_s)), y, z)
 
 
 def estimate_of(axis, rate_deg_s=60.0):
@@ -91,9 +92,33 @@ def test_the_axis_and_rate_are_found_on_either_side_and_in_either_sense(tilt_deg
     error_deg = degrees_between(estimate.axis, tilted(tilt_deg))
     assert error_deg < min(1.0, 3 * estimate.sigma_deg)
     assert estimate.mirror_axis is None
+    assert estimate.warnings == []
     assert estimate.sense * estimate.rate_deg_s == pytest.approx(rate, abs=0.02)
     nadir = -frame_at(estimate.to_utc_s)[0]
     assert estimate.nadir_angle_deg == pytest.approx(degrees_between(nadir, tilted(tilt_deg)), abs=0.5)
+
+
+@pytest.mark.parametrize(("from_normal_deg", "rate", "lean_deg"), [(4, 61, (3, -12)), (70, -61, (-7, 4))])
+def test_an_unbalanced_body_gives_its_axis_and_its_tilt(from_normal_deg, rate, lean_deg):
+    axis, in_body = tilted(from_normal_deg), np.r_[1, np.tan(np.radians(lean_deg))]
+    crossings, readings = observe(axis, rate, in_body=in_body)
+    estimate = estimate_spin(crossings, ORBIT, PROFILE, readings)
+    assert degrees_between(estimate.axis, axis) < 0.3
+    assert estimate.mirror_axis is None
+    assert estimate.tilt_deg == pytest.approx(lean_deg, abs=0.2)
+    assert estimate.cone_deg == pytest.approx([degrees_between(in_body, [x, 1, 0]) for x in (1, -1)], abs=0.2)
+    assert "Balance the body" in estimate.warnings[0]
+
+    unsigned = estimate_spin(crossings, ORBIT, PROFILE)
+    assert unsigned.tilt_deg is None
+    assert unsigned.wobble_deg == pytest.approx(degrees_between(in_body, [1, 0, 0]), abs=0.2)
+
+
+def test_one_sensor_gives_an_axis_but_no_wobble():
+    crossings, readings = observe(tilted(15), 61, in_body=(1, 0.08, -0.08))
+    estimate = estimate_spin([c for c in crossings if c.sensor == 0], ORBIT, PROFILE, readings)
+    assert degrees_between(estimate.axis, tilted(15)) < 1
+    assert estimate.wobble_deg is None
 
 
 def test_sun_pulses_lost_edges_and_stray_edges_are_rejected():
@@ -121,8 +146,7 @@ def test_crossings_from_before_a_burn_are_not_used():
     (before, old), (after, new) = observe(tilted(50)), observe(tilted(30))
     change_s = START_S + 3000
     crossings = [c for c in before if c.utc_s < change_s] + [c for c in after if c.utc_s >= change_s]
-    field_nT = np.where(new.utc_s < change_s, old.field_x_nT, new.field_x_nT)
-    readings = new._replace(field_x_nT=field_nT, torqued=new.utc_s == change_s)
+    readings = Readings(*np.where(new.utc_s < change_s, old, new))._replace(torqued=new.utc_s == change_s)
     assert degrees_between(estimate_spin(crossings, ORBIT, PROFILE, readings).axis, tilted(30)) < 0.3
 
 

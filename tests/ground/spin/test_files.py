@@ -1,3 +1,4 @@
+import math
 from contextlib import suppress
 
 import pytest
@@ -46,7 +47,8 @@ def test_spinning_up_and_any_dipole_count_as_torque(tmp_path):
         ",spin,1,,0,0,0\n10,spinup,-2,9,0,0,0\n40,spin,3,-10,-5,0,0\n70,spin,4,-10,0,0,0\n"
     )
     columns = [column.tolist() for column in read_readings(path)]
-    assert columns == [[10, 40, 70], [-2, 3, 4], [9, -10, -10], [1, 1, 0]]
+    assert columns[:4] == [[10, 40, 70], [-2, 3, 4], [9, -10, -10], [1, 1, 0]]
+    assert all(math.isnan(cell) for cell in columns[4] + columns[5])  # The field across x is optional.
 
 
 @settings(max_examples=100, derandomize=True, deadline=None)
