@@ -22,7 +22,7 @@ __all__ = ["Profile", "load_profile"]
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 1_000_000
-_FACTS_OF_TRUTH = ("size_m", "mass_offset_mm", "residual_dipole_Am2")  # [sim] takes them from [spacecraft].
+FACTS_OF_TRUTH = ("size_m", "mass_offset_mm", "residual_dipole_Am2")  # [sim] takes them from [spacecraft].
 _PACKAGE = Path(__file__).resolve().parent
 # A wheel carries config/ inside this package; a checkout has it at the top.
 _BUILT_IN = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.parent / "config"
@@ -75,7 +75,7 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
         derived=frozenset(RULES.keys() - values),
     )
     derive(flight)
-    for fact in _FACTS_OF_TRUTH:
+    for fact in FACTS_OF_TRUTH:
         if f"sim.{fact}" not in values:
             setattr(tables.sim, fact, getattr(flight.spacecraft, fact))
     try:

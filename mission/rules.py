@@ -76,11 +76,8 @@ def _gain_per_s(profile: FlightProfile) -> tuple[float, ...]:
 def _coast_below_deg_s(profile: FlightProfile) -> float:
     """0.25, raised where the residual dipole alone would swing the body faster."""
     given = "detumble.resume_above_deg_s" not in profile.derived
-    return 0.25 * (
-        min(_restlessness(profile), profile.detumble.resume_above_deg_s / 0.26)
-        if given
-        else _restlessness(profile)
-    )
+    resume_deg_s = profile.detumble.resume_above_deg_s if given else 5.0  # The top of its range.
+    return 0.25 * min(_restlessness(profile), resume_deg_s / 0.26)
 
 
 @_gives("detumble.resume_above_deg_s")

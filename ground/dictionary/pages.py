@@ -30,8 +30,9 @@ from ground.dictionary.declarations import (
     word_of,
 )
 from ground.link.arguments import usage
-from mission.parameters import as_toml
-from mission.profile import all_parameters, sections
+from mission.parameters import Parameter, as_toml
+from mission.profile import FACTS_OF_TRUTH, all_parameters, sections
+from mission.rules import RULES as RULES_OF_KEYS
 
 _GENERATED = "<!-- Generated from the declarations by `make docs`. Change those, not this page. -->"
 
@@ -186,7 +187,7 @@ def _parameters() -> Iterator[str]:
         """Every key of a [profile](../profiles.md). Where the `set` column says yes, the
         [`set`](commands.md#set) command changes the key in flight, and the change
         [outlives a reset](../state.md). A value within its range is still refused if it contradicts another
-        key."""
+        key. A default that is worked out follows the facts, until the profile or the ground gives the key a value."""
     )
     for name, section in sections().items():
         yield from (f"## {name}", _prose(summary_of(section)))
@@ -195,7 +196,7 @@ def _parameters() -> Iterator[str]:
             (
                 [
                     f"`{key}`",
-                    f"`{as_toml(p.default)}`",
+                    _default(p),
                     p.allowed,
                     p.meaning,
                     "yes" if key in tunable_parameters() else "no",
@@ -204,6 +205,14 @@ def _parameters() -> Iterator[str]:
                 if p.section == name
             ),
         )
+
+
+def _default(parameter: Parameter) -> str:
+    if rule := RULES_OF_KEYS.get(parameter.key):
+        return f"Worked out: {' '.join((rule.__doc__ or '').split())}"
+    if parameter.section == "sim" and parameter.name in FACTS_OF_TRUTH:
+        return f"Worked out: the same as `spacecraft.{parameter.name}`."
+    return f"`{as_toml(parameter.default)}`"
 
 
 def _modes() -> Iterator[str]:
