@@ -58,6 +58,14 @@ def three_u(evidence):
         f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
         (runs["hold_error_deg"] <= 5).mean() >= 0.9,
     )
+    for offset_nT in (10_000, 100_000):
+        runs = evidence.fly("point-3u", f"sim.magnetometer_bias_nT={offset_nT}", seeds=10, orbits=13)
+        yield (
+            f"With {offset_nT:,} nT of unknown offset on each axis: 5° from the tenth orbit in 8 seeds of 10",
+            "",
+            f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
+            (runs["hold_error_deg"] <= 5).sum() >= 8,
+        )
     loose = (
         "sim.mass_offset_mm=10",
         "filter.torque_Nm=1e-8",

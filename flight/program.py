@@ -86,6 +86,7 @@ class FlightProgram:
         satellite.modes.planner.work(now_s)
         satellite.orbit.recall_timing()
         satellite.navigator.work(now_s)
+        satellite.offset.work()
         worth_saving = (satellite.modes.mode, satellite.modes.hold, satellite.faults.bits)
         satellite.keeper.changed |= worth_saving != self._saved_for
         self._saved_for = worth_saving

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from msgspec import Meta
 
-from astro.vectors import Vec3, scale
+from astro.vectors import Vec3, add, scale
 from mission.control import Cycle
 from mission.declare import IDENTITY_MATRIX, Direction, FieldNt, Matrix, PositionMm, Section, means, within
 from userfiles import InputError
@@ -328,3 +328,15 @@ class Calibration(Section):
     light_gains: Annotated[
         tuple[_Gain, _Gain, _Gain, _Gain, _Gain, _Gain], means("Each light sensor's response over nominal.")
     ] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
+    on_board: Annotated[bool, means("Find a large offset in flight, and use `learnt_offset_nT`.")] = True
+    learnt_offset_nT: Annotated[
+        FieldNt, means("What flight has found, on top of `offset_nT`. Uploading a calibration clears it.")
+    ] = (0.0, 0.0, 0.0)
+
+    @property
+    def learnt_in_use_nT(self) -> Vec3:
+        return self.learnt_offset_nT if self.on_board else (0.0, 0.0, 0.0)
+
+    @property
+    def whole_offset_nT(self) -> Vec3:
+        return add(self.offset_nT, self.learnt_in_use_nT)

@@ -30,6 +30,7 @@ class Navigator:
         self._orbit: Sgp4Orbit | None = None
         self.timing: Timing | None = None
         self._ephemeris: Ephemeris | None = None
+        self._dated: Ephemeris | None = None
         self._fitted: tuple[PositionSource, UndatedPath] | None = None
         self._search: Generator[None, None, UndatedPath | None] | None = None
         self._search_source = PositionSource.AUTOMATIC
@@ -58,6 +59,11 @@ class Navigator:
         )
         self.set_timing(self.timing)
 
+    def forget_strengths(self) -> None:
+        """They were measured with a calibration that was wrong."""
+        self._finder.forget()
+        self._search, self._failed_fits = None, 0
+
     def locate(self, monotonic_s: float, field_magnitude_T: float) -> OrbitFix | None:
         self._finder.record(monotonic_s, field_magnitude_T)
         self._use(*self._best_path())
@@ -67,6 +73,14 @@ class Navigator:
             self._orbit = None
             self._announce(Event.POSITION_SOURCE, "the elements describe a decayed orbit, and are set aside")
             return None
+
+    def dated_strength_T(self, monotonic_s: float) -> float:
+        """What the elements predict, or NaN. They may be in doubt only because the magnetometer is wrong."""
+        ephemeris = self._dated_ephemeris() if self._profile.position.source in ("best", "elements") else None
+        try:
+            return math.hypot(*ephemeris.at(monotonic_s).field_eci_T) if ephemeris else math.nan
+        except DecayedOrbit:
+            return math.nan
 
     def work(self, now_s: float) -> None:
         """One short step of fitting the field's rhythm, if anything depends on it."""
@@ -101,31 +115,36 @@ class Navigator:
     def _best_path(self) -> tuple[PositionSource, Path | None]:
         choice, source = self._profile.position.source, self._undated_source()
         fitted = self._fitted if choice != "elements" and self._fitted and self._fitted[0] == source else None
-        utc_at_zero_s = self._time.utc_at_zero_s
         shunned = self.rejects_elements or (fitted and self.doubts_elements)
         dated = choice == "elements" or (choice == "best" and not shunned)
-        if dated and self._orbit and utc_at_zero_s is not None:
-            path = self._ephemeris.path if self._ephemeris else None
-            degree = MODEL_DEGREES[self._profile.position.field]
-            same = (
-                isinstance(path, DatedPath)
-                and path.field_degree == degree
-                and abs(path.utc_at_zero_s - utc_at_zero_s) < _CLOCK_STEP_S
-            )
-            if same and path and path.orbit is self._orbit:
-                return PositionSource.ELEMENTS, path
-            return PositionSource.ELEMENTS, DatedPath(self._orbit, utc_at_zero_s, degree)
+        if dated and (ephemeris := self._dated_ephemeris()):
+            return PositionSource.ELEMENTS, ephemeris.path
         if fitted:
             return fitted
         if choice in ("best", "timing") and self._timed:
             return PositionSource.TIMING, self._timed
         return PositionSource.NONE, None
 
+    def _dated_ephemeris(self) -> Ephemeris | None:
+        utc_at_zero_s, degree = self._time.utc_at_zero_s, MODEL_DEGREES[self._profile.position.field]
+        if self._orbit is None or utc_at_zero_s is None:
+            return None
+        path = self._dated.path if self._dated else None
+        if not (
+            isinstance(path, DatedPath)
+            and path.orbit is self._orbit
+            and path.field_degree == degree
+            and abs(path.utc_at_zero_s - utc_at_zero_s) < _CLOCK_STEP_S
+        ):
+            self._dated = Ephemeris(DatedPath(self._orbit, utc_at_zero_s, degree))
+        return self._dated
+
     def _use(self, source: PositionSource, path: Path | None) -> None:
         current = self._ephemeris.path if self._ephemeris else None
         if path is current:
             return
-        self._ephemeris = Ephemeris(path) if path else None
+        undated = Ephemeris(path) if path else None
+        self._ephemeris = self._dated if source == PositionSource.ELEMENTS else undated
         if source != self.source:
             # A new path from the same source is in the same frame. If it is far from the old, the filter notices.
             self._announce(Event.POSITION_SOURCE, source.label)

@@ -23,7 +23,9 @@ class ControlCycle:
         self._health = HealthWatch(
             satellite.profile, satellite.time, satellite.navigator, satellite.keeper, satellite.faults.active
         )
-        self._field_check = FieldCheck(satellite.profile, satellite.actuators.own_field_watch)
+        self._field_check = FieldCheck(
+            satellite.profile, satellite.actuators.own_field_watch, satellite.offset.record
+        )
         self._light_watch, self._growth_watch = LightWatch(), GrowthWatch()
         self._motion: FieldMotion | None = None
         self._demand = NEUTRAL

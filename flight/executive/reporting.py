@@ -3,7 +3,7 @@
 import math
 
 from astro.rotations import conjugate, largest_axis_angle, multiply, rotate
-from astro.vectors import angle_between, scale
+from astro.vectors import add, angle_between, scale
 from flight.control.spin import RPM
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate
@@ -80,10 +80,12 @@ def record(
 
 def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | None) -> AttitudeReport:
     tracker, profile = satellite.estimator.tracker, satellite.profile
+    learnt_nT = profile.calibration.learnt_in_use_nT
     if estimate is None or estimate.attitude is None or estimate.fix is None:
+        bias_nT = learnt_nT if any(learnt_nT) else _NAN_3
         stopped = (FilterState.STOPPED, tracker.restarts)
         return AttitudeReport(
-            time_s, _NAN, *stopped, _NAN_4, _NAN_4, _NAN_3, _NAN, _NAN_3, _NAN_3, _NAN_3, _NAN_3, _NAN_3
+            time_s, _NAN, *stopped, _NAN_4, _NAN_4, _NAN_3, _NAN, _NAN_3, _NAN_3, _NAN_3, _NAN_3, bias_nT
         )
     attitude = estimate.attitude
     body_to_orbit = multiply(conjugate(estimate.fix.orbit_to_eci), attitude.body_to_eci)
@@ -104,7 +106,7 @@ def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | No
         sun_body=tracker.sun_body or _NAN_3,
         residual_dipole_Am2=attitude.residual_dipole_Am2,
         torque_Nm=attitude.torque_Nm,
-        magnetometer_bias_nT=scale(attitude.magnetometer_bias_T, 1e9),
+        magnetometer_bias_nT=add(learnt_nT, scale(attitude.magnetometer_bias_T, 1e9)),
     )
 
 

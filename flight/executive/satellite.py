@@ -11,6 +11,7 @@ from flight.commands.uplink import Commanding
 from flight.control.law import Law
 from flight.estimation.estimator import Estimator
 from flight.estimation.navigator import Navigator
+from flight.estimation.offset import OffsetLearner
 from flight.faults.supervisor import Supervisor
 from flight.link.downlink import Downlink
 from flight.link.events import Event
@@ -57,6 +58,8 @@ class Satellite:
         self.modes.resume(state)
         self.orbit = OrbitMemory(state, self.navigator, self.time, elements, self.modes.restart_law)
         self.faults = Supervisor(announce)
+        self.offset = OffsetLearner(profile, self.navigator, self.tuner, announce)
+        self.offset.listeners.append(self._offset_corrected)
         self.recorder = Recorder(hardware.storage)
         parts = {type(part): part for part in (*vars(self).values(), self.actuators.commanded)}
         parts |= {Clock: hardware.clock, Actuators: self.actuators}
@@ -84,6 +87,12 @@ class Satellite:
             self.modes.restart_law()
         if any(key.startswith("orbit.") for key in keys):
             self.navigator.forget_rhythm()
+
+    def _offset_corrected(self) -> None:
+        """Whatever was concluded from the field before is void."""
+        self.faults.clear_latched()
+        self.navigator.forget_strengths()
+        self.keeper.save()
 
     def _collect(self, state: FlightState) -> None:
         modes = self.modes

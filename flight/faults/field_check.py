@@ -1,8 +1,9 @@
 """The check stage for the magnetometer: a field that can be trusted, or nothing."""
 
 import math
+from collections.abc import Callable
 
-from astro.vectors import add, norm
+from astro.vectors import Array, add, norm
 from flight.actuation.backend import OwnFieldWatch
 from flight.estimation.field_rate import FieldMotion, fit_field_motion
 from flight.faults.samples import screened
@@ -15,8 +16,14 @@ _FASTEST_CHANGE_T_S = 60e-9  # Of the field's strength along a low orbit.
 
 
 class FieldCheck:
-    def __init__(self, profile: FlightProfile, watch: OwnFieldWatch | None) -> None:
-        self._profile, self._watch = profile, watch
+    def __init__(
+        self,
+        profile: FlightProfile,
+        watch: OwnFieldWatch | None,
+        on_sound: Callable[[Observation, Array], None],
+    ) -> None:
+        """`on_sound` is given each window that is sound in itself, even if it is then refused as too strong."""
+        self._profile, self._watch, self._on_sound = profile, watch, on_sound
         self._trusted: tuple[Observation, FieldMotion] | None = None
 
     def forget(self) -> None:
@@ -38,6 +45,7 @@ class FieldCheck:
         if heard_nT < profile.faults.weakest_field_nT:
             symptoms[Fault.MAGNETOMETER_SCALE] = f"it reads {heard_nT:.0f} nT"
             return None
+        self._on_sound(seen, samples_T)
 
         watch = self._watch if profile.faults.watch_cores else None
         elapsed_s = seen.time_s - self._trusted[0].time_s if self._trusted else math.inf

@@ -18,6 +18,7 @@ class Event(Explained):
     STATE_LOST = 9, "Neither copy of the stored state could be read, so it starts from defaults."
     TAGGED_RAN = 10, "A time-tagged command came due."
     TAGGED_EXPIRED = 11, "A time-tagged command was too late to run."
+    OFFSET_LEARNT = 12, "The magnetometer offset that was found on board changed; the text gives it."
 
 
 class Announce(Protocol):

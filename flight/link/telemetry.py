@@ -70,7 +70,7 @@ class AttitudeReport(NamedTuple):
     sun_body: Annotated[Vec3, Wire("f", "The Sun's direction, from the light sensors.")]
     residual_dipole_Am2: Annotated[Vec3, Wire("f", "The spacecraft's own dipole.")]
     torque_Nm: Annotated[Vec3, Wire("f", "Other disturbance torque.")]
-    magnetometer_bias_nT: Annotated[Vec3, Wire("f", "Bias left after calibration.")]
+    magnetometer_bias_nT: Annotated[Vec3, Wire("f", "Bias found on board, with any learnt offset.")]
 
 
 class EventReport(NamedTuple):

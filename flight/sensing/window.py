@@ -52,7 +52,7 @@ def observe(
 
     samples_T, sigma_T = None, math.inf
     if own:
-        samples_T = raw_T - add(own.field_T, scale(calibration.offset_nT, 1e-9))
+        samples_T = raw_T - add(own.field_T, scale(calibration.whole_offset_nT, 1e-9))
         if calibration.matrix != IDENTITY_MATRIX:
             with np.errstate(invalid="ignore"):
                 samples_T = np.where(

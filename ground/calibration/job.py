@@ -40,7 +40,7 @@ class Calibrated:
                     "that it flew with. Give that profile with --profile."
                 )
             flown = self.profile.calibration
-            offset_nT = np.linalg.lstsq(np.array(flown.matrix), offset_nT)[0] + flown.offset_nT
+            offset_nT = np.linalg.lstsq(np.array(flown.matrix), offset_nT)[0] + flown.whole_offset_nT
             matrix = matrix @ np.array(flown.matrix)
         table = {"offset_nT": offset_nT, "matrix": matrix}
         if solution.actuators.names:

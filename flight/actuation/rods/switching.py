@@ -39,7 +39,9 @@ class SwitchingLoop:
         yx, yy, yz = driver.field_per_Am2_T[1]
         ox, oy, oz = (
             offset / 1e9 + driver.dipole_Am2[0] * from_x + driver.dipole_Am2[2] * from_z
-            for offset, from_x, _, from_z in zip(calibration.offset_nT, *driver.field_per_Am2_T, strict=True)
+            for offset, from_x, _, from_z in zip(
+                calibration.whole_offset_nT, *driver.field_per_Am2_T, strict=True
+            )
         )
         matrix = None if calibration.matrix == IDENTITY_MATRIX else calibration.matrix
         allowed_T = profile.faults.field_jump_nT / 1e9 + 0.1 * self._strength_T

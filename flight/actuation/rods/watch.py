@@ -55,7 +55,7 @@ class RodWatch:
         if inverse is None:
             return
         earth_T = turned(motion.field_body_T, scale(motion.rate_rad_s, ago_s))
-        own_T = sub(apply(calibration.matrix, sub(raw_T, scale(calibration.offset_nT, 1e-9))), earth_T)
+        own_T = sub(apply(calibration.matrix, sub(raw_T, scale(calibration.whole_offset_nT, 1e-9))), earth_T)
         turn_rad = norm(motion.rate_rad_s) * ago_s
         sigma_T = 2e-9 * self._profile.sensors.magnetometer_noise_nT + 0.02 * turn_rad * norm(earth_T)
         for axis, seen_Am2 in enumerate(apply(inverse, own_T)):

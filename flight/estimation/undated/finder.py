@@ -47,6 +47,10 @@ class PositionFinder:
             self._history.append((time_s, magnitude_T))
             self._due_s = (time_s // self._spacing_s + 1) * self._spacing_s
 
+    def forget(self) -> None:
+        self._history.clear()
+        self._found = None
+
     def timed(self, period_s: float, pole_crossing_s: float) -> UndatedPath:
         """The path that timing alone gives, with the zonal field."""
         orbit = CircularOrbit(self._plane, period_s, pole_crossing_s)

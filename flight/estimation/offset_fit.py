@@ -1,0 +1,98 @@
+"""The magnetometer's offset from the strength of its readings alone, with no knowledge of attitude.
+
+The readings lie at the field's strength from the offset. What is not known of that strength changes slowly,
+so it is treated as correlated noise, and whatever changes faster than that places the centre.
+"""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.vectors import Array
+
+_ITERATIONS, _CONVERGED_T = 15, 20e-9
+_WORST_MISFIT = 2.5  # Mean square, in sigmas.
+_RIVAL_COST = 16.0  # Another centre is ruled out once it fits worse by this sum of squares.
+_LARGEST_SIGMA_T = 6e-6
+_LEAST_SPREAD = 0.2  # Of the strength. A sensor that has gone weak never spreads so far.
+_CLEAR_SIGMAS = 3.0
+
+
+class Strength(NamedTuple):
+    """What is believed of the field's strength at each reading."""
+
+    expected_T: Array | float
+    errors: tuple[tuple[float, float], ...]  # Each one's sigma in T, and the seconds that it lasts.
+    patterns_T: tuple[Array, ...] = ()  # Errors of a known shape, at one sigma.
+
+
+class OffsetFit(NamedTuple):
+    offset_T: Array
+    sigma_T: float  # In the worst direction.
+    at_least_T: float  # The size that is left when each direction is given the benefit of the doubt.
+    evidence: float  # How much worse no offset at all fits, as a sum of squares.
+
+
+def fit_offset(
+    times_s: Array, readings_T: Array, noise_T: Array, strength: Strength
+) -> Generator[None, None, OffsetFit | None]:
+    """None unless one offset, and only one, explains the readings. It yields between short steps."""
+    middle_T, typical_T = readings_T.mean(axis=0), float(np.mean(strength.expected_T))
+    # Each half by itself, since the step at which a sensor fails would pass for a spread.
+    if (
+        min(half.var(axis=0).sum() for half in np.array_split(readings_T, 2))
+        < (_LEAST_SPREAD * typical_T) ** 2
+    ):
+        return None
+    apart_s2 = np.square(times_s[:, None] - times_s)
+    covariance = np.diag(noise_T**2) + sum(
+        sigma_T**2 * np.exp(-0.5 * np.minimum(apart_s2 / lasts_s**2, 100))
+        for sigma_T, lasts_s in strength.errors
+    )
+    for pattern_T in strength.patterns_T:
+        covariance += np.outer(pattern_T, pattern_T)
+    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+    yield
+    # A spin about one axis draws a ring, whose centre may lie on either side.
+    flattest = np.linalg.eigh(np.cov(readings_T.T))[1][:, 0]
+    starts_T = (middle_T + side * typical_T * flattest for side in (-1, 1))
+    best, rival = sorted(
+        (_descend(start_T, readings_T, strength, whiten) for start_T in starts_T), key=lambda c: c.cost
+    )
+    misfit = best.cost / (len(times_s) - 3)
+    information, axes = np.linalg.eigh(best.information / max(misfit, 1.0))
+    if not (misfit < _WORST_MISFIT and information[0] > _LARGEST_SIGMA_T**-2):
+        return None
+    sigmas_T = information**-0.5
+    if rival.cost - best.cost < _RIVAL_COST and math.dist(rival.at_T, best.at_T) > sigmas_T[0]:
+        return None
+    parts_T = best.at_T @ axes
+    clear_T = np.maximum(np.abs(parts_T) - _CLEAR_SIGMAS * sigmas_T, 0)
+    # A part that is no larger than its own uncertainty is as likely to do harm as good.
+    trusted = parts_T**2 / (parts_T**2 + sigmas_T**2)
+    uncorrected = whiten @ (np.linalg.norm(readings_T, axis=1) - strength.expected_T)
+    evidence = float(uncorrected @ uncorrected - best.cost)
+    return OffsetFit(axes @ (parts_T * trusted), float(sigmas_T[0]), math.hypot(*clear_T), evidence)
+
+
+class _Centre(NamedTuple):
+    at_T: Array
+    cost: float
+    information: Array
+
+
+def _descend(centre_T: Array, readings_T: Array, strength: Strength, whiten: Array) -> _Centre:
+    """Gauss-Newton, to the nearest minimum."""
+    for _ in range(_ITERATIONS):
+        fields_T = readings_T - centre_T
+        strengths_T = np.linalg.norm(fields_T, axis=1)
+        errors = whiten @ (strengths_T - strength.expected_T)
+        slopes = whiten @ (fields_T / strengths_T[:, None])
+        information = slopes.T @ slopes
+        step_T = np.linalg.solve(information + np.eye(3) / (3 * _LARGEST_SIGMA_T) ** 2, slopes.T @ errors)
+        centre_T = centre_T + step_T
+        if math.hypot(*step_T) < _CONVERGED_T:
+            break
+    return _Centre(centre_T, float(errors @ errors), information)
