@@ -54,7 +54,10 @@ def test_nothing_declared_is_left_out():
         ("commands.md", r"\nmode MODE \[--hold\] \[--cores usual\|large\|vernier"),
         ("telemetry.md", r"\| 14 \| `utc_s` \| float64 \| s \|"),
         ("telemetry.md", r"\| 31 \| `opcode` \|"),
-        ("parameters.md", r"`cycle.period_s` \| `10.0` \| a number from 0.5 to 120 .* yes \|"),
+        (
+            "parameters.md",
+            r"`cycle.period_s` \| Worked out: The quiet .* \| a number from 0.5 to 120 .* yes \|",
+        ),
         ("parameters.md", r"`lpmt.x_Am2` .* no \|"),
         ("modes.md", r"published plan\n\n```mermaid[^`]* detumble -->\|detumbled\| bias"),
     ],
