@@ -15,3 +15,8 @@ class Aim(NamedTuple):
     towards: Vec3 | Literal["field"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
     either_way: bool = False
     spin_rad_s: float = 0.0  # About the axis.
+
+    @property
+    def fixed_in_orbit(self) -> bool:
+        """The body is to stand still in the orbit frame, but for any free turn."""
+        return not (self.spin_rad_s or isinstance(self.towards, str))

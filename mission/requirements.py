@@ -4,9 +4,11 @@ from typing import Annotated
 
 from mission.declare import Section, within
 
+HOLD_ORBITS = 4  # The last of a run, over which its hold is judged.
+
 
 class Requirements(Section):
-    """What `acds campaign` judges. Each limit is on the summary key of the same name; 0 is no requirement."""
+    """What runs and campaigns are judged by. Each limit is on the summary key of the same name; 0 is no requirement."""
 
     share: Annotated[float, within(0, 1, "The share of runs that must meet each limit.")] = 0.9
     detumble_orbits: Annotated[float, within(0, 1e4, "Orbits to detumble.")] = 1.5

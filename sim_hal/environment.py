@@ -96,6 +96,12 @@ class Environment:
         table[:, ALBEDO] = np.clip(truth.albedo + truth.albedo_variation * wander[:, 3], 0, 1)
         return table
 
+    def skip_table(self) -> None:
+        """Move on as `next_table` does, at far less cost."""
+        self._next_start_s += BLOCK_KNOTS * KNOT_S
+        for wander in (self._wander, self._air):
+            wander.next_rows(1 + BLOCK_KNOTS + _SPARE_KNOTS)
+
     def _nature(self, utc_s: Array, position: Array, sun: Array) -> tuple[Array, Array, Array]:
         """The inertial field, the sunlit fraction and the air's density, before their random wander."""
         truth, height_km = self._truth, (np.linalg.norm(position, axis=1) - EARTH_RADIUS_M) / 1e3

@@ -16,8 +16,8 @@ class Survey:
     def __init__(self, environment: Environment, t_s: Array) -> None:
         knots = np.rint(t_s / KNOT_S).astype(int)
         first, last = knots[0] // BLOCK_KNOTS, knots[-1] // BLOCK_KNOTS
-        for _ in range(first):  # The air and the field wander on from one block to the next.
-            environment.next_table()
+        for _ in range(first):
+            environment.skip_table()
         blocks = [environment.next_table() for _ in range(first, last + 1)]
         self._table = np.vstack([*(block[:BLOCK_KNOTS] for block in blocks[:-1]), blocks[-1]])
         self._start_s = first * BLOCK_KNOTS * KNOT_S

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from astro.vectors import Array, Vec3, add, vec3
 from sim_hal import dynamics
@@ -31,7 +32,7 @@ class TruthLog:
     energy_j: Array
 
 
-def plant_of(body: Body) -> Array:
+def plant_of(body: Body) -> NDArray[np.void]:
     """The body as the compiled model holds it, with no actuator or sensor fitted."""
     plant, names = np.zeros(1, dynamics.PLANT), dynamics.PLANT.names or ()
     start: tuple[tuple[str, Any], ...] = (

@@ -75,6 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print_json(campaign.as_json())
     else:
+        if not campaign.passed:
+            print(campaign.outcome().as_text())
         print(f"{campaign.title}: {'pass' if campaign.passed else 'FAIL'}")
         print_table(VERDICT_COLUMNS, campaign.verdict_rows())
         print(f"Worst run: {campaign.repeat(campaign.worst()[0][0])}")

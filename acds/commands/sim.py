@@ -22,7 +22,7 @@ from acds.link_options import add_key_argument, port_number, simulator_key
 from acds.scenario_options import add_scenario_arguments, scenario_from
 from acds.stopping import stopping_on_signal
 from ground.simulation.metrics import summarise
-from ground.simulation.outputs import figures, headline, write_outputs
+from ground.simulation.outputs import figures, headline, verdict_of, write_outputs
 from ground.simulation.run import RunRecord, Simulation
 from ground.simulation.serve import LinkServer, Pacer
 from userfiles import InputError
@@ -71,6 +71,11 @@ def run(arguments: argparse.Namespace) -> int:
             ("Speed", f"{summary.realtime_factor:,.0f} times real time"),
             ("Report", report),
         ]
+        verdict = verdict_of(summary)
+        if verdict.passed is False:
+            print(verdict.as_text())
+        else:
+            rows.insert(0, ("Verdict", verdict.headline))
         print_figures(f"{summary.profile}: {headline(record)}", rows)
     if record.crash:
         return 1

@@ -2,12 +2,15 @@
 
 import math
 import statistics
+from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import msgspec
 from scipy.special import betaincinv
 
 from ground.campaign.case import Case, Result
+from ground.simulation.verdict import limits_of
 
 _TAIL = 0.025
 
@@ -49,11 +52,9 @@ def by_point(
 def judge(cases: Sequence[Case], results: Sequence[Result]) -> list[Verdict]:
     verdicts = []
     for point, group in by_point(cases, results).items():
-        limits = msgspec.structs.asdict(group[0][0].scenario.profile.requirements)
-        share = limits.pop("share")
-        for figure, limit in limits.items():
-            if not limit:
-                continue
+        profile = group[0][0].scenario.profile
+        share = profile.requirements.share
+        for figure, limit in limits_of(profile).items():
             values = values_of([result for _, result in group], figure)
             met = sum(value <= limit for value in values)
             median, worst = (
@@ -74,3 +75,23 @@ def judge(cases: Sequence[Case], results: Sequence[Result]) -> list[Verdict]:
                 )
             )
     return verdicts
+
+
+class Cause(NamedTuple):
+    name: str
+    runs: int
+    advice: str
+
+
+def causes_in(results: Sequence[Result]) -> list[Cause]:
+    """Those that lead in the most runs come first, then those that occur in the most."""
+    summaries = [result.summary for result in results if result.summary]
+    advice = {name: text for each in summaries for name, text in zip(each.causes, each.advice, strict=True)}
+    leading = Counter(name for each in summaries for name in each.causes[:1])
+    runs = Counter(name for each in summaries for name in each.causes)
+    if unflown := len(results) - len(summaries):
+        leading["crash"] += unflown
+        runs["crash"] += unflown
+        advice["crash"] = "Repeat the worst run to see the error."
+    ranked = sorted(runs, key=lambda name: (-leading[name], -runs[name]))
+    return [Cause(name, runs[name], advice[name]) for name in ranked]

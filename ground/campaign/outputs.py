@@ -11,14 +11,16 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from ground import report
 from ground.campaign.case import ENVELOPE_POINTS, Case, Result
-from ground.campaign.judging import Verdict, by_point, judge, values_of
+from ground.campaign.judging import Cause, Verdict, by_point, causes_in, judge, values_of
 from ground.logs.csv_files import write_csv
 from ground.logs.json_files import write_json
 from ground.report import Chart, Page, Table, write_page
 from ground.report.scales import log_axis
 from ground.report.traces import level
 from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S
+from ground.simulation.verdict import limits_of
 
 FIGURES = (
     *("hold_error_deg", "hold_power_mw", "knowledge_error_deg", "aligned_orbits"),
@@ -26,6 +28,7 @@ FIGURES = (
 )
 VERDICT_COLUMNS = ("Requirement", "Met", "95 % interval", "Median", "Worst", "Verdict")
 _WORST_RUNS = 10
+_MOST_CAUSES = 4
 _MOST_ENVELOPES = 6
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
@@ -47,6 +50,23 @@ class Campaign:
     @property
     def passed(self) -> bool:
         return not self.failed_runs and all(verdict.passed for verdict in self.verdicts)
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        """Of the runs that crashed, and those at the points of the sweep that fail."""
+        failing = {verdict.point for verdict in self.verdicts if not verdict.passed}
+        pairs = zip(self.cases, self.results, strict=True)
+        return causes_in([result for case, result in pairs if result.error or case.point in failing])
+
+    def outcome(self) -> report.Verdict:
+        if self.passed:
+            return report.Verdict(True, "Pass: it meets its requirements.")
+        missed = [*dict.fromkeys(verdict.figure for verdict in self.verdicts if not verdict.passed)]
+        headline = f"FAIL: too few runs meet {', '.join(missed)}." if missed else "FAIL: not every run flew."
+        reasons = [
+            f"{name}, in {runs} of {len(self.results)} runs: {advice}" for name, runs, advice in self.causes
+        ]
+        return report.Verdict(False, headline, reasons[:_MOST_CAUSES])
 
     @property
     def title(self) -> str:
@@ -70,6 +90,8 @@ class Campaign:
         ]
         return {
             "format": 1,
+            "verdict": "pass" if self.passed else "fail",
+            "causes": [cause.name for cause in self.causes],
             "passed": self.passed,
             "requirements": msgspec.to_builtins(self.verdicts),
             "runs": runs,
@@ -92,12 +114,8 @@ class Campaign:
         """Failed runs first, then by how far each is past its limits."""
 
         def badness(pair: tuple[Case, Result]) -> tuple[bool, float]:
-            limits = msgspec.structs.asdict(pair[0].scenario.profile.requirements)
-            shares = [
-                values_of([pair[1]], name)[0] / limit
-                for name, limit in limits.items()
-                if limit and name != "share"
-            ]
+            limits = limits_of(pair[0].scenario.profile)
+            shares = [values_of([pair[1]], name)[0] / limit for name, limit in limits.items()]
             return pair[1].error is not None, max(shares, default=0.0)
 
         return sorted(zip(self.cases, self.results, strict=True), key=badness, reverse=True)[:_WORST_RUNS]
@@ -114,10 +132,15 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
             "sweep": np.array([" ".join(case.point) for case in cases], dtype=object),
             **{name: np.array([result.figure(name) for result in results], dtype=float) for name in FIGURES},
             "error": np.array([result.error or "" for result in results], dtype=object),
+            "causes": np.array([" ".join(_causes(result)) for result in results], dtype=object),
         },
     )
     worst = [
-        (*(_number(result.figure(name)) for name in reached[:4]), result.error or "", campaign.repeat(case))
+        (
+            *(_number(result.figure(name)) for name in reached[:4]),
+            result.error or ", ".join(_causes(result)[:2]),
+            campaign.repeat(case),
+        )
         for case, result in campaign.worst()
     ]
     warnings = dict.fromkeys(text for result in results if result.summary for text in result.summary.warnings)
@@ -125,7 +148,6 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
         title=campaign.title,
         subtitle=shlex.join(campaign.sim_words),
         figures=[
-            ("Verdict", "pass" if campaign.passed else "FAIL"),
             ("Runs that failed to fly", str(campaign.failed_runs)),
             *(
                 (f"Median {name}", _number(float(np.median(values_of(results, name)))))
@@ -133,6 +155,7 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
             ),
         ],
         warnings=list(warnings)[:10],
+        verdict=campaign.outcome(),
         sections=[
             Table(
                 "Requirements",
@@ -143,10 +166,14 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
             _envelope(campaign, "Pointing error", "error_deg", "deg", ALIGNED_DEG),
             _envelope(campaign, "Rate", "rate_deg_s", "deg/s", DETUMBLED_DEG_S),
             *(_histogram(campaign, name) for name in reached),
-            Table("Worst runs", (*reached[:4], "error", "To repeat it"), worst),
+            Table("Worst runs", (*reached[:4], "Cause", "To repeat it"), worst),
         ],
     )
     write_page(folder / "report.html", page)
+
+
+def _causes(result: Result) -> list[str]:
+    return result.summary.causes if result.summary else []
 
 
 def _number(value: float | None) -> str:

@@ -1,5 +1,6 @@
 """A profile's disturbance torques against what its actuators can give."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -7,11 +8,13 @@ import numpy as np
 
 from astro.atmosphere import DRAG_COEFFICIENT, activity_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
-from astro.vectors import Vec3, norm
+from astro.elements import Elements, Sgp4Orbit
+from astro.vectors import ZERO, Vec3, add_scaled, cross, dot, norm, unit, vec3
 from flight.actuation.fitted import back_end_of
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.modes.table import aim_of, leading_mode
+from ground.feasibility.changes import with_orbit
 from mission.aim import CLOSE_DEG
 from mission.profile import Profile
 from mission.spacecraft import AXES
@@ -21,6 +24,8 @@ _LEAST_INCLINATION_DEG = 25.0
 _FIELD_ACCELERATION = (
     2.1  # The most of a dipole field's direction on a polar orbit, in orbital rates squared.
 )
+_EVERY_WAY = [unit(vec3(way)) for way in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(way)]
+_CAUSES = {"solar pressure": "sunlight", "the field's turning": "actuators"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +41,18 @@ class Budget:
     @property
     def authority_Nm(self) -> float:
         return min(self.authority_Am2) * self.field_T
+
+
+def in_orbit(profile: Profile, elements: Elements | None) -> Profile:
+    """With the mean height and the inclination of any elements in place of the planned ones."""
+    if elements is None:
+        return profile
+    altitude_km = (Sgp4Orbit(elements).semi_major_axis_m - EARTH_RADIUS_M) / 1e3
+    return with_orbit(profile, altitude_km=altitude_km, inclination_deg=elements.inclination_deg)
+
+
+def near_equatorial(profile: Profile) -> bool:
+    return abs(profile.flight.orbit.inclination_deg - 90) > 90 - _LEAST_INCLINATION_DEG
 
 
 def budget_of(profile: Profile) -> Budget:
@@ -56,25 +73,36 @@ def budget_of(profile: Profile) -> Budget:
         ram_m2 = widest_m2
     density = truth.density_kg_m3 * float(relative_density(flight.orbit.altitude_km))
     density *= float(activity_factor(flight.orbit.altitude_km, truth.solar_flux_sfu))
-    drag_N = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2 * ram_m2
-    sunlight_N = SOLAR_PRESSURE_PA * widest_m2 * truth.solar_pressure
+    drag_Pa = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2
+    sunlight_Pa, offset_m = SOLAR_PRESSURE_PA * truth.solar_pressure, truth.mass_offset_mm / 1e3
+    in_sunlight_m3 = max(_panels_lever_m3(profile, way) for way in _EVERY_WAY)
+    in_air_m3 = _panels_lever_m3(profile, target.ram) if aim_of(flight).fixed_in_orbit else in_sunlight_m3
     return Budget(
         field_T,
         *back_end_of(flight).reach(flight),
         disturbances_Nm={
             "residual dipole": truth.residual_dipole_Am2 * field_T,
-            "drag": drag_N * truth.mass_offset_mm / 1e3,
-            "solar pressure": sunlight_N * truth.mass_offset_mm / 1e3,
+            "drag": drag_Pa * (ram_m2 * offset_m + in_air_m3),
+            "solar pressure": sunlight_Pa * (widest_m2 * offset_m + in_sunlight_m3),
             "gravity gradient": rate**2 * float(np.linalg.norm(gravity)) * truth.gravity_gradient,
             "steady torque": norm(truth.steady_torque_Nm),
         },
     )
 
 
+def _panels_lever_m3(profile: Profile, towards: Vec3) -> float:
+    """The panels' torque per unit of pressure from that direction. Opposite panels cancel; the mass offset adds."""
+    moment_m3, shown_m2 = ZERO, 0.0
+    for panel in profile.flight.spacecraft.panels():
+        area_m2 = abs(dot(panel.area_m2, towards))
+        moment_m3, shown_m2 = add_scaled(moment_m3, panel.centre_m, area_m2), shown_m2 + area_m2
+    return norm(cross(moment_m3, towards)) + shown_m2 * profile.sim.as_flown().mass_offset_mm / 1e3
+
+
 def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], float]:
     """The torques that the profile's plan must hold, and what its actuators give against them."""
     flight, needs_Nm, aim = profile.flight, dict(budget.disturbances_Nm), aim_of(profile.flight)
-    if (aim.spin_rad_s or aim.towards == "field") and profile.sim.field != "constant":
+    if not aim.fixed_in_orbit and profile.sim.field != "constant":
         # No attitude is held in the orbit frame, so the gravity gradient is taken at its worst.
         least, _, greatest = np.linalg.eigvalsh(flight.spacecraft.inertia_tensor()).tolist()
         rate_squared = planned_rate_rad_s(flight.orbit) ** 2
@@ -85,33 +113,50 @@ def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], 
     return needs_Nm, leading_mode(flight).declared.holding_Am2(flight, budget.authority_Am2) * budget.field_T
 
 
-def feasibility_warnings(profile: Profile) -> list[str]:
-    """Reasons why this profile cannot point, whatever the software does."""
-    budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
-    warnings: list[str] = []
-    aim = aim_of(profile.flight)
-    if aim.spin_rad_s:
-        return warnings
-    if aim.towards == "field":
-        return _field_following_warnings(profile, budget)
-    if profile.sim.field == "constant":
-        warnings.append(
-            "in a constant field nothing controls the turn about it. Only a plan that follows the field suits."
-        )
+def shortfalls(profile: Profile) -> list[str]:
+    """If the torques exceed the actuators: the causes that make up most of them, worst first."""
+    needs_Nm, holds_Nm = torque_balance(profile, budget_of(profile))
+    if not sum(needs_Nm.values()) or holds_Nm > sum(needs_Nm.values()):
+        return []
+    ranked = sorted(needs_Nm, key=needs_Nm.__getitem__, reverse=True)
+    large = [name for name in ranked if needs_Nm[name] > needs_Nm[ranked[0]] / 4]
+    return list(dict.fromkeys([*(_CAUSES.get(name, name.replace(" ", "_")) for name in large), "actuators"]))
+
+
+def obstacles(profile: Profile) -> list[tuple[str, str]]:
+    """What stops an attitude being held however small the disturbances are, each as a cause and a sentence."""
+    flight, budget, texts = profile.flight, budget_of(profile), []
     # One cycle of this dipole changes the rate by as much as the orbital rate.
-    momentum_Nm_s = planned_rate_rad_s(profile.flight.orbit) * min(profile.flight.spacecraft.inertia_kg_m2)
-    coarsest_Am2 = momentum_Nm_s / (budget.field_T * profile.flight.cycle.period_s)
+    momentum_Nm_s = planned_rate_rad_s(flight.orbit) * min(flight.spacecraft.inertia_kg_m2)
+    coarsest_Am2 = momentum_Nm_s / (budget.field_T * flight.cycle.period_s)
     for axis, most, rest, least in zip(
         AXES, budget.authority_Am2, budget.unbalanced_Am2, budget.least_Am2, strict=True
     ):
         if most == 0:
-            warnings.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
+            texts.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
         elif abs(rest) > most / 4:
-            warnings.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
+            texts.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
         elif least > coarsest_Am2:
-            warnings.append(
+            texts.append(
                 f"the {axis} cores are too coarse to point finely. Add a pair under {coarsest_Am2 / 20:.1g} A m^2."
             )
+    steady = (
+        "in a constant field nothing controls the turn about it. Only a plan that follows the field suits."
+    )
+    return [("constant_field", steady)] * (profile.sim.field == "constant") + [
+        ("actuators", t) for t in texts
+    ]
+
+
+def feasibility_warnings(profile: Profile) -> list[str]:
+    """Reasons why this profile cannot point, whatever the software does."""
+    budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
+    aim = aim_of(profile.flight)
+    if aim.spin_rad_s:
+        return []
+    if aim.towards == "field":
+        return _field_following_warnings(profile, budget)
+    warnings = [text for _, text in obstacles(profile)]
     total_Nm = sum(budget.disturbances_Nm.values())
     if total_Nm > budget.authority_Nm > 0:
         worst = max(budget.disturbances_Nm, key=budget.disturbances_Nm.__getitem__)
@@ -119,7 +164,7 @@ def feasibility_warnings(profile: Profile) -> list[str]:
             f"disturbances of {total_Nm:.2g} N m, mostly {worst}, exceed the {budget.authority_Nm:.2g} N m that "
             "the pointing actuators give. Expect it to detumble, but not to point."
         )
-    if min(inclination_deg, 180 - inclination_deg) < _LEAST_INCLINATION_DEG:
+    if near_equatorial(profile):
         warnings.append(
             f"at {inclination_deg:g} degrees the field barely turns, so one axis is barely controlled."
         )

@@ -5,47 +5,89 @@ A linear programme finds the dipoles and the start that keep the largest error l
 """
 
 import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from astro.orbit import Orbit
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices
 from astro.vectors import Array, Vec3, scale, vec3
+from flight.actuation.fitted import back_end_of
 from flight.modes.table import aim_of
-from ground.feasibility.linear_model import SAMPLE_S, SAMPLES_PER_STEP, Steps, linearise
-from ground.simulation.metrics import HOLD_ORBITS
+from ground.feasibility.budget import in_orbit
+from ground.feasibility.expectation import FREE_PASSES, LOST_DEG
+from ground.feasibility.linear_model import SAMPLE_S, Steps, linearise
 from ground.simulation.run import RunRecord
 from mission.aim import Aim
 from mission.flight_profile import FlightProfile
+from mission.profile import Profile
+from mission.requirements import HOLD_ORBITS
 from sim_hal.dispersions import Body
 from sim_hal.dynamics import KNOT_S
 from sim_hal.environment import Environment
+from sim_hal.physics import OWN_PHYSICS
 from sim_hal.spacecraft import draw_truth
 from sim_hal.survey import Survey
 
-LOST_DEG = 180.0
-_STEP_S = SAMPLE_S * SAMPLES_PER_STEP
-_SIDES = 12  # Of the polygon that stands for a circle of error. It makes the limit up to 3.4 % low.
+STEP_S = 150.0  # How often the dipole may change.
+ROUGH_STEP_S = 2 * STEP_S  # Twice as quick to solve, and the limit comes out a little higher.
+_SIDES = 8  # Of the polygon that stands for a circle of error. It makes the limit up to 8 % low.
 _FREE_TURN_RAD = 0.3  # How far from its course the linear model is trusted about a free axis.
-_FREE_PASSES = 3
+_MOST_FREE_PASSES = 4
+_NOTHING_DEG = 0.01
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One seed's truth. What is None is drawn from the seed, or taken from the profile, as in a run."""
+
+    profile: Profile
+    seed: int
+    orbit: Orbit | None = None
+    start_utc_s: float | None = None
+    end_s: float | None = None
+    physics: str = OWN_PHYSICS
+    step_s: float = STEP_S
+
+    def of(self, profile: Profile) -> "Trial":
+        """The same seed of a changed profile, to be solved roughly."""
+        moved = profile.flight.orbit != self.profile.flight.orbit
+        return replace(self, profile=profile, orbit=None if moved else self.orbit, step_s=ROUGH_STEP_S)
+
+    def limit_deg(self) -> float:
+        return self._solve(mean_authority_Am2(self.profile.flight), _MOST_FREE_PASSES)
+
+    def working_limit_deg(self, authority_Am2: Vec3 | None = None) -> float:
+        """With only the actuators that the flight software points with, and its modest use of a free axis."""
+        return self._solve(authority_Am2 or pointing_authority_Am2(self.profile.flight), FREE_PASSES)
+
+    def _solve(self, authority_Am2: Vec3, free_passes: int) -> float:
+        body, environment = draw_truth(
+            self.profile, self.seed, self.orbit, self.start_utc_s, None, self.physics
+        )
+        end_s = self.end_s or max(self.profile.sim.orbits, HOLD_ORBITS) * environment.orbit.period_s
+        aim = aim_of(self.profile.flight)
+        return limit_deg(hold_survey(environment, end_s), body, aim, authority_Am2, free_passes, self.step_s)
+
+
+def trial_of(record: RunRecord) -> Trial:
+    scenario, end_s = record.scenario, float(record.truth.t_s[-1])
+    profile = in_orbit(scenario.profile, scenario.elements)
+    return Trial(profile, scenario.seed, record.orbit, record.start_utc_s, end_s, scenario.physics)
 
 
 def limit_of_run(record: RunRecord) -> float:
     """In degrees, for the run's own truth, over the orbits of its `hold_error_deg`."""
-    scenario, flight = record.scenario, record.scenario.profile.flight
-    body, environment = draw_truth(
-        scenario.profile, scenario.seed, record.orbit, record.start_utc_s, physics=scenario.physics
-    )
-    survey = hold_survey(environment, float(record.truth.t_s[-1]))
-    return limit_deg(survey, body, aim_of(flight), mean_authority_Am2(flight))
+    return trial_of(record).limit_deg()
 
 
 def hold_survey(environment: Environment, end_s: float) -> Survey:
     """The last orbits of a run that ends then, in whole steps."""
-    steps = max(1, int(min(end_s, HOLD_ORBITS * environment.orbit.period_s) / _STEP_S))
-    start_s = max(0.0, end_s // KNOT_S * KNOT_S - steps * _STEP_S)
-    return Survey(environment, start_s + SAMPLE_S * np.arange(steps * SAMPLES_PER_STEP + 1))
+    length_s = ROUGH_STEP_S * max(1, min(end_s, HOLD_ORBITS * environment.orbit.period_s) // ROUGH_STEP_S)
+    start_s = max(0.0, end_s // KNOT_S * KNOT_S - length_s)
+    return Survey(environment, start_s + np.arange(0.0, length_s + 1, SAMPLE_S))
 
 
 def mean_authority_Am2(flight: FlightProfile) -> Vec3:
@@ -56,25 +98,38 @@ def mean_authority_Am2(flight: FlightProfile) -> Vec3:
     return scale(flight.rods.full_drive_Am2(), 1 - resting)
 
 
-def limit_deg(survey: Survey, body: Body, aim: Aim, authority_Am2: Vec3) -> float:
+def pointing_authority_Am2(flight: FlightProfile) -> Vec3:
+    """The part of that which the flight software points with."""
+    return vec3(np.minimum(mean_authority_Am2(flight), back_end_of(flight).reach(flight).authority_Am2))
+
+
+def limit_deg(
+    survey: Survey,
+    body: Body,
+    aim: Aim,
+    authority_Am2: Vec3,
+    free_passes: int = _MOST_FREE_PASSES,
+    step_s: float = STEP_S,
+) -> float:
     """For an aim that is fixed in the orbit frame."""
     target = np.array(to_matrix(from_euler_deg(aim.target_deg)))
     if aim.axis is None:
-        return _least_error(linearise(survey, body, target, authority_Am2), None)[0]
+        return _least_error(linearise(survey, body, target, authority_Am2, step_s), None)[0]
     # A large turn about the free axis changes the torques. So each pass takes a small one, and starts from there.
     turn_rad, least_deg = np.zeros(len(survey.t_s)), LOST_DEG
-    for _ in range(_FREE_PASSES):
+    for _ in range(free_passes):
         course = target @ turn_matrices(np.outer(turn_rad, aim.axis))
-        error_deg, turns_rad = _least_error(linearise(survey, body, course, authority_Am2), aim.axis)
-        turn_rad += np.interp(survey.t_s, survey.t_s[::SAMPLES_PER_STEP], turns_rad @ aim.axis)
-        least_deg = min(least_deg, error_deg)
+        error_deg, turns_rad = _least_error(linearise(survey, body, course, authority_Am2, step_s), aim.axis)
+        turn_rad += np.interp(survey.t_s, survey.t_s[:: round(step_s / SAMPLE_S)], turns_rad @ aim.axis)
+        if (least_deg := min(least_deg, error_deg)) < _NOTHING_DEG:
+            break
     return least_deg
 
 
 def _least_error(steps: Steps, free_axis: Vec3 | None) -> tuple[float, Array]:
     """The error in degrees, and the turn at each step. The unknowns are the states, the inputs and the error."""
     count = len(steps.carry)
-    units = np.degrees([1, 1, 1, _STEP_S, _STEP_S, _STEP_S])[:, None]  # The solver wants numbers near 1.
+    units = np.degrees(np.repeat([1, steps.step_s], 3))[:, None]  # The solver wants numbers near 1.
     carry = sparse.block_diag(units * steps.carry / units.T, format="csr")
     carry.resize(6 * count, 6 * count + 6)
     motion = sparse.hstack(
@@ -96,8 +151,9 @@ def _least_error(steps: Steps, free_axis: Vec3 | None) -> tuple[float, Array]:
         b_eq=(steps.drift * units.T).ravel(),
         bounds=np.c_[np.r_[-free, steps.low.ravel(), 0], np.r_[free, steps.high.ravel(), LOST_DEG]],
         method="highs-ipm",  # Three times as quick as the simplex method here.
+        options={"presolve": False},
     )
-    if not solved.success:
+    if not solved.success:  # No path stays within LOST_DEG.
         return LOST_DEG, np.zeros((count + 1, 3))
     return float(solved.fun), np.radians(solved.x[: 6 * count + 6].reshape(-1, 6)[:, :3])
 

@@ -11,7 +11,6 @@ from sim_hal.dispersions import Body
 from sim_hal.survey import Survey
 
 SAMPLE_S = 30.0
-SAMPLES_PER_STEP = 5
 _PROBE_RAD = 0.05
 _SERIES_TERMS = 8
 
@@ -19,6 +18,7 @@ _SERIES_TERMS = 8
 class Steps(NamedTuple):
     """Over step k, the state x becomes carry[k] x + steer[k] u + drift[k], with low[k] <= u <= high[k]."""
 
+    step_s: float
     carry: Array
     steer: Array
     drift: Array
@@ -26,7 +26,7 @@ class Steps(NamedTuple):
     high: Array
 
 
-def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3) -> Steps:
+def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3, step_s: float) -> Steps:
     """`course` is a body-to-orbit matrix for each of the survey's times, which are SAMPLE_S apart.
 
     The input is the dipole beyond that which cancels the torque across the field, as a share of the authority.
@@ -34,7 +34,7 @@ def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3) ->
     attitude = Rotation.from_matrix(
         orbit_axes(survey.position_m, survey.velocity_m_s).transpose(0, 2, 1) @ course
     )
-    inertia, most_Am2 = body.inertia_kg_m2, np.array(authority_Am2)
+    inertia, most_Am2, per_step = body.inertia_kg_m2, np.array(authority_Am2), round(step_s / SAMPLE_S)
     rate = (attitude[:-1].inv() * attitude[1:]).as_rotvec() / SAMPLE_S
     field_T = _between(attitude.apply(survey.field_T, inverse=True))
 
@@ -51,14 +51,30 @@ def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3) ->
 
     slopes = np.zeros((len(rate), 10, 10))  # Of the turn, the rate, the input and the number 1.
     slopes[:, :3, :3], slopes[:, :3, 3:6], slopes[:, :3, 9] = -skews(rate), np.eye(3), -rate
-    torques = [stiffness, gyroscopic, -skews(field_T) * most_Am2, steady_Nm[:, :, None]]
+    torques = [
+        stiffness,
+        gyroscopic,
+        -skews(field_T) @ _following(field_T, per_step) * most_Am2,
+        steady_Nm[:, :, None],
+    ]
     slopes[:, 3:6] = np.linalg.inv(inertia) @ np.concatenate(torques, axis=2)
-    samples = _exponentials(slopes * SAMPLE_S).reshape(-1, SAMPLES_PER_STEP, 10, 10)
+    samples = _exponentials(slopes * SAMPLE_S).reshape(-1, per_step, 10, 10)
     steps = samples[:, 0]
-    for sample in range(1, SAMPLES_PER_STEP):
+    for sample in range(1, per_step):
         steps = samples[:, sample] @ steps
-    used = (cancelling_Am2 / np.maximum(most_Am2, 1e-30)).reshape(-1, SAMPLES_PER_STEP, 3).mean(axis=1)
-    return Steps(steps[:, :6, :6], steps[:, :6, 6:9], steps[:, :6, 9], -1 - used, 1 - used)
+    used = (cancelling_Am2 / np.maximum(most_Am2, 1e-30)).reshape(-1, per_step, 3).mean(axis=1)
+    return Steps(step_s, steps[:, :6, :6], steps[:, :6, 6:9], steps[:, :6, 9], -1 - used, 1 - used)
+
+
+def _following(field_T: Array, per_step: int) -> Array:
+    """For each sample, the least rotation from the field in the middle of its step to its own.
+
+    The input turns so. Held still, a dipole along the field would shake the body unseen between the steps' ends.
+    """
+    own = field_T / (np.linalg.norm(field_T, axis=1, keepdims=True) + 1e-30)
+    middle = np.repeat(own[per_step // 2 :: per_step], per_step, axis=0)
+    hinge, cosine = skews(np.cross(middle, own)), np.sum(middle * own, axis=1)
+    return np.asarray(np.eye(3) + hinge + hinge @ hinge / (1 + cosine)[:, None, None])
 
 
 def _between(values: Array) -> Array:

@@ -1,7 +1,17 @@
 """Self-contained HTML reports."""
 
-from ground.report.page import Chart, Page, Table, write_page
+from ground.report.page import Chart, Page, Table, Verdict, write_page
 from ground.report.run_report import write_run_report
 from ground.report.run_view import Knowledge, RunView, Span
 
-__all__ = ["Chart", "Knowledge", "Page", "RunView", "Span", "Table", "write_page", "write_run_report"]
+__all__ = [
+    "Chart",
+    "Knowledge",
+    "Page",
+    "RunView",
+    "Span",
+    "Table",
+    "Verdict",
+    "write_page",
+    "write_run_report",
+]

@@ -7,11 +7,11 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import Any
+from typing import Any, NamedTuple
 
 from ground.report.encoding import figure_json
 
-__all__ = ["Chart", "Page", "Table", "write_page"]
+__all__ = ["Chart", "Page", "Table", "Verdict", "write_page"]
 
 MAX_TABLE_ROWS = 1000
 
@@ -44,6 +44,17 @@ class Table:
     note: str = ""
 
 
+class Verdict(NamedTuple):
+    """What a reader must see first. `passed` is None if it could not be judged."""
+
+    passed: bool | None
+    headline: str
+    reasons: Sequence[str] = ()
+
+    def as_text(self) -> str:
+        return "\n  ".join([self.headline, *self.reasons])
+
+
 @dataclass(frozen=True)
 class Page:
     """`figures` are the headline (label, text) pairs. A report of real data sets its own `footer`."""
@@ -54,6 +65,7 @@ class Page:
     warnings: Sequence[str] = ()
     sections: Sequence[Chart | Table] = ()
     footer: str = "These results are simulated. Nothing here has run on real hardware or flown."
+    verdict: Verdict | None = None
 
 
 def write_page(path: Path, page: Page) -> None:
@@ -62,6 +74,7 @@ def write_page(path: Path, page: Page) -> None:
         style=_asset("page.css"),
         title=escape(page.title),
         subtitle=escape(page.subtitle),
+        verdict=_verdict(page.verdict) if page.verdict else "",
         figures="".join(
             f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in page.figures
         ),
@@ -73,6 +86,12 @@ def write_page(path: Path, page: Page) -> None:
     )
     # A file name that was not valid Unicode can reach a title as lone surrogates.
     path.write_bytes(html.encode("utf-8", errors="replace"))
+
+
+def _verdict(verdict: Verdict) -> str:
+    kind = {True: "pass", False: "fail", None: "open"}[verdict.passed]
+    reasons = "".join(f"<li>{escape(reason)}</li>" for reason in verdict.reasons)
+    return f'<div class="verdict {kind}"><strong>{escape(verdict.headline)}</strong><ul>{reasons}</ul></div>'
 
 
 def _section(section: Chart | Table) -> str:

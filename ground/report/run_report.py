@@ -33,7 +33,9 @@ def write_run_report(path: Path, view: RunView) -> None:
     if view.flips.any():
         sections.append(timeline.flips())
     sections += [timeline.power(), ground_track(view, timeline.modes), _events(view)]
-    write_page(path, Page(view.title, view.subtitle, view.figures, view.warnings, sections))
+    write_page(
+        path, Page(view.title, view.subtitle, view.figures, view.warnings, sections, verdict=view.verdict)
+    )
 
 
 class _Timeline:

@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ground.report.page import Verdict
+
 __all__ = ["Knowledge", "RunView", "Span"]
 
 
@@ -51,6 +53,7 @@ class RunView:
     windows: Sequence[Span]
     events: Sequence[tuple[float, str, str]]
     knowledge: Knowledge | None = None
+    verdict: Verdict | None = None
 
     def __post_init__(self) -> None:
         if len(self.t_s) == 0:

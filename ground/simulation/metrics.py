@@ -1,7 +1,7 @@
 """A run's figures, from truth. docs/simulator.md defines them."""
 
 import numpy as np
-from msgspec import Struct
+from msgspec import Struct, structs
 from numpy.typing import NDArray
 
 from astro.vectors import Array
@@ -9,19 +9,24 @@ from flight.link.telemetry import Housekeeping
 from flight.modes.table import Mode, aim_of
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
+from ground.simulation.verdict import miss_in_words, shortfall_of
 from mission.aim import CLOSE_DEG
+from mission.requirements import HOLD_ORBITS
 
 __all__ = ["Summary", "summarise"]
 
 DETUMBLED_DEG_S = 0.5
 ALIGNED_DEG = CLOSE_DEG
-HOLD_ORBITS = 4
 
 
 class Summary(Struct, kw_only=True):
     """None is a value that was not reached or does not apply."""
 
     format: int = 1
+    verdict: str | None = None  # "pass" or "fail"; None if the run was too short to tell.
+    causes: list[str] = []  # Worst first.
+    missed: list[str] = []  # A sentence for each requirement that was not met.
+    advice: list[str] = []  # A sentence for each cause.
     profile: str
     seed: int
     orbits: float
@@ -51,14 +56,15 @@ def summarise(record: RunRecord) -> Summary:
     rate_deg_s = np.degrees(np.linalg.norm(truth.rate_rad_s, axis=1))
     error_deg = pointing_error_deg(record)
     modes = modes_at(record, truth.t_s)
-    detumbled = settled_from(rate_deg_s < DETUMBLED_DEG_S)
+    calm = rate_deg_s < DETUMBLED_DEG_S
+    detumbled = settled_from(calm)
     aligned = settled_from(error_deg < ALIGNED_DEG)
     detumbling = np.isin(modes, [mode for mode in Mode if mode.declared.detumbles])
     exits = np.flatnonzero(detumbling[:-1] & ~detumbling[1:]) + 1
     hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
     step_s = np.diff(truth.t_s)
     knowledge_error_deg, within_3_sigma = _knowledge_figures(record, truth.t_s[hold])
-    return Summary(
+    summary = Summary(
         profile=record.scenario.profile.name,
         seed=record.scenario.seed,
         orbits=float(truth.t_s[-1] / period_s),
@@ -86,6 +92,21 @@ def summarise(record: RunRecord) -> Summary:
         realtime_factor=float(truth.t_s[-1] / record.wall_s),
         warnings=record.warnings,
     )
+    figures = structs.asdict(summary)
+    missed, unjudged = shortfall_of(record, figures, error_deg[0])
+    findings = {"crash": f"Mend the error: {record.crash}"} if record.crash else {}
+    if missed:
+        from ground.simulation.diagnosis import (
+            Diagnosis,
+        )  # Only a run that misses pays for loading the solver.
+
+        findings |= Diagnosis(record, figures, error_deg, calm, detumbling, hold).findings(missed)
+    summary.verdict = "fail" if findings else None if unjudged else "pass"
+    if unjudged:
+        findings["too_short"] = f"The run is too short to judge {', '.join(unjudged)}. Fly more --orbits."
+    summary.causes, summary.advice = [*findings], [*findings.values()]
+    summary.missed = [miss_in_words(figure, figures[figure], limit) for figure, limit in missed.items()]
+    return summary
 
 
 def settled_from(holds: NDArray[np.bool_]) -> int | None:

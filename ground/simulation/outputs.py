@@ -15,7 +15,7 @@ from ground.logs.csv_files import write_csv
 from ground.logs.horizon import crossings_from, write_crossings
 from ground.logs.json_files import write_json
 from ground.logs.telemetry import Columns
-from ground.report import RunView, Span, write_run_report
+from ground.report import RunView, Span, Verdict, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
 from ground.simulation.run import RunRecord
@@ -46,6 +46,17 @@ def headline(record: RunRecord) -> str:
         f"{orbits}{f' of {elements.label}' if elements else ''} "
         f"at {np.degrees(record.orbit.inclination_rad):.1f} degrees "
         f"from {format_utc(round(record.start_utc_s))}, seed {record.scenario.seed}"
+    )
+
+
+def verdict_of(summary: Summary) -> Verdict:
+    if summary.verdict == "pass":
+        return Verdict(True, "Pass: it meets its requirements.")
+    if summary.verdict is None:
+        return Verdict(None, " ".join(["Not judged.", *summary.advice]))
+    reasons = [f"{cause}: {text}" for cause, text in zip(summary.causes, summary.advice, strict=True)]
+    return Verdict(
+        False, " ".join(["FAIL:", *(summary.missed or ["the software raised an exception."])]), reasons
     )
 
 
@@ -136,6 +147,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         windows=[span for span in windows if span.label != Window.NONE.label],
         events=events,
         knowledge=knowledge(record),
+        verdict=verdict_of(summary),
     )
 
 

@@ -18,7 +18,7 @@ from flight.link.events import Event
 from flight.link.telemetry import EventReport, Housekeeping
 from flight.modes.table import aim_of
 from flight.program import FlightProgram
-from ground.feasibility.budget import feasibility_warnings
+from ground.feasibility.budget import feasibility_warnings, in_orbit
 from ground.laws import LawFile, law_class
 from ground.logs.telemetry import TelemetryLog
 from ground.simulation.faults import Injection, inject
@@ -100,7 +100,9 @@ class Simulation:
             coverage_warning(self.start_utc_s),
             elements and staleness_warning(elements, self.start_utc_s),
         ]
-        self.warnings = [warning for warning in warnings if warning] + feasibility_warnings(profile)
+        self.warnings = [warning for warning in warnings if warning] + feasibility_warnings(
+            in_orbit(profile, elements)
+        )
 
         self.telemetry = TelemetryLog()
         self.spacecraft.radio.listeners.append(self.telemetry.feed)

@@ -96,8 +96,14 @@ def budget_summary(margins: Margins) -> Summary:
         ("Actuators", f"{margins.available_Nm:.2e} N m in {margins.field_uT:.1f} uT"),
         ("Margin", "nothing disturbs it" if margins.margin is None else f"{margins.margin:,.2f} times"),
     ]
-    verdict = "exceed" if margins.holds else "do NOT exceed"
-    return Summary(f"{margins.profile}: the actuators {verdict} the disturbances", figures)
+    if margins.limit_deg is not None:
+        figures.append(("Physical limit", f"{margins.limit_deg:.1f} deg of hold error, with any controller"))
+    verdict = "the actuators exceed the disturbances"
+    if margins.available_Nm <= margins.total_Nm:
+        verdict = "the actuators do NOT exceed the disturbances"
+    elif not margins.holds:
+        verdict = "it will NOT hold its target, though the actuators are strong enough"
+    return Summary(f"{margins.profile}: {verdict}", figures)
 
 
 def _winding(winding: Winding) -> str:

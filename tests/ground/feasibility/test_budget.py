@@ -14,6 +14,25 @@ def test_drag_by_hand():
     assert budget_of(load_profile("arc")).disturbances_Nm["drag"] == pytest.approx(drag_Nm, rel=0.01)
 
 
+def test_a_panel_adds_its_drag_and_its_twin_takes_it_away():
+    def drag_Nm(*centres_mm):
+        count = len(centres_mm)
+        settings = [
+            f"spacecraft.panel_areas_m2={[0.03] * count}",
+            f"spacecraft.panel_normals={[[0, 1, 0]] * count}",
+        ]
+        settings += [f"spacecraft.panel_centres_mm={list(centres_mm)}", "spacecraft.mass_offset_mm=0"]
+        return budget_of(load_profile("arc", settings)).disturbances_Nm["drag"]
+
+    assert drag_Nm([0, 0, 200]) == pytest.approx(0.5 * 2.2 * 1.5e-13 * 7558**2 * 0.03 * 0.2, rel=0.01)
+    assert drag_Nm([0, 0, 200], [0, 0, -200]) == 0
+
+
+def test_a_run_is_warned_of_the_orbit_that_it_really_flies(simulation):
+    low = simulation("arc", "orbit.altitude_km=330").elements
+    assert "mostly drag" in simulation("arc", elements=low, orbits=1).warnings[0]
+
+
 @pytest.mark.parametrize(
     ("setting", "words"),
     [

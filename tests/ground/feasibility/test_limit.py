@@ -9,6 +9,7 @@ from ground.simulation.run import Scenario, Simulation
 from mission.aim import Aim
 from mission.profile import load_profile
 from sim_hal.spacecraft import draw_truth
+from sim_hal.survey import Survey
 
 INERTIA_KG_M2 = 0.002
 BENCH = [  # A ball on an equatorial orbit, in a field along the orbit normal. Nothing can turn it about z.
@@ -41,6 +42,18 @@ def test_a_torque_across_the_field_costs_nothing_until_the_actuators_run_out():
     assert bench_limit_deg([6e-9, 0, 0], authority_Am2=0.5 * needed_Am2) > 5
 
 
+def test_actuators_beyond_what_is_needed_gain_nothing():
+    body, environment = draw_truth(load_profile("point-3u"), 0)
+    survey = hold_survey(environment, 12000)
+    enough, ample = (limit_deg(survey, body, WHOLE, (most_Am2,) * 3) for most_Am2 in (0.2, 5))
+    assert ample == pytest.approx(enough, rel=0.01)
+
+
+def test_a_survey_that_skips_ahead_meets_the_same_weather():
+    whole, late = (Survey(draw_truth(load_profile("arc"), 0)[1], np.array(t_s)) for t_s in ([0, 2e4], [2e4]))
+    assert (late.field_T[-1] == whole.field_T[-1]).all()
+
+
 def test_a_turn_about_the_free_axis_is_no_error():
     assert bench_limit_deg([0, 0, 2e-10], Z_FREE) < 0.01
 
@@ -60,7 +73,7 @@ def test_a_run_has_the_limit_of_its_own_seed_and_does_not_beat_it():
     profile = load_profile(
         "point-3u", ["orbit.altitude_km=480", "sim.start_aligned=true", "modes.start=point"]
     )
-    record = Simulation(Scenario(profile=profile, seed=3, orbits=1.5)).run()
+    record = Simulation(Scenario(profile=profile, seed=3, orbits=2.2)).run()
     survey = hold_survey(draw_truth(profile, 3, record.orbit, record.start_utc_s)[1], record.truth.t_s[-1])
     rows = np.searchsorted(record.truth.t_s, survey.t_s)
     flown_T = np.linalg.norm(record.truth.field_T[rows], axis=1)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from astro.constants import MU0, SOLAR_PRESSURE_PA
 from astro.orbit import KeplerOrbit
+from ground.feasibility.budget import budget_of, torque_balance
 from ground.sizing import (
     DamperDesign,
     LpmtDesign,
@@ -146,10 +147,10 @@ def test_the_simulators_ring_damps_in_the_time_asked():
 
 
 @pytest.mark.parametrize("name", built_in_names())
-def test_every_built_in_profile_has_a_margin(acds, name):
-    outcome = acds("size", "budget", name, "--json")
-    assert outcome.status == 0
-    assert outcome.json["available_Nm"] > sum(outcome.json["needs_Nm"].values())
+def test_every_built_in_profile_has_a_margin(name):
+    profile = load_profile(name)
+    needs_Nm, available_Nm = torque_balance(profile, budget_of(profile))
+    assert available_Nm > sum(needs_Nm.values())
 
 
 def test_a_sphere_shows_the_sun_a_disc(acds):
@@ -159,7 +160,7 @@ def test_a_sphere_shows_the_sun_a_disc(acds):
     )
 
 
-@pytest.mark.parametrize("words", ["lpmt --lowest-v 4", "budget arc --set orbit.altitude_km=300"])
+@pytest.mark.parametrize("words", ["lpmt --lowest-v 4", "budget dande --set sim.residual_dipole_Am2=9"])
 def test_a_design_that_fails_exits_1(acds, words):
     outcome = acds("size", *words.split())
     assert outcome.status == 1

@@ -1,0 +1,135 @@
+"""Why a run missed its requirements, from truth. Each finding is a cause and a sentence that names a key."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from astro.vectors import Array
+from flight.modes.table import aim_of
+from ground.feasibility.budget import in_orbit, shortfalls
+from ground.feasibility.causes import causes_of
+from ground.feasibility.forecast import meets
+from ground.feasibility.limit import pointing_authority_Am2, trial_of
+from ground.simulation.run import RunRecord
+from ground.simulation.verdict import Figures
+
+_CAPTURED_DEG, _CAPTURED_ORBITS = 15.0, 0.5  # Within this, for this long.
+_LOST_FILTER_DEG = 20.0
+_SATURATED_SHARE = 0.25  # Of the hold, with some rod above nine tenths of its most.
+_SENTENCES = {
+    "drag": "Drag turns it about the field. Lessen spacecraft.mass_offset_mm, or raise orbit.altitude_km.",
+    "sunlight": "Sunlight turns it about the field. Lessen spacecraft.mass_offset_mm, or balance the panels.",
+    "residual_dipole": "The residual dipole is more than it can cancel. Lessen spacecraft.residual_dipole_Am2.",
+    "gravity_gradient": "Gravity pulls it off the target. Choose a modes.target_deg with the long axis vertical.",
+    "steady_torque": "The steady torque turns it. Lessen sim.steady_torque_Nm.",
+    "inclination": "The field turns too little along this orbit. Bring orbit.inclination_deg nearer to 90.",
+    "constant_field": "Nothing controls the turn about a constant field. Change sim.field or modes.plan.",
+    "no_elements": "It flew without orbital elements. Set sim.elements_loaded.",
+    "law": "This plan's law stays far from the physical limit. Set modes.plan to point.",
+    "knowledge": "The attitude is not known well enough. Calibrate the sensors: see [calibration] and [sensors].",
+    "lost_filter": "The filter lost the attitude. Check [calibration], and the facts in [spacecraft] and [sensors].",
+    "no_attitude": "The filter gave no attitude. Check sim.elements_loaded, modes.plan and the events.",
+    "not_detumbled": "It was still detumbling. Fly more --orbits, lessen sim.tipoff_deg_s, or fit stronger actuators.",
+    "slow_detumble": "It detumbled too slowly. Fit stronger actuators, or raise requirements.detumble_orbits.",
+    "rate_returned": "It detumbled in time, but the rate rose again. Check spacecraft.residual_dipole_Am2.",
+    "still_capturing": "It reached the target only after the last four orbits had begun. Fly more --orbits.",
+    "not_captured": "It never settled on the target. Fly more --orbits, and check modes.hold and the events.",
+    "control": "The controller let it stray. Remove any tuning from the profile, or raise requirements.hold_error_deg.",
+    "spin_axis": "The ground turns a spinner's axis: see `acds spin align`, or set requirements.hold_error_deg to 0.",
+    "slow_spinup": "It spun up too slowly. Raise rods.dipole_Am2, or requirements.spinup_hours.",
+    "power": "Holding took too much power. Lessen spacecraft.residual_dipole_Am2, or raise requirements.hold_power_mw.",
+    "fault": "A fault was injected. Fly the same seed without --fault to see what it cost.",
+}
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The arrays have a row for each of the truth's, and `hold` is the first row of the last four orbits."""
+
+    record: RunRecord
+    figures: Figures
+    error_deg: Array
+    calm: NDArray[np.bool_]  # The rate is that of a detumbled satellite.
+    detumbling: NDArray[np.bool_]  # So says the flight software's mode.
+    hold: int
+
+    def findings(self, missed: dict[str, float]) -> dict[str, str]:
+        """Worst first."""
+        causes: list[str] = []
+        if "hold_error_deg" in missed:
+            causes += self._of_the_error(missed["hold_error_deg"])
+        if "knowledge_error_deg" in missed:
+            causes.append(self._of_the_filter() or "knowledge")
+        if "detumble_orbits" in missed:
+            causes.append(self._of_detumbling(missed["detumble_orbits"]))
+        causes += ["slow_spinup"] * ("spinup_hours" in missed) + ["power"] * ("hold_power_mw" in missed)
+        causes += ["fault"] * bool(self.record.scenario.faults)
+        named = ("saturation" if cause == "actuators" else cause for cause in causes)
+        return {cause: self._sentence(cause) for cause in named}
+
+    def _sentence(self, cause: str) -> str:
+        if cause != "saturation":
+            return _SENTENCES[cause]
+        if self.record.scenario.profile.flight.has_rods:
+            return "The rods are too weak. Raise rods.dipole_Am2."
+        return "The cores that point are too weak, or ill matched. See lpmt.x_Am2, y_Am2 and z_Am2."
+
+    def _of_the_error(self, required_deg: float) -> list[str]:
+        scenario = self.record.scenario
+        aim, symptoms = aim_of(scenario.profile.flight), [*self._symptoms(required_deg)]
+        if aim.either_way:
+            return ["spin_axis"]
+        if not aim.fixed_in_orbit:
+            return shortfalls(in_orbit(scenario.profile, scenario.elements)) + symptoms or ["control"]
+        trial = trial_of(self.record)
+        working_deg = trial.working_limit_deg()
+        if meets(trial.profile, working_deg):
+            return symptoms or ["control"]
+        # Where no controller could have met it, all else is a consequence.
+        physical = causes_of(trial, working_deg)
+        return physical + symptoms if working_deg > required_deg else symptoms + physical
+
+    def _symptoms(self, required_deg: float) -> Iterator[str]:
+        if self.detumbling[: self.hold + 1].all() and self.detumbling[self.hold :].mean() > 0.5:
+            yield "not_detumbled"
+            return
+        captured = self._first_capture(max(required_deg, _CAPTURED_DEG))
+        if captured is not None and self.hold + self.error_deg[self.hold :].argmax() < captured:
+            yield "still_capturing"
+            return
+        if aim_of(self.record.scenario.profile.flight).fixed_in_orbit and (cause := self._of_the_filter()):
+            yield cause
+        if self._saturated():
+            yield "saturation"
+        if captured is None:
+            yield "not_captured"
+
+    def _first_capture(self, within_deg: float) -> int | None:
+        """The row at which the error stopped falling, once it had come to stay."""
+        rows = int(_CAPTURED_ORBITS * self.record.orbit.period_s / self.record.truth.t_s[1])
+        outside = np.flatnonzero(np.r_[True, self.error_deg > within_deg, True])
+        stays = outside[:-1][np.diff(outside) > rows]
+        return int(stays[0] + self.error_deg[stays[0] : stays[0] + rows].argmin()) if len(stays) else None
+
+    def _of_the_filter(self) -> str | None:
+        if self.record.scenario.profile.flight.sensors.ideal_attitude:
+            return None
+        if (known_deg := self.figures["knowledge_error_deg"]) is None:
+            return "no_attitude"
+        if known_deg > _LOST_FILTER_DEG:
+            return "lost_filter"
+        return "knowledge" if known_deg > self.error_deg[self.hold :].max() / 2 else None
+
+    def _saturated(self) -> bool:
+        flight = self.record.scenario.profile.flight
+        most_Am2 = np.array(pointing_authority_Am2(flight))
+        full = (np.abs(self.record.truth.dipole_Am2[self.hold :]) > 0.9 * most_Am2).any(axis=1)
+        return flight.has_rods and bool(full.mean() > _SATURATED_SHARE)  # A core is always at full strength.
+
+    def _of_detumbling(self, required_orbits: float) -> str:
+        if not self.calm.any():
+            return "not_detumbled"
+        in_time = self.record.truth.t_s <= required_orbits * self.record.orbit.period_s
+        return "rate_returned" if (self.calm & ~self.detumbling & in_time).any() else "slow_detumble"
