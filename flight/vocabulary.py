@@ -132,6 +132,7 @@ class Fault(Explained):
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
     HORIZON_SENSOR = 21, "A horizon sensor cannot be read, chatters, or was silent for an orbit of spinning."
     LAW_FAILED = 22, "The team's own law raised an exception or returned nonsense, so the actuators rested."
+    POINTING_POOR = 23, "`point` has been further than point.poor_deg from its target in each of two orbits."
 
 
 def __getattr__(name: str) -> object:

@@ -109,7 +109,8 @@ class Filter(Section):
     ] = 300.0
     panel_dipole_Am2: Annotated[float, within(0, 10, "Their dipole.")] = 1e-6
     light_mounting_deg: Annotated[float, within(0, 30, "Error of each light sensor's mounting.")] = 1.0
-    field_error_nT: Annotated[float, within(1, 1e5, "The real field's departure from the model.")] = 130.0
+    timing_s: Annotated[float, within(0, 1e3, "Error of the clock and the elements, along the orbit.")] = 4.0
+    field_error_nT: Annotated[float, within(1, 1e5, "The real field's departure from the model.")] = 160.0
     field_error_time_s: Annotated[float, within(1, 1e6, "Its correlation time.")] = 300.0
     light_gain_percent: Annotated[float, within(0, 100, "Error of each light sensor's gain.")] = 4.0
 

@@ -161,9 +161,9 @@ def _torque_noise_Nm(profile: FlightProfile) -> float:
 
 @_gives("point.effort")
 def _effort(profile: FlightProfile) -> float:
-    """The share that gives 0.1 A m^2 for each kg m^2 of the largest moment, and at most 1."""
+    """The share that gives 0.14 A m^2 for each kg m^2 of the largest moment, and at most 1.6."""
     most_Am2 = max(profile.actuators.pointing_Am2())
-    return min(1.0, 0.1 * max(profile.spacecraft.inertia_kg_m2) / most_Am2) if most_Am2 else 1.0
+    return min(1.6, 0.14 * max(profile.spacecraft.inertia_kg_m2) / most_Am2) if most_Am2 else 1.0
 
 
 @_gives("point.gentle_deg_s")

@@ -15,6 +15,7 @@ class Demand(NamedTuple):
     carry: float = 0.0  # The share of each cycle's shortfall that is added to later demands.
     short_coils: bool = False
     switch: Callable[[Vec3], float] | None = None  # Gives the y rod's duty from each sample of the fast loop.
+    field_T: Vec3 | None = None  # If given, cores may add any dipole along it, since that makes no torque.
 
 
 NEUTRAL = Demand(ZERO, CoreGroup.VERNIER)

@@ -1,8 +1,8 @@
 """Mode 1.
 
 A magnetometer cannot see spin about the field, and strong damping drags the spin axis along with the field,
-so a low measured rate proves nothing. We stop damping and let the field turn away: only a coast in which
-no rate comes back ends the mode.
+so a low measured rate proves nothing. We stop damping and let the field turn away: the mode ends when the
+filter shows that the whole rate is low or, without it, after a long coast in which no rate comes back.
 """
 
 import math
@@ -35,25 +35,25 @@ class CoastingDetumble(Law):
         rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
         if self._coasting_since_s is None:
             if rate_deg_s < settings.coast_below_deg_s:
-                self._coasting_since_s, self._peak_deg_s = estimate.time_s, 0.0
+                self._coasting_since_s, self._peak_deg_s, self.wants_attitude = estimate.time_s, 0.0, True
             return []
-        coasted_s = estimate.time_s - self._coasting_since_s
+        coasted_s, attitude = estimate.time_s - self._coasting_since_s, estimate.attitude
         self._peak_deg_s = max(self._peak_deg_s, rate_deg_s)
         quiet = self._peak_deg_s <= settings.resume_above_deg_s
-        # Once a coast looks like the last, the filter gets a head start.
-        self.wants_attitude = quiet and coasted_s >= settings.coast_s
-        if quiet and coasted_s >= settings.confirm_s and self._surely_slow(estimate):
+        if attitude and attitude.settled and not attitude.guessed:
+            # The filter sees spin about the field too, once it has watched for a while.
+            slow = math.degrees(norm(attitude.rate_rad_s)) < settings.done_below_deg_s
+            done = slow and coasted_s >= settings.coast_s / 2
+        else:
+            done = (
+                coasted_s >= settings.confirm_s
+                and self._peak_deg_s < _UNAIDED_MARGIN * settings.resume_above_deg_s
+            )
+        if done:
             return [Reason.DETUMBLED]
         if coasted_s >= (settings.confirm_s if quiet else settings.coast_s):
             self._coasting_since_s = None
         return []
-
-    def _surely_slow(self, estimate: Estimate) -> bool:
-        """Even a quiet coast can hide some spin, if the field turned with it. The filter sees all of it."""
-        settings, attitude = self.profile.detumble, estimate.attitude
-        if attitude and attitude.settled and not attitude.guessed:
-            return math.degrees(norm(attitude.rate_rad_s)) < settings.done_below_deg_s
-        return self._peak_deg_s < _UNAIDED_MARGIN * settings.resume_above_deg_s
 
     def demand(self, estimate: Estimate) -> Demand:
         if self._coasting_since_s is not None:

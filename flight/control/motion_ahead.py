@@ -49,7 +49,10 @@ class MotionAhead:
             known,
             now_s,
         )
-        self._body, self._surfaces = RigidBody(profile.spacecraft), Surfaces(profile.spacecraft)
+        self._body, self._surfaces = (
+            RigidBody(profile.spacecraft, known.inertia_error_kg_m2),
+            Surfaces(profile.spacecraft),
+        )
         self.orbit_rate_rad_s = math.tau / path.orbit.period_s
 
     def linearised(self, course: Course, start_s: float) -> Linearised:

@@ -31,8 +31,10 @@ from mission.flight_profile import FlightProfile
 _STEPS, _STEPS_AT_A_TIME = 160, 40
 _FORECAST_S, _REFRESH_S, _SOONEST_S, _OLDEST_S = 1500.0, 900.0, 150.0, 3000.0
 _LEASH_RAD = 0.1  # Further than this from its course, the body is planned for from where it is.
-_LARGEST_CHANGE_RAD = 0.5  # In one round. Any more, and the linear model would mislead.
-LARGEST_ERROR_RAD = 0.35  # Beyond this, an error pulls no harder.
+_LARGEST_CHANGE_RAD = 0.35  # In one round. Any more, and the linear model would mislead.
+_HARDEST_PULL_RAD = 1.2  # Beyond this, an error pulls no harder.
+_LINEAR_RAD = 0.6  # A course that goes further than this is a capture, and is planned gently.
+_PEAK_WEIGHT = 3.0  # A fourth power in the cost trades a little mean error for lower peaks.
 _LAST_STEP_WEIGHT = 20.0
 
 
@@ -79,8 +81,10 @@ class Planner:
         self._began_s, self._astray = -math.inf, False
 
     def waypoint(self, time_s: float, request: Request) -> Waypoint | None:
-        """None for the first few cycles, and again after the target or the weights change."""
+        """None while the body turns too fast, and for a few cycles after that or a change of target or weights."""
         modes, self._request = self._profile.modes, request
+        if math.degrees(norm(request.rate_rad_s)) > 2 * self._profile.point.damp_above_deg_s * request.vigour:
+            self._request = self._plan = None
         purpose = (request.authority_Am2, modes.target_deg, modes.free_axis, astuple(self._profile.point))
         if purpose != self._made_for or (self._plan and time_s - self._plan.start_s > _OLDEST_S):
             self._made_for, self._plan, self._round = purpose, None, None
@@ -116,15 +120,13 @@ class Planner:
 
     def _slack(self, waypoint: Waypoint, request: Request) -> list[float]:
         """How far the course must move to bring the body within its leash."""
-        fastest_rad_s = math.radians(self._profile.point.damp_above_deg_s) * request.vigour
-        rate = scale(request.rate_rad_s, min(1.0, 2 * fastest_rad_s / (norm(request.rate_rad_s) + 1e-12)))
-        turn, rate = waypoint.departure(request.body_to_target, rate)
+        turn, rate = waypoint.departure(request.body_to_target, request.rate_rad_s)
         distance_rad = math.hypot(norm(turn), norm(rate) * _FORECAST_S / 3 / request.vigour)
         return [part * max(0.0, 1 - _LEASH_RAD / (distance_rad + 1e-12)) for part in (*turn, *rate)]
 
     def _improve(self, now_s: float, request: Request) -> Generator[None, None, None]:
         start_s, course = self._course_from(now_s)
-        waypoint = self._at(now_s) or Waypoint((0, 0, 0, 1), (0, 0, 0), (0, 0, 0), np.empty(0), np.empty(0))
+        waypoint = self._at(now_s) or Waypoint((0, 0, 0, 1), (0, 0, 0), (0, 0, 0), *np.empty((2, 0)))
         departure = self._slack(waypoint, request)
         motion = MotionAhead(self._profile, request.path, request.known, now_s)
         state_cost, dipole_cost = self._costs(course, request, motion.orbit_rate_rad_s)
@@ -155,6 +157,9 @@ class Planner:
         share = min(1.0, _LARGEST_CHANGE_RAD / (np.linalg.norm(change[:, :3], axis=1).max() + 1e-12))
         change *= share
         course.dipole_Am2[:-1] -= np.einsum("nij,nj->ni", gains, change[:-1])
+        in_body = np.einsum("nij,ni->nj", course.attitude, course.dipole_Am2)
+        excess = np.abs(in_body / np.maximum(request.authority_Am2, 1e-12)).max(axis=1, keepdims=True)
+        course.dipole_Am2[:] /= np.maximum(1.0, excess)
         course = Course(
             turn_matrices(change[:, :3]) @ course.attitude,
             course.rate_rad_s + change[:, 3:6],
@@ -176,11 +181,18 @@ class Planner:
     def _costs(self, course: Course, request: Request, orbit_rate_rad_s: float) -> tuple[Array, Array]:
         """Each row's curvature, with its slope in a last column."""
         tuning, free_axis = self._profile.point, self._profile.modes.free_direction
-        angle_rad, misses = math.radians(tuning.attitude_deg), misses_rad(course.attitude, free_axis)
+        misses = misses_rad(course.attitude, free_axis)
         sizes = np.linalg.norm(misses, axis=1)
-        pull = angle_rad**-2 / np.maximum(1.0, sizes / LARGEST_ERROR_RAD)
-        peak = 0 * np.minimum(sizes / max(angle_rad, math.sqrt(np.mean(sizes**2))), 2.0) ** 2
-        pull = pull / (1 + 0)
+        # Far from the target, the weights for fine pointing would plan on dipoles that are not to be had.
+        typical_rad = math.sqrt(np.mean(sizes**2))
+        angle_rad = max(
+            math.radians(tuning.attitude_deg),
+            typical_rad * max(0.7 * tuning.effort, 0.12),
+            0.7 * (sizes.max() - _LINEAR_RAD),
+        )
+        pull = angle_rad**-2 / np.maximum(1.0, sizes / _HARDEST_PULL_RAD)
+        peak = _PEAK_WEIGHT * np.minimum(sizes / max(angle_rad, typical_rad), 2.0) ** 2
+        pull = pull / (1 + peak.mean())
         held = np.eye(3)
         if free_axis:
             pointed = course.attitude @ free_axis
@@ -197,7 +209,7 @@ class Planner:
         # The dipole's cost steepens as it nears what the actuators can give.
         most_Am2 = np.maximum(request.authority_Am2, 1e-12)
         in_body = np.einsum("nij,ni->nj", course.attitude, course.dipole_Am2)
-        strain = np.minimum(np.abs(in_body / most_Am2), 3.0) ** 2
+        strain = 4 * (in_body / most_Am2) ** 2
         weight = (most_Am2 * tuning.effort) ** -2
         curvature = course.attitude * (weight * (1 + 3 * strain))[:, None] @ course.attitude.swapaxes(1, 2)
         slope = course.attitude @ (weight * (1 + strain) * in_body)[:, :, None]

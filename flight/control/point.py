@@ -11,35 +11,41 @@ from flight.control.cross_product import damping_dipole
 from flight.control.damp import overpowered
 from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Setting
-from flight.control.planner import LARGEST_ERROR_RAD
+from flight.control.scorecard import Scorecard
 from flight.estimation.estimate import Estimate
+from flight.faults.supervisor import Symptoms
+from flight.link.events import Event
 from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
-from flight.vocabulary import Reason
+from flight.vocabulary import Fault, Reason
 from mission.plans import pointing
 
-_NEAR_DEG = 20.0
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
+_FURTHEST_ASTRAY_RAD = 0.35  # Beyond this the linear gains would ask for rates that cannot be stopped.
 _OVERDRIVE = 1.5  # Above 1, so that a saturated demand passes the hysteresis on more than one axis.
 
 
 class PointLaw(GuidedLaw):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self._far_s = self._captured_s = self._beaten_s = 0.0
+        self._captured_s = self._beaten_s = 0.0
+        self._score, self._poor = Scorecard(), False
 
     def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
         tuning, cycle_s = self.profile.point, self.profile.cycle.period_s
         if estimate.fix is None:
             return []
-        near = guidance and guidance.error_deg < _NEAR_DEG
-        self._far_s = max(0.0, self._far_s + (-cycle_s if near else cycle_s))
+        self._score.note(cycle_s / estimate.fix.path.orbit.period_s, guidance, tuning.lost_deg)
+        poor = self._score.held_deg > tuning.poor_deg
+        if poor and not self._poor:
+            self.setting.announce(Event.BEYOND_AUTHORITY, f"{self._shortfall()}; it stays as near as it can")
+        self._poor = poor
         close = guidance and guidance.error_deg < tuning.captured_deg
         captured = close and guidance and guidance.forecast_deg() < tuning.captured_forecast_deg
         self._captured_s = self._captured_s + cycle_s if captured else 0.0
         self._beaten_s = self._beaten_s + cycle_s if overpowered(estimate, self.authority_Am2) else 0.0
         if self._beaten_s > _SURELY_BEATEN_S:
             return [Reason.OVERPOWERED]
-        if self._far_s > tuning.give_up_orbits * estimate.fix.path.orbit.period_s:
+        if self._score.lost_orbits > tuning.give_up_orbits + 1:
             return [Reason.NOT_CAPTURED]
         return [Reason.CAPTURED] if self._captured_s > tuning.captured_s else []
 
@@ -48,7 +54,18 @@ class PointLaw(GuidedLaw):
             dipole = ", ".join(f"{part:.2g}" for part in estimate.attitude.residual_dipole_Am2)
             return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
         return (
-            "the target could not be captured in the time allowed" if reason == Reason.NOT_CAPTURED else None
+            f"the target could not be held, mostly for {self._score.cause}"
+            if reason == Reason.NOT_CAPTURED
+            else None
+        )
+
+    def look_over(self, symptoms: Symptoms) -> None:
+        if self._poor:
+            symptoms[Fault.POINTING_POOR] = self._shortfall()
+
+    def _shortfall(self) -> str:
+        return (
+            f"the error reaches {self._score.held_deg:.0f} degrees each orbit, mostly for {self._score.cause}"
         )
 
     def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
@@ -66,12 +83,18 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
         )
     else:
         # The gains belong to the field as the target sees it, so they are applied in the target's axes.
-        turn = scale(turn, LARGEST_ERROR_RAD / max(norm(turn), LARGEST_ERROR_RAD))
+        turn = scale(turn, _FURTHEST_ASTRAY_RAD / max(norm(turn), _FURTHEST_ASTRAY_RAD))
         wanted = waypoint.dipole_Am2 - np.dot(waypoint.feedback, (*turn, *astray))
         dipole = unrotate(body_to_target, vec3(wanted))
     dipole = _within(attitude.command_for(dipole), law.authority_Am2)
     # One cycle of a large core is more than is ever asked for, so the demands must add up to it.
-    return Demand(dipole, law.cores, tuning.hysteresis, carry=1.0 if law.vigour > 1 else 0.0)
+    return Demand(
+        dipole,
+        law.cores,
+        tuning.hysteresis,
+        carry=1.0 if law.vigour > 1 else 0.0,
+        field_T=estimate.motion.field_body_T,
+    )
 
 
 def _within(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:

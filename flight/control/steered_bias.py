@@ -56,7 +56,9 @@ class SteeredBias(GuidedLaw):
             self.profile.spacecraft.inertia_kg_m2,
         )
         dipole = attitude.command_for(add(unrotate(body_to_target, leaning), damping))
-        return Demand(dipole, self.cores, tuning.hysteresis, tuning.carry)
+        return Demand(
+            dipole, self.cores, tuning.hysteresis, tuning.carry, field_T=estimate.motion.field_body_T
+        )
 
 
 def _mode_2(setting: Setting) -> Law:

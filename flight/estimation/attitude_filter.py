@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from astro.rotations import Quat, from_rotation_vector, multiply, normalised, to_matrix, unrotate
-from astro.vectors import Array, Vec3, dot, norm, unit, vec3
+from astro.rotations import Quat, from_rotation_vector, multiply, normalised, rotate, to_matrix, unrotate
+from astro.vectors import ZERO, Array, Vec3, dot, norm, scale, sub, unit, vec3
 from flight.actuation.demand import Stretch
 from flight.estimation import filter_state as at
 from flight.estimation.ephemeris import OrbitFix
@@ -38,12 +38,21 @@ class AttitudeFilter:
         self.state, self.covariance = np.zeros(at.SIZE), self._prior.covariance.copy()
         self.state[at.RATE], self.covariance[:6, :6] = rate_rad_s, spread
         self.light: Faces = (0.0,) * 6  # On the solar cells.
+        self._change_T_s = ZERO
         self._warmth = self._elapsed_s = 0.0
         self._memory, self._fading = np.ones(at.SIZE), np.ones_like(self.covariance)
 
     @property
     def attitude_sigma_rad(self) -> Vec3:
-        return vec3(np.sqrt(self.covariance.diagonal()[at.ATTITUDE]))
+        """In the orbit frame, which is itself as doubtful as the place in the orbit."""
+        fix, covariance, ahead = self._fix, self.covariance, at.TIMING
+        turning = np.array(
+            unrotate(self.attitude, rotate(fix.orbit_to_eci, (0.0, 0.0, fix.orbit_rate_rad_s)))
+        )
+        shared = turning * (
+            turning * covariance[ahead, ahead].sum() - 2 * covariance[at.ATTITUDE, ahead].sum(axis=1)
+        )
+        return vec3(np.sqrt(covariance.diagonal()[at.ATTITUDE] + shared))
 
     @property
     def albedo(self) -> float:
@@ -58,6 +67,8 @@ class AttitudeFilter:
             state[at.STRENGTH] = covariance[at.STRENGTH] = covariance[:, at.STRENGTH] = 0
             covariance[at.STRENGTH, at.STRENGTH] = self._prior.covariance[at.STRENGTH, at.STRENGTH]
         step = self.motion.step(state, self.attitude, self._fix, fix, self.light, stretches, elapsed_s)
+        if fix.path is self._fix.path:
+            self._change_T_s = scale(sub(fix.field_eci_T, self._fix.field_eci_T), 1 / elapsed_s)
         self.time_s, self._fix, self.attitude, state[at.RATE] = time_s, fix, step.attitude, step.rate_rad_s
         moved = np.dot(step.transition, covariance[: at.MOVING])
         covariance[:6], covariance[:, :6] = moved, moved.T
@@ -82,6 +93,7 @@ class AttitudeFilter:
                 state,
                 self.attitude,
                 fix.field_eci_T,
+                self._change_T_s,
                 self.light,
                 self._warmth,
                 field_T,

@@ -27,6 +27,7 @@ class Attitude(NamedTuple):
     sunlight_Nm: Vec3 = ZERO
     air_swell: float = 0.0  # The density's passing departure from the model, as a share.
     panel_drag: float = 0.0  # Its lasting departure, as deployed panels feel it.
+    inertia_error_kg_m2: tuple[float, ...] = (0.0,) * 6  # Of xx, yy, zz, xy, xz and yz.
 
     def command_for(self, net_Am2: Vec3) -> Vec3:
         """What to ask of the actuators so that the whole spacecraft has this dipole."""

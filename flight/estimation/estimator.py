@@ -34,7 +34,7 @@ class Estimator:
         slow_rate = _slow_rate(previous, seen, motion)
         stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
 
-        fix = self._navigator.locate(seen.time_s, norm(motion.field_body_T))
+        fix = self._navigator.locate(seen.time_s, norm(motion.field_body_T), self.tracker.ahead_s)
         if profile.sensors.ideal_attitude:
             return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, _ideal_attitude(seen, fix))
         fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s

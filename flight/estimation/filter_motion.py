@@ -39,7 +39,7 @@ class MotionModel:
         self._torque[:, at.TORQUE] = np.eye(3)
         self._slope = np.eye(6, k=3)
         self._has_cores, self._last_command_Am2 = not profile.has_rods, 0.0
-        self.drag_Nm = self.sunlight_Nm = ZERO
+        self.drag_Nm = self.sunlight_Nm = self.other_Nm = ZERO
 
     def other_actuators(self, stretches: Sequence[Stretch]) -> bool:
         """What was learnt of the verniers' strength says nothing of the large cores', nor the reverse."""
@@ -80,10 +80,8 @@ class MotionModel:
         slopes[:, at.INERTIA] = _inertia_slopes(
             zenith, rate, fix.orbit_rate_rad_s, vec3(np.dot(body.inverse, cross(net_Am2, field)))
         )
-        small_Nm = add(
-            add(self.drag_Nm, self.sunlight_Nm),
-            vec3(state[at.TORQUE] + np.dot(slopes[:, at.INERTIA], state[at.INERTIA])),
-        )
+        self.other_Nm = vec3(state[at.TORQUE] + np.dot(slopes[:, at.INERTIA], state[at.INERTIA]))
+        small_Nm = add(add(self.drag_Nm, self.sunlight_Nm), self.other_Nm)
 
         done_s, moved_rate = 0.0, rate
         for duration_s, dipole_Am2 in stretches:

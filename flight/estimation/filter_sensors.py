@@ -37,6 +37,7 @@ class FieldModel:
         state: Array,
         attitude: Quat,
         model_eci_T: Vec3,
+        change_T_s: Vec3,
         light: Faces,
         warmth: float,
         field_T: Vec3,
@@ -45,6 +46,7 @@ class FieldModel:
     ) -> Rows:
         rows, field = self._rows, unrotate(attitude, add(model_eci_T, vec3(state[at.FIELD_ERROR])))
         rows[:, at.ATTITUDE], rows[:, at.FIELD_ERROR].T[:] = skew(field), to_matrix(attitude)
+        rows[:, at.TIMING].T[:] = unrotate(attitude, change_T_s)  # The model is already taken that far ahead.
         self._errors[(0, 1, 2), :, (0, 1, 2)] = (1.0, *field, warmth, *light)
         residuals = np.subtract(field_T, field) - np.dot(rows[:, self._ERRORS], state[self._ERRORS])
         # The models are linear only for small turns. What a large uncertainty adds counts as noise.

@@ -10,7 +10,7 @@ from astro.atmosphere import relative_density
 from astro.vectors import Array
 from mission.flight_profile import FlightProfile
 
-_SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 6, 18, 2, 1, 6, 3)
+_SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6, 3)
 (
     ATTITUDE,  # A small turn of the body, folded into the quaternion after each update.
     RATE,
@@ -30,6 +30,8 @@ _SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 6, 18, 2, 1, 6, 3)
     DRIFT,  # From cold to warm.
     FACE_FIELD,
     FIELD_ERROR,  # The real field less the model, in inertial axes.
+    AHEAD,  # How many seconds further along its orbit the satellite is than the clock and the elements say.
+    SURGE,  # The part of that which comes and goes around the orbit.
     # The light sensors'.
     GAINS,
     TILTS,  # Of each one's normal.
@@ -38,11 +40,13 @@ _SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 6, 18, 2, 1, 6, 3)
     SHINE_ERROR,  # What the earthshine model misses on each face.
     GYRO_BIAS,
 ) = (slice(*ends) for ends in pairwise(accumulate(_SIZES, initial=0)))
+TIMING = slice(AHEAD.start, SURGE.stop)
 MOVING, SIZE = INERTIA.stop, GYRO_BIAS.stop
 PAIRS = ((0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2))  # The row and column of each INERTIA state.
 
 _SLOW_DRIFT_S = 1e6  # The time in which a "constant" may wander by its whole initial uncertainty.
 _SHARED_LEVER = 0.8  # Air and light act about the same centre of mass, but not in quite the same way.
+_SECONDS_PER_T = 2e7  # An orbit found from the field is as doubtful in time as in field.
 AIR_TIME_S = 2500.0
 
 
@@ -68,6 +72,7 @@ def prior_of(profile: FlightProfile, field_error_T: float) -> Prior:
     sigma[MATRIX] = np.where(np.eye(3), tuning.gain_percent / 100, math.radians(tuning.mounting_deg)).ravel()
     sigma[GAINS], sigma[TILTS] = tuning.light_gain_percent / 100, math.radians(tuning.light_mounting_deg)
     sigma[FALLOFF], sigma[GYRO_BIAS] = (0.5, 0.15), math.radians(profile.sensors.gyro_bias_deg_s)
+    sigma[AHEAD] = tuning.timing_s + field_error_T * _SECONDS_PER_T
     drift_per_s = sigma**2 / _SLOW_DRIFT_S
     for constant in (INERTIA, MATRIX, TILTS):
         drift_per_s[constant] /= 100
@@ -77,6 +82,7 @@ def prior_of(profile: FlightProfile, field_error_T: float) -> Prior:
     )
     for passing, size, lasts_s in (
         (FIELD_ERROR, math.hypot(tuning.field_error_nT / 1e9, field_error_T), tuning.field_error_time_s),
+        (SURGE, tuning.timing_s, 2000.0),
         (AIR_SWELL, 0.2, AIR_TIME_S),
         (ALBEDO, 0.08, 300.0),
         (SHINE_ERROR, 0.008, 500.0),

@@ -64,11 +64,11 @@ class Navigator:
         self._finder.forget()
         self._search, self._failed_fits = None, 0
 
-    def locate(self, monotonic_s: float, field_magnitude_T: float) -> OrbitFix | None:
+    def locate(self, monotonic_s: float, field_magnitude_T: float, ahead_s: float = 0.0) -> OrbitFix | None:
         self._finder.record(monotonic_s, field_magnitude_T)
         self._use(*self._best_path())
         try:
-            return self._ephemeris.at(monotonic_s) if self._ephemeris else None
+            return self._ephemeris.at(monotonic_s + ahead_s) if self._ephemeris else None
         except DecayedOrbit:
             self._orbit = None
             self._announce(Event.POSITION_SOURCE, "the elements describe a decayed orbit, and are set aside")

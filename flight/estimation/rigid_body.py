@@ -24,8 +24,9 @@ class Loads(NamedTuple):
 
 
 class RigidBody:
-    def __init__(self, spacecraft: Spacecraft) -> None:
-        self.inertia = np.array(spacecraft.inertia_tensor())
+    def __init__(self, spacecraft: Spacecraft, error_kg_m2: tuple[float, ...] = (0.0,) * 6) -> None:
+        xx, yy, zz, xy, xz, yz = error_kg_m2
+        self.inertia = np.add(spacecraft.inertia_tensor(), ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz)))
         self.inverse = np.linalg.inv(self.inertia)
         self._inertia, self._inverse = mat3(self.inertia), mat3(self.inverse)
 

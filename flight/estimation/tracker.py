@@ -17,10 +17,12 @@ from flight.estimation.filter_state import (
     BIAS,
     DIPOLE,
     DRAG_LEVER,
+    INERTIA,
     PANEL_DRAG,
     RATE,
     STRENGTH,
     SUN_LEVER,
+    TIMING,
     TORQUE,
 )
 from flight.estimation.light import NO_EARTHSHINE, Faces, sun_direction
@@ -32,6 +34,7 @@ from mission.flight_profile import FlightProfile
 _FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5
 _ACROSS_RATE_SIGMA_RAD_S, _ALONG_RATE_SIGMA_RAD_S = 0.003, 0.006
 _BLIND_SEARCH_S, _RESEEDED_RATE_SIGMA_RAD_S = 4000.0, 2e-4
+_GUESSED_SIGMA_RAD = (1.0, 1.0, 1.0)  # Started without the Sun, its own figure is not to be trusted.
 _LONGEST_GAP_S = 600.0
 _SETTLING_UPDATES = 20
 _MISFIT_UPDATES = 20  # The memory of the running misfit.
@@ -50,6 +53,10 @@ class AttitudeTracker:
         self.restarts = 0
         self.sun_body: Vec3 | None = None
         self.expected_light: Faces | None = None  # While the attitude is known and the Sun is up.
+
+    @property
+    def ahead_s(self) -> float:
+        return float(self._filter.state[TIMING].sum()) if self._filter else 0.0
 
     def stop(self) -> None:
         self._filter = self.expected_light = None
@@ -89,10 +96,10 @@ class AttitudeTracker:
         return Attitude(
             tracked.attitude,
             vec3(state[RATE]),
-            sigma,
+            _GUESSED_SIGMA_RAD if self._blind else sigma,
             tracked.motion.own_dipole_Am2(tracked.state, tracked.light),
             math.sqrt(tracked.covariance.diagonal()[DIPOLE].max()),
-            add(vec3(state[TORQUE]), tracked.motion.drag_Nm),
+            add(tracked.motion.other_Nm, tracked.motion.drag_Nm),
             vec3(state[SUN_LEVER]),
             vec3(state[STRENGTH]),
             vec3(state[BIAS]),
@@ -103,6 +110,7 @@ class AttitudeTracker:
             sunlight_Nm=tracked.motion.sunlight_Nm,
             air_swell=state[AIR_SWELL.start],
             panel_drag=state[PANEL_DRAG.start],
+            inertia_error_kg_m2=tuple(state[INERTIA]),
         )
 
     def _divergence(self, tracked: AttitudeFilter, seen: Observation, fix: OrbitFix) -> str | None:

@@ -51,5 +51,6 @@ RULES = {
     Fault.OVERSPEED:             Rule( 1,    1, Response.BRAKE),
     Fault.HORIZON_SENSOR:        Rule( 2,    3, Response.REPORT),
     Fault.LAW_FAILED:            Rule( 1,   60, Response.REPORT),
+    Fault.POINTING_POOR:         Rule( 1,    1, Response.REPORT),
 }
 # fmt: on

@@ -43,7 +43,7 @@ class Point(Section):
     attitude_deg: Annotated[float, within(0.01, 90, "An error that costs as much as `effort` does.")] = 2.0
     rate_weight: Annotated[
         float, within(0.01, 1000, "The same for rate, in attitude_deg x orbital rates.")
-    ] = 2.0
+    ] = 4.0
     effort: Annotated[float, within(1e-4, 100, "The same for dipole, as a share of the most available.")] = (
         1.0
     )
@@ -55,7 +55,13 @@ class Point(Section):
         float, within(0.1, 90, "The forecast error must be within this too.")
     ] = 1.0
     captured_s: Annotated[float, within(0, 1e5, "How long it must stay there first.")] = 200.0
-    give_up_orbits: Annotated[float, within(0.5, 1000, "Time far from the target before `damp`.")] = 10.0
+    poor_deg: Annotated[
+        float, within(0.1, 180, "An error, two orbits running, that is reported to the ground.")
+    ] = 10.0
+    lost_deg: Annotated[float, within(1, 180, "An orbit with an error beyond this is lost.")] = 75.0
+    give_up_orbits: Annotated[
+        float, within(0.5, 1000, "Lost orbits in a row, after which it stops trying.")
+    ] = 5.0
     retry_s: Annotated[float, within(10, 1e7, "Time in `damp` before trying again, if there is hope.")] = (
         12000.0
     )

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from astro.vectors import ZERO, Vec3, norm, sub, vec3
+from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, sub, vec3
 from flight.actuation.cores.ladder import Ladder, Polarities, slots_of
+from flight.actuation.cores.quantiser import nearest_across_field
 from flight.actuation.cores.state import CoreState
 from flight.actuation.demand import NEUTRAL, Demand, DipoleHistory, OwnField
 from flight.state.record import CoreOrders
@@ -45,7 +46,7 @@ class CoreAllocator:
         self._unverified = {core for core in state.cores if core.name not in never_fired}
         for core in state.cores:
             state.polarities[core.axis][core.slot] = orders.locked.get(core.name, state.polarity(core))
-        self._owed_Am2 = [0.0, 0.0, 0.0]
+        self._owed_Am2 = ZERO
         self._dead_axes: set[int] = set()
         self._charging = self._shorted = False
         self.to_probe: set[Core] = set()
@@ -68,16 +69,19 @@ class CoreAllocator:
         if self.own_field is None or (demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()):
             demand = NEUTRAL
         self.group, self.fired, self.uncharged_axes = demand.cores, [], []
+        wanted = add(demand.dipole_Am2, self._owed_Am2) if demand.carry else demand.dipole_Am2
         settled = True
-        for axis, ladder in enumerate(self._ladders[demand.cores]):
-            wanted, most = demand.dipole_Am2[axis], self._authority_Am2[demand.cores][axis]
-            owed = self._owed_Am2[axis] if demand.carry else 0.0
-            settled &= self._step(
-                axis, ladder.next_rung(self.state.polarities[axis], wanted + owed, demand.hysteresis)
-            )
-            self._owed_Am2[axis] = min(
-                max(owed + demand.carry * (wanted - self.dipole_Am2[axis]), -most), most
-            )
+        for axis, rung in enumerate(self._rungs(demand, wanted)):
+            settled &= self._step(axis, rung)
+        owed = add_scaled(
+            self._owed_Am2 if demand.carry else ZERO, sub(demand.dipole_Am2, self.dipole_Am2), demand.carry
+        )
+        limits = zip(
+            across(owed, demand.field_T) if demand.field_T else owed,
+            self._authority_Am2[demand.cores],
+            strict=True,
+        )
+        self._owed_Am2 = vec3([min(max(part, -most), most) for part, most in limits])
         self.history.note(self._clock.monotonic(), self.dipole_Am2)
         self._short(demand.short_coils and settled)
         self._charging = not (save_power and settled)
@@ -158,6 +162,15 @@ class CoreAllocator:
         if axes != self._dead_axes:
             self._dead_axes = axes
             self._sum_up()
+
+    def _rungs(self, demand: Demand, wanted_Am2: Vec3) -> list[Polarities]:
+        axes = list(zip(self._ladders[demand.cores], self.state.polarities, wanted_Am2, strict=True))
+        if demand.field_T is None:
+            return [ladder.next_rung(now, wanted, demand.hysteresis) for ladder, now, wanted in axes]
+        offers = [ladder.within_a_flip(now) for ladder, now, _ in axes]
+        levels = [[level for _, level in offer] for offer in offers]
+        chosen = nearest_across_field(levels, wanted_Am2, demand.field_T, (2 * demand.hysteresis - 1))
+        return [offer[index][0] for offer, index in zip(offers, chosen, strict=True)]
 
     def _large_cores_neutral(self) -> bool:
         polarities, neutral = self.state.polarities, self._neutral

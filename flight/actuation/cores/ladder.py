@@ -67,5 +67,13 @@ class Ladder:
                 return self._rungs[neighbour]
         return self._rungs[index]
 
+    def within_a_flip(self, polarities: Sequence[int]) -> list[tuple[Polarities, float]]:
+        """The rungs on offer with their levels, starting with the one that costs no flip."""
+        index = self._index_of.get(self._own(polarities))
+        if index is None:
+            return [(self.neutral, self.rest_Am2)]
+        near = (each for each in (index, index - 1, index + 1) if 0 <= each < len(self._rungs))
+        return [(self._rungs[each], self.levels_Am2[each]) for each in near]
+
     def _own(self, polarities: Sequence[int]) -> Polarities:
         return tuple([polarities[slot] for slot in self.slots])
