@@ -5,9 +5,7 @@ from itertools import product
 
 from astro.vectors import Vec3, unit
 
-_ALONG_FIELD_WEIGHT = K(
-    "ALONG", 0.1
-)  # Not zero, since the field turns and that dipole then costs a flip to undo.
+_ALONG_FIELD_WEIGHT = 0.1  # Not zero: the field turns, and that dipole then costs a flip to undo.
 
 
 def nearest_across_field(
