@@ -17,6 +17,7 @@ from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
 
 _WARMING_S, _MEAN_SUNLIT = 1200.0, 0.6
+_FRESH_SIGMA_RAD, _FRESH_SIGMA_RAD_S = 0.035, 2e-4
 _SURE_RAD = 0.1
 _SUNLIT_SUNS = 0.5  # In sunlight, some face has at least this.
 
@@ -57,6 +58,18 @@ class AttitudeFilter:
     @property
     def albedo(self) -> float:
         return MEAN_ALBEDO + float(self.state[at.ALBEDO.start])
+
+    def start_afresh(self) -> None:
+        """What it learnt of the constants while its attitude was far out is wrong, and held too firmly.
+
+        The motion and the dipole are kept, as a good place to linearise about, but are no longer trusted much.
+        """
+        spread = 4 * self.covariance[:6, :6] + np.diag(
+            [_FRESH_SIGMA_RAD**2] * 3 + [_FRESH_SIGMA_RAD_S**2] * 3
+        )
+        self.state[at.DIPOLE.stop :] = 0
+        self.covariance = self._prior.covariance.copy()
+        self.covariance[:6, :6] = spread
 
     def predict(self, time_s: float, fix: OrbitFix, stretches: Sequence[Stretch]) -> None:
         """`stretches` are the commanded dipoles since the last update, in order."""

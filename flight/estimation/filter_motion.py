@@ -115,8 +115,10 @@ class MotionModel:
         series = _EYE_6 + step / 2 + np.dot(step, step) / 6
         transition = np.dot(series[:, 3:] * elapsed_s, acceleration)
         transition[:, :6] = _EYE_6 + np.dot(series, step)
+        # The solar cells' current comes and goes at a moment that is known only to some seconds.
+        face_share = _UNSTEADY_FACE if fix.in_full_sun else 0.5 * (fix.sunlit + before.sunlit > 0)
         unsteady_Am2 = math.hypot(
-            _UNSTEADY_STRENGTH * norm(command), _UNSTEADY_FACE * self._tuning.panel_dipole_Am2 * fix.sunlit
+            _UNSTEADY_STRENGTH * norm(command), face_share * self._tuning.panel_dipole_Am2
         )
         return Step(attitude, moved_rate, transition, self._noise(rate, by_dipole * unsteady_Am2, elapsed_s))
 

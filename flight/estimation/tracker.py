@@ -33,7 +33,7 @@ from mission.flight_profile import FlightProfile
 
 _FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5
 _ACROSS_RATE_SIGMA_RAD_S, _ALONG_RATE_SIGMA_RAD_S = 0.003, 0.006
-_BLIND_SEARCH_S, _RESEEDED_RATE_SIGMA_RAD_S = 4000.0, 2e-4
+_BLIND_SEARCH_S = 4000.0
 _GUESSED_SIGMA_RAD = (1.0, 1.0, 1.0)  # Started without the Sun, its own figure is not to be trusted.
 _LONGEST_GAP_S = 600.0
 _SETTLING_UPDATES = 20
@@ -86,11 +86,9 @@ class AttitudeTracker:
             self._start(seen, motion, fix)
             return None
         self._filter = tracked
-        if self._blind and certain and seen.time_s - self._started_s > _BLIND_SEARCH_S:
-            # What it learnt of the constants while its attitude was far out is wrong, and held too firmly.
-            spread = np.diag([_FIELD_SIGMA_RAD**2 * 4] * 3 + [_RESEEDED_RATE_SIGMA_RAD_S**2] * 3)
-            rate = vec3(tracked.state[RATE])
-            self._filter = AttitudeFilter(self._profile, seen.time_s, fix, tracked.attitude, rate, spread)
+        searched = self._blind and certain and seen.time_s - self._started_s > _BLIND_SEARCH_S
+        if searched or (not self._blind and self._updates == 60):
+            tracked.start_afresh()
             self._blind = False
         state = tracked.state.tolist()
         return Attitude(
