@@ -5,7 +5,7 @@ import math
 from astro.elements import Elements
 from flight.control.law import Law
 from flight.executive.cycle import ControlCycle
-from flight.executive.reporting import attitude_report, housekeeping, record
+from flight.executive.reporting import attitude_report, housekeeping, record, sun_report
 from flight.executive.satellite import Satellite
 from flight.executive.scheduler import Scheduler, Slot
 from flight.link.events import Event
@@ -78,6 +78,8 @@ class FlightProgram:
         if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:
             satellite.downlink.send(housekeeping(time_s, satellite, seen, estimate, self.scheduler))
             satellite.downlink.send(attitude_report(time_s, satellite, estimate))
+            if estimate and estimate.sun:
+                satellite.downlink.send(sun_report(time_s, estimate.sun, satellite.profile.sun.axis))
         if self._horizon:
             self._horizon.relay(time_s, satellite.modes.law.spin_rad_s, self._cycle.symptoms)
 

@@ -57,6 +57,9 @@ class Reason(Explained):
     GROUND_SILENT = 16, "A hold ended because the ground was not heard."
     SPUN_UP = 17, "The spin reached its target."
     SLOWED = 18, "The spin fell 5 % below its target."
+    CANNOT_POINT = 19, "Pointing gave up, and the profile names a fallback."
+    NO_ORBIT = 20, "The time or the elements are lost, and the profile names a fallback."
+    LOW_BUS = 21, "The bus voltage is low, and the profile names a fallback."
 
 
 class PositionSource(Named):

@@ -12,7 +12,7 @@ class Aim(NamedTuple):
 
     target_deg: Vec3
     axis: Vec3 | None = None  # In the body. The turn about it is free.
-    towards: Vec3 | Literal["field"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
+    towards: Vec3 | Literal["field", "sun"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
     either_way: bool = False
     spin_rad_s: float = 0.0  # About the axis.
 

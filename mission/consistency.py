@@ -26,7 +26,7 @@ def check_consistency(profile: FlightProfile) -> None:
 
 def _check_plan(profile: FlightProfile) -> None:
     fitted = profile.actuators
-    for name, _, starts, needs, axis, example in PLANS.values():
+    for name, _, starts, needs, axis, example, _ in PLANS.values():
         chosen = name == profile.modes.plan or profile.modes.start in starts
         if chosen and needs and (needs != fitted.noun or not (axis is None or fitted.has_axis(axis))):
             lacking = needs if axis is None else f"a {AXES[axis]} {needs.removesuffix('s')}"

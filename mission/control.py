@@ -7,6 +7,8 @@ from mission.plans import PLANS
 from userfiles import InputError
 
 _PlanName = Literal[*PLANS]  # type: ignore[valid-type]
+_SAFE = [plan.name for plan in PLANS.values() if plan.safe]
+_Fallback = Literal["none", *_SAFE]  # type: ignore[valid-type]
 _STARTS = dict.fromkeys(mode for plan in PLANS.values() for mode in plan.starts)
 _FirstMode = Literal["off", "detumble", *_STARTS]  # type: ignore[valid-type]
 
@@ -46,6 +48,14 @@ class Modes(Section):
         Literal["none", "x", "y", "z"],
         means("Only this body axis need be on target, with any turn about it."),
     ] = "none"
+    fallback: Annotated[_Fallback, means("A safe mode, for the troubles in `fallback_when`.")] = "none"
+    fallback_when: Annotated[
+        tuple[Literal["cannot_point", "no_orbit", "low_bus"], ...],
+        means("Pointing has given up; the time or the elements are lost; the bus voltage is low."),
+    ] = ("cannot_point", "no_orbit", "low_bus")
+    fallback_retry_s: Annotated[
+        float, within(10, 1e8, "After pointing gave up, the wait before it is tried again.")
+    ] = 86400.0
     tumbling_deg_s: Annotated[float, within(0.2, 90, "A rate that sends a pointing mode back to Mode 1.")] = (
         1.5
     )
@@ -150,6 +160,7 @@ class Faults(Section):
     )
     watch_cores: Annotated[bool, means("Check each flip against the step that it makes in the field.")] = True
     low_bus_V: Annotated[float, within(0, 100, "Below this the actuators rest.")] = 6.6
+    least_bus_V: Annotated[float, within(0, 100, "A fallback for a low bus works on down to this.")] = 6.0
     recovered_bus_V: Annotated[float, within(0, 100, "Above this they work again.")] = 7.0
     silence_hours: Annotated[float, within(0.01, 1e5, "A hold ends after this long without a command.")] = (
         72.0

@@ -7,6 +7,7 @@ from mission.plans.compass import Compass
 from mission.plans.nadir import Nadir
 from mission.plans.pointing import Bias, Point
 from mission.plans.spin import Spin
+from mission.plans.sun import Sun
 from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Rods, Sensors, Spacecraft
 
 
@@ -27,6 +28,7 @@ class FlightProfile(Struct, kw_only=True):
     spin: Spin = field(default_factory=Spin)
     nadir: Nadir = field(default_factory=Nadir)
     compass: Compass = field(default_factory=Compass)
+    sun: Sun = field(default_factory=Sun)
     filter: Filter = field(default_factory=Filter)
     position: Position = field(default_factory=Position)
     link: Link = field(default_factory=Link)

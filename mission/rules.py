@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from astro.atmosphere import drag_pressure_Pa
 from astro.constants import SOLAR_PRESSURE_PA
-from mission.declare import MENTCH_GAINS
+from mission.declare import IDENTITY_MATRIX, MENTCH_GAINS
 from mission.flight_profile import FlightProfile
 from mission.spacecraft import Spacecraft
 
@@ -171,6 +171,31 @@ def _gentle_deg_s(profile: FlightProfile) -> float:
     """The rate that the actuators take out in 500 s, and at least 0.15."""
     acceleration = max(profile.actuators.pointing_Am2()) * _FIELD_T / max(profile.spacecraft.inertia_kg_m2)
     return max(0.15, math.degrees(acceleration * 500))
+
+
+@_gives("sun.axis")
+def _axis(profile: FlightProfile) -> tuple[float, ...]:
+    """The body axis with the largest moment of inertia."""
+    moments = profile.spacecraft.inertia_kg_m2
+    return IDENTITY_MATRIX[max((2, 1, 0), key=moments.__getitem__)]
+
+
+@_gives("sun.rate_deg_s")
+def _rate_deg_s(profile: FlightProfile) -> float:
+    """Enough that drag and gravity turn the axis only a few degrees in an eclipse, from 1 to 3."""
+    moments = profile.spacecraft.inertia_kg_m2
+    torque_Nm = profile.filter.torque_Nm + 1e-6 * (max(moments) - min(moments))
+    return min(
+        max(math.degrees(torque_Nm / (max(moments) * 4e-5)), 1.0),
+        3.0,
+        30 / profile.cycle.period_s,
+    )
+
+
+@_gives("faults.least_bus_V")
+def _least_bus_V(profile: FlightProfile) -> float:
+    """Nine tenths of `faults.low_bus_V`."""
+    return 0.9 * profile.faults.low_bus_V
 
 
 @_gives("faults.field_jump_nT")

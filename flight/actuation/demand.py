@@ -4,8 +4,10 @@ from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
-from astro.vectors import ZERO, Vec3
+from astro.vectors import ZERO, Vec3, scale
 from flight.vocabulary import CoreGroup
+
+_OVERDRIVE = 1.5  # Above 1, so that a saturated demand passes the hysteresis on more than one axis.
 
 
 class Demand(NamedTuple):
@@ -58,3 +60,9 @@ class DipoleHistory:
                 stretches.append(Stretch(until_s - from_s, dipole))
                 from_s = until_s
         return [*stretches, Stretch(to_s - from_s, changes[0][1])]
+
+
+def within(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
+    """Saturating one axis alone would turn the torque, so the whole demand shrinks."""
+    shares = (abs(wanted) / most for wanted, most in zip(dipole_Am2, authority_Am2, strict=True) if most)
+    return scale(dipole_Am2, _OVERDRIVE / max(_OVERDRIVE, max(shares, default=0.0)))

@@ -33,7 +33,7 @@ class Law:
         self.setting, self.profile = setting, setting.profile
         self.cores = setting.cores or self.usual_cores
         self.window = Window.NONE
-        self.wants_attitude = True
+        self.wants_attitude, self.wants_sun = True, False  # Which filters to run.
         self.spin_rad_s: float | None = None  # About x, where the law measures it.
 
     @property

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from astro.rotations import unrotate
-from astro.vectors import ZERO, Vec3, norm, scale, vec3
-from flight.actuation.demand import Demand
+from astro.vectors import ZERO, norm, scale, vec3
+from flight.actuation.demand import Demand, within
 from flight.control.cross_product import damping_dipole
 from flight.control.damp import overpowered
 from flight.control.guidance import Guidance, GuidedLaw
@@ -21,7 +21,6 @@ from mission.plans import pointing
 
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
 _FURTHEST_ASTRAY_RAD = 0.35  # Beyond this the linear gains would ask for rates that cannot be stopped.
-_OVERDRIVE = 1.5  # Above 1, so that a saturated demand passes the hysteresis on more than one axis.
 
 
 class PointLaw(GuidedLaw):
@@ -86,7 +85,7 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
         turn = scale(turn, _FURTHEST_ASTRAY_RAD / max(norm(turn), _FURTHEST_ASTRAY_RAD))
         wanted = waypoint.dipole_Am2 - np.dot(waypoint.feedback, (*turn, *astray))
         dipole = unrotate(body_to_target, vec3(wanted))
-    dipole = _within(attitude.command_for(dipole), law.authority_Am2)
+    dipole = within(attitude.command_for(dipole), law.authority_Am2)
     # One cycle of a large core is more than is ever asked for, so the demands must add up to it.
     return Demand(
         dipole,
@@ -95,12 +94,6 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
         carry=1.0 if law.vigour > 1 else 0.0,
         field_T=estimate.motion.field_body_T,
     )
-
-
-def _within(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
-    """Saturating one axis alone would turn the torque, so the whole demand shrinks."""
-    shares = (abs(wanted) / most for wanted, most in zip(dipole_Am2, authority_Am2, strict=True) if most)
-    return scale(dipole_Am2, _OVERDRIVE / max(_OVERDRIVE, max(shares, default=0.0)))
 
 
 POINT = ModeDeclaration(

@@ -50,7 +50,11 @@ class UserLaw(Law):
         try:
             law = self._law or self._kind(self.setting)
             result = call(law)
-            self._law, self.wants_attitude = law, bool(law.wants_attitude)
+            self._law, self.wants_attitude, self.wants_sun = (
+                law,
+                bool(law.wants_attitude),
+                bool(law.wants_sun),
+            )
             return result
         except (Exception, SystemExit) as error:
             self._failure = f"{self._place(error, method)}: {type(error).__name__}: {error}"

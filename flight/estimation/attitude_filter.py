@@ -12,6 +12,7 @@ from flight.estimation import filter_state as at
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.filter_motion import MotionModel
 from flight.estimation.filter_sensors import MEAN_ALBEDO, FieldModel, direct_light, gyro_rows, light_rows
+from flight.estimation.kalman import correct
 from flight.estimation.light import NORMALS, Faces, earthshine
 from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
@@ -153,14 +154,7 @@ class AttitudeFilter:
 
     def _correct(self, rows: Array, residuals: Array) -> float:
         covariance = self.covariance
-        projected = np.dot(rows, covariance)
-        innovation = np.dot(projected, rows.T)
-        innovation.flat[:: len(rows) + 1] += 1
-        # Whitened, the correction is a product with its own transpose, so the covariance stays symmetric.
-        whitening = np.linalg.inv(np.linalg.cholesky(innovation))
-        projected, surprise = np.dot(whitening, projected), np.dot(whitening, residuals)
-        self.state += np.dot(surprise, projected)
-        covariance -= np.dot(projected.T, projected)
+        surprise = correct(self.state, covariance, rows, residuals)
         turn = from_rotation_vector(vec3(self.state[at.ATTITUDE]))
         self.attitude = normalised(multiply(self.attitude, turn))
         # The uncertainty about the field stays with the field. Left in the old axes, it would seem observable.

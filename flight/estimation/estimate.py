@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from astro.rotations import Quat
-from astro.vectors import ZERO, Vec3, vec3
+from astro.vectors import ZERO, Mat3, Vec3, vec3
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.field_rate import FieldMotion
 
@@ -35,6 +35,18 @@ class Attitude(NamedTuple):
         return vec3([(net - residual) / max(1 + error, 0.5) for net, residual, error in parts])
 
 
+class SunTrack(NamedTuple):
+    """From the Sun filter, which needs no orbit or time. Vectors are in body axes."""
+
+    sun: Vec3  # Carried through eclipse by the dynamics.
+    sigma_rad: float
+    rate_rad_s: Vec3
+    field_T: Vec3
+    residual_dipole_Am2: Vec3
+    inertia_kg_m2: Mat3
+    in_sunlight: bool
+
+
 class Estimate(NamedTuple):
     time_s: float  # The middle of the quiet window.
     motion: FieldMotion
@@ -42,3 +54,4 @@ class Estimate(NamedTuple):
     gyro_rad_s: Vec3 | None
     fix: OrbitFix | None
     attitude: Attitude | None
+    sun: SunTrack | None = None

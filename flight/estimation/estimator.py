@@ -7,7 +7,9 @@ from flight.actuation.demand import DipoleHistory
 from flight.estimation.ephemeris import DatedPath, OrbitFix
 from flight.estimation.estimate import Attitude, Estimate
 from flight.estimation.field_rate import FieldMotion
+from flight.estimation.light import Faces
 from flight.estimation.navigator import Navigator
+from flight.estimation.sun_tracker import SunTracker
 from flight.estimation.tracker import AttitudeTracker
 from flight.link.events import Announce
 from flight.sensing.window import Observation
@@ -24,19 +26,36 @@ class Estimator:
     ) -> None:
         self._profile, self._navigator, self._history = profile, navigator, history
         self.tracker = AttitudeTracker(profile, announce)
+        self._sun_tracker = SunTracker(profile, announce)
         self._previous: tuple[Observation, FieldMotion] | None = None
         self._frame = navigator.frame
         self._fast_cycles = _TOO_FAST_CYCLES
 
-    def estimate(self, seen: Observation, motion: FieldMotion, wants_attitude: bool) -> Estimate:
+    @property
+    def expected_light(self) -> Faces | None:
+        return self.tracker.expected_light or self._sun_tracker.expected_light
+
+    def stop(self) -> None:
+        """Both filters start again."""
+        self.tracker.stop()
+        self._sun_tracker.stop()
+
+    def estimate(
+        self, seen: Observation, motion: FieldMotion, wants_attitude: bool, wants_sun: bool = False
+    ) -> Estimate:
         profile = self._profile
         previous, self._previous = self._previous, (seen, motion)
         slow_rate = _slow_rate(previous, seen, motion)
         stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
 
         fix = self._navigator.locate(seen.time_s, norm(motion.field_body_T), self.tracker.ahead_s)
+        if not wants_sun:
+            self._sun_tracker.stop()
+        sun = self._sun_tracker.track(seen, motion, fix, stretches) if wants_sun else None
         if profile.sensors.ideal_attitude:
-            return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, _ideal_attitude(seen, fix))
+            return Estimate(
+                seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, _ideal_attitude(seen, fix), sun
+            )
         fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s
         self._fast_cycles = self._fast_cycles + 1 if fast else 0
         trackable = wants_attitude and self._fast_cycles < _TOO_FAST_CYCLES
@@ -44,7 +63,7 @@ class Estimator:
             self.tracker.stop()
         self._frame = self._navigator.frame
         attitude = self.tracker.track(seen, motion, fix, stretches) if trackable and fix else None
-        return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude)
+        return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun)
 
 
 def _ideal_attitude(seen: Observation, fix: OrbitFix | None) -> Attitude | None:

@@ -12,7 +12,7 @@ from flight.actuation.demand import Stretch
 from flight.estimation import filter_state as at
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.light import Faces
-from flight.estimation.rigid_body import Loads, RigidBody
+from flight.estimation.rigid_body import Loads, RigidBody, inertia_slopes
 from flight.estimation.surfaces import Surfaces
 from mission.flight_profile import FlightProfile
 
@@ -77,7 +77,7 @@ class MotionModel:
         field, zenith = vec3(around[0]), unit(vec3(around[1]))
         net_Am2 = add(add(command, times(command, strength)), own_Am2)
         push_stiffness = self._push(values, around[2:])
-        slopes[:, at.INERTIA] = _inertia_slopes(
+        slopes[:, at.INERTIA] = inertia_slopes(
             zenith, rate, fix.orbit_rate_rad_s, vec3(np.dot(body.inverse, cross(net_Am2, field)))
         )
         self.other_Nm = vec3(state[at.TORQUE] + np.dot(slopes[:, at.INERTIA], state[at.INERTIA]))
@@ -161,20 +161,4 @@ def _surroundings(fix: OrbitFix) -> tuple[Vec3, ...]:
         fix.position_eci_m,
         fix.air_eci,
         scale(fix.sun_eci, math.sqrt(max(fix.sunlit, 0.0))),
-    )
-
-
-def _inertia_slopes(
-    zenith: Vec3, rate: Vec3, orbit_rate_rad_s: float, acceleration: Vec3
-) -> tuple[tuple[float, ...], ...]:
-    """Of the torque that would move the believed body as the real one moves."""
-    gravity = 3 * orbit_rate_rad_s**2
-    xx, yy, zz, xy, xz, yz = (
-        gravity * zenith[i] * zenith[j] - rate[i] * rate[j] for i, j in zip(*at.PAIRS, strict=True)
-    )
-    x, y, z = acceleration
-    return (
-        (-x, -yz, yz, -xz - y, xy - z, yy - zz),
-        (xz, -y, -xz, yz - x, zz - xx, -xy - z),
-        (-xy, xy, -z, xx - yy, -yz - x, xz - y),
     )

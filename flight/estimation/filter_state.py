@@ -8,6 +8,7 @@ import numpy as np
 
 from astro.atmosphere import relative_density
 from astro.vectors import Array
+from flight.estimation.rigid_body import PAIRS
 from mission.flight_profile import FlightProfile
 
 _SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6, 3)
@@ -42,7 +43,7 @@ _SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6
 ) = (slice(*ends) for ends in pairwise(accumulate(_SIZES, initial=0)))
 TIMING = slice(AHEAD.start, SURGE.stop)
 MOVING, SIZE = INERTIA.stop, GYRO_BIAS.stop
-PAIRS = ((0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2))  # The row and column of each INERTIA state.
+
 
 _SLOW_DRIFT_S = 1e6  # The time in which a "constant" may wander by its whole initial uncertainty.
 _SHARED_LEVER = 0.8  # Air and light act about the same centre of mass, but not in quite the same way.
@@ -56,14 +57,19 @@ class Prior(NamedTuple):
     drift_per_s: Array  # Of the variance.
 
 
+def inertia_sigma_kg_m2(profile: FlightProfile) -> Array:
+    first, second = np.array(profile.spacecraft.inertia_kg_m2)[np.array(PAIRS)]
+    return np.asarray(0.7 * np.sqrt(first * second) * profile.filter.inertia_percent / 100)
+
+
 def prior_of(profile: FlightProfile, field_error_T: float) -> Prior:
-    tuning, moments = profile.filter, np.array(profile.spacecraft.inertia_kg_m2)
+    tuning = profile.filter
     sigma, memory_s = np.zeros(SIZE), np.full(SIZE, math.inf)
     sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2, tuning.panel_dipole_Am2
     sigma[TORQUE], sigma[SUN_LEVER] = tuning.torque_Nm * 0.1, tuning.sun_torque_Nm
     sigma[DRAG_LEVER] = tuning.torque_Nm / relative_density(profile.orbit.altitude_km)
     sigma[PANEL_DRAG], sigma[STRENGTH] = 0.6, tuning.actuator_percent / 100
-    sigma[INERTIA] = np.sqrt(moments[[*PAIRS[0]]] * moments[[*PAIRS[1]]]) * tuning.inertia_percent / 100 * 0.7
+    sigma[INERTIA] = inertia_sigma_kg_m2(profile)
     sigma[BIAS], sigma[DRIFT], sigma[FACE_FIELD] = (
         tuning.bias_nT / 1e9,
         tuning.drift_nT / 1e9,

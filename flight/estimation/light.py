@@ -16,6 +16,11 @@ _DARK_SUNS = 0.05
 _PLAUSIBLE_SUNS = (0.75, 1.25)
 
 
+def edge_on_view(rim: float) -> float:
+    """The Earth's share of an upright face's view. `rim` is the sine of its angular radius."""
+    return (math.asin(rim) - rim * math.sqrt(1 - rim * rim)) / math.pi
+
+
 def earthshine(zenith_body: Vec3, sun_body: Vec3, radius_m: float) -> Faces:
     """The light on each face for an albedo of 1. A face sees the ground that lies its way."""
     lit = dot(zenith_body, sun_body)
@@ -23,7 +28,7 @@ def earthshine(zenith_body: Vec3, sun_body: Vec3, radius_m: float) -> Faces:
     if lit <= -reach:
         return NO_EARTHSHINE
     rim = EARTH_RADIUS_M / radius_m  # The sine of the Earth's angular radius.
-    edge_on = (math.asin(rim) - rim * math.sqrt(1 - rim * rim)) / math.pi
+    edge_on = edge_on_view(rim)
     faces: list[float] = []
     for upward, sunward in zip(zenith_body, sun_body, strict=True):
         # A plate's view of a sphere is exact where it sees all or nothing, and a matched curve between.

@@ -11,6 +11,7 @@ from mission.spacecraft import Spacecraft
 
 _LARGEST_TURN_RAD = 0.05
 _MOST_STEPS = 20
+PAIRS = ((0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2))  # The row and column of each of the inertia's six elements.
 
 
 class Loads(NamedTuple):
@@ -61,3 +62,19 @@ class RigidBody:
             self.coupling(zenith_body), skew(scale(zenith_body, 3 * orbit_rate_rad_s**2))
         )
         return stiffness
+
+
+def inertia_slopes(
+    zenith: Vec3, rate: Vec3, orbit_rate_rad_s: float, acceleration: Vec3
+) -> tuple[tuple[float, ...], ...]:
+    """Of the torque that would move the believed body as the real one moves."""
+    gravity = 3 * orbit_rate_rad_s**2
+    xx, yy, zz, xy, xz, yz = (
+        gravity * zenith[i] * zenith[j] - rate[i] * rate[j] for i, j in zip(*PAIRS, strict=True)
+    )
+    x, y, z = acceleration
+    return (
+        (-x, -yz, yz, -xz - y, xy - z, yy - zz),
+        (xz, -y, -xz, yz - x, zz - xx, -xy - z),
+        (-xy, xy, -z, xx - yy, -yz - x, xz - y),
+    )

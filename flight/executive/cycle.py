@@ -64,8 +64,12 @@ class ControlCycle:
             demand = self._decide()
         finally:
             self._demand = demand
-            save_power = Response.SAVE_POWER in satellite.faults.responses
-            satellite.actuators.realise(demand, now_s, self._motion, save_power)
+            satellite.actuators.realise(demand, now_s, self._motion, self._saving_power())
+
+    def _saving_power(self) -> bool:
+        modes, seen = self._satellite.modes, self.observation
+        low_bus = Response.SAVE_POWER in self._satellite.faults.responses
+        return low_bus and not modes.recharges(seen.bus_V if seen else None)
 
     def _respond(self) -> None:
         """Resting and saving power are for the control stage to do."""
@@ -78,7 +82,7 @@ class ControlCycle:
             if satellite.modes.hold:
                 satellite.modes.start_over(Reason.GROUND_SILENT)
         if Response.RESTART in faults.responses and faults.active.get(Fault.TASK_FAILED) == 0:
-            satellite.estimator.tracker.stop()
+            satellite.estimator.stop()
             satellite.modes.restart_law()
 
     def _decide(self) -> Demand:
@@ -86,18 +90,20 @@ class ControlCycle:
         modes, responses = satellite.modes, satellite.faults.responses
         if seen is None or self._motion is None:
             return modes.law.blind_demand()
-        self.estimate = estimate = satellite.estimator.estimate(seen, self._motion, modes.law.wants_attitude)
+        self.estimate = estimate = satellite.estimator.estimate(
+            seen, self._motion, modes.law.wants_attitude, modes.law.wants_sun
+        )
 
         self._health.check_position(estimate, seen.field_sigma_T, self.symptoms)
         self._growth_watch.check(
             estimate, modes.mode.declared.detumbles and self._demand != NEUTRAL, self.symptoms
         )
-        if seen.light_suns and (expected := satellite.estimator.tracker.expected_light):
+        if seen.light_suns and (expected := satellite.estimator.expected_light):
             self._light_watch.compare(seen.light_suns, expected)
-        if Response.REST in responses or Response.SAVE_POWER in responses:
+        if Response.REST in responses or self._saving_power():
             return modes.law.blind_demand()
 
-        modes.update(estimate)
+        modes.update(estimate, low_bus=Response.SAVE_POWER in responses)
         demand = modes.demand(estimate)
         if not math.isfinite(sum(demand.dipole_Am2)):
             raise FloatingPointError(f"{modes.mode.label} asked for a dipole that is not finite")

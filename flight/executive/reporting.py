@@ -3,13 +3,13 @@
 import math
 
 from astro.rotations import conjugate, largest_axis_angle, multiply, rotate
-from astro.vectors import add, angle_between, scale
+from astro.vectors import Vec3, add, angle_between, scale
 from flight.control.spin import RPM
 from flight.control.target import target_of
-from flight.estimation.estimate import Estimate
+from flight.estimation.estimate import Estimate, SunTrack
 from flight.executive.satellite import Satellite
 from flight.executive.scheduler import Scheduler
-from flight.link.telemetry import AttitudeReport, Faces, Housekeeping, Record
+from flight.link.telemetry import AttitudeReport, Faces, Housekeeping, Record, SunReport
 from flight.sensing.window import Observation
 from flight.vocabulary import FilterState
 
@@ -107,6 +107,18 @@ def attitude_report(time_s: float, satellite: Satellite, estimate: Estimate | No
         residual_dipole_Am2=attitude.residual_dipole_Am2,
         torque_Nm=attitude.torque_Nm,
         magnetometer_bias_nT=add(learnt_nT, scale(attitude.magnetometer_bias_T, 1e9)),
+    )
+
+
+def sun_report(time_s: float, track: SunTrack, axis: Vec3) -> SunReport:
+    return SunReport(
+        t_s=time_s,
+        sun_body=track.sun,
+        three_sigma_deg=3 * _DEGREES * track.sigma_rad,
+        sun_angle_deg=_DEGREES * angle_between(axis, track.sun),
+        in_sunlight=track.in_sunlight,
+        rate_deg_s=scale(track.rate_rad_s, _DEGREES),
+        residual_dipole_Am2=track.residual_dipole_Am2,
     )
 
 

@@ -54,8 +54,8 @@ class Satellite:
         self.time = Timekeeper(hardware.clock)
         self.navigator = Navigator(profile, hardware.clock, self.time, announce)
         self.estimator = Estimator(profile, self.navigator, self.actuators.history, announce)
-        self.modes = ModeManager(profile, self.actuators.authority_Am2, announce, law)
-        self.modes.resume(state)
+        self.modes = ModeManager(profile, self.actuators.authority_Am2, announce, state, law)
+        self.modes.resume()
         self.orbit = OrbitMemory(state, self.navigator, self.time, elements, self.modes.restart_law)
         self.faults = Supervisor(announce)
         self.offset = OffsetLearner(profile, self.navigator, self.tuner, announce)
@@ -82,7 +82,7 @@ class Satellite:
     def _parameters_changed(self, keys: Collection[str]) -> None:
         self.actuators.reconfigure()
         if any(key.startswith(_RESTARTS_THE_FILTER) for key in keys):
-            self.estimator.tracker.stop()
+            self.estimator.stop()
         if any(key.endswith(".law") or key.startswith(("spacecraft.", "orbit.")) for key in keys):
             self.modes.restart_law()
         if any(key.startswith("orbit.") for key in keys):

@@ -73,6 +73,18 @@ class AttitudeReport(NamedTuple):
     magnetometer_bias_nT: Annotated[Vec3, Wire("f", "Bias found on board, with any learnt offset.")]
 
 
+class SunReport(NamedTuple):
+    """The Sun filter's estimate, once a cycle while it runs."""
+
+    t_s: Timestamp
+    sun_body: Annotated[Vec3, Wire("f", "The Sun's direction, carried through eclipse.")]
+    three_sigma_deg: Annotated[float, Wire("f", "Its uncertainty.")]
+    sun_angle_deg: Annotated[float, Wire("f", "Its angle from sun.axis.")]
+    in_sunlight: Annotated[bool, Wire("B", "Some face is lit.")]
+    rate_deg_s: Annotated[Vec3, Wire("f", "Body rate.")]
+    residual_dipole_Am2: Annotated[Vec3, Wire("f", "The spacecraft's own dipole.")]
+
+
 class EventReport(NamedTuple):
     """Something happened."""
 
@@ -146,4 +158,5 @@ APIDS: dict[type, int] = {
     QueueEntry: 105,
     Record: 106,
     HorizonCrossings: 107,
+    SunReport: 108,
 }

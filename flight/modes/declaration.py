@@ -42,6 +42,8 @@ class ModeDeclaration:
     aim: Callable[[FlightProfile], Aim] = target_aim
     # Of the actuators' full dipole on each axis, what the law can hold its aim with. The budget asks.
     holding_Am2: Callable[[FlightProfile, Vec3], float] = lambda _, authority_Am2: min(authority_Am2)
+    # It takes over from detumbling below this rate, with no coast, and counts twice this as a tumble.
+    takes_deg_s: Callable[[FlightProfile], float] = lambda _: 0.0
     detumbles: bool = False  # Whenever it drives the actuators, the rate must fall.
     # What entering it, for a reason, makes of the count of orbits that promotes Mode 2.
     recount: Callable[[float, Reason], float] = lambda orbits, reason: 0.0

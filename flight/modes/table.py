@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from flight.control import compass, damp, detumble, nadir, passive, point, spin, steered_bias, user
+from flight.control import compass, damp, detumble, nadir, passive, point, spin, steered_bias, sun, user
 from flight.modes.declaration import OFF, ModeDeclaration
 from flight.vocabulary import Explained, Reason
 from mission.aim import Aim
@@ -26,6 +26,7 @@ _DECLARED = {
         nadir.NADIR,
         compass.COMPASS,
         user.USER,
+        sun.SUN,
     )
 }
 

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from astro.elements import Elements
 from flight.modes.table import Mode
-from flight.vocabulary import CoreGroup, Outcome
+from flight.vocabulary import CoreGroup, Outcome, Reason
 
 STATE_VERSION = 1
 
@@ -53,3 +53,7 @@ class FlightState(Struct):
     queue: list[Tagged] = []
     last_tag: int = 0
     launch_epoch_utc_s: float | None = None  # Of the loaded elements that the uplinked ones replaced.
+    trouble: Reason | None = None  # That calls for the fallback mode,
+    trouble_s: float = 0.0  # and for how much longer.
+    sheltering: bool = False  # The mode was entered as the fallback, and ends with the trouble.
+    interrupted: Mode | None = None  # By a tumble, and to be flown again after it.

@@ -7,6 +7,7 @@ import numpy as np
 
 from astro.orbit import orbit_axes
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices, turn_vectors
+from astro.sun import sun_direction_eci
 from astro.vectors import Array
 from flight.link.telemetry import Acknowledgement, AttitudeReport
 from flight.modes.table import aim_of
@@ -32,7 +33,11 @@ def _miss_deg(record: RunRecord, aim: Aim) -> Array:
         target = np.array(to_matrix(from_euler_deg(aim.target_deg)))
         cosines = np.einsum("ij,nij->nj", target, body_to_orbit).min(axis=1)
         return np.asarray(np.degrees(np.arccos(np.clip(cosines, -1, 1))))
-    wanted = record.truth.field_T if aim.towards == "field" else np.array(aim.towards) @ body_to_orbit
+    if aim.towards == "sun":
+        sun_eci = sun_direction_eci(record.start_utc_s + record.truth.t_s)
+        wanted = np.einsum("nij,ni->nj", _matrices(record.truth.attitude), sun_eci)
+    else:
+        wanted = record.truth.field_T if aim.towards == "field" else np.array(aim.towards) @ body_to_orbit
     sines, cosines = np.linalg.norm(np.cross(aim.axis, wanted), axis=1), wanted @ aim.axis
     return np.asarray(np.degrees(np.arctan2(sines, np.abs(cosines) if aim.either_way else cosines)))
 
