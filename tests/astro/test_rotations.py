@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
 from astro import rotations
+from astro.vectors import skews
 
 vectors = st.tuples(*[st.floats(-7, 7)] * 3)
 quaternions = (
@@ -67,3 +68,16 @@ def test_pointing_error_is_the_largest_angle_of_any_axis(q):
 def test_pointing_error_is_accurate_near_zero():
     q = rotations.from_rotation_vector((3e-11, -4e-11, 1e-11))
     assert rotations.largest_axis_angle(q) == pytest.approx(5e-11, rel=1e-9, abs=0)
+
+
+def test_stacks_of_turns_agree_with_scipy():
+    turns = np.array([[0, 0, 0], [1e-9, 0, -2e-9], [0.3, -0.2, 0.5], [-2, 1, 2], [3, -4, 1], [0, 3.14, 0]])
+    expected = Rotation.from_rotvec(turns)
+    matrices = rotations.turn_matrices(turns.reshape(2, 3, 3))
+    assert_allclose(matrices.reshape(6, 3, 3), expected.as_matrix(), atol=1e-14)
+    assert_allclose(rotations.turn_vectors(matrices).reshape(6, 3), expected.as_rotvec(), atol=1e-12)
+
+
+def test_skews_make_cross_products():
+    left, right = np.random.default_rng(0).normal(size=(2, 4, 5, 3))
+    assert_allclose((skews(left) @ right[..., None])[..., 0], np.cross(left, right), atol=1e-14)

@@ -62,3 +62,41 @@ def test_without_elements_it_finds_its_place_from_the_field(simulation):
     latitude_deg = np.degrees(np.arcsin(position[:, 2] / np.linalg.norm(position, axis=1)))
     np.testing.assert_allclose(reported["latitude_deg"][-600:], latitude_deg, atol=5)
     assert pointing_error_deg(record)[-600:].max() < 12
+
+
+def test_a_free_axis_is_flown_and_judged_that_way(simulation):
+    record = simulation(
+        "arc-point", *ALIGNED, "modes.free_axis=x", "sim.start_turn_deg=80,0,0", orbits=1.5
+    ).run()
+    truth = record.truth
+    x, _, z = np.moveaxis(Rotation.from_quat(truth.attitude).as_matrix(), 2, 0)
+
+    def apart_deg(axes, vectors):
+        return np.degrees(
+            np.arccos(np.clip(np.sum(axes * vectors, axis=1) / np.linalg.norm(vectors, axis=1), -1, 1))
+        )
+
+    np.testing.assert_allclose(pointing_error_deg(record), apart_deg(x, truth.position_m), atol=1e-4)
+    assert pointing_error_deg(record)[-200:].max() < 5
+    assert apart_deg(z, np.cross(truth.position_m, truth.velocity_m_s))[-200:].mean() > 20
+
+
+def test_poor_pointing_is_reported_once_and_flown_on(simulation):
+    record = simulation("arc-point", *ALIGNED, "point.poor_deg=0.1", orbits=5.2).run()
+    (said,), (fault,) = events(record, "beyond_authority"), events(record, "fault")
+    assert "each orbit" in said
+    assert fault.startswith("pointing_poor")
+    assert summarise(record).final_mode == "point"
+
+
+def test_a_target_that_stays_lost_is_given_up_for_damp(simulation):
+    record = simulation(
+        "point-3u",
+        *ALIGNED,
+        "orbit.altitude_km=250",
+        "point.give_up_orbits=0.5",
+        "point.lost_deg=10",
+        orbits=1.8,
+    ).run()
+    assert "could not be held" in events(record, "beyond_authority")[0]
+    assert events(record, "mode_changed")[-1] == "damp: not_captured"

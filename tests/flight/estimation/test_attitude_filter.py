@@ -3,6 +3,8 @@ import pytest
 from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
+from flight.estimation.attitude_filter import AttitudeFilter
+from flight.estimation.filter_state import MATRIX
 from flight.estimation.rigid_body import Loads, RigidBody
 from flight.link.telemetry import AttitudeReport, EventReport
 from ground.simulation.errors import knowledge
@@ -85,3 +87,20 @@ def test_it_notices_divergence_and_recovers(simulation):
     restarts = [r.t_s for r in record.telemetry.messages(EventReport) if r.event.label == "filter_restarted"]
     assert any(6000 < t_s < 6300 for t_s in restarts)
     assert np.linalg.norm(knowledge(record).error_deg[-1]) < 3
+
+
+def test_it_learns_a_magnetometers_gain(simulation, monkeypatch):
+    states, update = [], AttitudeFilter.update
+    monkeypatch.setattr(
+        AttitudeFilter, "update", lambda self, *seen: states.append(self.state) or update(self, *seen)
+    )
+
+    def learnt(gains):
+        run = simulation(*POINTING, orbits=2)
+        run.spacecraft.world.set("sensor_matrix", np.diag(1 + gains).ravel())
+        run.run()
+        return states[-1][MATRIX][::4]
+
+    # Two runs, since part of the field model's own error looks like a gain.
+    gains = np.array([0.02, -0.015, 0.0])  # On target, a gain on z cannot be told from a bias.
+    assert (learnt(gains) - learnt(-gains)) / 2 == pytest.approx(gains, abs=0.004)
