@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ground.feasibility import changes
 from ground.feasibility.budget import obstacles
-from ground.feasibility.forecast import Forecast, meets
+from ground.feasibility.forecast import Forecast, meets, side_by_side
 from mission.profile import Profile
 
 LINEAR_DEG = 30.0  # Past this the linear model says only that the target is lost.
@@ -31,10 +31,10 @@ def advice_for(forecast: Forecast, causes: Sequence[str]) -> list[str]:
         return [text for _, text in found]
     remedies = _remedies(profile)
     useful = dict.fromkeys(i for cause in causes for i, each in enumerate(remedies) if cause in each.causes)
+    tried = [remedies[i] for i in useful][:_MOST_REMEDIES]
+    values = side_by_side(lambda remedy: _mildest(forecast, remedy), tried)
     advice = [
-        remedy.wording.format(value)
-        for remedy in [remedies[i] for i in useful][:_MOST_REMEDIES]
-        if (value := _mildest(forecast, remedy)) is not None
+        remedy.wording.format(value) for remedy, value in zip(tried, values, strict=True) if value is not None
     ]
     return advice + _lesser_aims(forecast)
 
@@ -88,7 +88,9 @@ def _mildest(forecast: Forecast, remedy: _Remedy) -> float | None:
     def met(rank: int, value: float) -> bool:
         trial = forecast.ranked[rank][0]
         changed = remedy.change(trial.profile, value)
-        return meets(changed, 0.0) and meets(changed, trial.of(changed).working_limit_deg())
+        return meets(changed, 0.0) and any(
+            meets(changed, deg) for deg in trial.of(changed).working_errors_deg()
+        )
 
     def first_miss_too_many(value: float) -> int | None:
         misses = (rank for rank in range(len(forecast.ranked)) if not met(rank, value))

@@ -1,16 +1,28 @@
 """What a campaign is expected to find, from the limits of its first few seeds."""
 
 import math
+import os
 import statistics
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TypeVar
 
 from ground.feasibility.budget import obstacles
 from ground.feasibility.expectation import expected_deg
-from ground.feasibility.limit import Trial, mean_authority_Am2, pointing_authority_Am2
+from ground.feasibility.limit import Trial
 from mission.profile import Profile
 
 SEEDS = 10
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def side_by_side(solve: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:
+    """Threads are enough to use every core, since the solver lets go of the interpreter's lock."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return list(pool.map(solve, items))
 
 
 @dataclass(frozen=True)
@@ -23,7 +35,8 @@ class Forecast:
     def ranked(self) -> list[tuple[Trial, float]]:
         """Each seed with its working limit, worst first."""
         trials = [replace(self.first, seed=seed) for seed in range(SEEDS)]
-        return sorted(((trial, trial.working_limit_deg()) for trial in trials), key=lambda pair: -pair[1])
+        limits_deg = side_by_side(Trial.working_limit_deg, trials)
+        return sorted(zip(trials, limits_deg, strict=True), key=lambda pair: -pair[1])
 
     @property
     def spare_runs(self) -> int:
@@ -38,10 +51,7 @@ class Forecast:
     @cached_property
     def limit_deg(self) -> float:
         """The median physical limit."""
-        flight = self.first.profile.flight
-        if flight.modes.free_direction or pointing_authority_Am2(flight) != mean_authority_Am2(flight):
-            return statistics.median(trial.limit_deg() for trial, _ in self.ranked)
-        return self.working_limit_deg
+        return statistics.median(side_by_side(Trial.limit_deg, (trial for trial, _ in self.ranked)))
 
     @property
     def working_limit_deg(self) -> float:

@@ -5,7 +5,9 @@ A linear programme finds the dipoles and the start that keep the largest error l
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import islice, tee
 
 import numpy as np
 from scipy import sparse
@@ -50,6 +52,7 @@ class Trial:
     end_s: float | None = None
     physics: str = OWN_PHYSICS
     step_s: float = STEP_S
+    _passes: dict[Vec3, Iterator[float]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def of(self, profile: Profile) -> "Trial":
         """The same seed of a changed profile, to be solved roughly."""
@@ -57,19 +60,29 @@ class Trial:
         return replace(self, profile=profile, orbit=None if moved else self.orbit, step_s=ROUGH_STEP_S)
 
     def limit_deg(self) -> float:
-        return self._solve(mean_authority_Am2(self.profile.flight), _MOST_FREE_PASSES)
+        return min(self._solve(mean_authority_Am2(self.profile.flight), _MOST_FREE_PASSES))
 
     def working_limit_deg(self, authority_Am2: Vec3 | None = None) -> float:
         """With only the actuators that the flight software points with, and its modest use of a free axis."""
+        return min(self.working_errors_deg(authority_Am2))
+
+    def working_errors_deg(self, authority_Am2: Vec3 | None = None) -> Iterator[float]:
+        """That limit is the least of these. Each is solved only when it is asked for."""
         return self._solve(authority_Am2 or pointing_authority_Am2(self.profile.flight), FREE_PASSES)
 
-    def _solve(self, authority_Am2: Vec3, free_passes: int) -> float:
+    def _solve(self, authority_Am2: Vec3, free_passes: int) -> Iterator[float]:
+        if authority_Am2 not in self._passes:
+            self._passes[authority_Am2] = self._begin(authority_Am2)
+        self._passes[authority_Am2], passes = tee(self._passes[authority_Am2])  # So no pass is solved twice.
+        return islice(passes, free_passes)
+
+    def _begin(self, authority_Am2: Vec3) -> Iterator[float]:
         body, environment = draw_truth(
             self.profile, self.seed, self.orbit, self.start_utc_s, None, self.physics
         )
         end_s = self.end_s or max(self.profile.sim.orbits, HOLD_ORBITS) * environment.orbit.period_s
         aim = aim_of(self.profile.flight)
-        return limit_deg(hold_survey(environment, end_s), body, aim, authority_Am2, free_passes, self.step_s)
+        return _errors_deg(hold_survey(environment, end_s), body, aim, authority_Am2, self.step_s)
 
 
 def trial_of(record: RunRecord) -> Trial:
@@ -103,27 +116,26 @@ def pointing_authority_Am2(flight: FlightProfile) -> Vec3:
     return vec3(np.minimum(mean_authority_Am2(flight), back_end_of(flight).reach(flight).authority_Am2))
 
 
-def limit_deg(
-    survey: Survey,
-    body: Body,
-    aim: Aim,
-    authority_Am2: Vec3,
-    free_passes: int = _MOST_FREE_PASSES,
-    step_s: float = STEP_S,
-) -> float:
+def limit_deg(survey: Survey, body: Body, aim: Aim, authority_Am2: Vec3) -> float:
     """For an aim that is fixed in the orbit frame."""
+    return min(_errors_deg(survey, body, aim, authority_Am2, STEP_S))
+
+
+def _errors_deg(survey: Survey, body: Body, aim: Aim, authority_Am2: Vec3, step_s: float) -> Iterator[float]:
+    """The least error of each pass. Only a free axis needs more than one."""
     target = np.array(to_matrix(from_euler_deg(aim.target_deg)))
     if aim.axis is None:
-        return _least_error(linearise(survey, body, target, authority_Am2, step_s), None)[0]
+        yield _least_error(linearise(survey, body, target, authority_Am2, step_s), None)[0]
+        return
     # A large turn about the free axis changes the torques. So each pass takes a small one, and starts from there.
-    turn_rad, least_deg = np.zeros(len(survey.t_s)), LOST_DEG
-    for _ in range(free_passes):
+    turn_rad = np.zeros(len(survey.t_s))
+    for _ in range(_MOST_FREE_PASSES):
         course = target @ turn_matrices(np.outer(turn_rad, aim.axis))
         error_deg, turns_rad = _least_error(linearise(survey, body, course, authority_Am2, step_s), aim.axis)
+        yield error_deg
+        if error_deg < _NOTHING_DEG or not turns_rad.any():  # With no turn, the next pass would be the same.
+            return
         turn_rad += np.interp(survey.t_s, survey.t_s[:: round(step_s / SAMPLE_S)], turns_rad @ aim.axis)
-        if (least_deg := min(least_deg, error_deg)) < _NOTHING_DEG:
-            break
-    return least_deg
 
 
 def _least_error(steps: Steps, free_axis: Vec3 | None) -> tuple[float, Array]:
