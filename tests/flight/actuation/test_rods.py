@@ -10,12 +10,13 @@ from ground.simulation.script import read_script
 
 
 @pytest.mark.parametrize(
-    ("wanted", "given"), [((0.1, -0.05, 0.0), (0.1, -0.05, 0.0)), ((1, -0.5, 0), (0.16, -0.08, 0))]
+    ("wanted", "given"), [((0.1, -0.05, 0.0), (0.1, -0.05, 0.0)), ((1, -0.5, 0), (0.1475, -0.07375, 0))]
 )
 def test_the_mean_dipole_is_the_demand_or_keeps_its_direction(simulation, wanted, given):
     run = simulation("point-3u", "sim.actuator_error_percent=0", hours=0.02)
     run.program.satellite.modes.demand = lambda _: Demand(wanted, CoreGroup.USUAL)
-    assert run.run().truth.dipole_Am2[-1] == pytest.approx(given, abs=0.001)
+    # Four rows are five cycles, in each of which a rod of 0.2 A m^2 is on for 5.9 s of the 8.
+    assert run.run().truth.dipole_Am2[-4:].mean(axis=0) == pytest.approx(given, abs=0.001)
 
 
 @pytest.mark.parametrize("drive", ["proportional", "bang-bang"])

@@ -16,7 +16,12 @@ INERTIA = 0.008333
 TORQUE = 1.508e-3 * 60e-6
 MEAN_TORQUE = TORQUE * (4 - 0.45 - 0.02) / 4
 ON_FIELD = "sim.start_turn_deg=0,0,0"
-EXACT = ("sim.inertia_error_percent=0", "sim.actuator_error_percent=0", "sim.residual_dipole_Am2=0")
+EXACT = (
+    "sim.inertia_error_percent=0",
+    "sim.inertia_product_percent=0",
+    "sim.actuator_error_percent=0",
+    "sim.residual_dipole_Am2=0",
+)
 
 
 @pytest.mark.parametrize(("angle_deg", "divisor"), [(92, 2e4), (91, 1e5), (69, 1e5), (68, 5e5), (6, 5e5)])

@@ -90,13 +90,7 @@ def test_poor_pointing_is_reported_once_and_flown_on(simulation):
 
 
 def test_a_target_that_stays_lost_is_given_up_for_damp(simulation):
-    record = simulation(
-        "point-3u",
-        *ALIGNED,
-        "orbit.altitude_km=250",
-        "point.give_up_orbits=0.5",
-        "point.lost_deg=10",
-        orbits=1.8,
-    ).run()
+    settings = ("orbit.altitude_km=250", "point.give_up_orbits=0.5", "point.lost_deg=10")
+    record = simulation("point-3u", *ALIGNED, *settings, orbits=1.8).run()
     assert "could not be held" in events(record, "beyond_authority")[0]
     assert events(record, "mode_changed")[-1] == "damp: not_captured"

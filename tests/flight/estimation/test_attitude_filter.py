@@ -48,7 +48,8 @@ def test_it_learns_the_dipole_and_knows_its_own_error(simulation):
     )
     record, world = run.run(), run.spacecraft.world
     last = record.telemetry.messages(AttitudeReport)[-1]
-    assert last.residual_dipole_Am2 == pytest.approx(world.read("residual_dipole_Am2"), abs=1e-5)
+    cells_Am2 = world.read("face_light") @ world.read("face_dipole_Am2").reshape(6, 3)
+    assert last.residual_dipole_Am2 == pytest.approx(world.read("residual_dipole_Am2") + cells_Am2, abs=1e-5)
     assert last.rate_deg_s == pytest.approx(np.degrees(world.read("rate_rad_s")), abs=0.005)
     truth = Rotation.from_quat(world.read("attitude"))
     assert np.degrees((truth.inv() * Rotation.from_quat(last.body_to_eci)).magnitude()) < 2.5
@@ -57,7 +58,9 @@ def test_it_learns_the_dipole_and_knows_its_own_error(simulation):
 
 def test_it_learns_a_magnetometer_offset(simulation):
     offset = "calibration.offset_nT=600,-500,400"  # Subtracting an offset that is not there makes one.
-    record = simulation("arc-ideal", *POINTING[1:], "modes.plan=point", offset, orbits=2).run()
+    # This world has none of the errors that would otherwise share the blame.
+    no_others = [f"filter.{key}=0" for key in ("panel_field_nT", "drift_nT", "gain_percent", "mounting_deg")]
+    record = simulation("arc-ideal", *POINTING[1:], "modes.plan=point", offset, *no_others, orbits=2).run()
     learnt = record.telemetry.messages(AttitudeReport)[-1].magnetometer_bias_nT
     assert learnt == pytest.approx((-600, 500, -400), abs=150)
 

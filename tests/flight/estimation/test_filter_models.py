@@ -125,7 +125,7 @@ def test_the_magnetometers_rows_are_the_slopes_of_its_reading(block):
     if block not in (at.ATTITUDE, at.TIMING):  # Those two are folded into the attitude and the model.
         state = np.zeros(at.SIZE)
         state[block] = np.linspace(-1, 2, block.stop - block.start) * (0.01 if block == at.MATRIX else 1e-6)
-        assert_allclose(rows(state, reading_T(state) + (2e-7, -4e-7, 0))[1], (1, -2, 0), atol=1e-9)
+        assert_allclose(rows(state, np.add(reading_T(state), (2e-7, -4e-7, 0)))[1], (1, -2, 0), atol=1e-9)
 
 
 @pytest.mark.parametrize("block", ["ATTITUDE", "GAINS", "TILTS", "FALLOFF", "ALBEDO", "SHINE_ERROR"])
