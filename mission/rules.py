@@ -182,14 +182,15 @@ def _axis(profile: FlightProfile) -> tuple[float, ...]:
 
 @_gives("sun.rate_deg_s")
 def _rate_deg_s(profile: FlightProfile) -> float:
-    """Enough that drag and gravity turn the axis only a few degrees in an eclipse, from 1 to 3."""
-    moments = profile.spacecraft.inertia_kg_m2
-    torque_Nm = profile.filter.torque_Nm + 1e-6 * (max(moments) - min(moments))
-    return min(
-        max(math.degrees(torque_Nm / (max(moments) * 4e-5)), 1.0),
-        3.0,
-        30 / profile.cycle.period_s,
+    """From 1 to 3, to ride out an eclipse; less where weak actuators could not stop a wobble."""
+    moments, residual_Am2 = profile.spacecraft.inertia_kg_m2, profile.spacecraft.residual_dipole_Am2
+    fine_Am2, gravity_Nm = max(profile.actuators.pointing_Am2()), 1e-6 * (max(moments) - min(moments))
+    torque_Nm = profile.filter.torque_Nm + gravity_Nm + max(0.0, residual_Am2 - fine_Am2) * _FIELD_T
+    stiff_deg_s = min(
+        max(math.degrees(torque_Nm / (max(moments) * 4e-5)), 1.0), 3.0, 30 / profile.cycle.period_s
     )
+    wobbles_deg_s = math.degrees(math.sqrt(0.3 * fine_Am2 * _FIELD_T / (0.01 * max(moments))))
+    return stiff_deg_s if residual_Am2 > fine_Am2 else min(stiff_deg_s, wobbles_deg_s)
 
 
 @_gives("faults.least_bus_V")

@@ -17,6 +17,7 @@ class Demand(NamedTuple):
     carry: float = 0.0  # The share of each cycle's shortfall that is added to later demands.
     short_coils: bool = False
     switch: Callable[[Vec3], float] | None = None  # Gives the y rod's duty from each sample of the fast loop.
+    rate_rad_s: Vec3 = ZERO  # A shortfall is owed in space, so it turns against the body.
     field_T: Vec3 | None = None  # If given, cores may add any dipole along it, since that makes no torque.
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from astro.vectors import Array, Mat3, Vec3, cross, scale, skew, vec3
 
 _ANGLE_RAD = 0.05  # Costs as much as one unit of torque,
-_RATE_SHARE = 0.1  # and so does this share of the spin.
+_RATE_SHARE = 0.05  # and so does this share of the spin.
 _AVAILABLE = 0.5  # The field leaves only part of any torque to be had.
 _FIRST_ROUNDS = 40
 

@@ -3,7 +3,9 @@
 import math
 
 from astro.vectors import (
+    Vec3,
     across,
+    add_scaled,
     angle_between,
     apply,
     cross,
@@ -14,10 +16,10 @@ from astro.vectors import (
     unit,
 )
 from flight.actuation.demand import NEUTRAL, Demand, within
-from flight.control.cross_product import damping_dipole, mean_field_ahead
+from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law, Setting
 from flight.control.spin_regulator import SpinRegulator
-from flight.estimation.estimate import Estimate
+from flight.estimation.estimate import Estimate, SunTrack
 from flight.estimation.field_rate import FieldMotion
 from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
 from flight.vocabulary import CoreGroup
@@ -25,7 +27,9 @@ from mission.aim import Aim
 from mission.flight_profile import FlightProfile
 from mission.plans import sun
 
-_COARSE_RAD, _FINE_RAD = math.radians(14), math.radians(7)
+_LARGEST_OFFSET_RAD = 0.8
+_UNIT_RAD = 0.05
+_SPIN_UP_GAIN = 1.4  # Of sun.gain_per_s. Much more would only drag the spin along with the field.
 
 
 class SunLaw(Law):
@@ -36,57 +40,75 @@ class SunLaw(Law):
         self._regulator = SpinRegulator()
 
     def demand(self, estimate: Estimate) -> Demand:
-        profile, track = self.profile, estimate.sun
-        tuning, cycle, axis = profile.sun, profile.cycle, unit(profile.sun.axis)
-        spin_rad_s = math.radians(tuning.rate_deg_s)
+        tuning, cycle, track = self.profile.sun, self.profile.cycle, estimate.sun
         if track is None:
-            return self._while_searching(estimate.motion, spin_rad_s)
-        rate, spin = track.rate_rad_s, scale(axis, spin_rad_s)
-        angle_rad, astray = angle_between(axis, track.sun), norm(sub(rate, spin)) / spin_rad_s
-        error_rad = max(angle_rad, astray / 2)
-        self._resting = error_rad < math.radians(tuning.rest_deg) * (2 if self._resting else 1)
-        self._coarse = error_rad > (_FINE_RAD if self._coarse else _COARSE_RAD)
-        weak = min(self.setting.authority_Am2(CoreGroup.VERNIER)) < norm(track.residual_dipole_Am2) / 2
-        self.cores = self.setting.cores or (CoreGroup.LARGE if self._coarse or weak else CoreGroup.VERNIER)
+            return self._while_searching(estimate.motion)
+        axis, spin_rad_s, rate = unit(tuning.axis), math.radians(tuning.rate_deg_s), track.rate_rad_s
         field_T = mean_field_ahead(
             FieldMotion(track.field_T, rate, True), cycle, cycle.period_s - cycle.window_s
         )
-        if self._resting:  # The spin averages away the rest of the residual dipole.
-            dipole = scale(axis, -dot(axis, track.residual_dipole_Am2))
-        elif astray > 1.0:
-            share = min(inertia[i][i] for i in range(3)) if (inertia := track.inertia_kg_m2) else 0
-            dipole = sub(
-                scale(
-                    cross(sub(rate, spin), field_T),
-                    0.7 * share / cycle.period_s / dot(field_T, field_T),
-                ),
-                across(track.residual_dipole_Am2, field_T),
-            )
+        rate_error, momentum_Nm_s = (
+            add_scaled(rate, axis, -spin_rad_s),
+            spin_rad_s * norm(apply(track.inertia_kg_m2, axis)),
+        )
+        angle_rad, astray = angle_between(axis, track.sun), norm(rate_error) / spin_rad_s
+        self._resting = max(angle_rad, astray / 2) < math.radians(tuning.rest_deg) * (
+            2 if self._resting else 1
+        )
+        self._choose_cores(momentum_Nm_s * max(astray, 2 * math.sin(angle_rad / 2)), track)
+        if self._resting:  # The spin averages away all of the residual dipole but the part along the axis.
+            return self._realised(scale(axis, -dot(axis, track.residual_dipole_Am2)), field_T, rate)
+        if astray > 1.0:
+            dipole = self._slowing(apply(track.inertia_kg_m2, rate_error), field_T)
         else:
             sunward = across(track.sun, axis)
-            offset_rad = scale(sunward, min(angle_rad, 0.4) / (norm(sunward) + 1e-12))
-            momentum_Nm_s = norm(apply(track.inertia_kg_m2, spin))
+            offset_rad = scale(sunward, min(angle_rad, _LARGEST_OFFSET_RAD) / (norm(sunward) + 1e-12))
             unit_Nm = min(
-                0.05 * tuning.gain_per_s * momentum_Nm_s,
-                0.5 * max(self.authority_Am2) * norm(field_T),
+                _UNIT_RAD * tuning.gain_per_s * momentum_Nm_s,
+                max(self.authority_Am2) * norm(field_T) / 2,
             )
             dipole = self._regulator.dipole_Am2(
                 axis, spin_rad_s, track.inertia_kg_m2, cycle.period_s, unit_Nm, offset_rad, rate, field_T
             )
-            dipole = sub(dipole, across(track.residual_dipole_Am2, field_T))
-        carry = 0.5 if self.cores == CoreGroup.LARGE else 0.0
-        return Demand(within(dipole, self.authority_Am2), self.cores, 0.8, carry, field_T=field_T)
+        return self._realised(sub(dipole, across(track.residual_dipole_Am2, field_T)), field_T, rate)
 
-    def _while_searching(self, motion: FieldMotion, spin_rad_s: float) -> Demand:
-        """Until the Sun has been found, only keep the rate near that of the spin."""
-        if norm(motion.rate_rad_s) < 1.5 * spin_rad_s:
+    def _while_searching(self, motion: FieldMotion) -> Demand:
+        """Until the Sun has been found, only keep the rate from being far above the spin's."""
+        profile, rate = self.profile, motion.rate_rad_s
+        if math.degrees(norm(rate)) < profile.sun.rate_deg_s + 0.5:
             return NEUTRAL
-        profile = self.profile
+        self.cores = self.setting.cores or CoreGroup.LARGE
         field_T = mean_field_ahead(motion, profile.cycle, profile.cycle.period_s)
-        dipole = damping_dipole(
-            motion.rate_rad_s, field_T, profile.detumble.gain_per_s, profile.spacecraft.inertia_kg_m2
+        return self._realised(
+            self._slowing(scale(rate, min(profile.spacecraft.inertia_kg_m2)), field_T), field_T, rate
         )
-        return Demand(dipole, self.setting.cores or CoreGroup.LARGE)
+
+    def _slowing(self, excess_Nm_s: Vec3, field_T: Vec3) -> Vec3:
+        return scale(
+            cross(excess_Nm_s, field_T), _SPIN_UP_GAIN * self.profile.sun.gain_per_s / dot(field_T, field_T)
+        )
+
+    def _choose_cores(self, error_Nm_s: float, track: SunTrack) -> None:
+        """The large cores, while the momentum is out by more than one of their pulses, or the verniers are too weak."""
+        authority_Am2 = self.setting.authority_Am2
+        pulse_Nm_s = max(authority_Am2(CoreGroup.LARGE)) * norm(track.field_T) * self.profile.cycle.period_s
+        self._coarse = error_Nm_s > pulse_Nm_s * (0.7 if self._coarse else 1.5)
+        weak = (
+            max(authority_Am2(CoreGroup.VERNIER))
+            < norm(track.residual_dipole_Am2) / 2 - track.dipole_sigma_Am2
+        )
+        self.cores = self.setting.cores or (CoreGroup.LARGE if self._coarse or weak else CoreGroup.VERNIER)
+
+    def _realised(self, dipole_Am2: Vec3, field_T: Vec3, rate_rad_s: Vec3) -> Demand:
+        carry = 1.0 if self.cores == CoreGroup.LARGE else 0.0
+        return Demand(
+            within(dipole_Am2, self.authority_Am2),
+            self.cores,
+            0.8,
+            carry,
+            rate_rad_s=rate_rad_s,
+            field_T=field_T,
+        )
 
 
 def _aim(profile: FlightProfile) -> Aim:

@@ -43,6 +43,7 @@ class SunTrack(NamedTuple):
     rate_rad_s: Vec3
     field_T: Vec3
     residual_dipole_Am2: Vec3
+    dipole_sigma_Am2: float
     inertia_kg_m2: Mat3
     in_sunlight: bool
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astro.rotations import Quat, from_rotation_vector, multiply, to_matrix
+from astro.rotations import IDENTITY, Quat, from_rotation_vector, multiply, to_matrix
 from astro.vectors import ZERO, Array, Vec3, add, add_scaled, cross, dot, norm, scale, skew, times, unit, vec3
 from flight.actuation.demand import Stretch
 from flight.estimation import filter_state as at
@@ -78,7 +78,15 @@ class MotionModel:
         net_Am2 = add(add(command, times(command, strength)), own_Am2)
         push_stiffness = self._push(values, around[2:])
         slopes[:, at.INERTIA] = inertia_slopes(
-            zenith, rate, fix.orbit_rate_rad_s, vec3(np.dot(body.inverse, cross(net_Am2, field)))
+            zenith,
+            rate,
+            fix.orbit_rate_rad_s,
+            vec3(
+                np.dot(
+                    body.inverse,
+                    body.torque_Nm(IDENTITY, rate, Loads(field, zenith, fix.orbit_rate_rad_s, net_Am2, ZERO)),
+                )
+            ),
         )
         self.other_Nm = vec3(state[at.TORQUE] + np.dot(slopes[:, at.INERTIA], state[at.INERTIA]))
         small_Nm = add(add(self.drag_Nm, self.sunlight_Nm), self.other_Nm)

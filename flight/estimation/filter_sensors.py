@@ -92,7 +92,8 @@ def light_rows(
         residual = reading - gain * light - values[at.SHINE_ERROR.start + face]
         edge_on = abs(cosine) < doubt_rad  # It cannot be told whether the Sun is on this face.
         wild = not abs(residual) < _FACE_GATE_SIGMAS * math.hypot(sigma, doubt_rad, 0.04 * light, 0.015)
-        if light < _DIMMEST_USEFUL_SUNS or edge_on or wild:
+        dead = reading < _DIMMEST_USEFUL_SUNS < light / 2
+        if light < _DIMMEST_USEFUL_SUNS or dead or edge_on or wild:
             continue
         row = rows[len(residuals)]
         if direct:

@@ -60,8 +60,9 @@ _TURNING, _SIZE, _EYE = slice(0, EARTH.stop), GAINS.stop, np.eye(3)
 
 _DAYLIGHT_SUNS, _DARK_SUNS = 0.06, 0.04
 _FIELD_TURNS = 3.0  # The field's second derivative, in squared orbital rates.
-_FIELD_WANDER_T2_S3, _EARTH_WANDER_PER_S = 5.0 * 1e-18, 5e-6
-_FIELD_NOISE_T, _LIGHT_NOISE_SUNS = 150.0 * 1e-9, 0.02  # What the models leave out.
+_FIELD_WANDER_T2_S3, _EARTH_WANDER_PER_S = 10.0 * 1e-18, 5e-6
+_FIELD_NOISE_T, _LIGHT_NOISE_SUNS = 150.0 * 1e-9, 0.025  # What the models leave out.
+_HALF_ALBEDO, _EARTH_DOUBT = 0.15, 0.15
 _GATE_SIGMAS = 4.0
 _TORQUE_TIME_S = 300.0
 
@@ -104,6 +105,7 @@ class SunFilter:
             vec3(state[RATE]),
             vec3(state[FIELD]),
             vec3(state[DIPOLE] + self.in_sunlight * state[LIT_DIPOLE]),
+            math.sqrt(self.covariance.diagonal()[DIPOLE].max()),
             mat3(self._body.inertia),
             self.in_sunlight,
         )
@@ -143,7 +145,7 @@ class SunFilter:
     def update(self, seen: Observation, field_T: Vec3, fix: OrbitFix | None) -> float:
         """Returns how badly the readings fit: about 1 when all is well."""
         state, sensors = self.state, self._profile.sensors
-        rows, residuals = np.zeros((13, _SIZE)), np.zeros(13)
+        rows, residuals = np.zeros((14, _SIZE)), np.zeros(14)
         weight = 1 / math.hypot(seen.field_sigma_T, _FIELD_NOISE_T)
         rows[:3, FIELD] = rows[:3, BIAS] = weight * _EYE
         residuals[:3] = weight * (field_T - state[FIELD] - state[BIAS])
@@ -155,9 +157,21 @@ class SunFilter:
             weight = 1 / (0.05 * norm(fix.field_eci_T))
             rows[6, FIELD], rows[6, SUN] = weight * state[SUN], weight * state[FIELD]
             residuals[6] = weight * (dot(fix.field_eci_T, fix.sun_eci) - np.dot(state[FIELD], state[SUN]))
+        # The ground is lit by the cosine of the Sun's height, so the earthshine lies near a sphere opposite the Sun.
+        radius = state[EARTH] + _HALF_ALBEDO * state[SUN]
+        length = math.hypot(*radius, 1e-6)
+        rows[7, EARTH], residuals[7] = (
+            radius / (length * _EARTH_DOUBT),
+            (_HALF_ALBEDO - length) / _EARTH_DOUBT,
+        )
         faces = seen.light_suns or ()
-        self.in_sunlight = any(reading > _DAYLIGHT_SUNS for reading in faces)
-        misfits = self._add_faces(faces, rows[7:], residuals[7:]) if self.in_sunlight else 0
+        was_in_sunlight, self.in_sunlight = (
+            self.in_sunlight,
+            any(reading > _DAYLIGHT_SUNS for reading in faces),
+        )
+        if self.in_sunlight and not was_in_sunlight:
+            self._at_sunrise()
+        misfits = self._add_faces(faces, rows[8:], residuals[8:]) if self.in_sunlight else 0
         surprise = correct(state, self.covariance, rows, residuals)
         state[SUN] = sun = unit(vec3(state[SUN]))
         state[FALLOFF.start] = min(max(state[FALLOFF.start], -0.5), 0.45)
@@ -165,6 +179,12 @@ class SunFilter:
         self.covariance[SUN] = np.dot(across, self.covariance[SUN])
         self.covariance[:, SUN] = np.dot(self.covariance[:, SUN], across)
         return float(np.dot(surprise[:3], surprise[:3])) / 3 + 10 * misfits
+
+    def _at_sunrise(self) -> None:
+        """The ground below is still dark, so light on an unexpected face means that the body has drifted."""
+        self.state[EARTH] = self.covariance[EARTH] = self.covariance[:, EARTH] = 0
+        self.covariance[EARTH, EARTH] = 0.02**2 * _EYE
+        self.covariance[SUN, SUN] += 0.1**2 * _EYE
 
     def _slope(self, state: Array, command_Am2: Vec3, net_Am2: Vec3) -> Array:
         body, rate, field_T = self._body, vec3(state[RATE]), vec3(state[FIELD])

@@ -18,7 +18,7 @@ class Sun(Section):
     rate_deg_s: Annotated[float, within(0.1, 10, "The spin, right-handed about that axis.")] = 2.0
     gain_per_s: Annotated[
         float, within(1e-4, 1, "Roughly the share of the angle from the Sun that is taken out each second.")
-    ] = 0.01
+    ] = 0.0045
     rest_deg: Annotated[
         float, within(0, 45, "Within this angle it stops steering, until the angle has doubled.")
     ] = 1.0

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, sub, vec3
+from astro.rotations import turned
+from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, scale, sub, vec3
 from flight.actuation.cores.ladder import Ladder, Polarities, slots_of
 from flight.actuation.cores.quantiser import nearest_across_field
 from flight.actuation.cores.state import CoreState
@@ -69,6 +70,7 @@ class CoreAllocator:
         if self.own_field is None or (demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()):
             demand = NEUTRAL
         self.group, self.fired, self.uncharged_axes = demand.cores, [], []
+        self._owed_Am2 = turned(self._owed_Am2, scale(demand.rate_rad_s, -self._profile.cycle.period_s))
         wanted = add(demand.dipole_Am2, self._owed_Am2) if demand.carry else demand.dipole_Am2
         settled = True
         for axis, rung in enumerate(self._rungs(demand, wanted)):
