@@ -11,6 +11,7 @@ import basilisk_claims
 import bench_claims
 import lpmt_claims
 import rod_claims
+import sun_claims
 from evidence import Evidence
 
 GROUPS = {
@@ -20,6 +21,7 @@ GROUPS = {
     "Hard cases": lpmt_claims.hard_cases,
     "The real drivers on emulated chips": lpmt_claims.wired,
     "A 3U with rods": rod_claims.three_u,
+    "Sun pointing": sun_claims.acquiring_and_holding,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,

@@ -77,9 +77,10 @@ class FlightProgram:
             satellite.recorder.add(record(time_s, satellite, seen, estimate))
         if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:
             satellite.downlink.send(housekeeping(time_s, satellite, seen, estimate, self.scheduler))
-            satellite.downlink.send(attitude_report(time_s, satellite, estimate))
             if estimate and estimate.sun:
                 satellite.downlink.send(sun_report(time_s, estimate.sun, satellite.profile.sun.axis))
+            # Last, since the ground takes it for the end of the cycle.
+            satellite.downlink.send(attitude_report(time_s, satellite, estimate))
         if self._horizon:
             self._horizon.relay(time_s, satellite.modes.law.spin_rad_s, self._cycle.symptoms)
 

@@ -1,10 +1,12 @@
 """What a mode tries to point, and where. Its pointing error is the angle by which it misses."""
 
+import math
 from typing import Literal, NamedTuple
 
 from astro.vectors import Vec3
 
 CLOSE_DEG = 5.0  # Within this, a satellite counts as aligned.
+ACQUIRED_DEG = 15.0  # Within this, it has found the Sun.
 
 
 class Aim(NamedTuple):
@@ -20,3 +22,12 @@ class Aim(NamedTuple):
     def fixed_in_orbit(self) -> bool:
         """The body is to stand still in the orbit frame, but for any free turn."""
         return not (self.spin_rad_s or isinstance(self.towards, str))
+
+    @property
+    def at_sun(self) -> bool:
+        return self.towards == "sun"
+
+
+def power_share(sun_angle_deg: float) -> float:
+    """Of its full power, what a flat panel gives with the Sun at this angle from its normal."""
+    return max(0.0, math.cos(math.radians(sun_angle_deg)))

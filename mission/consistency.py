@@ -26,8 +26,13 @@ def check_consistency(profile: FlightProfile) -> None:
 
 def _check_plan(profile: FlightProfile) -> None:
     fitted = profile.actuators
-    for name, _, starts, needs, axis, example, _ in PLANS.values():
+    for name, _, starts, needs, axis, example, _, needs_light in PLANS.values():
         chosen = name == profile.modes.plan or profile.modes.start in starts
+        if needs_light and not profile.sensors.light and (chosen or name == profile.modes.fallback):
+            raise InputError(
+                f"{'modes.plan or modes.start' if chosen else 'modes.fallback'} is {name}, which needs light "
+                "sensors. Set sensors.light = true if they are fitted, or choose another."
+            )
         if chosen and needs and (needs != fitted.noun or not (axis is None or fitted.has_axis(axis))):
             lacking = needs if axis is None else f"a {AXES[axis]} {needs.removesuffix('s')}"
             raise InputError(

@@ -22,6 +22,7 @@ class Plan(NamedTuple):
     needs_axis: int | None = None
     example: str = ""  # A built-in profile that has what it needs.
     safe: bool = False  # Its mode needs no orbit or time, so it can be the fallback of other plans.
+    needs_light: bool = False
 
 
 def within(low: float, high: float, meaning: str | None = None) -> Meta:

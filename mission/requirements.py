@@ -16,3 +16,7 @@ class Requirements(Section):
     hold_error_deg: Annotated[float, within(0, 180, "Pointing error over the last four orbits.")] = 5.0
     hold_power_mw: Annotated[float, within(0, 1e6, "Actuator power over the last four orbits.")] = 0.0
     knowledge_error_deg: Annotated[float, within(0, 180, "Knowledge error over the last four orbits.")] = 0.0
+    sun_error_deg: Annotated[
+        float,
+        within(0, 180, "Mean Sun angle in sunlight over the last four orbits, if the plan aims at the Sun."),
+    ] = 10.0

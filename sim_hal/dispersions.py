@@ -17,6 +17,7 @@ from astro.rotations import (
     orbit_frame,
     unrotate,
 )
+from astro.sun import sun_direction_eci
 from astro.timescales import sidereal_angle
 from astro.vectors import ZERO, Array, Vec3, add_scaled, angle_between, cross, dot, scale, unit, vec3
 from mission.aim import Aim
@@ -68,10 +69,11 @@ def draw_body(profile: Profile, aim: Aim, environment: Environment, stream: Stre
     rate = vec3(math.radians(truth.tipoff_deg_s) * random.choice([-1.0, 1.0], 3))
     if truth.tipoff == "up-to":
         rate = _pointed_at_random(math.radians(truth.tipoff_deg_s) * random.random(), random)
-    if truth.start_aligned and aim.axis and aim.towards == "field":
-        on_field = _on_field(attitude, aim.axis, environment.start_field_T())
-        attitude = multiply(on_field, from_euler_deg(truth.start_turn_deg))
-        rate = scale(truth.start_rate_deg_s, math.radians(1))
+    if truth.start_aligned and aim.axis and isinstance(aim.towards, str):
+        sun_eci = vec3(sun_direction_eci(np.array([environment.start_utc_s]))[0])
+        aligned = _turned_onto(attitude, aim.axis, sun_eci if aim.at_sun else environment.start_field_T())
+        attitude = multiply(aligned, from_euler_deg(truth.start_turn_deg))
+        rate = add_scaled(scale(aim.axis, aim.spin_rad_s), truth.start_rate_deg_s, math.radians(1))
     elif truth.start_aligned:
         attitude, rate = _on_target(profile, environment.orbit, environment.start_utc_s)
     stretch = np.sqrt(1 + random.uniform(-1, 1, 3) * truth.inertia_error_percent / 100)
@@ -111,13 +113,13 @@ def _on_target(profile: Profile, orbit: Orbit, utc_s: float) -> tuple[Quat, Vec3
     return attitude, add_scaled(orbit_rate, profile.sim.start_rate_deg_s, math.radians(1))
 
 
-def _on_field(attitude: Quat, axis: Vec3, field_eci_T: Vec3) -> Quat:
-    """The least turn from a random attitude, which leaves the roll about the field random."""
-    field_T = unrotate(attitude, field_eci_T)
-    hinge = cross(axis, field_T)
+def _turned_onto(attitude: Quat, axis: Vec3, wanted_eci: Vec3) -> Quat:
+    """The least turn from a random attitude, which leaves the roll about the axis random."""
+    wanted = unrotate(attitude, wanted_eci)
+    hinge = cross(axis, wanted)
     if not any(hinge):
         return attitude
-    return multiply(attitude, from_rotation_vector(scale(unit(hinge), angle_between(axis, field_T))))
+    return multiply(attitude, from_rotation_vector(scale(unit(hinge), angle_between(axis, wanted))))
 
 
 def _pointed_at_random(length: float, random: np.random.Generator) -> Vec3:

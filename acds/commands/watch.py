@@ -13,10 +13,11 @@ from pathlib import Path
 from acds.console_io import add_json_flag, positive, print_json, writing
 from acds.link_options import add_link_arguments, link_url
 from acds.stopping import stopping_on_signal
-from flight.link.telemetry import AttitudeReport, Housekeeping
+from flight.link.telemetry import AttitudeReport, Housekeeping, SunReport
 from ground.link.logbook import Logbook
 from ground.link.station import LinkError, Station
 from ground.link.status import Status
+from ground.link.sun import PanelLight, panel_light
 from ground.link.watching import Display, live_table, plain_lines, watch
 from ground.logs.horizon import CrossingLog
 
@@ -41,8 +42,11 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         with writing(arguments.log), ExitStack() as stack, suppress(KeyboardInterrupt, BrokenPipeError):
             if arguments.log:
+                log = stack.enter_context(
+                    Logbook(arguments.log, [Housekeeping, AttitudeReport], [PanelLight])
+                )
                 displays.append(
-                    stack.enter_context(Logbook(arguments.log, [Housekeeping, AttitudeReport])).add
+                    lambda heard: log.add(panel_light(heard) if isinstance(heard, SunReport) else heard)
                 )
                 displays.append(
                     stack.enter_context(CrossingLog(arguments.log.with_suffix(".horizon.csv"))).add

@@ -18,6 +18,9 @@ _RIVAL_COST = 16.0  # Another centre is ruled out once it fits worse by this sum
 _LARGEST_SIGMA_T = 6e-6
 _LEAST_SPREAD = 0.2  # Of the strength. A sensor that has gone weak never spreads so far.
 _CLEAR_SIGMAS = 3.0
+# The strength is not truly random: along a spin axis the field rises and falls in step with it, orbit after orbit.
+_IN_STEP = 3.0  # So its errors count this many times over.
+_SHARP_T, _GROSS_SIGMAS = 2e-6, 4.0  # A direction is corrected if it is known this well, or is this far out.
 
 
 class Strength(NamedTuple):
@@ -47,10 +50,11 @@ def fit_offset(
     ):
         return None
     apart_s2 = np.square(times_s[:, None] - times_s)
-    covariance = np.diag(noise_T**2) + sum(
+    slow_T2 = sum(
         sigma_T**2 * np.exp(-0.5 * np.minimum(apart_s2 / lasts_s**2, 100))
         for sigma_T, lasts_s in strength.errors
     )
+    covariance = np.diag(noise_T**2) + slow_T2
     for pattern_T in strength.patterns_T:
         covariance += np.outer(pattern_T, pattern_T)
     whiten = np.linalg.inv(np.linalg.cholesky(covariance))
@@ -62,25 +66,29 @@ def fit_offset(
         (_descend(start_T, readings_T, strength, whiten) for start_T in starts_T), key=lambda c: c.cost
     )
     misfit = best.cost / (len(times_s) - 3)
-    information, axes = np.linalg.eigh(best.information / max(misfit, 1.0))
-    if not (misfit < _WORST_MISFIT and information[0] > _LARGEST_SIGMA_T**-2):
+    information = best.slopes.T @ best.slopes
+    least = np.linalg.eigvalsh(information)[0] / max(misfit, 1.0)
+    if not (misfit < _WORST_MISFIT and least > _LARGEST_SIGMA_T**-2):
         return None
-    sigmas_T = information**-0.5
-    if rival.cost - best.cost < _RIVAL_COST and math.dist(rival.at_T, best.at_T) > sigmas_T[0]:
+    if rival.cost - best.cost < _RIVAL_COST and math.dist(rival.at_T, best.at_T) > least**-0.5:
         return None
-    parts_T = best.at_T @ axes
+    by_strength = np.linalg.solve(information, best.slopes.T) @ whiten
+    doubt_T2 = np.linalg.inv(information) + (_IN_STEP**2 - 1) * by_strength @ slow_T2 @ by_strength.T
+    variances_T2, axes = np.linalg.eigh(doubt_T2 * max(misfit, 1.0))
+    sigmas_T, parts_T = np.sqrt(variances_T2), best.at_T @ axes
+    parts_T *= (sigmas_T < _SHARP_T) | (np.abs(parts_T) > _GROSS_SIGMAS * sigmas_T)
     clear_T = np.maximum(np.abs(parts_T) - _CLEAR_SIGMAS * sigmas_T, 0)
     # A part that is no larger than its own uncertainty is as likely to do harm as good.
     trusted = parts_T**2 / (parts_T**2 + sigmas_T**2)
     uncorrected = whiten @ (np.linalg.norm(readings_T, axis=1) - strength.expected_T)
     evidence = float(uncorrected @ uncorrected - best.cost)
-    return OffsetFit(axes @ (parts_T * trusted), float(sigmas_T[0]), math.hypot(*clear_T), evidence)
+    return OffsetFit(axes @ (parts_T * trusted), float(sigmas_T[-1]), math.hypot(*clear_T), evidence)
 
 
 class _Centre(NamedTuple):
     at_T: Array
     cost: float
-    information: Array
+    slopes: Array  # Of the errors, in sigmas.
 
 
 def _descend(centre_T: Array, readings_T: Array, strength: Strength, whiten: Array) -> _Centre:
@@ -95,4 +103,4 @@ def _descend(centre_T: Array, readings_T: Array, strength: Strength, whiten: Arr
         centre_T = centre_T + step_T
         if math.hypot(*step_T) < _CONVERGED_T:
             break
-    return _Centre(centre_T, float(errors @ errors), information)
+    return _Centre(centre_T, float(errors @ errors), slopes)

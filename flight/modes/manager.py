@@ -42,6 +42,8 @@ class ModeManager:
         """What this satellite would need to fly a mode."""
         if mode == _USER and not self._user_law:
             return "laws given with --law"
+        if mode.is_blind(self._profile):
+            return "light sensors"
         needs = (mode.declared.needs, "cores" if cores else None)
         return next((need for need in needs if need not in (None, self._profile.actuators.noun)), None)
 

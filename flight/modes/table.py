@@ -39,7 +39,11 @@ class Mode(Explained):
         return _DECLARED[self]
 
     def suits(self, profile: FlightProfile) -> bool:
-        return self.declared.needs in (None, profile.actuators.noun)
+        return self.declared.needs in (None, profile.actuators.noun) and not self.is_blind(profile)
+
+    def is_blind(self, profile: FlightProfile) -> bool:
+        """It needs light sensors, and there are none."""
+        return not profile.sensors.light and any(plan.needs_light for plan in self.declared.leads)
 
 
 class Transition(NamedTuple):

@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
+from flight.modes.table import aim_of
 from ground import report
 from ground.campaign.case import ENVELOPE_POINTS, Case, Result
 from ground.campaign.judging import Cause, Verdict, by_point, causes_in, judge, values_of
@@ -26,6 +27,7 @@ FIGURES = (
     *("hold_error_deg", "hold_power_mw", "knowledge_error_deg", "aligned_orbits"),
     *("detumble_orbits", "detumble_flips", "spinup_hours"),
 )
+_SUN_FIGURES = ("sun_error_deg", "sun_acquired_orbits", "sun_power_share")
 VERDICT_COLUMNS = ("Requirement", "Met", "95 % interval", "Median", "Worst", "Verdict")
 _WORST_RUNS = 10
 _MOST_CAUSES = 4
@@ -124,7 +126,11 @@ class Campaign:
 def write_campaign(folder: Path, campaign: Campaign) -> None:
     cases, results = campaign.cases, campaign.results
     write_json(folder / "summary.json", campaign.as_json())
-    reached = [name for name in FIGURES if min(values_of(results, name)) < math.inf]
+    profiles = [case.scenario.profile.flight for case in cases]
+    shown = FIGURES + _SUN_FIGURES * any(profile.modes.fallback != "none" for profile in profiles)
+    if any(aim_of(profile).at_sun for profile in profiles):
+        shown = (*_SUN_FIGURES, "hold_power_mw", "hold_error_deg")
+    reached = [name for name in shown if min(values_of(results, name)) < math.inf]
     write_csv(
         folder / "runs.csv",
         {
@@ -133,6 +139,7 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
             **{name: np.array([result.figure(name) for result in results], dtype=float) for name in FIGURES},
             "error": np.array([result.error or "" for result in results], dtype=object),
             "causes": np.array([" ".join(_causes(result)) for result in results], dtype=object),
+            **{name: np.array([result.figure(name) for result in results], float) for name in _SUN_FIGURES},
         },
     )
     worst = [

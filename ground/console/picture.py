@@ -102,16 +102,21 @@ class Picture:
         power_mw = 1e3 * (housekeeping.energy_j - first_j) / elapsed_s if elapsed_s > 0 else math.nan
         filtered = None not in estimate["rate_deg_s"]
         self._count += 1
-        self._samples.append(
-            {
-                "n": self._count,
-                "t_s": state["t_s"],
-                "rate": estimate["rate_deg_s"] if filtered else state["field_rate_deg_s"],
-                "error": estimate["pointing_error_deg"],
-                "doubt": None if None in estimate["three_sigma_deg"] else max(estimate["three_sigma_deg"]),
-                "power": power_mw if math.isfinite(power_mw) else None,
+        sample = {
+            "n": self._count,
+            "t_s": state["t_s"],
+            "rate": estimate["rate_deg_s"] if filtered else state["field_rate_deg_s"],
+            "error": estimate["pointing_error_deg"],
+            "doubt": None if None in estimate["three_sigma_deg"] else max(estimate["three_sigma_deg"]),
+            "power": power_mw if math.isfinite(power_mw) else None,
+        }
+        if sun := self._status.sun and as_json(self._status.sun):
+            sample |= {
+                "rate": sun["rate_deg_s"],
+                "error": sun["sun_angle_deg"],
+                "doubt": sun["three_sigma_deg"],
             }
-        )
+        self._samples.append(sample)
 
     def _windows_by_degree(self) -> dict[str, list[str]]:
         """For Modes 2 and 3, the window at each degree from the ascending node."""

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from ground.feasibility import changes
 from ground.feasibility.budget import obstacles
 from ground.feasibility.forecast import Forecast, meets, side_by_side
+from ground.feasibility.sun import sun_forecast
+from mission.plans.sun import SUN
 from mission.profile import Profile
 
 LINEAR_DEG = 30.0  # Past this the linear model says only that the target is lost.
@@ -78,9 +80,15 @@ def _remedies(profile: Profile) -> list[_Remedy]:
 
 def _lesser_aims(forecast: Forecast) -> list[str]:
     """Ways to ask for less of the same satellite. A plan that needs no attitude held belongs here."""
-    if forecast.expected_deg > LINEAR_DEG:
-        return []
-    return [f"accept {math.ceil(forecast.expected_deg)} degrees (requirements.hold_error_deg)"]
+    aims = []
+    if forecast.expected_deg <= LINEAR_DEG:
+        aims.append(f"accept {math.ceil(forecast.expected_deg)} degrees (requirements.hold_error_deg)")
+    sun = sun_forecast(changes.with_plan(forecast.first.profile, SUN.name))
+    if not sun.causes:
+        aims.append(
+            f"point the panels at the Sun instead, to about {sun.expected_deg:.0f} degrees (modes.plan = sun)"
+        )
+    return aims
 
 
 def _mildest(forecast: Forecast, remedy: _Remedy) -> float | None:

@@ -9,13 +9,14 @@ import numpy as np
 from astro.atmosphere import DRAG_COEFFICIENT, activity_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.elements import Elements, Sgp4Orbit
-from astro.vectors import ZERO, Vec3, add_scaled, cross, dot, norm, unit, vec3
+from astro.vectors import ZERO, Vec3, add_scaled, cross, dot, norm, scale, unit, vec3
 from flight.actuation.fitted import back_end_of
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
-from flight.modes.table import aim_of, leading_mode
+from flight.modes.table import aim_of, leading_mode, mode_named
 from ground.feasibility.changes import with_orbit
 from mission.aim import CLOSE_DEG
+from mission.flight_profile import FlightProfile
 from mission.profile import Profile
 from mission.spacecraft import AXES
 
@@ -24,6 +25,7 @@ _LEAST_INCLINATION_DEG = 25.0
 _FIELD_ACCELERATION = (
     2.1  # The most of a dipole field's direction on a polar orbit, in orbital rates squared.
 )
+_STABLE_DEG, _SAME_MOMENT = 5.0, 0.999  # From the major axis; and of the greatest moment, to count as it.
 _EVERY_WAY = [unit(vec3(way)) for way in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(way)]
 _CAUSES = {"solar pressure": "sunlight", "the field's turning": "actuators"}
 
@@ -53,6 +55,14 @@ def in_orbit(profile: Profile, elements: Elements | None) -> Profile:
 
 def near_equatorial(profile: Profile) -> bool:
     return abs(profile.flight.orbit.inclination_deg - 90) > 90 - _LEAST_INCLINATION_DEG
+
+
+def mean_authority_Am2(flight: FlightProfile) -> Vec3:
+    """The most on each axis, as a mean over the cycle: rods rest for the quiet window, and every core counts."""
+    if not flight.has_rods:
+        return vec3([sum(cores) for cores in flight.lpmt.dipoles_by_axis()])
+    resting = (flight.cycle.window_s + flight.rods.settle_s) / flight.cycle.period_s
+    return scale(flight.rods.full_drive_Am2(), 1 - resting)
 
 
 def budget_of(profile: Profile) -> Budget:
@@ -110,7 +120,8 @@ def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], 
         if aim.towards == "field":
             tilt = math.sin(math.radians(flight.orbit.inclination_deg))
             needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
-    return needs_Nm, leading_mode(flight).declared.holding_Am2(flight, budget.authority_Am2) * budget.field_T
+    authority_Am2 = mean_authority_Am2(flight) if aim.at_sun else budget.authority_Am2  # It uses every core.
+    return needs_Nm, leading_mode(flight).declared.holding_Am2(flight, authority_Am2) * budget.field_T
 
 
 def shortfalls(profile: Profile) -> list[str]:
@@ -150,6 +161,29 @@ def obstacles(profile: Profile) -> list[tuple[str, str]]:
 
 def feasibility_warnings(profile: Profile) -> list[str]:
     """Reasons why this profile cannot point, whatever the software does."""
+    return _plan_warnings(profile) + sun_axis_warnings(profile.flight)
+
+
+def sun_axis_warnings(flight: FlightProfile) -> list[str]:
+    """If the plan or the fallback would spin towards the Sun about any axis but the major one."""
+    aims = [aim_of(flight)]
+    if flight.modes.fallback != "none":
+        aims.append(mode_named(flight.modes.fallback).declared.aim(flight))
+    axis = next((aim.axis for aim in aims if aim.at_sun), None)
+    if axis is None:
+        return []
+    moments, axes = np.linalg.eigh(flight.spacecraft.inertia_tensor())
+    cosine = np.linalg.norm(np.array(axis) @ axes[:, moments >= _SAME_MOMENT * moments[-1]])
+    if (off_deg := math.degrees(math.acos(min(1.0, float(cosine))))) <= _STABLE_DEG:
+        return []
+    major = (axes[:, -1] * np.sign(max(axes[:, -1], key=abs))).round(3) + 0.0
+    return [
+        f"sun.axis is {off_deg:.0f} degrees from the major axis of inertia, {major.tolist()}, so the spin is not "
+        "stable by itself. Holding it takes more power, and may fail. Choose that axis, or its opposite."
+    ]
+
+
+def _plan_warnings(profile: Profile) -> list[str]:
     budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
     aim = aim_of(profile.flight)
     if aim.spin_rad_s:

@@ -11,11 +11,14 @@ from ground.feasibility.budget import (
     in_orbit,
     obstacles,
     shortfalls,
+    sun_axis_warnings,
     torque_balance,
 )
 from ground.feasibility.causes import causes_of
 from ground.feasibility.forecast import SEEDS, Forecast
 from ground.feasibility.limit import Trial
+from ground.feasibility.sun import sun_forecast
+from mission.aim import power_share
 from mission.profile import Profile
 
 _CLOSE_CALL = 0.1  # Of the requirement.
@@ -27,7 +30,7 @@ class Check:
 
     profile: str
     verdict: str
-    method: str  # "limit" or "budget".
+    method: str  # "limit", "sun" or "budget".
     limit_deg: float | None = None
     expected_median_deg: float | None = None
     expected_deg: float | None = None  # What `share` of runs stay within.
@@ -40,6 +43,8 @@ class Check:
 
 def check(profile: Profile, elements: Elements | None = None) -> Check:
     profile = in_orbit(profile, elements)
+    if aim_of(profile.flight).at_sun:
+        return _of_the_sun(profile)
     if not aim_of(profile.flight).fixed_in_orbit:
         return _by_budget(profile)
     orbit, start_utc_s = (Sgp4Orbit(elements), elements.epoch_utc_s) if elements else (None, None)
@@ -59,7 +64,7 @@ def check(profile: Profile, elements: Elements | None = None) -> Check:
         share=profile.requirements.share,
         causes=causes,
         advice=advice,
-        notes=_notes(forecast, causes),
+        notes=_notes(forecast, causes) + sun_axis_warnings(profile.flight),
     )
 
 
@@ -87,7 +92,9 @@ def _by_budget(profile: Profile) -> Check:
     balance = (
         f"{sum(needs_Nm.values()):.2g} N m of disturbances against {holds_Nm:.2g} N m from the actuators"
     )
-    advice = feasibility_warnings(profile) or [f"lessen the causes, or fit stronger actuators: {balance}"]
+    notes = sun_axis_warnings(profile.flight)
+    warnings = [text for text in feasibility_warnings(profile) if text not in notes]
+    advice = warnings or [f"lessen the causes, or fit stronger actuators: {balance}"]
     return Check(
         profile=profile.name,
         verdict="fail" if causes else "pass",
@@ -99,6 +106,27 @@ def _by_budget(profile: Profile) -> Check:
         notes=[
             f"The plan `{profile.flight.modes.plan}` holds no attitude in the orbit frame, so it has no limit.",
             f"The verdict is the torque budget's: {balance}. Confirm it with `acds campaign`.",
+            *notes,
+        ],
+    )
+
+
+def _of_the_sun(profile: Profile) -> Check:
+    forecast = sun_forecast(profile)
+    return Check(
+        profile=profile.name,
+        verdict="fail" if forecast.causes else "pass",
+        method="sun",
+        expected_median_deg=forecast.expected_deg,
+        expected_deg=forecast.expected_deg,
+        required_deg=profile.requirements.sun_error_deg,
+        share=profile.requirements.share,
+        causes=forecast.causes,
+        advice=forecast.advice,
+        notes=[
+            f"This is a rough estimate, at a spin of {profile.flight.sun.rate_deg_s:.2g} deg/s. "
+            "Confirm it with `acds campaign`.",
+            *sun_axis_warnings(profile.flight),
         ],
     )
 
@@ -116,6 +144,13 @@ def figures(result: Check) -> list[tuple[str, str]]:
             ),
             ("Physical limit", f"{_degrees(result.limit_deg)}, the median of {SEEDS} seeds"),
         ]
+    elif result.expected_deg is not None:
+        rows = [
+            ("Required", f"{result.required_deg:g} deg from the Sun" if result.required_deg else "nothing"),
+            ("Expected", f"{_degrees(result.expected_deg)}, as a mean in sunlight"),
+        ]
+        if result.expected_deg <= LINEAR_DEG:
+            rows.append(("Panel power", f"{power_share(result.expected_deg):.1%} of full, in sunlight"))
     rows += [("Causes", ", ".join(result.causes))] * bool(result.causes)
     rows += [("  or" if index else "Advice", text) for index, text in enumerate(result.advice)]
     return rows + [("" if index else "Note", text) for index, text in enumerate(result.notes)]

@@ -15,10 +15,10 @@ from scipy.optimize import linprog
 
 from astro.orbit import Orbit
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices
-from astro.vectors import Array, Vec3, scale, vec3
+from astro.vectors import Array, Vec3, vec3
 from flight.actuation.fitted import back_end_of
 from flight.modes.table import aim_of
-from ground.feasibility.budget import in_orbit
+from ground.feasibility.budget import in_orbit, mean_authority_Am2
 from ground.feasibility.expectation import FREE_PASSES, LOST_DEG
 from ground.feasibility.linear_model import SAMPLE_S, Steps, linearise
 from ground.simulation.run import RunRecord
@@ -101,14 +101,6 @@ def hold_survey(environment: Environment, end_s: float) -> Survey:
     length_s = ROUGH_STEP_S * max(1, min(end_s, HOLD_ORBITS * environment.orbit.period_s) // ROUGH_STEP_S)
     start_s = max(0.0, end_s // KNOT_S * KNOT_S - length_s)
     return Survey(environment, start_s + np.arange(0.0, length_s + 1, SAMPLE_S))
-
-
-def mean_authority_Am2(flight: FlightProfile) -> Vec3:
-    """The most on each axis, as a mean over the cycle: rods rest for the quiet window, and every core counts."""
-    if not flight.has_rods:
-        return vec3([sum(cores) for cores in flight.lpmt.dipoles_by_axis()])
-    resting = (flight.cycle.window_s + flight.rods.settle_s) / flight.cycle.period_s
-    return scale(flight.rods.full_drive_Am2(), 1 - resting)
 
 
 def pointing_authority_Am2(flight: FlightProfile) -> Vec3:

@@ -15,12 +15,16 @@ __all__ = ["Logbook"]
 class Logbook:
     """Messages of the given kinds share a row if they share a `t_s`; one that was lost leaves blanks.
 
+    The last of `kinds` ends a row. The `occasional` kinds come before it, if at all, and have the last columns.
+
     It never replaces a file, and leaves none behind if nothing came.
     """
 
-    def __init__(self, path: Path, kinds: Sequence[type]) -> None:
-        self._path, self._kinds = path, kinds
-        columns = dict.fromkeys(c for kind in kinds for f in layout_of(kind).fields for c in f.columns)
+    def __init__(self, path: Path, kinds: Sequence[type], occasional: Sequence[type] = ()) -> None:
+        self._path, self._kinds = path, [*occasional, *kinds]
+        columns = dict.fromkeys(
+            c for kind in (*kinds, *occasional) for f in layout_of(kind).fields for c in f.columns
+        )
         try:
             self._file = path.open("x", newline="", encoding="utf-8", buffering=1)
         except FileExistsError:

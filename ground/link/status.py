@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from astro.timescales import format_utc
-from flight.link.telemetry import AttitudeReport, Housekeeping
+from flight.link.telemetry import AttitudeReport, Housekeeping, SunReport
 from flight.vocabulary import CoreGroup, Fault, FilterState
 from ground.link.messages import as_event, as_json, printable
+from ground.link.sun import panel_light
 
 __all__ = ["Status", "event_line"]
 
@@ -19,6 +20,7 @@ class Status:
     def __init__(self) -> None:
         self.housekeeping: Housekeeping | None = None
         self.attitude: AttitudeReport | None = None
+        self._sun: SunReport | None = None
         self.events: deque[tuple[float, str, str]] = deque(maxlen=_EVENTS_KEPT)
         self.packets = 0
         self.heard_s = math.nan  # When the housekeeping came, on the caller's clock.
@@ -29,8 +31,16 @@ class Status:
             self.housekeeping, self.heard_s = message, now_s
         elif isinstance(message, AttitudeReport):
             self.attitude = message
+        elif isinstance(message, SunReport):
+            self._sun = message
         elif event := as_event(message):
             self.events.append(event)
+
+    @property
+    def sun(self) -> SunReport | None:
+        """That of the latest cycle, if the Sun filter ran in it."""
+        current = self._sun and self.housekeeping and self._sun.t_s == self.housekeeping.t_s
+        return self._sun if current else None
 
     def faults(self) -> list[str]:
         bits = self.housekeeping.faults if self.housekeeping else 0
@@ -74,6 +84,8 @@ class Status:
             "packets": self.packets,
             "housekeeping": self.housekeeping and as_json(self.housekeeping),
             "attitude": self.attitude and as_json(self.attitude),
+            "sun": self.sun
+            and as_json(self.sun) | {"power_share": as_json(panel_light(self.sun))["sun_power_share"]},
             "faults": self.faults(),
             "events": [
                 {"t_s": t_s if math.isfinite(t_s) else None, "event": name, "text": text}
@@ -87,11 +99,16 @@ class Status:
         return attitude if current else None
 
     def _rate(self, now: Housekeeping) -> str:
-        if estimate := self._estimate(now):
+        if estimate := self._estimate(now) or self.sun:
             return _vector(estimate.rate_deg_s, ".3f", "deg/s")
         return _vector(now.field_rate_deg_s, ".3f", "deg/s across the field")
 
     def _pointing(self, now: Housekeeping) -> str:
+        if sun := self.sun:
+            light = (
+                f"{panel_light(sun).sun_power_share:.0%} of full power" if sun.in_sunlight else "in eclipse"
+            )
+            return f"{sun.sun_angle_deg:.1f} deg from the Sun (3 sigma {sun.three_sigma_deg:.1f}), {light}"
         if estimate := self._estimate(now):
             doubt = f"3 sigma {max(estimate.three_sigma_deg):.1f}, {estimate.filter.label}"
             return f"{estimate.pointing_error_deg:.1f} deg off ({doubt})"

@@ -2,7 +2,7 @@
 
 from ground.report.page import Chart, Page, Table, Verdict, write_page
 from ground.report.run_report import write_run_report
-from ground.report.run_view import Knowledge, RunView, Span
+from ground.report.run_view import Knowledge, RunView, Span, Sunlight
 
 __all__ = [
     "Chart",
@@ -10,6 +10,7 @@ __all__ = [
     "Page",
     "RunView",
     "Span",
+    "Sunlight",
     "Table",
     "Verdict",
     "write_page",

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 
 from ground.report.ground_track import ground_track
 from ground.report.page import Chart, Page, Table, write_page
-from ground.report.run_view import Knowledge, RunView
+from ground.report.run_view import Knowledge, RunView, Sunlight
 from ground.report.scales import SignedLog, log_axis
-from ground.report.spans import bands, group_spans, strip
+from ground.report.spans import SpanGroup, bands, group_spans, strip
 from ground.report.thinning import MAX_POINTS
 from ground.report.traces import AXIS_COLOURS, GREY, INK, level, line
+from mission.aim import ACQUIRED_DEG
 
 __all__ = ["write_run_report"]
 
@@ -26,7 +27,11 @@ def write_run_report(path: Path, view: RunView) -> None:
     sections: list[Chart | Table] = []
     if view.modes or view.windows:
         sections.append(timeline.modes_and_windows())
-    sections += [timeline.pointing_error(), timeline.rate_magnitude(), timeline.body_rates()]
+    if not view.aims_at_sun:
+        sections.append(timeline.pointing_error())
+    if view.sunlight:
+        sections.append(timeline.sun(view.sunlight))
+    sections += [timeline.rate_magnitude(), timeline.body_rates()]
     if view.knowledge is not None and np.isfinite(view.knowledge.error_deg).any():
         sections.append(timeline.knowledge_error(view.knowledge))
     sections.append(timeline.dipole())
@@ -79,6 +84,24 @@ class _Timeline:
             [line("error", self.orbits, error_deg), level(f"limit, {limit_deg:g}°", self.orbits, limit_deg)],
             {"deg": log_axis(error_deg, include=limit_deg)},
         )
+
+    def sun(self, sunlight: Sunlight) -> Chart:
+        t_s, percent = self.view.t_s, 100 * sunlight.power_share * sunlight.lit
+        edges = np.flatnonzero(np.diff(np.r_[0, ~sunlight.lit, 0]))
+        eclipses = SpanGroup("eclipse", INK, t_s[edges[::2]], t_s[edges[1::2] - 1])
+        chart = self._chart(
+            "Sun angle and panel power",
+            "The true angle from sun.axis to the Sun, and the share of full power that this face gets."
+            " Eclipses are shaded.",
+            [
+                line("angle", self.orbits, sunlight.angle_deg),
+                level(f"acquired, {ACQUIRED_DEG:g}°", self.orbits, ACQUIRED_DEG),
+                line("power", self.orbits, percent, "#e69f00") | _on_row(1),
+            ],
+            {"deg": log_axis(sunlight.angle_deg, include=ACQUIRED_DEG), "%": {"range": [-3, 103]}},
+        )
+        chart.layout["shapes"] = [bands(eclipses, self.view.period_s) | {"opacity": 0.14}]
+        return chart
 
     def rate_magnitude(self) -> Chart:
         rate_deg_s = np.linalg.norm(self.view.rate_deg_s, axis=1)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ground.report.page import Verdict
 
-__all__ = ["Knowledge", "RunView", "Span"]
+__all__ = ["Knowledge", "RunView", "Span", "Sunlight"]
 
 
 class Span(NamedTuple):
@@ -25,6 +25,15 @@ class Knowledge:
     t_s: NDArray[np.float64]
     error_deg: NDArray[np.float64]
     three_sigma_deg: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Sunlight:
+    """The panel face, at each of the run's times. `power_share` is what it would give if lit."""
+
+    angle_deg: NDArray[np.float64]
+    lit: NDArray[np.bool_]
+    power_share: NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,8 @@ class RunView:
     events: Sequence[tuple[float, str, str]]
     knowledge: Knowledge | None = None
     verdict: Verdict | None = None
+    sunlight: Sunlight | None = None
+    aims_at_sun: bool = False  # Then the Sun angle is the pointing error.
 
     def __post_init__(self) -> None:
         if len(self.t_s) == 0:

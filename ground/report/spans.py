@@ -20,6 +20,7 @@ _COLOURS = {
     "point": "#009e73",
     "passive": "#56b4e9",
     "spinup": "#cc79a7",
+    "sun": "#d9b800",
     "north pole": "#1c2536",
     "equator northbound": "#6d7a90",
     "equator southbound": "#bcc4d1",

@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.vectors import Array
-from flight.modes.table import aim_of
-from ground.feasibility.budget import in_orbit, shortfalls
+from flight.link.telemetry import Housekeeping
+from flight.modes.table import Mode, aim_of, leading_mode
+from ground.feasibility.budget import in_orbit, shortfalls, sun_axis_warnings
 from ground.feasibility.causes import causes_of
 from ground.feasibility.forecast import meets
 from ground.feasibility.limit import pointing_authority_Am2, trial_of
+from ground.feasibility.sun import sun_forecast
 from ground.simulation.run import RunRecord
 from ground.simulation.verdict import Figures
 
@@ -40,6 +42,10 @@ _SENTENCES = {
     "spin_axis": "The ground turns a spinner's axis: see `acds spin align`, or set requirements.hold_error_deg to 0.",
     "slow_spinup": "It spun up too slowly. Raise rods.dipole_Am2, or requirements.spinup_hours.",
     "power": "Holding took too much power. Lessen spacecraft.residual_dipole_Am2, or raise requirements.hold_power_mw.",
+    "fell_back": "It gave up the plan for modes.fallback. The event `mode_changed` says why.",
+    "sun_not_found": "It never came near the Sun. Check the light sensors, modes.hold and the events.",
+    "sun_axis": "It spins about an axis that is not stable. Set sun.axis to the major axis: see the warning.",
+    "sun_control": "It strayed from the Sun. Remove any tuning from [sun], or raise requirements.sun_error_deg.",
     "fault": "A fault was injected. Fly the same seed without --fault to see what it cost.",
 }
 
@@ -60,16 +66,20 @@ class Diagnosis:
         causes: list[str] = []
         if "hold_error_deg" in missed:
             causes += self._of_the_error(missed["hold_error_deg"])
+        if "sun_error_deg" in missed:
+            causes += self._of_the_sun_error()
         if "knowledge_error_deg" in missed:
-            causes.append(self._of_the_filter() or "knowledge")
+            causes.append(self._fell_back() or self._of_the_filter() or "knowledge")
         if "detumble_orbits" in missed:
-            causes.append(self._of_detumbling(missed["detumble_orbits"]))
+            causes.append(self._fell_back() or self._of_detumbling(missed["detumble_orbits"]))
         causes += ["slow_spinup"] * ("spinup_hours" in missed) + ["power"] * ("hold_power_mw" in missed)
         causes += ["fault"] * bool(self.record.scenario.faults)
         named = ("saturation" if cause == "actuators" else cause for cause in causes)
         return {cause: self._sentence(cause) for cause in named}
 
     def _sentence(self, cause: str) -> str:
+        if cause == "gravity_gradient" and aim_of(self.record.scenario.profile.flight).at_sun:
+            return "Gravity turns the spin axis. Raise sun.rate_deg_s."
         if cause != "saturation":
             return _SENTENCES[cause]
         if self.record.scenario.profile.flight.has_rods:
@@ -91,8 +101,32 @@ class Diagnosis:
         physical = causes_of(trial, working_deg)
         return physical + symptoms if working_deg > required_deg else symptoms + physical
 
+    def _of_the_sun_error(self) -> list[str]:
+        scenario, acquired_orbits = self.record.scenario, self.figures["sun_acquired_orbits"]
+        causes = sun_forecast(in_orbit(scenario.profile, scenario.elements)).causes
+        causes += ["sun_axis"] * bool(sun_axis_warnings(scenario.profile.flight))
+        if self._still_detumbling():
+            causes.append("not_detumbled")
+        elif acquired_orbits is None:
+            causes.append("sun_not_found")
+        elif acquired_orbits * self.record.orbit.period_s > self.record.truth.t_s[self.hold]:
+            causes.append("still_capturing")
+        return causes + ["saturation"] * self._saturated() or ["sun_control"]
+
+    def _fell_back(self) -> str | None:
+        flight = self.record.scenario.profile.flight
+        last = Mode(self.record.telemetry.fields(Housekeeping)["mode"][-1])
+        sheltering = last.label == flight.modes.fallback and last != leading_mode(flight)
+        return "fell_back" if sheltering else None
+
+    def _still_detumbling(self) -> bool:
+        return bool(self.detumbling[: self.hold + 1].all() and self.detumbling[self.hold :].mean() > 0.5)
+
     def _symptoms(self, required_deg: float) -> Iterator[str]:
-        if self.detumbling[: self.hold + 1].all() and self.detumbling[self.hold :].mean() > 0.5:
+        if cause := self._fell_back():
+            yield cause
+            return
+        if self._still_detumbling():
             yield "not_detumbled"
             return
         captured = self._first_capture(max(required_deg, _CAPTURED_DEG))

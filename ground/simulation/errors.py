@@ -1,6 +1,7 @@
 """How far the truth is from the target, and from what the flight software believes."""
 
 import copy
+from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
@@ -15,14 +16,15 @@ from flight.vocabulary import Outcome
 from ground.report import Knowledge
 from ground.simulation.run import RunRecord
 from mission.aim import Aim
+from mission.flight_profile import FlightProfile
 from mission.parameters import flight_parameters
 from userfiles import InputError
 
 
-def pointing_error_deg(record: RunRecord) -> Array:
-    """By how much the truth misses the plan's aim, as that stood at each row."""
+def pointing_error_deg(record: RunRecord, aim_in: Callable[[FlightProfile], Aim] = aim_of) -> Array:
+    """By how much the truth misses the aim, by default the plan's, as that stood at each row."""
     error_deg, t_s = np.empty(len(record.truth.t_s)), record.truth.t_s
-    for from_s, aim in _aims(record):
+    for from_s, aim in _aims(record, aim_in):
         error_deg[t_s >= from_s] = _miss_deg(record, aim)[t_s >= from_s]
     return error_deg
 
@@ -33,7 +35,7 @@ def _miss_deg(record: RunRecord, aim: Aim) -> Array:
         target = np.array(to_matrix(from_euler_deg(aim.target_deg)))
         cosines = np.einsum("ij,nij->nj", target, body_to_orbit).min(axis=1)
         return np.asarray(np.degrees(np.arccos(np.clip(cosines, -1, 1))))
-    if aim.towards == "sun":
+    if aim.at_sun:
         sun_eci = sun_direction_eci(record.start_utc_s + record.truth.t_s)
         wanted = np.einsum("nij,ni->nj", _matrices(record.truth.attitude), sun_eci)
     else:
@@ -68,10 +70,10 @@ def knowledge(record: RunRecord) -> Knowledge | None:
     return Knowledge(t_s, np.degrees(turn_vectors(apart)), reported["three_sigma_deg"].astype(float))
 
 
-def _aims(record: RunRecord) -> list[tuple[float, Aim]]:
+def _aims(record: RunRecord, aim_in: Callable[[FlightProfile], Aim]) -> list[tuple[float, Aim]]:
     """The profile's aim, and another from each acknowledged command that changed it."""
     profile = copy.deepcopy(record.scenario.profile.flight)
-    aims = [(0.0, aim_of(profile))]
+    aims = [(0.0, aim_in(profile))]
     for answer in record.telemetry.messages(Acknowledgement):
         key, _, value = answer.text.partition(" = ")
         if (
@@ -81,7 +83,7 @@ def _aims(record: RunRecord) -> list[tuple[float, Aim]]:
         ):
             with suppress(InputError):  # A long value is cut short, and no aim has one.
                 parameter.write(profile, parameter.parsed(value))
-            if (aim := aim_of(profile)) != aims[-1][1]:
+            if (aim := aim_in(profile)) != aims[-1][1]:
                 aims.append((answer.t_s, aim))
     return aims
 

@@ -9,6 +9,7 @@ from flight.link.telemetry import Housekeeping
 from flight.modes.table import Mode, aim_of
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
+from ground.simulation.sunlight import sun_figures
 from ground.simulation.verdict import miss_in_words, shortfall_of
 from mission.aim import CLOSE_DEG
 from mission.requirements import HOLD_ORBITS
@@ -28,6 +29,7 @@ class Summary(Struct, kw_only=True):
     missed: list[str] = []  # A sentence for each requirement that was not met.
     advice: list[str] = []  # A sentence for each cause.
     profile: str
+    plan: str | None = None  # None in the summaries of older releases.
     seed: int
     orbits: float
     final_mode: str
@@ -47,6 +49,9 @@ class Summary(Struct, kw_only=True):
     knowledge_within_3_sigma: float | None
     flips: int
     spinup_hours: float | None
+    sun_error_deg: float | None = None
+    sun_power_share: float | None = None
+    sun_acquired_orbits: float | None = None
     realtime_factor: float
     warnings: list[str]
 
@@ -64,8 +69,10 @@ def summarise(record: RunRecord) -> Summary:
     hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
     step_s = np.diff(truth.t_s)
     knowledge_error_deg, within_3_sigma = _knowledge_figures(record, truth.t_s[hold])
+    sun = sun_figures(record, hold)
     summary = Summary(
         profile=record.scenario.profile.name,
+        plan=record.scenario.profile.flight.modes.plan,
         seed=record.scenario.seed,
         orbits=float(truth.t_s[-1] / period_s),
         final_mode=Mode(modes[-1]).label,
@@ -89,6 +96,9 @@ def summarise(record: RunRecord) -> Summary:
         knowledge_within_3_sigma=within_3_sigma,
         flips=int(truth.flips[-1]),
         spinup_hours=_spinup_hours(record),
+        sun_error_deg=sun.error_deg,
+        sun_power_share=sun.power_share,
+        sun_acquired_orbits=None if sun.acquired_s is None else sun.acquired_s / period_s,
         realtime_factor=float(truth.t_s[-1] / record.wall_s),
         warnings=record.warnings,
     )
@@ -137,7 +147,7 @@ def _knowledge_figures(record: RunRecord, hold_from_s: float) -> tuple[float | N
 
 def _spinup_hours(record: RunRecord) -> float | None:
     aim, truth = aim_of(record.scenario.profile.flight), record.truth
-    if not (aim.spin_rad_s and aim.axis):
+    if aim.at_sun or not (aim.spin_rad_s and aim.axis):
         return None
     fast_enough = np.flatnonzero(np.abs(truth.rate_rad_s @ aim.axis) >= aim.spin_rad_s)
     return float(truth.t_s[fast_enough[0]] / 3600) if len(fast_enough) else None

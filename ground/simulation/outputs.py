@@ -7,10 +7,18 @@ from numpy.typing import NDArray
 
 from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
-from flight.link.telemetry import Acknowledgement, AttitudeReport, EventReport, HorizonCrossings, Housekeeping
-from flight.modes.table import Mode, mode_named
+from flight.link.telemetry import (
+    Acknowledgement,
+    AttitudeReport,
+    EventReport,
+    HorizonCrossings,
+    Housekeeping,
+    SunReport,
+)
+from flight.modes.table import Mode, aim_of, mode_named
 from flight.vocabulary import Named, Window
 from ground.link.messages import as_event
+from ground.link.sun import PanelLight, panel_light
 from ground.logs.csv_files import write_csv
 from ground.logs.horizon import crossings_from, write_crossings
 from ground.logs.json_files import write_json
@@ -19,6 +27,8 @@ from ground.report import RunView, Span, Verdict, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
 from ground.simulation.run import RunRecord
+from ground.simulation.sunlight import sunlight_of
+from mission.aim import ACQUIRED_DEG, Aim
 from mission.flight_profile import FlightProfile
 
 
@@ -70,13 +80,18 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
             f", {summary.detumble_flips} flips" if summary.flips else ""
         )
     spun_up = "no" if summary.spinup_hours is None else f"{summary.spinup_hours:.2f} h"
-    rows = [
-        ("Spun up", spun_up) if _spins(summary) else ("Detumbled", detumbled),
+    spins = any(aim.spin_rad_s and not aim.at_sun for aim in _aims_flown(summary))
+    pointing = [
+        ("Spun up", spun_up) if spins else ("Detumbled", detumbled),
         (
             f"Within {ALIGNED_DEG:g} degrees",
             "no" if summary.aligned_orbits is None else f"{summary.aligned_orbits:.2f} orbits",
         ),
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
+    ]
+    rows = [
+        *([] if _planned_aim(summary).at_sun else pointing),
+        *(_sun_rows(summary) if _seeks_sun(summary) else []),
         ("Hold power", _amount(summary.hold_power_mw, "mW")),
         ("Peak power", _amount(summary.peak_power_mw and summary.peak_power_mw / 1e3, "W")),
         ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
@@ -87,8 +102,27 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
     return [(label, text) for label, text in rows if text]
 
 
-def _spins(summary: Summary) -> bool:
-    return any(mode_named(mode).declared.aim(FlightProfile()).spin_rad_s for mode in summary.mode_seconds)
+def _sun_rows(summary: Summary) -> list[tuple[str, str]]:
+    orbits, share = summary.sun_acquired_orbits, summary.sun_power_share
+    return [
+        (f"Sun within {ACQUIRED_DEG:g} degrees", "no" if orbits is None else f"{orbits:.2f} orbits"),
+        ("Sun error", _amount(summary.sun_error_deg, "deg")),
+        ("Panel power", "" if share is None else f"{share:.1%} of full"),
+    ]
+
+
+def _planned_aim(summary: Summary) -> Aim:
+    profile = FlightProfile()
+    profile.modes.plan = summary.plan or profile.modes.plan
+    return aim_of(profile)
+
+
+def _aims_flown(summary: Summary) -> list[Aim]:
+    return [mode_named(mode).declared.aim(FlightProfile()) for mode in summary.mode_seconds]
+
+
+def _seeks_sun(summary: Summary) -> bool:
+    return any(aim.at_sun for aim in (_planned_aim(summary), *_aims_flown(summary)))
 
 
 def _amount(value: float | None, unit: str) -> str:
@@ -96,13 +130,17 @@ def _amount(value: float | None, unit: str) -> str:
 
 
 def _telemetry_columns(record: RunRecord) -> Columns:
-    """A row for each housekeeping packet, with the attitude of the same time, or blanks if none was sent."""
+    """A row for each housekeeping packet, with the attitude and Sun of the same time, or blanks."""
     columns, attitude = record.telemetry.table(Housekeeping), record.telemetry.table(AttitudeReport)
     row_at = {t_s: row for row, t_s in enumerate(attitude.pop("t_s").tolist())}
     rows = [row_at.get(t_s, -1) for t_s in columns["t_s"].tolist()]
     for name, values in attitude.items():
         blank = np.array([np.nan], values.dtype) if values.dtype.kind == "f" else np.array([""], object)
         columns[name] = np.concatenate([values, blank])[rows]
+    lights = {report.t_s: panel_light(report) for report in record.telemetry.messages(SunReport)}
+    blanks = (np.nan,) * len(PanelLight._fields)
+    table = np.array([lights.get(t_s, blanks) for t_s in columns["t_s"].tolist()], np.float32)
+    columns |= zip(PanelLight._fields[1:], table.reshape(-1, len(blanks)).T[1:], strict=True)
     return columns
 
 
@@ -127,6 +165,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
     x, y, z = truth.position_m.T
     longitude = np.arctan2(y, x) - sidereal_angle(record.start_utc_s + truth.t_s)
     windows = _spans(reported["t_s"], reported["window"], Window, truth.t_s[-1])
+    aim = aim_of(record.scenario.profile.flight)
     return RunView(
         title=f"{summary.profile}: simulated flight",
         subtitle=headline(record),
@@ -135,7 +174,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         period_s=record.orbit.period_s,
         t_s=truth.t_s,
         rate_deg_s=np.degrees(truth.rate_rad_s),
-        detumbled_deg_s=None if _spins(summary) else DETUMBLED_DEG_S,
+        detumbled_deg_s=None if aim.spin_rad_s else DETUMBLED_DEG_S,
         pointing_error_deg=pointing_error_deg(record),
         pointing_limit_deg=ALIGNED_DEG,
         dipole_Am2=np.round(truth.dipole_Am2, 12),
@@ -148,6 +187,8 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         events=events,
         knowledge=knowledge(record),
         verdict=verdict_of(summary),
+        sunlight=sunlight_of(record) if _seeks_sun(summary) else None,
+        aims_at_sun=aim.at_sun,
     )
 
 

@@ -21,9 +21,12 @@ class Shortfall(NamedTuple):
 
 def limits_of(profile: Profile) -> dict[str, float]:
     """The requirements that are set, and that mean something for the plan: a spinner never counts as detumbled."""
-    idle = "detumble_orbits" if aim_of(profile.flight).spin_rad_s else "spinup_hours"
+    aim = aim_of(profile.flight)
+    idle = {"sun_error_deg", "detumble_orbits" if aim.spin_rad_s else "spinup_hours"}
+    if aim.at_sun:
+        idle = {"hold_error_deg", "knowledge_error_deg", "detumble_orbits", "spinup_hours"}
     limits = msgspec.structs.asdict(profile.requirements)
-    return {figure: limit for figure, limit in limits.items() if limit and figure not in ("share", idle)}
+    return {figure: limit for figure, limit in limits.items() if limit and figure not in {"share", *idle}}
 
 
 def shortfall_of(record: RunRecord, figures: Figures, start_error_deg: float) -> Shortfall:
@@ -35,6 +38,7 @@ def shortfall_of(record: RunRecord, figures: Figures, start_error_deg: float) ->
     for figure, limit in limits_of(profile).items():
         if (value := figures[figure]) is None or value > limit:
             early = flown[figure] < limit if figure in flown else hold_includes_capture
+            early |= figure == "sun_error_deg" and value is None  # It never left the shadow.
             (shortfall.unjudged if early else shortfall.missed)[figure] = limit
     return shortfall
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from flight.modes.table import aim_of
 from ground.feasibility.budget import budget_of, feasibility_warnings, torque_balance
 from ground.feasibility.changes import with_plan
+from ground.feasibility.sun import sun_forecast
 from mission.plans.pointing import POINT
 from mission.profile import Profile
 
@@ -41,6 +42,12 @@ def margins_of(profile: Profile) -> Margins:
             f"it is not expected to hold {profile.requirements.hold_error_deg:g} degrees, whatever the margin. "
             "`acds check` says why, and what to change."
         )
+    expected_deg = forecast.expected_deg if forecast else None
+    if aim_of(profile.flight).at_sun:
+        expected_deg, causes = sun_forecast(profile)
+        if causes:
+            within_reach = False
+            warnings.append("it is not expected to hold the Sun. `acds check` says why, and what to change.")
     return Margins(
         profile=profile.name,
         plan=profile.flight.modes.plan,
@@ -52,5 +59,5 @@ def margins_of(profile: Profile) -> Margins:
         holds=available_Nm > total_Nm and within_reach,
         warnings=warnings,
         limit_deg=forecast.limit_deg if forecast else None,
-        expected_deg=forecast.expected_deg if forecast else None,
+        expected_deg=expected_deg,
     )

@@ -6,7 +6,7 @@ from typing import Annotated
 from mission.declare import Direction, Plan, Section, means, within
 from userfiles import InputError
 
-SUN = Plan("sun", "spin, with an axis to the Sun.", ("sun",), safe=True)
+SUN = Plan("sun", "spin, with an axis to the Sun.", ("sun",), safe=True, needs_light=True)
 
 
 class Sun(Section):

@@ -1,6 +1,6 @@
 import { buildForms } from "./forms.js";
 import { ask, byId } from "./page.js";
-import { showActuators, showAlarm, showHealth, showLink, showMode, showNews } from "./panels.js";
+import { showActuators, showAlarm, showHealth, showLink, showMode, showNews, showSun } from "./panels.js";
 import { drawOrbit, drawPlots } from "./plots.js";
 import { drawScene } from "./scene.js";
 
@@ -22,7 +22,7 @@ async function refresh() {
   }
   const state = await fetched(`/api/state?after=${samples.at(-1)?.n ?? 0}`);
   samples = [...samples.filter((sample) => sample.n >= state.first_sample), ...state.samples];
-  for (const show of [showLink, showMode, showActuators, showHealth, showNews]) show(state, description);
+  for (const show of [showLink, showMode, showActuators, showHealth, showNews, showSun]) show(state, description);
   drawScene(state);
   drawOrbit(state);
   drawPlots(samples);

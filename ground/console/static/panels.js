@@ -27,6 +27,12 @@ export function showMode({ housekeeping: now }, description) {
   for (const button of byId("mode-buttons").children) button.ariaPressed = button.value === now.mode;
 }
 
+export function showSun({ sun }) {
+  byId("error-title").textContent = sun ? "Sun angle" : "Pointing estimate";
+  const light = sun?.in_sunlight ? `panel at ${Math.round(100 * sun.power_share)} % of full power` : "in eclipse";
+  byId("sunlight").textContent = sun ? `· ${light}` : "";
+}
+
 export function showActuators({ housekeeping: now }, { cores, rods_Am2: rods }) {
   if (!now) return;
   const rows = [..."xyz"].map((name, axis) => {

@@ -66,10 +66,10 @@ export function drawScene(state = latest) {
   const { attitude, housekeeping } = state, located = known(attitude?.body_to_orbit);
   const turn = (vector) => (located ? rotate(attitude.body_to_orbit, vector) : vector);
   const measured = (vector) => (known(vector) && Math.hypot(...vector) ? turn(unit(vector)) : null);
-  const sun = measured(attitude?.sun_body), field = measured(housekeeping?.field_nT);
+  const sun = measured((state.sun ?? attitude)?.sun_body), field = measured(housekeeping?.field_nT);
   byId("attitude-note").textContent = located
     ? `${attitude.filter}; dotted is the target; drag to look around`
-    : "not known, so this is the body's own view of the field";
+    : `not known, so this is the body's own view of the ${sun ? "Sun and the " : ""}field`;
 
   const arrows = AXES.map((axis, i) => ({ direction: turn(axis), from: 0.62, to: 1.45, name: NAMES[i], style: colour(NAMES[i]) }));
   if (located) {

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from flight.commands.parameters import Calibration, Set
+from flight.estimation.offset_fit import Strength, fit_offset
 from flight.link.events import Event
 from flight.link.telemetry import AttitudeReport
 from flight.vocabulary import Fault
@@ -39,7 +40,7 @@ def error_nT(station):
         (("point-3u", HUGE, UNDATED), 1000),
         (("point-3u", "calibration.offset_nT=-60000,10000,90000"), 1000),
         (("point-3u", LARGE, "calibration.matrix=[[1.01,0,0],[0,1,0],[0,0,0.99]]"), 1000),
-        (("point-3u", LARGE, SLOW), 3000),
+        (("point-3u", LARGE, SLOW), 3500),
         (("point-3u", HUGE, *SPINNING), 4000),
         (("arc", LARGE), 3000),
         (("arc", HUGE, UNDATED), 1000),
@@ -86,6 +87,22 @@ def test_a_broken_sensor_is_not_calibrated_away(simulation, fault, motion):
     assert not station.events(Event.OFFSET_LEARNT)
     assert not any("magnetometer" in text for text in station.events(Event.FAULT_CLEARED))
     assert any("magnetometer" in fault.label for fault in station.satellite.faults.active)
+
+
+def test_the_direction_along_a_steady_spin_is_left_alone():
+    """The field along the axis rises and falls with its strength, as if the centre lay far along that axis."""
+    t_s = np.arange(160) * 30.0
+    phase, spin = math.tau * t_s / 2800, 0.05 * t_s
+    cosine, strength_T = 0.6 * np.sin(phase), 36e-6 * (1 + 0.25 * np.sin(phase))
+    sine = np.sqrt(1 - cosine**2)
+    field_T = strength_T[:, None] * np.column_stack([sine * np.cos(spin), sine * np.sin(spin), cosine])
+    believed = Strength(36e-6, ((9e-6, 700.0), (0.7e-6, 250.0)))
+    fitting = fit_offset(t_s, field_T + np.array([8e-6, 0, 0]), np.full(160, 5e-7), believed)
+    with pytest.raises(StopIteration) as finished:
+        [next(fitting) for _ in range(10)]
+    fit = finished.value.value
+    assert fit.offset_T * 1e9 == pytest.approx([8000, 0, 0], abs=500)
+    assert fit.sigma_T > 5e-6
 
 
 @pytest.mark.parametrize("settings", [(UNDATED,), ("sim.clock_error_s=600",)])

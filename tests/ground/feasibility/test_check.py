@@ -26,7 +26,10 @@ def test_the_reference_passes(acds):
 def test_thick_air_fails_and_each_piece_of_advice_mends_it(acds):
     outcome = acds("check", "point-3u", "--set", LOW, "--json")
     assert (outcome.status, outcome.json["verdict"], outcome.json["causes"][0]) == (1, "fail", "drag")
-    mends = dict(re.search(r"([\d.]+) .*\((.*)\)", text).group(2, 1) for text in outcome.json["advice"])
+    *numbers, lesser_aim = outcome.json["advice"]
+    assert "modes.plan = sun" in lesser_aim
+    mends = dict(re.search(r"([\d.]+) .*\((.*)\)", text).group(2, 1) for text in numbers)
+    mends["modes.plan"] = "sun"
     assert {"spacecraft.mass_offset_mm", "orbit.altitude_km"} <= mends.keys()
     for key, value in mends.items():
         assert check(load_profile("point-3u", [LOW, f"{key}={value}"])).verdict == "pass"

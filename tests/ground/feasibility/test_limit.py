@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from ground.feasibility.limit import LOST_DEG, hold_survey, limit_deg, limit_of_run, mean_authority_Am2
+from ground.feasibility.budget import mean_authority_Am2
+from ground.feasibility.limit import LOST_DEG, hold_survey, limit_deg, limit_of_run
 from ground.simulation.metrics import summarise
 from ground.simulation.run import Scenario, Simulation
 from mission.aim import Aim

@@ -1,0 +1,105 @@
+"""Into the mode `sun` and out of it, with the whole flight program in simulation."""
+
+import pytest
+
+from flight.commands.modes import Mode as ModeCommand
+from flight.link.events import Event
+from flight.link.telemetry import SunReport
+from flight.modes.table import Mode
+from flight.vocabulary import Outcome
+from ground.simulation.faults import parse_fault
+from ground.simulation.metrics import summarise
+from ground.simulation.outputs import figures
+from tests.flight.state.station import Station
+
+POINTING = ("point-3u", "sim.start_aligned=true", "modes.start=point")
+FALLBACK = "modes.fallback=sun"
+ON_THE_SUN = ("sun-1u", "sim.start_aligned=true", "modes.start=sun")
+
+
+def station_of(simulation, *settings, faults=(), **options):
+    return Station(simulation(*settings, faults=tuple(map(parse_fault, faults)), **options))
+
+
+def changes(station, until_s):
+    station.simulation.run_until(until_s)
+    assert not station.task_failures()
+    return station.events(Event.MODE_CHANGED)[1:]
+
+
+def fly_into(station, mode, within_s):
+    while station.satellite.modes.mode.label != mode:
+        assert station.simulation.spacecraft.world.now_s < within_s, station.events(Event.MODE_CHANGED)
+        station.fly()
+    return station.simulation.spacecraft.world.now_s
+
+
+def test_a_low_bus_is_sheltered_from_until_it_has_had_time_to_recharge(simulation):
+    station = station_of(simulation, *POINTING, FALLBACK, faults=["low-voltage@100+600"])
+    assert changes(station, 400) == ["sun: low_bus"]
+    spent_j = station.satellite.actuators.status().energy_j
+    station.simulation.run_until(690)
+    assert station.satellite.actuators.status().energy_j > spent_j
+    assert changes(station, 6600) == ["sun: low_bus"]
+    fly_into(station, "point", 12000)
+
+
+def test_lost_time_is_sheltered_from_through_a_reset_until_it_is_back(simulation):
+    station = station_of(
+        simulation, *POINTING, FALLBACK, faults=["utc-unset@50+1500", "reset@100", "reset@1200"]
+    )
+    assert changes(station, 1500) == ["point: resumed", "sun: no_orbit", "sun: resumed"]
+    assert fly_into(station, "detumble", 2200) > 1550
+    fly_into(station, "point", 8000)
+
+
+def test_pointing_that_gives_up_falls_back_and_is_tried_again(simulation):
+    hopeless = ("point.lost_deg=1", "point.give_up_orbits=0.5", "sim.start_turn_deg=0,0,40")
+    station = station_of(simulation, *POINTING, FALLBACK, *hopeless, "modes.fallback_retry_s=900")
+    began_s = fly_into(station, "sun", 13000)
+    assert station.events(Event.MODE_CHANGED)[-1] == "sun: cannot_point"
+    assert fly_into(station, "detumble", began_s + 1000) > began_s + 800
+
+
+@pytest.mark.parametrize("settings", [(), (FALLBACK, 'modes.fallback_when=["cannot_point"]')])
+def test_there_is_no_fallback_unless_the_profile_names_it(simulation, settings):
+    station = station_of(
+        simulation, *POINTING, *settings, "sim.elements_loaded=false", faults=["low-voltage@400"]
+    )
+    assert not any(text.startswith("sun") for text in changes(station, 800))
+
+
+def test_a_run_that_fell_back_says_so(simulation):
+    summary = summarise(simulation(*POINTING, FALLBACK, "sim.elements_loaded=false", hours=0.3).run())
+    assert "fell_back" in summary.causes
+    assert {"Hold error", "Sun within 15 degrees"} <= dict(figures(summary)).keys()
+    assert "Spun up" not in dict(figures(summary))
+
+
+def test_the_ground_can_order_it_from_another_mode(simulation):
+    station = station_of(simulation, *POINTING)
+    station.send(ModeCommand(Mode["SUN"]))
+    assert changes(station, 5500) == ["sun: commanded"]
+    assert station.heard(SunReport)[-1].sun_angle_deg < 15
+
+
+def test_the_ground_cannot_order_it_without_light_sensors(simulation):
+    answer = station_of(simulation, "point-3u", "sensors.light=false").send(ModeCommand(Mode["SUN"]))
+    assert answer.outcome == Outcome.REFUSED
+    assert "light sensors" in answer.text
+
+
+def test_an_order_to_point_outlasts_the_detumbling_that_the_spin_needs(simulation):
+    station = station_of(simulation, "point-3u", "modes.plan=sun", *ON_THE_SUN[1:], "sun.rate_deg_s=3")
+    station.fly(5)
+    station.send(ModeCommand(Mode["POINT"]))
+    fly_into(station, "detumble", 300)
+    arrived_s = fly_into(station, "point", 8000)
+    assert changes(station, arrived_s + 300)[-1].startswith("point")
+
+
+def test_it_holds_the_sun_with_the_panel_face_s_sensor_dead(simulation):
+    about_x = ("spacecraft.inertia_kg_m2=[0.0023, 0.002, 0.0019]", "sensors.gyro=false")
+    faults = (parse_fault("light-dead@0"),)
+    summary = summarise(simulation("sun-1u", *about_x, faults=faults, orbits=2).run())
+    assert summary.final_error_deg < 15
