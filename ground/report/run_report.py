@@ -1,6 +1,7 @@
 """report.html: the story of one run, against time in orbits."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -100,8 +101,8 @@ class _Timeline:
             ],
             {"deg": log_axis(sunlight.angle_deg, include=ACQUIRED_DEG), "%": {"range": [-3, 103]}},
         )
-        chart.layout["shapes"] = [bands(eclipses, self.view.period_s) | {"opacity": 0.14}]
-        return chart
+        shade = bands(eclipses, self.view.period_s) | {"opacity": 0.14}
+        return replace(chart, layout={**chart.layout, "shapes": [shade]})
 
     def rate_magnitude(self) -> Chart:
         rate_deg_s = np.linalg.norm(self.view.rate_deg_s, axis=1)

@@ -30,7 +30,7 @@ def changes(station, until_s):
 def fly_into(station, mode, within_s):
     while station.satellite.modes.mode.label != mode:
         assert station.simulation.spacecraft.world.now_s < within_s, station.events(Event.MODE_CHANGED)
-        station.fly()
+        station.simulation.run_until(station.simulation.spacecraft.world.now_s + 10)
     return station.simulation.spacecraft.world.now_s
 
 
