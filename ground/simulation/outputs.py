@@ -28,7 +28,7 @@ from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sunlight_of
-from mission.aim import ACQUIRED_DEG, Aim
+from mission.aim import Aim
 from mission.flight_profile import FlightProfile
 
 
@@ -105,7 +105,7 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
 def _sun_rows(summary: Summary) -> list[tuple[str, str]]:
     orbits, share = summary.sun_acquired_orbits, summary.sun_power_share
     return [
-        (f"Sun within {ACQUIRED_DEG:g} degrees", "no" if orbits is None else f"{orbits:.2f} orbits"),
+        ("Sun acquired", "no" if orbits is None else f"{orbits:.2f} orbits"),
         ("Sun error", _amount(summary.sun_error_deg, "deg")),
         ("Panel power", "" if share is None else f"{share:.1%} of full"),
     ]

@@ -72,7 +72,7 @@ def test_there_is_no_fallback_unless_the_profile_names_it(simulation, settings):
 def test_a_run_that_fell_back_says_so(simulation):
     summary = summarise(simulation(*POINTING, FALLBACK, "sim.elements_loaded=false", hours=0.3).run())
     assert "fell_back" in summary.causes
-    assert {"Hold error", "Sun within 15 degrees"} <= dict(figures(summary)).keys()
+    assert {"Hold error", "Sun acquired"} <= dict(figures(summary)).keys()
     assert "Spun up" not in dict(figures(summary))
 
 
