@@ -100,6 +100,7 @@ class Filter(Section):
     settled_deg: Annotated[float, within(0.1, 180, "A 3-sigma below which the laws steer by it.")] = 25.0
     restart_misfit: Annotated[float, within(1.5, 29, "Mean normalised innovation that restarts it.")] = 6.0
     dipole_Am2: Annotated[float, within(0, 10, "Residual dipole at the start.")] = 1e-4
+    search_dipole_Am2: Annotated[float, within(0, 1000, "The same, until it has first been measured.")] = 0.01
     dipole_drift_Am2: Annotated[float, within(0, 1, "Its change in an hour.")] = 1e-6
     torque_Nm: Annotated[float, within(0, 1e-2, "Steady disturbance torque at the start.")] = 3e-10
     sun_torque_Nm: Annotated[float, within(0, 1e-2, "The torque of sunlight at the start.")] = 1.5e-10

@@ -31,10 +31,15 @@ def _lever_m3(profile: FlightProfile) -> float:
     return area_m2 * max(craft.mass_offset_mm / 1e3, _LEAST_OFFSET_M)
 
 
-def _restlessness(profile: FlightProfile) -> float:
-    """How many times faster than a clean satellite this one swings about the field, when it is left alone."""
+def restlessness(profile: FlightProfile, dipole_Am2: float = 0.0) -> float:
+    """How many times faster than a clean satellite this one swings about the field, when it is left alone.
+
+    `dipole_Am2` is its residual dipole as measured, if that is more than the profile says.
+    """
     craft = profile.spacecraft
-    swing_rad_s = math.sqrt(craft.residual_dipole_Am2 * _FIELD_T / sorted(craft.inertia_kg_m2)[1])
+    swing_rad_s = math.sqrt(
+        max(craft.residual_dipole_Am2, dipole_Am2) * _FIELD_T / sorted(craft.inertia_kg_m2)[1]
+    )
     return max(1.0, math.degrees(swing_rad_s) / 0.12)
 
 
@@ -77,49 +82,55 @@ def _coast_below_deg_s(profile: FlightProfile) -> float:
     """0.25, raised where the residual dipole alone would swing the body faster."""
     given = "detumble.resume_above_deg_s" not in profile.derived
     resume_deg_s = profile.detumble.resume_above_deg_s if given else 5.0  # The top of its range.
-    return 0.25 * min(_restlessness(profile), resume_deg_s / 0.26)
+    return 0.25 * min(restlessness(profile), resume_deg_s / 0.26)
 
 
 @_gives("detumble.resume_above_deg_s")
 def _resume_above_deg_s(profile: FlightProfile) -> float:
     """0.36, raised in the same way."""
-    return max(0.36 * _restlessness(profile), 1.02 * profile.detumble.coast_below_deg_s)
+    return max(0.36 * restlessness(profile), 1.02 * profile.detumble.coast_below_deg_s)
 
 
 @_gives("detumble.done_below_deg_s")
 def _done_below_deg_s(profile: FlightProfile) -> float:
     """0.43, raised in the same way."""
-    return 0.43 * _restlessness(profile)
+    return 0.43 * restlessness(profile)
 
 
 @_gives("detumble.coast_s")
 def _coast_s(profile: FlightProfile) -> float:
     """700, shortened in the same proportion."""
-    return 700 / _restlessness(profile)
+    return 700 / restlessness(profile)
 
 
 @_gives("detumble.confirm_s")
 def _confirm_s(profile: FlightProfile) -> float:
     """1,800, shortened in the same proportion."""
-    return 1800 / _restlessness(profile)
+    return 1800 / restlessness(profile)
 
 
 @_gives("filter.fastest_deg_s")
 def _fastest_deg_s(profile: FlightProfile) -> float:
-    """1, raised with the thresholds of detumbling."""
-    return _restlessness(profile)
+    """2, or more with the thresholds of detumbling."""
+    return max(2.0, restlessness(profile))
 
 
 @_gives("modes.tumbling_deg_s")
 def _tumbling_deg_s(profile: FlightProfile) -> float:
     """1.5, raised with the thresholds of detumbling."""
-    return 1.5 * _restlessness(profile)
+    return 1.5 * restlessness(profile)
 
 
 @_gives("filter.dipole_Am2")
 def _dipole_Am2(profile: FlightProfile) -> float:
     """The residual dipole, or what such actuators usually leave, if that is more."""
     return max(profile.spacecraft.residual_dipole_Am2, profile.actuators.usual_residual_Am2())
+
+
+@_gives("filter.search_dipole_Am2")
+def _search_dipole_Am2(profile: FlightProfile) -> float:
+    """A fifth of what the actuators can give, or `filter.dipole_Am2` if that is more."""
+    return max(profile.filter.dipole_Am2, 0.2 * max(profile.actuators.strongest_Am2()))
 
 
 @_gives("filter.dipole_drift_Am2")
@@ -171,6 +182,12 @@ def _gentle_deg_s(profile: FlightProfile) -> float:
     """The rate that the actuators take out in 500 s, and at least 0.15."""
     acceleration = max(profile.actuators.pointing_Am2()) * _FIELD_T / max(profile.spacecraft.inertia_kg_m2)
     return max(0.15, math.degrees(acceleration * 500))
+
+
+@_gives("lpmt.power_cap_mw")
+def _power_cap_mw(profile: FlightProfile) -> float:
+    """One flip in 7 s."""
+    return profile.lpmt.flip_energy_mj / 7
 
 
 @_gives("sun.axis")

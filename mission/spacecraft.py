@@ -139,6 +139,9 @@ class Lpmt(Section):
     ] = ()
     charge_s: Annotated[float, within(0.05, 120, "Time that a capacitor takes to charge.")] = 6.0
     flip_energy_mj: Annotated[float, within(0.01, 1e5, "Energy of one discharge.")] = 14.0
+    power_cap_mw: Annotated[
+        float, within(1e-3, 1e7, "The most that pulses of the large cores may draw, on average.")
+    ] = 2.0
 
     def dipoles_by_axis(self) -> tuple[tuple[float, ...], ...]:
         return (self.x_Am2, self.y_Am2, self.z_Am2)
@@ -167,6 +170,9 @@ class Lpmt(Section):
     def has_axis(self, axis: int) -> bool:
         return bool(self.dipoles_by_axis()[axis])
 
+    def strongest_Am2(self) -> list[float]:
+        return [sum(axis) for axis in self.dipoles_by_axis()]
+
     def pointing_Am2(self) -> list[float]:
         """The most on each axis, from the verniers."""
         return [
@@ -176,7 +182,7 @@ class Lpmt(Section):
 
     def usual_residual_Am2(self) -> float:
         """Twin cores never quite cancel."""
-        return 0.002 * max(map(sum, self.dipoles_by_axis()))
+        return 0.002 * max(self.strongest_Am2())
 
     def working_s(self, ease: float) -> float:
         """The time that they need between quiet windows: the least at an `ease` of 0, and the usual at 1."""
@@ -262,6 +268,8 @@ class Rods(Section):
 
     def pointing_Am2(self) -> list[float]:
         return [*self.full_drive_Am2()]
+
+    strongest_Am2 = pointing_Am2
 
     def usual_residual_Am2(self) -> float:
         """Teams fit rods some forty times their residual dipole, and rods' cores stay a little magnetised."""

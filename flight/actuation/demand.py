@@ -17,8 +17,9 @@ class Demand(NamedTuple):
     carry: float = 0.0  # The share of each cycle's shortfall that is added to later demands.
     short_coils: bool = False
     switch: Callable[[Vec3], float] | None = None  # Gives the y rod's duty from each sample of the fast loop.
-    rate_rad_s: Vec3 = ZERO  # A shortfall is owed in space, so it turns against the body.
     field_T: Vec3 | None = None  # If given, cores may add any dipole along it, since that makes no torque.
+    # If given too, large cores give the dipole on average, in pulses. What they owe turns against this body rate.
+    pulsed_at_rad_s: Vec3 | None = None
 
 
 NEUTRAL = Demand(ZERO, CoreGroup.VERNIER)
@@ -41,6 +42,7 @@ class DipoleHistory:
 
     def __init__(self) -> None:
         self._changes: deque[tuple[float, Vec3]] = deque([(0.0, ZERO)], maxlen=32)
+        self.owed_Nm_s = ZERO  # The angular impulse that has been demanded, and that pulses have yet to give.
 
     def note(self, time_s: float, dipole_Am2: Vec3) -> None:
         if dipole_Am2 != self._changes[-1][1]:

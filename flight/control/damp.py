@@ -11,6 +11,7 @@ from flight.vocabulary import CoreGroup, Reason
 from mission.flight_profile import FlightProfile
 
 _HYSTERESIS = 0.9
+_USABLE = 0.9  # Some must be left to steer with.
 
 
 def gentle_damping(
@@ -22,11 +23,12 @@ def gentle_damping(
     return Demand(times(levels, authority_Am2), cores, _HYSTERESIS)
 
 
-def overpowered(estimate: Estimate, authority_Am2: Vec3) -> bool:
+def overpowered(estimate: Estimate, setting: Setting) -> bool:
     """The residual dipole is surely more than the actuators can cancel."""
     attitude = estimate.attitude
     if attitude is None or not attitude.settled:
         return False
+    authority_Am2 = scale(setting.authority_Am2(setting.cores or CoreGroup.LARGE), _USABLE)
     doubt = 3 * attitude.dipole_sigma_Am2
     return any(
         0 < most < abs(residual) - doubt
@@ -40,7 +42,7 @@ class DampLaw(Law):
         self._hopeful_s = 0.0
 
     def assess(self, estimate: Estimate) -> list[Reason]:
-        hopeless = overpowered(estimate, self.authority_Am2)
+        hopeless = overpowered(estimate, self.setting)
         self._hopeful_s = 0.0 if hopeless else self._hopeful_s + self.profile.cycle.period_s
         return [Reason.RETRY] if self._hopeful_s >= self.profile.point.retry_s else []
 

@@ -13,9 +13,10 @@ from flight.control.cross_product import damping_dipole, mean_field_ahead
 from flight.control.law import Law, Setting
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
-from flight.estimation.estimate import Estimate
+from flight.estimation.estimate import Attitude, Estimate
 from flight.modes.declaration import ModeDeclaration
 from flight.vocabulary import CoreGroup, Reason
+from mission.rules import restlessness
 
 _SLOW_RAD_S = 0.04
 _UNAIDED_MARGIN = 0.85
@@ -42,7 +43,7 @@ class CoastingDetumble(Law):
         quiet = self._peak_deg_s <= settings.resume_above_deg_s
         if attitude and attitude.settled and not attitude.guessed:
             # The filter sees spin about the field too, once it has watched for a while.
-            slow = math.degrees(norm(attitude.rate_rad_s)) < settings.done_below_deg_s
+            slow = math.degrees(norm(attitude.rate_rad_s)) < self._done_below_deg_s(attitude)
             done = slow and coasted_s >= settings.coast_s / 2
         else:
             done = (
@@ -54,6 +55,13 @@ class CoastingDetumble(Law):
         if coasted_s >= (settings.confirm_s if quiet else settings.coast_s):
             self._coasting_since_s = None
         return []
+
+    def _done_below_deg_s(self, attitude: Attitude) -> float:
+        """A residual dipole that was not expected stirs the body as it coasts, and only pointing can cancel it."""
+        profile, usual_deg_s = self.profile, self.profile.detumble.done_below_deg_s
+        surely_Am2 = norm(attitude.residual_dipole_Am2) - 3 * attitude.dipole_sigma_Am2
+        stirred_deg_s = usual_deg_s * restlessness(profile, surely_Am2) / restlessness(profile)
+        return max(usual_deg_s, min(stirred_deg_s, 0.7 * profile.modes.tumbling_deg_s))
 
     def demand(self, estimate: Estimate) -> Demand:
         if self._coasting_since_s is not None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import Quat, conjugate, multiply, rotate, to_matrix, to_rotation_vector
-from astro.vectors import Vec3, add_scaled, norm, vec3
+from astro.vectors import Vec3, add, add_scaled, norm, scale, vec3
 from flight.actuation.demand import Demand
 from flight.control.damp import gentle_damping
 from flight.control.law import Law, Setting
@@ -14,6 +14,8 @@ from flight.control.planner import Request, Waypoint
 from flight.control.target import misses_rad, target_of
 from flight.estimation.estimate import Attitude, Estimate
 from flight.vocabulary import CoreGroup, Reason
+
+_LARGE_EFFORT = 2.0  # Pulses leave more to be corrected.
 
 
 class Guidance(NamedTuple):
@@ -42,17 +44,19 @@ class GuidedLaw(Law):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        # Gains are tuned for the verniers. Stronger cores make the same motion this much faster.
-        self.vigour = math.sqrt(sum(self.authority_Am2) / sum(setting.authority_Am2(CoreGroup.VERNIER)))
         self._guidance: Guidance | None = None
 
     def assess(self, estimate: Estimate) -> list[Reason]:
+        if self.setting.choice and not self.setting.cores:
+            self.cores = self.setting.choice.cores
         self._guidance = self._guide(estimate)
         return self.judge(estimate, self._guidance)
 
     def demand(self, estimate: Estimate) -> Demand:
         if self._guidance is None:
-            return gentle_damping(estimate, self.profile, self.authority_Am2, self.cores)
+            return gentle_damping(
+                estimate, self.profile, self.setting.authority_Am2(CoreGroup.VERNIER), CoreGroup.VERNIER
+            )
         return self.steer(estimate, self._guidance)
 
     def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
@@ -69,8 +73,21 @@ class GuidedLaw(Law):
         body_to_target = multiply(
             conjugate(multiply(fix.orbit_to_eci, target.body_to_orbit)), attitude.body_to_eci
         )
-        rate = add_scaled(rotate(body_to_target, attitude.rate_rad_s), target.normal, -fix.orbit_rate_rad_s)
-        request = Request(fix.path, attitude, body_to_target, rate, self.authority_Am2, self.vigour)
+        # The next pulse will give what is owed, so the feedback must not ask for it again.
+        coming = (
+            owed / moment
+            for owed, moment in zip(estimate.owed_Nm_s, self.profile.spacecraft.inertia_kg_m2, strict=True)
+        )
+        rate = add_scaled(
+            rotate(body_to_target, add(attitude.rate_rad_s, vec3([*coming]))),
+            target.normal,
+            -fix.orbit_rate_rad_s,
+        )
+        unit_Am2 = scale(
+            self.setting.authority_Am2(CoreGroup.VERNIER),
+            self.profile.point.effort * (_LARGE_EFFORT if self.cores == CoreGroup.LARGE else 1),
+        )
+        request = Request(fix.path, attitude, body_to_target, rate, self.authority_Am2, unit_Am2)
         turn = to_rotation_vector(body_to_target)
         if free_axis := self.profile.modes.free_direction:
             turn = vec3(misses_rad(np.array(to_matrix(body_to_target)), free_axis))

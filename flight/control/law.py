@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from astro.vectors import Vec3
 from flight.actuation.demand import NEUTRAL, Demand
+from flight.control.core_choice import CoreChoice
 from flight.control.planner import Planner
 from flight.estimation.estimate import Estimate
 from flight.faults.supervisor import Symptoms
@@ -22,6 +23,7 @@ class Setting(NamedTuple):
     planner: Planner
     announce: Announce = lambda event, text: None
     user_law: "type[Law] | None" = None
+    choice: CoreChoice | None = None
 
 
 class Law:

@@ -58,7 +58,7 @@ class Request(NamedTuple):
     body_to_target: Quat
     rate_rad_s: Vec3
     authority_Am2: Vec3
-    vigour: float
+    unit_Am2: Vec3  # What costs as much as an error of point.attitude_deg.
 
 
 class _Plan(NamedTuple):
@@ -83,7 +83,7 @@ class Planner:
     def waypoint(self, time_s: float, request: Request) -> Waypoint | None:
         """None while the body turns too fast, and for a few cycles after that or a change of target or weights."""
         modes, self._request = self._profile.modes, request
-        if math.degrees(norm(request.rate_rad_s)) > 2 * self._profile.point.damp_above_deg_s * request.vigour:
+        if math.degrees(norm(request.rate_rad_s)) > 2 * self._profile.point.damp_above_deg_s:
             self._request = self._plan = None
         purpose = (request.authority_Am2, modes.target_deg, modes.free_axis, astuple(self._profile.point))
         if purpose != self._made_for or (self._plan and time_s - self._plan.start_s > _OLDEST_S):
@@ -121,7 +121,7 @@ class Planner:
     def _slack(self, waypoint: Waypoint, request: Request) -> list[float]:
         """How far the course must move to bring the body within its leash."""
         turn, rate = waypoint.departure(request.body_to_target, request.rate_rad_s)
-        distance_rad = math.hypot(norm(turn), norm(rate) * _FORECAST_S / 3 / request.vigour)
+        distance_rad = math.hypot(norm(turn), norm(rate) * _FORECAST_S / 3)
         return [part * max(0.0, 1 - _LEASH_RAD / (distance_rad + 1e-12)) for part in (*turn, *rate)]
 
     def _improve(self, now_s: float, request: Request) -> Generator[None, None, None]:
@@ -187,7 +187,7 @@ class Planner:
         typical_rad = math.sqrt(np.mean(sizes**2))
         angle_rad = max(
             math.radians(tuning.attitude_deg),
-            typical_rad * max(0.7 * tuning.effort, 0.12),
+            typical_rad * max(0.7 * max(request.unit_Am2) / max(request.authority_Am2), 0.12),
             0.7 * (sizes.max() - _LINEAR_RAD),
         )
         pull = angle_rad**-2 / np.maximum(1.0, sizes / _HARDEST_PULL_RAD)
@@ -197,7 +197,7 @@ class Planner:
         if free_axis:
             pointed = course.attitude @ free_axis
             held = held - pointed[:, :, None] * pointed[:, None]
-        rate_weight = (angle_rad * orbit_rate_rad_s * tuning.rate_weight * request.vigour) ** -2
+        rate_weight = (angle_rad * orbit_rate_rad_s * tuning.rate_weight) ** -2
         state = np.zeros((len(sizes), 7, 7))
         state[:, :3, :3], state[:, 3:6, 3:6] = (
             (pull * (1 + 2 * peak))[:, None, None] * held,
@@ -210,7 +210,7 @@ class Planner:
         most_Am2 = np.maximum(request.authority_Am2, 1e-12)
         in_body = np.einsum("nij,ni->nj", course.attitude, course.dipole_Am2)
         strain = 4 * (in_body / most_Am2) ** 2
-        weight = (most_Am2 * tuning.effort) ** -2
+        weight = np.maximum(request.unit_Am2, 1e-12) ** -2
         curvature = course.attitude * (weight * (1 + 3 * strain))[:, None] @ course.attitude.swapaxes(1, 2)
         slope = course.attitude @ (weight * (1 + strain) * in_body)[:, :, None]
         return state, np.concatenate([curvature, slope], axis=2)

@@ -16,7 +16,7 @@ from flight.estimation.estimate import Estimate
 from flight.faults.supervisor import Symptoms
 from flight.link.events import Event
 from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
-from flight.vocabulary import Fault, Reason
+from flight.vocabulary import CoreGroup, Fault, Reason
 from mission.plans import pointing
 
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
@@ -34,14 +34,14 @@ class PointLaw(GuidedLaw):
         if estimate.fix is None:
             return []
         self._score.note(cycle_s / estimate.fix.path.orbit.period_s, guidance, tuning.lost_deg)
-        poor = self._score.held_deg > tuning.poor_deg
+        poor = self._score.held_deg > tuning.poor_deg * (2 if self.cores == CoreGroup.LARGE else 1)
         if poor and not self._poor:
             self.setting.announce(Event.BEYOND_AUTHORITY, f"{self._shortfall()}; it stays as near as it can")
         self._poor = poor
         close = guidance and guidance.error_deg < tuning.captured_deg
         captured = close and guidance and guidance.forecast_deg() < tuning.captured_forecast_deg
         self._captured_s = self._captured_s + cycle_s if captured else 0.0
-        self._beaten_s = self._beaten_s + cycle_s if overpowered(estimate, self.authority_Am2) else 0.0
+        self._beaten_s = self._beaten_s + cycle_s if overpowered(estimate, self.setting) else 0.0
         if self._beaten_s > _SURELY_BEATEN_S:
             return [Reason.OVERPOWERED]
         if self._score.lost_orbits > tuning.give_up_orbits + 1:
@@ -75,8 +75,8 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
     attitude, body_to_target, _, rate, waypoint = guidance
     tuning = law.profile.point
     turn, astray = waypoint.departure(body_to_target, rate) if waypoint else (ZERO, rate)
-    if waypoint is None or math.degrees(min(norm(rate), norm(astray))) > tuning.damp_above_deg_s * law.vigour:
-        damping, inertia = (tuning.damping_per_s * law.vigour,) * 3, law.profile.spacecraft.inertia_kg_m2
+    if waypoint is None or math.degrees(min(norm(rate), norm(astray))) > tuning.damp_above_deg_s:
+        damping, inertia = (tuning.damping_per_s,) * 3, law.profile.spacecraft.inertia_kg_m2
         dipole = damping_dipole(
             unrotate(body_to_target, rate), estimate.motion.field_body_T, damping, inertia
         )
@@ -85,14 +85,11 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
         turn = scale(turn, _FURTHEST_ASTRAY_RAD / max(norm(turn), _FURTHEST_ASTRAY_RAD))
         wanted = waypoint.dipole_Am2 - np.dot(waypoint.feedback, (*turn, *astray))
         dipole = unrotate(body_to_target, vec3(wanted))
-    dipole = within(attitude.command_for(dipole), law.authority_Am2)
-    # One cycle of a large core is more than is ever asked for, so the demands must add up to it.
+    large = law.cores == CoreGroup.LARGE
+    dipole = within(attitude.command_for(dipole, large), law.authority_Am2)
+    pulsed_at = attitude.rate_rad_s if large else None
     return Demand(
-        dipole,
-        law.cores,
-        tuning.hysteresis,
-        carry=1.0 if law.vigour > 1 else 0.0,
-        field_T=estimate.motion.field_body_T,
+        dipole, law.cores, tuning.hysteresis, field_T=estimate.motion.field_body_T, pulsed_at_rad_s=pulsed_at
     )
 
 

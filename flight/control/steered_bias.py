@@ -17,7 +17,7 @@ from flight.control.law import Law, Setting
 from flight.control.point import optimal_demand
 from flight.estimation.estimate import Estimate
 from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
-from flight.vocabulary import Reason, Window
+from flight.vocabulary import CoreGroup, Reason, Window
 from mission.plans import pointing
 
 _WRONG_LOCK_DEG = 90.0
@@ -41,7 +41,9 @@ class SteeredBias(GuidedLaw):
         return [Reason.DRIFTING] if drifting else []
 
     def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
-        if self.vigour > 1:  # The cross-product law cannot hold lock in steps as coarse as the large cores'.
+        if (
+            self.cores == CoreGroup.LARGE
+        ):  # The cross-product law cannot hold lock in steps as coarse as the large cores'.
             return optimal_demand(self, estimate, guidance)
         attitude, body_to_target, turn, rate, waypoint = guidance
         tuning, leaning = self.profile.bias, ZERO

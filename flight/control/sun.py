@@ -28,6 +28,7 @@ from mission.flight_profile import FlightProfile
 from mission.plans import sun
 
 _LARGEST_OFFSET_RAD = 0.8
+_HYSTERESIS = 0.8
 _UNIT_RAD = 0.05
 _SPIN_UP_GAIN = 1.4  # Of sun.gain_per_s. Much more would only drag the spin along with the field.
 
@@ -100,14 +101,12 @@ class SunLaw(Law):
         self.cores = self.setting.cores or (CoreGroup.LARGE if self._coarse or weak else CoreGroup.VERNIER)
 
     def _realised(self, dipole_Am2: Vec3, field_T: Vec3, rate_rad_s: Vec3) -> Demand:
-        carry = 1.0 if self.cores == CoreGroup.LARGE else 0.0
         return Demand(
             within(dipole_Am2, self.authority_Am2),
             self.cores,
-            0.8,
-            carry,
-            rate_rad_s=rate_rad_s,
+            _HYSTERESIS,
             field_T=field_T,
+            pulsed_at_rad_s=rate_rad_s,
         )
 
 

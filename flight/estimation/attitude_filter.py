@@ -24,6 +24,8 @@ _SUNLIT_SUNS = 0.5  # In sunlight, some face has at least this.
 
 
 class AttitudeFilter:
+    _prior: at.Prior
+
     def __init__(
         self,
         profile: FlightProfile,
@@ -32,13 +34,17 @@ class AttitudeFilter:
         attitude: Quat,
         rate_rad_s: Vec3,
         spread: Array,
+        dipole_Am2: Vec3 = ZERO,
+        dipole_sigma_Am2: float = 0.0,
     ) -> None:
-        """`spread` is the initial covariance of attitude and rate."""
+        """`spread` is the initial covariance of attitude and rate. The dipole is what is known of the residual."""
         self._profile, self.time_s, self._fix, self.attitude = profile, time_s, fix, attitude
         self.motion, self._field = MotionModel(profile), FieldModel()
-        self._prior = at.prior_of(profile, fix.path.field_error_T)
+        self._expect(norm(dipole_Am2))
         self.state, self.covariance = np.zeros(at.SIZE), self._prior.covariance.copy()
         self.state[at.RATE], self.covariance[:6, :6] = rate_rad_s, spread
+        self.state[at.DIPOLE] = dipole_Am2
+        self.covariance[at.DIPOLE, at.DIPOLE] += dipole_sigma_Am2**2 * np.eye(3)
         self.light: Faces = (0.0,) * 6  # On the solar cells.
         self._change_T_s = ZERO
         self._warmth = self._elapsed_s = 0.0
@@ -68,18 +74,18 @@ class AttitudeFilter:
         spread = 4 * self.covariance[:6, :6] + np.diag(
             [_FRESH_SIGMA_RAD**2] * 3 + [_FRESH_SIGMA_RAD_S**2] * 3
         )
+        dipole_spread = 4 * self.covariance[at.DIPOLE, at.DIPOLE]
         self.state[at.DIPOLE.stop :] = 0
+        self._expect(norm(vec3(self.state[at.DIPOLE])) - math.sqrt(dipole_spread.trace()))
         self.covariance = self._prior.covariance.copy()
         self.covariance[:6, :6] = spread
+        self.covariance[at.DIPOLE, at.DIPOLE] = self.covariance[at.DIPOLE, at.DIPOLE] / 4 + dipole_spread
 
     def predict(self, time_s: float, fix: OrbitFix, stretches: Sequence[Stretch]) -> None:
         """`stretches` are the commanded dipoles since the last update, in order."""
         elapsed_s, state, covariance = time_s - self.time_s, self.state, self.covariance
         if fix.path is not self._fix.path:
-            self._prior = at.prior_of(self._profile, fix.path.field_error_T)
-        if self.motion.other_actuators(stretches):
-            state[at.STRENGTH] = covariance[at.STRENGTH] = covariance[:, at.STRENGTH] = 0
-            covariance[at.STRENGTH, at.STRENGTH] = self._prior.covariance[at.STRENGTH, at.STRENGTH]
+            self._prior = at.prior_of(self._profile, fix.path.field_error_T, self._dipole_Am2)
         step = self.motion.step(state, self.attitude, self._fix, fix, self.light, stretches, elapsed_s)
         if fix.path is self._fix.path:
             self._change_T_s = scale(sub(fix.field_eci_T, self._fix.field_eci_T), 1 / elapsed_s)
@@ -132,6 +138,13 @@ class AttitudeFilter:
             direct_light(dot(normal, self.sun), falloff)[0] + albedo * earth
             for normal, earth in zip(NORMALS, self.shine, strict=True)
         ]
+
+    def _expect(self, dipole_Am2: float) -> None:
+        self._dipole_Am2, self._prior = (
+            dipole_Am2,
+            at.prior_of(self._profile, self._fix.path.field_error_T, dipole_Am2),
+        )
+        self.motion.face_dipole_Am2 = math.sqrt(self._prior.covariance[at.FACE_DIPOLE, at.FACE_DIPOLE][0, 0])
 
     def _sky(self) -> tuple[Vec3, Faces]:
         """The Sun in body axes, and each face's earthshine for an albedo of 1."""

@@ -28,10 +28,16 @@ class Attitude(NamedTuple):
     air_swell: float = 0.0  # The density's passing departure from the model, as a share.
     panel_drag: float = 0.0  # Its lasting departure, as deployed panels feel it.
     inertia_error_kg_m2: tuple[float, ...] = (0.0,) * 6  # Of xx, yy, zz, xy, xz and yz.
+    large_strength_error: Vec3 = ZERO  # Of the large cores.
 
-    def command_for(self, net_Am2: Vec3) -> Vec3:
+    def command_for(self, net_Am2: Vec3, large: bool = False) -> Vec3:
         """What to ask of the actuators so that the whole spacecraft has this dipole."""
-        parts = zip(net_Am2, self.residual_dipole_Am2, self.strength_error, strict=True)
+        parts = zip(
+            net_Am2,
+            self.residual_dipole_Am2,
+            self.large_strength_error if large else self.strength_error,
+            strict=True,
+        )
         return vec3([(net - residual) / max(1 + error, 0.5) for net, residual, error in parts])
 
 
@@ -56,3 +62,6 @@ class Estimate(NamedTuple):
     fix: OrbitFix | None
     attitude: Attitude | None
     sun: SunTrack | None = None
+    owed_Nm_s: Vec3 = (
+        ZERO  # An angular impulse that has been demanded of the large cores, and is yet to come.
+    )

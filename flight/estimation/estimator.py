@@ -54,7 +54,14 @@ class Estimator:
         sun = self._sun_tracker.track(seen, motion, fix, stretches) if wants_sun else None
         if profile.sensors.ideal_attitude:
             return Estimate(
-                seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, _ideal_attitude(seen, fix), sun
+                seen.time_s,
+                motion,
+                slow_rate,
+                seen.gyro_rad_s,
+                fix,
+                _ideal_attitude(seen, fix),
+                sun,
+                self._history.owed_Nm_s,
             )
         fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s
         self._fast_cycles = self._fast_cycles + 1 if fast else 0
@@ -63,7 +70,9 @@ class Estimator:
             self.tracker.stop()
         self._frame = self._navigator.frame
         attitude = self.tracker.track(seen, motion, fix, stretches) if trackable and fix else None
-        return Estimate(seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun)
+        return Estimate(
+            seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun, self._history.owed_Nm_s
+        )
 
 
 def _ideal_attitude(seen: Observation, fix: OrbitFix | None) -> Attitude | None:

@@ -7,7 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import IDENTITY, Quat, from_rotation_vector, multiply, to_matrix
-from astro.vectors import ZERO, Array, Vec3, add, add_scaled, cross, dot, norm, scale, skew, times, unit, vec3
+from astro.vectors import (
+    ZERO,
+    Array,
+    Vec3,
+    add,
+    add_scaled,
+    cross,
+    dot,
+    norm,
+    scale,
+    skew,
+    sub,
+    times,
+    unit,
+    vec3,
+)
 from flight.actuation.demand import Stretch
 from flight.estimation import filter_state as at
 from flight.estimation.ephemeris import OrbitFix
@@ -38,16 +53,9 @@ class MotionModel:
         self._torque = np.zeros((3, at.MOVING))  # Its slopes by the state.
         self._torque[:, at.TORQUE] = np.eye(3)
         self._slope = np.eye(6, k=3)
-        self._has_cores, self._last_command_Am2 = not profile.has_rods, 0.0
+        self._fine_Am2 = [1.5 * most for most in profile.actuators.pointing_Am2()]
+        self.face_dipole_Am2 = profile.filter.panel_dipole_Am2
         self.drag_Nm = self.sunlight_Nm = self.other_Nm = ZERO
-
-    def other_actuators(self, stretches: Sequence[Stretch]) -> bool:
-        """What was learnt of the verniers' strength says nothing of the large cores', nor the reverse."""
-        size_Am2 = norm(stretches[-1].dipole_Am2)
-        if size_Am2 < 1e-9 or not self._has_cores:
-            return False
-        before_Am2, self._last_command_Am2 = self._last_command_Am2, size_Am2
-        return not 0.1 < before_Am2 / size_Am2 < 10
 
     def own_dipole_Am2(self, state: Array, light: Faces) -> Vec3:
         return vec3(state[at.DIPOLE] + np.dot(light, state[at.FACE_DIPOLE].reshape(-1, 3)))
@@ -68,14 +76,26 @@ class MotionModel:
             vec3(values[at.STRENGTH]),
             self.own_dipole_Am2(state, light),
         )
-        command = ZERO
+        command = large = net_Am2 = ZERO
+        real = []
         for duration_s, dipole_Am2 in stretches:
-            command = add_scaled(command, dipole_Am2, duration_s / elapsed_s)
+            pulse = vec3(
+                [
+                    part if abs(part) > most else 0.0
+                    for part, most in zip(dipole_Am2, self._fine_Am2, strict=True)
+                ]
+            )
+            error_Am2 = add(
+                times(sub(dipole_Am2, pulse), strength), times(pulse, vec3(values[at.LARGE_STRENGTH]))
+            )
+            real.append(Stretch(duration_s, add(add(dipole_Am2, error_Am2), own_Am2)))
+            share = duration_s / elapsed_s
+            command, large = add_scaled(command, dipole_Am2, share), add_scaled(large, pulse, share)
+            net_Am2 = add_scaled(net_Am2, real[-1].dipole_Am2, share)
         # Small torques are held at their value half way through the step.
         halfway = to_matrix(multiply(attitude, from_rotation_vector(scale(rate, elapsed_s / 2))))
         around = np.dot(np.add(_surroundings(before), _surroundings(fix)) / 2, halfway)
         field, zenith = vec3(around[0]), unit(vec3(around[1]))
-        net_Am2 = add(add(command, times(command, strength)), own_Am2)
         push_stiffness = self._push(values, around[2:])
         slopes[:, at.INERTIA] = inertia_slopes(
             zenith,
@@ -92,13 +112,13 @@ class MotionModel:
         small_Nm = add(add(self.drag_Nm, self.sunlight_Nm), self.other_Nm)
 
         done_s, moved_rate = 0.0, rate
-        for duration_s, dipole_Am2 in stretches:
+        for duration_s, dipole_Am2 in real:
             share = (done_s + duration_s / 2) / elapsed_s
             loads = Loads(
                 add_scaled(scale(before.field_eci_T, 1 - share), fix.field_eci_T, share),
                 unit(add_scaled(scale(before.position_eci_m, 1 - share), fix.position_eci_m, share)),
                 fix.orbit_rate_rad_s,
-                add(add(dipole_Am2, times(dipole_Am2, strength)), own_Am2),
+                dipole_Am2,
                 small_Nm,
             )
             attitude, moved_rate = body.advanced(attitude, moved_rate, loads, duration_s)
@@ -114,8 +134,9 @@ class MotionModel:
         slopes[:, at.RATE], slopes[:, at.DIPOLE], slopes[:, at.STRENGTH] = (
             -body.coupling(rate),
             by_dipole,
-            by_dipole * command,
+            by_dipole * sub(command, large),
         )
+        slopes[:, at.LARGE_STRENGTH] = by_dipole * large
         slopes[:, at.FACE_DIPOLE] = (by_dipole[:, None] * np.array(light)[:, None]).reshape(3, -1)
         acceleration = np.dot(body.inverse, slopes)
         self._slope[:3, :3], self._slope[3:] = skew(scale(rate, -1)), acceleration[:, :6]
@@ -126,7 +147,11 @@ class MotionModel:
         # The solar cells' current comes and goes at a moment that is known only to some seconds.
         face_share = _UNSTEADY_FACE if fix.in_full_sun else 0.5 * (fix.sunlit + before.sunlit > 0)
         unsteady_Am2 = math.hypot(
-            _UNSTEADY_STRENGTH * norm(command), face_share * self._tuning.panel_dipole_Am2
+            _UNSTEADY_STRENGTH * norm(sub(command, large)),
+            _UNSTEADY_STRENGTH
+            * norm(large)
+            * math.sqrt(elapsed_s / self._tuning.torque_time_s),  # New at each pulse.
+            face_share * self.face_dipole_Am2,
         )
         return Step(attitude, moved_rate, transition, self._noise(rate, by_dipole * unsteady_Am2, elapsed_s))
 

@@ -11,7 +11,7 @@ from astro.vectors import Array
 from flight.estimation.rigid_body import PAIRS
 from mission.flight_profile import FlightProfile
 
-_SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6, 3)
+_SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6, 3)
 (
     ATTITUDE,  # A small turn of the body, folded into the quaternion after each update.
     RATE,
@@ -24,6 +24,7 @@ _SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6
     AIR_SWELL,  # The density's passing departure from the model, as a share.
     PANEL_DRAG,  # Its lasting departure, which only deployed panels tell apart from the lever.
     STRENGTH,  # Of each axis's actuators, as a share.
+    LARGE_STRENGTH,  # The same, of cores that are far stronger than those.
     INERTIA,  # The errors of xx, yy, zz, xy, xz and yz.
     # The magnetometer's errors.
     BIAS,
@@ -62,13 +63,20 @@ def inertia_sigma_kg_m2(profile: FlightProfile) -> Array:
     return np.asarray(0.7 * np.sqrt(first * second) * profile.filter.inertia_percent / 100)
 
 
-def prior_of(profile: FlightProfile, field_error_T: float) -> Prior:
+def surprise_of(profile: FlightProfile, dipole_Am2: float) -> float:
+    return max(1.0, dipole_Am2 / profile.filter.dipole_Am2) if profile.filter.dipole_Am2 else 1.0
+
+
+def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) -> Prior:
+    """`dipole_Am2` is the residual dipole as measured so far, which may be far more than the profile says."""
     tuning = profile.filter
+    surprise = surprise_of(profile, dipole_Am2)
     sigma, memory_s = np.zeros(SIZE), np.full(SIZE, math.inf)
-    sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2, tuning.panel_dipole_Am2
+    sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2 * surprise, tuning.panel_dipole_Am2 * surprise
     sigma[TORQUE], sigma[SUN_LEVER] = tuning.torque_Nm * 0.1, tuning.sun_torque_Nm
     sigma[DRAG_LEVER] = tuning.torque_Nm / relative_density(profile.orbit.altitude_km)
     sigma[PANEL_DRAG], sigma[STRENGTH] = 0.6, tuning.actuator_percent / 100
+    sigma[LARGE_STRENGTH] = sigma[STRENGTH]
     sigma[INERTIA] = inertia_sigma_kg_m2(profile)
     sigma[BIAS], sigma[DRIFT], sigma[FACE_FIELD] = (
         tuning.bias_nT / 1e9,
@@ -83,7 +91,7 @@ def prior_of(profile: FlightProfile, field_error_T: float) -> Prior:
     for constant in (INERTIA, MATRIX, TILTS):
         drift_per_s[constant] /= 100
     drift_per_s[DIPOLE], drift_per_s[TORQUE] = (
-        tuning.dipole_drift_Am2**2 / 3600,
+        (tuning.dipole_drift_Am2 * surprise) ** 2 / 3600,
         tuning.torque_drift_Nm**2 / 3600,
     )
     for passing, size, lasts_s in (

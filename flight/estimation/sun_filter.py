@@ -34,7 +34,7 @@ from flight.actuation.demand import Stretch
 from flight.estimation.ephemeris import OrbitFix, planned_rate_rad_s
 from flight.estimation.estimate import SunTrack
 from flight.estimation.filter_sensors import direct_light
-from flight.estimation.filter_state import inertia_sigma_kg_m2
+from flight.estimation.filter_state import inertia_sigma_kg_m2, surprise_of
 from flight.estimation.kalman import correct
 from flight.estimation.light import NORMALS, Faces, edge_on_view
 from flight.estimation.rigid_body import Loads, RigidBody, inertia_slopes
@@ -84,14 +84,14 @@ class SunFilter:
             0.15,
             0.02,
         )
-        sigma[DIPOLE], sigma[LIT_DIPOLE] = tuning.dipole_Am2, 1.5 * tuning.panel_dipole_Am2
+        sigma[DIPOLE], sigma[LIT_DIPOLE] = tuning.search_dipole_Am2, 1.5 * tuning.panel_dipole_Am2
         sigma[STRENGTH], sigma[INERTIA] = tuning.actuator_percent / 100, inertia_sigma_kg_m2(profile)
         sigma[BIAS], sigma[GYRO_BIAS] = 2e-9 * tuning.bias_nT, math.radians(profile.sensors.gyro_bias_deg_s)
         sigma[FALLOFF], sigma[GAINS] = (0.5, 0.15), tuning.light_gain_percent / 100
         self.covariance, self._drift_per_s = np.diag(sigma**2), sigma**2 / 1e5
         self._drift_per_s[: RATE.stop], self._drift_per_s[BIAS] = 0.0, (tuning.drift_nT / 1e9) ** 2 / 1000
         self._drift_per_s[FIELD_CHANGE], self._drift_per_s[EARTH] = _FIELD_WANDER_T2_S3, _EARTH_WANDER_PER_S
-        self._drift_per_s[SUN], self._drift_per_s[DIPOLE] = 1e-9, tuning.dipole_drift_Am2**2 / 100
+        self._drift_per_s[SUN] = 1e-9
         moments = np.array(profile.spacecraft.inertia_kg_m2)
         gravity_Nm = 0.5 * self._orbit_rate_rad_s**2 * np.ptp(moments)
         unknown_Nm = math.hypot(0.5 * tuning.torque_Nm, tuning.sun_torque_Nm, gravity_Nm)
@@ -112,6 +112,8 @@ class SunFilter:
 
     def predict(self, time_s: float, stretches: Sequence[Stretch]) -> None:
         state, elapsed_s, before = self.state, time_s - self.time_s, self.state.copy()
+        surprise = surprise_of(self._profile, norm(vec3(state[DIPOLE])))
+        self._drift_per_s[DIPOLE] = (self._profile.filter.dipole_drift_Am2 * surprise) ** 2 / 100
         self._body = RigidBody(self._profile.spacecraft, tuple(state[INERTIA]))
         own_Am2, strength = (
             vec3(state[DIPOLE] + self.in_sunlight * state[LIT_DIPOLE]),

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply, unrotate
-from astro.vectors import Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
+from astro.vectors import ZERO, Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
 from flight.actuation.demand import Stretch
 from flight.estimation.attitude_filter import AttitudeFilter
 from flight.estimation.ephemeris import OrbitFix
@@ -18,6 +18,7 @@ from flight.estimation.filter_state import (
     DIPOLE,
     DRAG_LEVER,
     INERTIA,
+    LARGE_STRENGTH,
     PANEL_DRAG,
     RATE,
     STRENGTH,
@@ -37,6 +38,7 @@ _BLIND_SEARCH_S = 4000.0
 _GUESSED_SIGMA_RAD = (1.0, 1.0, 1.0)  # Started without the Sun, its own figure is not to be trusted.
 _LONGEST_GAP_S = 600.0
 _SETTLING_UPDATES = 20
+_FRESH_UPDATES = 60
 _MISFIT_UPDATES = 20  # The memory of the running misfit.
 _WORST_MISFIT = 30.0  # One wild reading must not count for more than this.
 _SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12
@@ -49,7 +51,8 @@ class AttitudeTracker:
         self._filter: AttitudeFilter | None = None
         self._updates = self._sun_disagreements = 0
         self._misfit = self._started_s = 0.0
-        self._blind = False
+        self._blind = self._settled = False
+        self._dipole_Am2: Vec3 | None = None  # The residual, once it has been measured.
         self.restarts = 0
         self.sun_body: Vec3 | None = None
         self.expected_light: Faces | None = None  # While the attitude is known and the Sun is up.
@@ -80,17 +83,23 @@ class AttitudeTracker:
             return None
 
         sigma = tracked.attitude_sigma_rad
-        certain = math.degrees(3 * max(sigma)) < self._profile.filter.settled_deg
+        # Once settled it rides out an eclipse, since letting go of the body would do more harm than the doubt.
+        certain = math.degrees(3 * max(sigma)) < self._profile.filter.settled_deg * (
+            3 if self._settled else 1
+        )
+        self._settled = certain and self._updates >= _SETTLING_UPDATES
         lost = self._blind or (not certain and self._updates > _SETTLING_UPDATES)
         if lost and self._two_vector_fix(motion, fix):
             self._start(seen, motion, fix)
             return None
         self._filter = tracked
         searched = self._blind and certain and seen.time_s - self._started_s > _BLIND_SEARCH_S
-        if searched or (not self._blind and self._updates == 60):
+        if searched or (not self._blind and self._updates == _FRESH_UPDATES):
             tracked.start_afresh()
             self._blind = False
         state = tracked.state.tolist()
+        if certain and not self._blind and self._updates > 2 * _FRESH_UPDATES and self._misfit < 2:
+            self._dipole_Am2 = vec3(state[DIPOLE])
         return Attitude(
             tracked.attitude,
             vec3(state[RATE]),
@@ -101,12 +110,13 @@ class AttitudeTracker:
             vec3(state[SUN_LEVER]),
             vec3(state[STRENGTH]),
             vec3(state[BIAS]),
-            settled=certain and self._updates >= _SETTLING_UPDATES,
+            settled=self._settled,
             guessed=self._blind,
             drag_lever_Nm=vec3(state[DRAG_LEVER]),
             steady_torque_Nm=vec3(state[TORQUE]),
             sunlight_Nm=tracked.motion.sunlight_Nm,
             air_swell=state[AIR_SWELL.start],
+            large_strength_error=vec3(state[LARGE_STRENGTH]),
             panel_drag=state[PANEL_DRAG.start],
             inertia_error_kg_m2=tuple(state[INERTIA]),
         )
@@ -135,7 +145,7 @@ class AttitudeTracker:
     def _start(self, seen: Observation, motion: FieldMotion, fix: OrbitFix) -> None:
         self.sun_body = sun_direction(seen.light_suns) if seen.light_suns else None
         attitude = self._two_vector_fix(motion, fix)
-        self._blind = attitude is None
+        self._blind, self._settled = attitude is None, False
         along = unit(motion.field_body_T)
         about_field_rad = _BLIND_SIGMA_RAD
         if attitude is None:
@@ -150,8 +160,20 @@ class AttitudeTracker:
         spread = np.zeros((6, 6))
         spread[:3, :3] = _cigar(along, about_field_rad, _FIELD_SIGMA_RAD)
         spread[3:, 3:] = _cigar(along, _ALONG_RATE_SIGMA_RAD_S, _ACROSS_RATE_SIGMA_RAD_S)
+        # With no Sun, a wide search would only find a wrong attitude more easily. It waits until a narrow one fails.
+        searching = self._misfit > self._profile.filter.restart_misfit or not (
+            self._blind or self._dipole_Am2
+        )
+        search_Am2 = self._profile.filter.search_dipole_Am2 * searching
         self._filter = AttitudeFilter(
-            self._profile, seen.time_s, fix, attitude, motion.rate_across_rad_s, spread
+            self._profile,
+            seen.time_s,
+            fix,
+            attitude,
+            motion.rate_across_rad_s,
+            spread,
+            self._dipole_Am2 or ZERO,
+            search_Am2,
         )
         self._updates, self._sun_disagreements, self._misfit, self._started_s = 0, 0, 1.0, seen.time_s
 

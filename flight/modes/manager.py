@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from astro.vectors import Vec3, norm
 from flight.actuation.demand import Demand
+from flight.control.core_choice import CoreChoice
 from flight.control.law import Law, Setting
 from flight.control.planner import Planner
 from flight.estimation.estimate import Estimate
@@ -35,6 +36,7 @@ class ModeManager:
         self._profile, self._authority_Am2, self._announce = profile, authority_Am2, announce
         self._state, self._user_law, self.fallback = state, user_law, Fallback(profile, state)
         self.planner = Planner(profile)
+        self._choice = CoreChoice(profile, announce)
         self._fast_cycles = self._slow_cycles = 0
         self.orbits_aligning = 0.0
 
@@ -91,6 +93,7 @@ class ModeManager:
         self.law = self._fresh_law(self.mode, self.cores)
 
     def update(self, estimate: Estimate, low_bus: bool = False) -> None:
+        self._choice.update(estimate, *map(self._authority_Am2, (CoreGroup.VERNIER, CoreGroup.LARGE)))
         reasons = {*self.law.assess(estimate), *self._standing_reasons(estimate)}
         self.fallback.update(estimate, low_bus)
         if not self.hold and (change := self._shelter() or self._transition(estimate, reasons)):
@@ -140,7 +143,15 @@ class ModeManager:
 
     def _fresh_law(self, mode: Mode, cores: CoreGroup) -> Law:
         return mode.declared.law(
-            Setting(self._profile, cores, self._authority_Am2, self.planner, self._announce, self._user_law)
+            Setting(
+                self._profile,
+                cores,
+                self._authority_Am2,
+                self.planner,
+                self._announce,
+                self._user_law,
+                self._choice,
+            )
         )
 
     def _standing_reasons(self, estimate: Estimate) -> Iterator[Reason]:

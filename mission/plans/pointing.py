@@ -56,7 +56,8 @@ class Point(Section):
     ] = 1.0
     captured_s: Annotated[float, within(0, 1e5, "How long it must stay there first.")] = 200.0
     poor_deg: Annotated[
-        float, within(0.1, 180, "An error, two orbits running, that is reported to the ground.")
+        float,
+        within(0.1, 180, "An error, two orbits running, that is reported; twice this on the large cores."),
     ] = 10.0
     lost_deg: Annotated[float, within(1, 180, "An orbit with an error beyond this is lost.")] = 75.0
     give_up_orbits: Annotated[

@@ -1,9 +1,9 @@
 """The core allocator: one flip per axis per cycle, towards the demanded dipole."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from astro.rotations import turned
-from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, scale, sub, vec3
+from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, sub, vec3
 from flight.actuation.cores.ladder import Ladder, Polarities, slots_of
 from flight.actuation.cores.quantiser import nearest_across_field
 from flight.actuation.cores.state import CoreState
@@ -49,6 +49,7 @@ class CoreAllocator:
             state.polarities[core.axis][core.slot] = orders.locked.get(core.name, state.polarity(core))
         self._owed_Am2 = ZERO
         self._dead_axes: set[int] = set()
+        self._fired_late: set[int] = set()  # So their capacitors cannot be full yet.
         self._charging = self._shorted = False
         self.to_probe: set[Core] = set()
         self.fired: list[Firing] = []
@@ -69,12 +70,9 @@ class CoreAllocator:
     def realise(self, demand: Demand, save_power: bool = False) -> None:
         if self.own_field is None or (demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()):
             demand = NEUTRAL
-        self.group, self.fired, self.uncharged_axes = demand.cores, [], []
-        self._owed_Am2 = turned(self._owed_Am2, scale(demand.rate_rad_s, -self._profile.cycle.period_s))
         wanted = add(demand.dipole_Am2, self._owed_Am2) if demand.carry else demand.dipole_Am2
-        settled = True
-        for axis, rung in enumerate(self._rungs(demand, wanted)):
-            settled &= self._step(axis, rung)
+        settled = self.move(self._rungs(demand, wanted), demand.cores, save_power)
+        self._short(demand.short_coils and settled)
         owed = add_scaled(
             self._owed_Am2 if demand.carry else ZERO, sub(demand.dipole_Am2, self.dipole_Am2), demand.carry
         )
@@ -84,23 +82,37 @@ class CoreAllocator:
             strict=True,
         )
         self._owed_Am2 = vec3([min(max(part, -most), most) for part, most in limits])
+
+    def move(self, rungs: Sequence[Polarities], group: CoreGroup, save_power: bool = False) -> bool:
+        """This cycle's flips, towards a rung on each axis. True if none was needed."""
+        self.group, self.fired, self.uncharged_axes, settled = group, [], [], True
+        for axis, rung in enumerate(rungs):
+            settled &= self._step(axis, rung)
+        self._fired_late.clear()
         self.history.note(self._clock.monotonic(), self.dipole_Am2)
-        self._short(demand.short_coils and settled)
         self._charging = not (save_power and settled)
         self._bank.set_charging(self._charging)
+        return settled
+
+    def move_again(self, axis: int, rung: Polarities) -> None:
+        """Later in the cycle, once the capacitor is full again. The next window can judge only this last flip."""
+        self.fired = [firing for firing in self.fired if firing.core.axis != axis]
+        self._fired_late.add(axis)
+        self._step(axis, rung)
+        self.history.note(self._clock.monotonic(), self.dipole_Am2)
 
     def reconfigure(self) -> None:
         """After a change to the calibration or to the orders."""
         state, locked = self.state, self.orders.locked
         state.recalibrate()
-        self._ladders = {
+        self.ladders = {
             group: [
                 Ladder(group, dipoles, {core.slot: locked[core.name] for core in axis if core.name in locked})
                 for dipoles, axis in zip(self._dipoles_Am2, state.by_axis, strict=True)
             ]
             for group in _GROUPS
         }
-        self._neutral = [list(ladder.neutral) for ladder in self._ladders[CoreGroup.LARGE]]
+        self._neutral = [list(ladder.neutral) for ladder in self.ladders[CoreGroup.LARGE]]
         self._neutral_field_T = state.field_T(self._neutral)
         self.locked_bits = state.bits(set(locked))
         self._sum_up()
@@ -166,12 +178,12 @@ class CoreAllocator:
             self._sum_up()
 
     def _rungs(self, demand: Demand, wanted_Am2: Vec3) -> list[Polarities]:
-        axes = list(zip(self._ladders[demand.cores], self.state.polarities, wanted_Am2, strict=True))
+        axes = list(zip(self.ladders[demand.cores], self.state.polarities, wanted_Am2, strict=True))
         if demand.field_T is None:
             return [ladder.next_rung(now, wanted, demand.hysteresis) for ladder, now, wanted in axes]
         offers = [ladder.within_a_flip(now) for ladder, now, _ in axes]
         levels = [[level for _, level in offer] for offer in offers]
-        chosen = nearest_across_field(levels, wanted_Am2, demand.field_T, (2 * demand.hysteresis - 1))
+        chosen = nearest_across_field(levels, wanted_Am2, demand.field_T, 2 * demand.hysteresis - 1)
         return [offer[index][0] for offer, index in zip(offers, chosen, strict=True)]
 
     def _large_cores_neutral(self) -> bool:
@@ -185,8 +197,8 @@ class CoreAllocator:
     def _step(self, axis: int, rung: Polarities) -> bool:
         """Fire the largest core that is not as it should be. True if there was none."""
         orders, polarities = self.orders, self.state.polarities[axis]
-        charged = not polarities or self._charged(axis)
-        if self._charging and not charged:
+        charged = not polarities or self.charged(axis)
+        if self._charging and not charged and axis not in self._fired_late:
             self.uncharged_axes.append(axis)
         if tuple(polarities) == rung and not self._unverified and not orders.pinned:
             return True
@@ -200,7 +212,7 @@ class CoreAllocator:
                 orders.pinned.pop(core.name, None)
         return True
 
-    def _charged(self, axis: int) -> bool:
+    def charged(self, axis: int) -> bool:
         try:
             return self._bank.charged(axis)
         except HardwareError:  # One broken sense line must not stop the other axes.

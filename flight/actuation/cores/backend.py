@@ -1,14 +1,16 @@
 """The cores as the cycle sees them: their allocator and their watcher."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 
 from astro.vectors import Vec3, vec3
 from flight.actuation.backend import Actuators, Reach, Status
 from flight.actuation.cores.allocator import CoreAllocator
 from flight.actuation.cores.ladder import Ladder
+from flight.actuation.cores.pulser import Pulser
 from flight.actuation.cores.watch import CoreWatch
 from flight.actuation.demand import Demand, OwnField
 from flight.estimation.field_rate import FieldMotion
+from flight.executive.scheduler import Slot
 from flight.faults.supervisor import Symptoms
 from flight.state.record import CoreOrders
 from flight.vocabulary import CoreGroup, Fault
@@ -24,7 +26,7 @@ class CoreBackEnd(Actuators):
             raise InputError("spacecraft.actuators is lpmt, and the hardware has none.")
         self.commanded = self._cores = CoreAllocator(hardware.lpmt, hardware.clock, profile, orders)
         self.own_field_watch = self._watch = CoreWatch(self._cores)
-        self.history = self._cores.history
+        self._profile, self.history, self._pulser = profile, self._cores.history, Pulser(self._cores, profile)
 
     @staticmethod
     def reach(profile: FlightProfile) -> Reach:
@@ -34,6 +36,18 @@ class CoreBackEnd(Actuators):
 
     def authority_Am2(self, group: CoreGroup) -> Vec3:
         return self._cores.authority_Am2(group)
+
+    def slots(self, polls_s: Sequence[float]) -> list[Slot]:
+        cycle, short_s = self._profile.cycle, self._pulser.short_s
+        if short_s is None:
+            return []
+        return [
+            Slot(
+                cycle.window_s + short_s,
+                "pulse",
+                lambda _: self._pulser.end_short_pulses(cycle.period_s - short_s),
+            )
+        ]
 
     def quiet(self) -> OwnField | None:
         self._cores.stop_charging()
@@ -50,7 +64,16 @@ class CoreBackEnd(Actuators):
         self._cores.do_without(set(self._cores.uncharged_axes if Fault.CAPACITOR in faults else ()))
 
     def realise(self, demand: Demand, now_s: float, motion: FieldMotion | None, save_power: bool) -> None:
-        self._cores.realise(demand, save_power)
+        if (
+            demand.pulsed_at_rad_s
+            and demand.field_T
+            and demand.cores == CoreGroup.LARGE
+            and self._cores.own_field
+        ):
+            self._pulser.realise(demand.dipole_Am2, demand.field_T, demand.pulsed_at_rad_s)
+        else:
+            self._pulser.forget()
+            self._cores.realise(demand, save_power)
 
     def status(self) -> Status:
         cores = self._cores

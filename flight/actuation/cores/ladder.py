@@ -67,6 +67,11 @@ class Ladder:
                 return self._rungs[neighbour]
         return self._rungs[index]
 
+    def beside_neutral(self, steps: int) -> tuple[Polarities, float]:
+        """The rung so many steps up, or the last that there is, and its level above neutral."""
+        index = min(max(self._rungs.index(self.neutral) + steps, 0), len(self._rungs) - 1)
+        return self._rungs[index], self.levels_Am2[index] - self.rest_Am2
+
     def within_a_flip(self, polarities: Sequence[int]) -> list[tuple[Polarities, float]]:
         """The rungs on offer with their levels, starting with the one that costs no flip."""
         index = self._index_of.get(self._own(polarities))
