@@ -49,6 +49,22 @@ def held(runs: Runs) -> str:
     return f"{runs.spread('hold_error_deg', 'deg')}, {number(runs.median('hold_power_mw'))} mW"
 
 
+def holds_5_degrees(name: str, runs: Runs, paper: str = ""):
+    """For runs flown by `watching_events`."""
+    error, inside = runs["hold_error_deg"], runs["knowledge_within_3_sigma"]
+    yield (
+        f"{name}, {len(error)} seeds of 12 orbits: 5° in 90 %, none beyond 10°",
+        paper,
+        f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
+        (error <= 5).mean() >= 0.9 and error.max() <= 10,
+    )
+    known = f"known to {runs.spread('knowledge_error_deg', 'deg')}"
+    ours = f"{inside.mean():.1%}, worst run {inside.min():.1%}; {known}"
+    yield "... truth inside 3-sigma 95 % of the time", "", ours, inside.mean() >= 0.95
+    alarms = f"{runs['fault'].sum():.0f} in {runs['orbits'].sum():,.0f} orbits"
+    yield "... no false alarm", "", alarms, not runs["fault"].any()
+
+
 class Evidence:
     def __init__(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -60,9 +76,12 @@ class Evidence:
             Case(Scenario(profile=loaded, seed=FIRST_SEED + n, **options), settings, pilot)
             for n in range(seeds)
         ]
-        with progress_bar(" ".join([profile, *settings])) as advance:
+        return self.fly_cases(" ".join([profile, *settings]), cases)
+
+    def fly_cases(self, title: str, cases: list[Case]) -> Runs:
+        with progress_bar(title) as advance:
             results = run_cases(cases, workers.local(workers.usable_cores()), self._journal, advance)
         for case, result in zip(cases, results, strict=True):
             if result.error:
-                print(f"{profile} {settings} seed {case.scenario.seed}: {result.error}")
+                print(f"{title} seed {case.scenario.seed}: {result.error}")
         return Runs(results)

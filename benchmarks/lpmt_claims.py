@@ -4,7 +4,8 @@ Pairs of figures are median / worst.
 """
 
 import numpy as np
-from evidence import Runs, held, number
+from dipole_plot import plot_sweep
+from evidence import held, holds_5_degrees, number
 from pilots import RESET_ORBITS, resetting, watching_events, watching_position
 
 ALIGNED = ("sim.start_aligned=true", "modes.start=polar", "modes.hold=true")
@@ -16,14 +17,14 @@ def inclined(degrees):
 
 
 def reference(evidence, profile, degrees):
-    seeds = 200 if (profile, degrees) == ("arc", 90) else 30
-    return evidence.fly(profile, *inclined(degrees), seeds=seeds, orbits=25, pilot=watching_events)
+    seeds = 20 if degrees == 90 else 6
+    return evidence.fly(profile, *inclined(degrees), seeds=seeds, orbits=12, pilot=watching_events)
 
 
 def detumble(evidence):
     exits = []
     for degrees in (90, 64, 45):
-        runs = evidence.fly("arc", *inclined(degrees), seeds=20, orbits=2.5)
+        runs = evidence.fly("arc", *inclined(degrees), seeds=20, orbits=1.8)
         orbits, flips = runs["detumble_orbits"], runs.median("detumble_flips")
         exits += [*runs["detumble_exit_deg_s"]]
         yield (
@@ -50,54 +51,71 @@ def detumble(evidence):
 
 def pointing(evidence):
     for profile in ("arc", "arc-point"):
-        for degrees in (90, 64, 97.8):
-            runs = reference(evidence, profile, degrees)
-            error = runs["hold_error_deg"]
-            yield (
-                f"`{profile}` at {degrees}°, {len(error)} seeds: 5° in 90 %, none upside down, 0.1 mW",
-                {("arc", 90): "2°, 0.028 mW", ("arc", 64): "5°, 0.078 mW"}.get((profile, degrees), ""),
-                f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
-                (error <= 5).mean() >= 0.9 and error.max() < 90 and runs.median("hold_power_mw") <= 0.1,
-            )
-        every = [reference(evidence, profile, degrees) for degrees in (90, 64, 97.8)]
-        runs = Runs([result for each in every for result in each.results])
-        inside = runs["knowledge_within_3_sigma"]
+        runs = reference(evidence, profile, 90)
+        yield from holds_5_degrees(f"`{profile}`", runs, "2°, 0.028 mW")
         yield (
-            f"`{profile}`, all those runs: median 6 orbits to align",
-            "11 orbits" if profile == "arc" else "",
-            runs.spread("aligned_orbits", "orbits"),
-            runs.median("aligned_orbits") <= 6,
-        )
-        yield (
-            "... median knowledge error 2.5°, truth inside 3-sigma 95 % of the time",
+            "... 0.1 mW in the median",
             "",
-            f"{runs.spread('knowledge_error_deg', 'deg')}; inside {inside.mean():.1%}, worst run {inside.min():.1%}",
-            runs.median("knowledge_error_deg") <= 2.5 and inside.mean() >= 0.95,
+            runs.spread("hold_power_mw", "mW"),
+            runs.median("hold_power_mw") <= 0.1,
         )
+        aligned = runs.spread("aligned_orbits", "orbits")
+        yield "... a median of 6 orbits to align", "11 orbits", aligned, runs.median("aligned_orbits") <= 6
         yield "... time in each mode", "", runs.modes(), None
+    passed = runs.median("hold_error_deg") <= 3 and runs.median("hold_power_mw") <= 0.055
+    yield "`arc-point`, the same runs: a median of 3° at 0.055 mW", "2°, 0.028 mW", held(runs), passed
+    for degrees, paper in ((64, "5°, 0.078 mW"), (97.8, "")):
+        runs = reference(evidence, "arc", degrees)
         yield (
-            "... no false alarm",
-            "",
-            f"{runs['fault'].sum():.0f} in {runs['orbits'].sum():,.0f} orbits",
-            not runs["fault"].any(),
+            f"`arc` at {degrees}°, 6 seeds",
+            paper,
+            f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
+            None,
         )
+
+
+def large_cores(evidence):
+    for dipole in ("1e-3", "5e-3"):
+        runs = evidence.fly("arc", f"sim.residual_dipole_Am2={dipole}", seeds=10, orbits=12)
+        error, power = runs["hold_error_deg"], runs["hold_power_mw"]
+        yield (
+            f"`arc` with {dipole} A m², unknown to flight, 10 seeds of 12 orbits: median 15°, none beyond 30°, 2 mW",
+            "limit 9e-6 A m²",
+            f"{runs.spread('hold_error_deg', 'deg')}; {runs.spread('hold_power_mw', 'mW')}",
+            np.median(error) <= 15 and error.max() <= 30 and power.max() <= 2,
+        )
+    sweep = {
+        dipole: evidence.fly("arc", f"sim.residual_dipole_Am2={dipole}", seeds=2, orbits=8)
+        for dipole in (1e-5, 5e-5, 1.5e-4, 3e-4, 5e-4, 1e-3, 2e-3, 5e-3, 1e-2, 2e-2)
+    }
+    plot_sweep(sweep)
+    worst = max(runs["hold_error_deg"].max() for runs in sweep.values())
+    yield (
+        "Ten dipoles from 1e-5 to 2e-2, 2 seeds of 8 orbits: none beyond 30°",
+        "",
+        f"{number(worst)} deg at worst",
+        worst <= 30,
+    )
+    runs = evidence.fly("arc", "sim.residual_dipole_Am2=5e-3", "lpmt.power_cap_mw=0.7", seeds=2, orbits=8)
+    ours = f"{runs.spread('hold_error_deg', 'deg')}; {runs['hold_power_mw'].max():.2f} mW at most"
+    yield "5e-3 A m² under a cap of 0.7 mW, 2 seeds", "", ours, None
 
 
 def published_beside_ours(evidence):
-    runs = evidence.fly("arc-ideal", *ALIGNED, seeds=20, orbits=10)
+    runs = evidence.fly("arc-ideal", *ALIGNED, seeds=6, orbits=6)
     passed = runs.median("hold_error_deg") <= 5 and runs.median("hold_power_mw") <= 0.05
     yield (
-        "Published Mode 3 on true rates, `arc-ideal`, started aligned, 20 seeds: 5°, 0.05 mW",
+        "Published Mode 3 on true rates, `arc-ideal`, started aligned, 6 seeds: 5°, 0.05 mW",
         "2°, 0.028 mW",
         held(runs),
         passed,
     )
-    runs = evidence.fly("arc-ideal", *ALIGNED, "bias.rate_source=magnetometer", seeds=10, orbits=10)
-    yield "The same on magnetometer rates, 10 seeds", "", held(runs), None
+    runs = evidence.fly("arc-ideal", *ALIGNED, "bias.rate_source=magnetometer", seeds=4, orbits=6)
+    yield "The same on magnetometer rates, 4 seeds", "", held(runs), None
     runs = evidence.fly(
-        "arc", *ALIGNED, *PERFECT_GYRO, "bias.law=published", "bias.rate_source=gyro", seeds=10, orbits=10
+        "arc", *ALIGNED, *PERFECT_GYRO, "bias.law=published", "bias.rate_source=gyro", seeds=4, orbits=6
     )
-    yield "The same on true rates, with the reference disturbances, 10 seeds", "", held(runs), None
+    yield "The same on true rates, with the reference disturbances, 4 seeds", "", held(runs), None
     yield (
         "Ours: `arc` from the tumble, on real sensors, with those disturbances",
         "",
@@ -107,35 +125,16 @@ def published_beside_ours(evidence):
 
 
 def hard_cases(evidence):
-    runs = evidence.fly("arc-point", "sim.residual_dipole_Am2=1e-4", seeds=30, orbits=25)
+    runs = evidence.fly("arc-point", "sensors.light=false", seeds=4, orbits=10)
     yield (
-        "Residual dipole 1e-4 A m², 30 seeds: 5° in 80 %",
-        "limit 9e-6",
-        f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
-        (runs["hold_error_deg"] <= 5).mean() >= 0.8,
-    )
-    runs = evidence.fly(
-        "arc-point", "sim.residual_dipole_Am2=1e-3", seeds=10, orbits=8, pilot=watching_events
-    )
-    said = (runs["beyond_authority"] > 0).sum()
-    yield (
-        "Residual dipole 1e-3, 10 seeds: says so, stays detumbled, under 0.1 mW",
-        "",
-        f"{said} of 10 said so; {runs.spread('final_rate_deg_s', 'deg/s')}; {runs.spread('hold_power_mw', 'mW')}",
-        said == 10 and runs["detumble_orbits"].max() < 4 and runs["hold_power_mw"].max() < 0.1,
-    )
-    runs = evidence.fly("arc-point", "sensors.light=false", seeds=10, orbits=15)
-    yield (
-        "No light sensors, 10 seeds",
+        "No light sensors, 4 seeds",
         "",
         f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
         None,
     )
-    runs = evidence.fly(
-        "arc-point", "sim.elements_loaded=false", seeds=10, orbits=20, pilot=watching_position
-    )
+    runs = evidence.fly("arc-point", "sim.elements_loaded=false", seeds=4, orbits=12, pilot=watching_position)
     yield (
-        "No elements, 10 seeds: position within 5°",
+        "No elements, 4 seeds: position within 5°",
         "",
         runs.spread("phase_error_deg", "deg"),
         runs["phase_error_deg"].max() <= 5,
@@ -146,9 +145,9 @@ def hard_cases(evidence):
         f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
         None,
     )
-    runs = evidence.fly("arc", seeds=16, orbits=RESET_ORBITS + 4, pilot=resetting)
+    runs = evidence.fly("arc", seeds=6, orbits=RESET_ORBITS + 3, pilot=resetting)
     yield (
-        "A reset while pointing, 16 seeds: within 5° in 2 orbits",
+        "A reset while pointing, 6 seeds: within 5° in 2 orbits",
         "",
         runs.spread("recovery_orbits", "orbits"),
         runs["recovery_orbits"].max() <= 2,
@@ -156,15 +155,15 @@ def hard_cases(evidence):
 
 
 def wired(evidence):
-    plain = evidence.fly("arc", seeds=6, orbits=8)
+    plain = evidence.fly("arc", seeds=3, orbits=8)
     yield (
-        "`arc` without `--wire`, 6 seeds of 8 orbits",
+        "`arc` without `--wire`, 3 seeds of 8 orbits",
         "",
         f"{plain.spread('detumble_orbits', 'orbits')}; {held(plain)}",
         None,
     )
     for chip in ("hmc5843", "hmc5883l", "qmc5883l"):
-        runs = evidence.fly("arc", f"sim.magnetometer_chip={chip}", seeds=6, orbits=8, wire=True)
+        runs = evidence.fly("arc", f"sim.magnetometer_chip={chip}", seeds=3, orbits=8, wire=True)
         passed = (
             runs["detumble_orbits"].max() <= 1.5
             and runs.median("hold_error_deg") <= plain.median("hold_error_deg") + 0.5

@@ -4,6 +4,7 @@ import numpy as np
 
 from flight.control.spin import RPM
 from flight.link.telemetry import EventReport, Housekeeping
+from ground.feasibility.limit import limit_of_run
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, settled_from
 from ground.simulation.run import Simulation
@@ -59,3 +60,8 @@ def aligning(scenario):
         "worst_axis_error_deg",
     )
     return record, {name: getattr(alignment, name) for name in names}
+
+
+def against_the_limit(scenario):
+    record = Simulation(scenario).run()
+    return record, {"limit_deg": limit_of_run(record)}

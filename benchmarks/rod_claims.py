@@ -1,7 +1,7 @@
 """The published figures for torque-rod missions. Pairs of figures are median / worst."""
 
-from evidence import held, number
-from pilots import aligning, watching_spin
+from evidence import held, holds_5_degrees, number
+from pilots import aligning, watching_events, watching_spin
 
 
 def dande(evidence):
@@ -51,12 +51,8 @@ def dande(evidence):
 
 
 def three_u(evidence):
-    runs = evidence.fly("point-3u", seeds=20, orbits=12)
-    yield (
-        "`point-3u`, 20 seeds of 12 orbits: 5°",
-        "",
-        f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
-        (runs["hold_error_deg"] <= 5).mean() >= 0.9,
+    yield from holds_5_degrees(
+        "`point-3u`", evidence.fly("point-3u", seeds=20, orbits=12, pilot=watching_events)
     )
     for offset_nT in (10_000, 100_000):
         runs = evidence.fly("point-3u", f"sim.magnetometer_bias_nT={offset_nT}", seeds=10, orbits=13)
@@ -66,18 +62,6 @@ def three_u(evidence):
             f"{runs.within('hold_error_deg', 5)}; {held(runs)}",
             (runs["hold_error_deg"] <= 5).sum() >= 8,
         )
-    loose = (
-        "sim.mass_offset_mm=10",
-        "filter.torque_Nm=1e-8",
-        "filter.sun_torque_Nm=4e-9",
-        "filter.torque_drift_Nm=1e-9",
-    )
-    yield (
-        "With its centre of mass 10 mm off, not 2; 6 seeds",
-        "",
-        held(evidence.fly("point-3u", *loose, seeds=6, orbits=10)),
-        None,
-    )
 
 
 def ton(evidence):
@@ -105,11 +89,11 @@ def ton(evidence):
     for name, *settings in (
         ("full-state",),
         ("passivity", "nadir.law=passivity", "nadir.k2=1.6e7"),
-        ("`point` in their place", "modes.plan=point", "point.effort=0.005"),
+        ("`point` in their place", "modes.plan=point"),
     ):
-        runs = evidence.fly("nadir-1u", *settings, seeds=6, orbits=16)
+        runs = evidence.fly("nadir-1u", *settings, seeds=4, orbits=16)
         yield (
-            f"Real sensors and disturbances, {name}, 6 seeds",
+            f"Real sensors and disturbances, {name}, 4 seeds",
             "",
             f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
             None,

@@ -3,16 +3,16 @@
 from pathlib import Path
 
 from evidence import number
+from fleet_claims import FLEET
 
 from sim_hal.physics import basilisk_installed
 
-_FLEET = Path(__file__).resolve().parents[2] / "shared" / "fleet"
 _BARE = ("modes.plan=sun", "sensors.gyro=false", "sim.elements_loaded=false")
 _ORBITS = 6
 
 
 def acquiring_and_holding(evidence):
-    fleet = [_FLEET / f"{name}.toml" for name in ("mid-2u", "sso-3u", "sso-6u")]
+    fleet = [FLEET / f"{name}.toml" for name in ("mid-2u", "sso-3u", "sso-6u")]
     for profile in ("sun-1u", *(str(path) for path in fleet if path.exists())):
         runs = evidence.fly(profile, *_BARE, seeds=10, orbits=_ORBITS)
         yield (

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import basilisk_claims
 import bench_claims
+import fleet_claims
 import lpmt_claims
 import rod_claims
 import sun_claims
@@ -16,11 +17,13 @@ from evidence import Evidence
 
 GROUPS = {
     "Pointing with LPMTs (Mentch 2011)": lpmt_claims.pointing,
+    "Pointing on the large cores": lpmt_claims.large_cores,
     "Detumble": lpmt_claims.detumble,
     "The published law beside ours": lpmt_claims.published_beside_ours,
     "Hard cases": lpmt_claims.hard_cases,
     "The real drivers on emulated chips": lpmt_claims.wired,
     "A 3U with rods": rod_claims.three_u,
+    "Any satellite, from its facts": fleet_claims.from_facts,
     "Sun pointing": sun_claims.acquiring_and_holding,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,

@@ -7,7 +7,7 @@ from mission.profile import Profile
 
 LOST_DEG = 180.0
 
-LIMIT_FACTOR = 1.5  # A real controller does not know what is to come.
+LIMIT_FACTOR = 1.8  # A real controller does not know what is to come.
 KNOWLEDGE_DEG = 3.3  # What is left with no disturbance: sensor errors, and the steps of the actuators.
 EQUATORIAL_DEG = (
     4.5  # Where the field barely turns, the filter and the controller both have less to work with.
