@@ -43,13 +43,17 @@ class FlightProgram:
         self._failed = False
         self._failing_cycles = 0
         self._slots: list[Slot] = []
+        self._reported_s = -math.inf
         self._saved_for: object = None
         self._lay_out_cycle()
         satellite.tuner.listeners.append(lambda _: self._lay_out_cycle())
 
     def run_cycle(self) -> None:
-        self._failed = False
-        self.scheduler.run_cycle(self.satellite.profile.cycle.period_s, self._slots)
+        self._failed, satellite = False, self.satellite
+        if satellite.pace.choose(satellite.modes.law.hurries):
+            satellite.actuators.reconfigure()
+            self._lay_out_cycle()
+        self.scheduler.run_cycle(self._period_s, self._slots)
         self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
 
     def listen(self) -> None:
@@ -58,7 +62,7 @@ class FlightProgram:
 
     def _lay_out_cycle(self) -> None:
         timing, cycle = self.satellite.profile.cycle, self._cycle
-        window_s = timing.window_s
+        self._period_s, window_s = timing.period_s, timing.window_s
         polls_s = [window_s + second for second in range(math.ceil(timing.period_s - window_s))]
         slots = [
             Slot(0.0, "sense", cycle.sense, waits=True),
@@ -73,6 +77,9 @@ class FlightProgram:
 
     def _report(self, time_s: float) -> None:
         satellite, seen, estimate = self.satellite, self._cycle.observation, self._cycle.estimate
+        if satellite.pace.hurried and time_s - self._reported_s < satellite.pace.usual.period_s:
+            return  # The link has room for only so much.
+        self._reported_s = time_s
         if len(satellite.recorder) < CAPACITY:
             satellite.recorder.add(record(time_s, satellite, seen, estimate))
         if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:

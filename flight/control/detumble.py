@@ -7,13 +7,14 @@ filter shows that the whole rate is low or, without it, after a long coast in wh
 
 import math
 
-from astro.vectors import Vec3, add_scaled, norm, vec3
+from astro.vectors import Vec3, add_scaled, norm, scale, unit, vec3
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import damping_dipole, mean_field_ahead
 from flight.control.law import Law, Setting
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.estimation.estimate import Attitude, Estimate
+from flight.estimation.field_rate import FieldMotion
 from flight.modes.declaration import ModeDeclaration
 from flight.vocabulary import CoreGroup, Reason
 from mission.rules import restlessness
@@ -23,7 +24,7 @@ _UNAIDED_MARGIN = 0.85
 
 
 class CoastingDetumble(Law):
-    usual_cores = CoreGroup.LARGE
+    usual_cores, hurries = CoreGroup.LARGE, True
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
@@ -34,6 +35,9 @@ class CoastingDetumble(Law):
     def assess(self, estimate: Estimate) -> list[Reason]:
         settings = self.profile.detumble
         rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
+        if estimate.hurried:
+            self._coasting_since_s = None
+            return []
         if self._coasting_since_s is None:
             if rate_deg_s < settings.coast_below_deg_s:
                 self._coasting_since_s, self._peak_deg_s, self.wants_attitude = estimate.time_s, 0.0, True
@@ -67,6 +71,8 @@ class CoastingDetumble(Law):
         if self._coasting_since_s is not None:
             return NEUTRAL
         profile, motion = self.profile, estimate.motion
+        if estimate.hurried:
+            return self._along_the_field(motion)
         # A slow tumble is better measured between windows, wherever the actuators' field allows that.
         if norm(motion.rate_rad_s) < _SLOW_RAD_S:
             motion = motion._replace(rate_rad_s=estimate.slow_rate_rad_s)
@@ -79,6 +85,14 @@ class CoastingDetumble(Law):
                 [math.copysign(most, part) for most, part in zip(self.authority_Am2, dipole, strict=True)]
             )
         return Demand(dipole, self.cores)
+
+    def _along_the_field(self, motion: FieldMotion) -> Demand:
+        """A dipole switched on along the field starts at the foot of its well, so it can only take energy out.
+
+        That needs no prediction, and holds at any rate. A core flips only towards the field, for the same reason.
+        """
+        direction = unit(mean_field_ahead(motion, self.profile.cycle, 0.0))
+        return Demand(scale(direction, 3 * max(self.authority_Am2)), self.cores, hysteresis=1.0)
 
 
 class PublishedDetumble(Law):

@@ -30,6 +30,7 @@ class Law:
     """Made anew each time that its mode is entered. This one rests the actuators, which is the mode `off`."""
 
     usual_cores = CoreGroup.VERNIER
+    hurries = False  # In a fast tumble its cycle is shortened, and the estimate says so.
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.profile = setting, setting.profile

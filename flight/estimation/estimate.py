@@ -62,6 +62,5 @@ class Estimate(NamedTuple):
     fix: OrbitFix | None
     attitude: Attitude | None
     sun: SunTrack | None = None
-    owed_Nm_s: Vec3 = (
-        ZERO  # An angular impulse that has been demanded of the large cores, and is yet to come.
-    )
+    owed_Nm_s: Vec3 = ZERO  # An angular impulse that the large cores' pulses have yet to give.
+    hurried: bool = False  # The cycle has been shortened for a fast tumble.

@@ -53,6 +53,8 @@ class ControlCycle:
                     self.observation = seen._replace(
                         light_suns=self._light_watch.masked(seen.light_suns, symptoms)
                     )
+                if satellite.modes.law.hurries:
+                    satellite.pace.note(seen.samples_T, self._motion)
             satellite.actuators.check(now_s, seen.time_s if seen else None, self._motion, symptoms)
         finally:
             satellite.faults.update(symptoms)
@@ -94,6 +96,8 @@ class ControlCycle:
             seen, self._motion, modes.law.wants_attitude, modes.law.wants_sun
         )
 
+        if satellite.pace.hurried:
+            self.estimate = estimate = estimate._replace(hurried=True)
         self._health.check_position(estimate, seen.field_sigma_T, self.symptoms)
         self._growth_watch.check(
             estimate, modes.mode.declared.detumbles and self._demand != NEUTRAL, self.symptoms

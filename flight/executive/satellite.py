@@ -12,6 +12,7 @@ from flight.control.law import Law
 from flight.estimation.estimator import Estimator
 from flight.estimation.navigator import Navigator
 from flight.estimation.offset import OffsetLearner
+from flight.executive.pace import Pace
 from flight.faults.supervisor import Supervisor
 from flight.link.downlink import Downlink
 from flight.link.events import Event
@@ -47,7 +48,8 @@ class Satellite:
         state = self.keeper.state
         announce(Event.BOOT, f"number {state.boots}")
         parameters.restore(profile, state.parameters, announce)
-        self.tuner = parameters.Tuner(profile, state.parameters)
+        self.pace = Pace(profile)
+        self.tuner = parameters.Tuner(profile, state.parameters, before=self.pace.relax)
         self.tuner.listeners.append(self._parameters_changed)
         state.core_orders = state.core_orders or CoreOrders()
         self.actuators = back_end_of(profile)(hardware, profile, state.core_orders)

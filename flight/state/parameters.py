@@ -24,12 +24,16 @@ def tunable_parameters() -> dict[str, Parameter]:
 
 
 class Tuner:
-    def __init__(self, profile: FlightProfile, stored: dict[str, object]) -> None:
-        self._profile, self._stored = profile, stored
+    def __init__(
+        self, profile: FlightProfile, stored: dict[str, object], before: Callable[[], None] = lambda: None
+    ) -> None:
+        """`before` undoes any passing change to the profile, which must not be taken for its own values."""
+        self._profile, self._stored, self._before = profile, stored, before
         self.listeners: list[Callable[[Collection[str]], None]] = []  # Each is told the keys that changed.
 
     def change(self, changes: Mapping[str, object]) -> None:
         """All or none. Raises InputError."""
+        self._before()
         self._stored |= activate(self._profile, changes)
         for listener in self.listeners:
             listener(changes)
