@@ -12,6 +12,7 @@ import bench_claims
 import fleet_claims
 import lpmt_claims
 import rod_claims
+import soak_claims
 import sun_claims
 from evidence import Evidence
 
@@ -25,6 +26,8 @@ GROUPS = {
     "A 3U with rods": rod_claims.three_u,
     "Any satellite, from its facts": fleet_claims.from_facts,
     "Sun pointing": sun_claims.acquiring_and_holding,
+    "Fast tumbles": soak_claims.fast_tumbles,
+    "A soak of faults": soak_claims.soak,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,
