@@ -45,6 +45,7 @@ class FlightProgram:
         self._slots: list[Slot] = []
         self._reported_s = -math.inf
         self._saved_for: object = None
+        self._saved_shelter = self.satellite.modes.fallback.standing
         self._lay_out_cycle()
         satellite.tuner.listeners.append(lambda _: self._lay_out_cycle())
 
@@ -100,6 +101,9 @@ class FlightProgram:
         worth_saving = (satellite.modes.mode, satellite.modes.hold, satellite.faults.bits)
         satellite.keeper.changed |= worth_saving != self._saved_for
         self._saved_for = worth_saving
+        if (shelter := satellite.modes.fallback.standing) != self._saved_shelter:
+            self._saved_shelter = shelter
+            satellite.keeper.save()  # The trouble may be about to cause a reset.
         satellite.keeper.save_if_due()
 
     def _link(self, _: float) -> None:

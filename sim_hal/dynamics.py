@@ -18,7 +18,8 @@ KNOT_S = 10.0
 # Columns of the environment table, which has a row every KNOT_S and one spare row before its start.
 POSITION, VELOCITY, FIELD, SUN, SUNLIT, DENSITY, ALBEDO, TABLE_WIDTH = 0, 3, 6, 9, 12, 13, 14, 15
 # Columns of the log, which has a row at each knot.
-LOG_ATTITUDE, LOG_RATE, LOG_FIELD, LOG_DIPOLE, LOG_FLIPS, LOG_ENERGY, LOG_WIDTH = 0, 4, 7, 10, 13, 14, 15
+LOG_ATTITUDE, LOG_RATE, LOG_FIELD, LOG_DIPOLE, LOG_FLIPS, LOG_ENERGY = 0, 4, 7, 10, 13, 14
+LOG_MEAN_DIPOLE, LOG_WIDTH = 15, 18
 HORIZON_WAVES = 3  # The sinusoids that make up the change of height at each horizon sensor.
 _HORIZON_EDGES = 1024
 
@@ -263,7 +264,6 @@ def _drive_rods(plant: Record, step_s: float) -> None:
         mean = duty + gap * lag_s * (1 - left) / step_s
         plant.rod_current[axis] = duty + gap * left
         plant.actuator_dipole_Am2[axis] = _rod_dipole(plant, axis, mean)
-        plant.dipole_sum_Am2_s[axis] += plant.actuator_dipole_Am2[axis] * step_s
         heating = duty * mean + (abs(duty) - duty**2) * plant.rod_ripple[axis]
         plant.energy_j += plant.rod_power_w[axis] * heating * step_s
 
@@ -361,7 +361,7 @@ def _write_log_row(plant: Record, table: Array, row: Array) -> None:
         row[LOG_RATE + i] = plant.rate_rad_s[i]
         row[LOG_FIELD + i] = field[i]
         # Rods are always off at the same point of their cycle, so theirs is the mean since the last row.
-        mean_Am2 = plant.dipole_sum_Am2_s[i] / KNOT_S
+        row[LOG_MEAN_DIPOLE + i] = mean_Am2 = plant.dipole_sum_Am2_s[i] / KNOT_S
         row[LOG_DIPOLE + i] = mean_Am2 if plant.rod_dipole_Am2[i] else plant.actuator_dipole_Am2[i]
         plant.dipole_sum_Am2_s[i] = 0.0
     row[LOG_FLIPS] = plant.flips
@@ -378,6 +378,8 @@ def _begin_step(plant: Record, until_s: float) -> float:
         step_s = min(step_s, plant.damper_inertia_kg_m2 / plant.damper_friction_Nm_s)
     end_s = min(plant.time_s + step_s, knot_s, until_s)
     _drive_rods(plant, end_s - plant.time_s)
+    for axis in range(3):
+        plant.dipole_sum_Am2_s[axis] += plant.actuator_dipole_Am2[axis] * (end_s - plant.time_s)
     return float(end_s)
 
 

@@ -30,6 +30,7 @@ class TruthLog:
     dipole_Am2: Array
     flips: Array
     energy_j: Array
+    mean_dipole_Am2: Array  # Since the row before, so it counts pulses that fall between rows.
 
 
 def plant_of(body: Body) -> NDArray[np.void]:
@@ -134,6 +135,7 @@ class World:
             dipole_Am2=rows[:, dynamics.LOG_DIPOLE : dynamics.LOG_DIPOLE + 3],
             flips=rows[:, dynamics.LOG_FLIPS],
             energy_j=rows[:, dynamics.LOG_ENERGY],
+            mean_dipole_Am2=rows[:, dynamics.LOG_MEAN_DIPOLE : dynamics.LOG_MEAN_DIPOLE + 3],
         )
 
     def _logged(self, knots: int) -> Array:

@@ -1,6 +1,7 @@
 """Chooses the cores that point: the verniers where they suffice, and the large ones where they do not."""
 
 import math
+from collections.abc import Sequence
 
 from astro.vectors import Vec3, norm
 from flight.estimation.estimate import Estimate
@@ -8,10 +9,16 @@ from flight.link.events import Announce, Event
 from flight.vocabulary import CoreGroup
 from mission.flight_profile import FlightProfile
 
-_TOO_MUCH, _WELL_WITHIN = 1.15, 0.9  # Of what the verniers give.
+TOO_MUCH, _WELL_WITHIN = 1.15, 0.9  # Of what the verniers give.
 _SURE_S = 200.0  # A new filter's dipole can be wrong for a little while.
 _DRAG_MEMORY_S = 3000.0
-_DRAG_MARGIN = 2.5  # Riding out drag takes much more dipole than opposing its mean would.
+DRAG_MARGIN = 2.5  # Riding out drag takes much more dipole than opposing its mean would.
+
+
+def vernier_load(residual_Am2: Sequence[float], drag_Am2: float, fine_Am2: Vec3) -> float:
+    """What is needed over what the verniers give, on the worst axis."""
+    parts = zip(residual_Am2, fine_Am2, strict=True)
+    return max((math.hypot(part, drag_Am2) / most for part, most in parts if most), default=0.0)
 
 
 class CoreChoice:
@@ -26,20 +33,13 @@ class CoreChoice:
         known, period_s = estimate.attitude, self._profile.cycle.period_s
         if fine_Am2 == large_Am2 or known is None or not known.settled:
             return
-        drag_Am2 = _DRAG_MARGIN * norm(known.torque_Nm) / norm(estimate.motion.field_body_T)
+        drag_Am2 = DRAG_MARGIN * norm(known.torque_Nm) / norm(estimate.motion.field_body_T)
         self._drag_Am2 += (drag_Am2 - self._drag_Am2) * min(1.0, period_s / _DRAG_MEMORY_S)
         on_verniers = self.cores == CoreGroup.VERNIER
         doubt_Am2 = (-2 if on_verniers else 2) * known.dipole_sigma_Am2
-        parts = zip(known.residual_dipole_Am2, fine_Am2, strict=True)
-        load = max(
-            (
-                math.hypot(max(0.0, abs(part) + doubt_Am2), self._drag_Am2) / most
-                for part, most in parts
-                if most
-            ),
-            default=0.0,
-        )
-        outgrown = load > _TOO_MUCH if on_verniers else load < _WELL_WITHIN
+        parts_Am2 = [max(0.0, abs(part) + doubt_Am2) for part in known.residual_dipole_Am2]
+        load = vernier_load(parts_Am2, self._drag_Am2, fine_Am2)
+        outgrown = load > TOO_MUCH if on_verniers else load < _WELL_WITHIN
         self._other_s = self._other_s + period_s if outgrown else 0.0
         if self._other_s > _SURE_S:
             self.cores, self._other_s = CoreGroup.LARGE if on_verniers else CoreGroup.VERNIER, 0.0

@@ -11,7 +11,7 @@ from flight.vocabulary import CoreGroup, Reason
 from mission.flight_profile import FlightProfile
 
 _HYSTERESIS = 0.9
-_USABLE = 0.9  # Some must be left to steer with.
+USABLE = 0.9  # Some must be left to steer with.
 
 
 def gentle_damping(
@@ -28,7 +28,7 @@ def overpowered(estimate: Estimate, setting: Setting) -> bool:
     attitude = estimate.attitude
     if attitude is None or not attitude.settled:
         return False
-    authority_Am2 = scale(setting.authority_Am2(setting.cores or CoreGroup.LARGE), _USABLE)
+    authority_Am2 = scale(setting.authority_Am2(setting.cores or CoreGroup.LARGE), USABLE)
     doubt = 3 * attitude.dipole_sigma_Am2
     return any(
         0 < most < abs(residual) - doubt

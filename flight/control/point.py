@@ -20,6 +20,7 @@ from flight.vocabulary import CoreGroup, Fault, Reason
 from mission.plans import pointing
 
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
+_PULSES_AS_DRAG = 1e-3  # Drag of this share of a pulse's torque costs about as much error as the pulses.
 _FURTHEST_ASTRAY_RAD = 0.35  # Beyond this the linear gains would ask for rates that cannot be stopped.
 
 
@@ -33,8 +34,10 @@ class PointLaw(GuidedLaw):
         tuning, cycle_s = self.profile.point, self.profile.cycle.period_s
         if estimate.fix is None:
             return []
-        self._score.note(cycle_s / estimate.fix.path.orbit.period_s, guidance, tuning.lost_deg)
-        poor = self._score.held_deg > tuning.poor_deg * (2 if self.cores == CoreGroup.LARGE else 1)
+        large = self.cores == CoreGroup.LARGE
+        pulses_Nm = large * _PULSES_AS_DRAG * max(self.authority_Am2) * norm(estimate.motion.field_body_T)
+        self._score.note(cycle_s / estimate.fix.path.orbit.period_s, guidance, tuning.lost_deg, pulses_Nm)
+        poor = self._score.held_deg > tuning.poor_deg * (2 if large else 1)
         if poor and not self._poor:
             self.setting.announce(Event.BEYOND_AUTHORITY, f"{self._shortfall()}; it stays as near as it can")
         self._poor = poor

@@ -17,8 +17,11 @@ class Scorecard:
         self._impulse: defaultdict[str, float] = defaultdict(float)
         self.cause = "an unknown attitude"  # Over the last whole orbit.
 
-    def note(self, orbits: float, guidance: Guidance | None, lost_deg: float) -> None:
-        """`orbits` is the length of this cycle. Not knowing the attitude counts as being lost."""
+    def note(self, orbits: float, guidance: Guidance | None, lost_deg: float, pulses_Nm: float = 0.0) -> None:
+        """`orbits` is the length of this cycle. Not knowing the attitude counts as being lost.
+
+        `pulses_Nm` is the drag that would cost as much error as the pulses of the large cores do.
+        """
         error_deg = guidance.error_deg if guidance else 180.0
         self._found_orbits = self._found_orbits + orbits if error_deg < lost_deg else 0.0
         self.lost_orbits = 0.0 if self._found_orbits >= 1 else self.lost_orbits + orbits
@@ -26,6 +29,7 @@ class Scorecard:
         if guidance:
             self._impulse["drag"] += norm(guidance.attitude.torque_Nm)
             self._impulse["sunlight"] += norm(guidance.attitude.sunlight_Nm)
+            self._impulse["pulses of the large cores"] += pulses_Nm
         else:
             self._impulse["an unknown attitude"] = math.inf
         if int(self._orbits + orbits) > int(self._orbits):

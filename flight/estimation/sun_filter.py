@@ -162,11 +162,10 @@ class SunFilter:
         # The ground is lit by the cosine of the Sun's height, so the earthshine lies near a sphere opposite the Sun.
         radius = state[EARTH] + _HALF_ALBEDO * state[SUN]
         length = math.hypot(*radius, 1e-6)
-        rows[7, EARTH], residuals[7] = (
-            radius / (length * _EARTH_DOUBT),
-            (_HALF_ALBEDO - length) / _EARTH_DOUBT,
-        )
         faces = seen.light_suns or ()
+        # With a face dead, earthshine that is free to grow can explain away the Sun on the others.
+        doubt = _EARTH_DOUBT if all(map(math.isfinite, faces)) else _EARTH_DOUBT / 5
+        rows[7, EARTH], residuals[7] = radius / (length * doubt), (_HALF_ALBEDO - length) / doubt
         was_in_sunlight, self.in_sunlight = (
             self.in_sunlight,
             any(reading > _DAYLIGHT_SUNS for reading in faces),

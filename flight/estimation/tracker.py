@@ -40,6 +40,7 @@ _LONGEST_GAP_S = 600.0
 _SETTLING_UPDATES = 20
 _FRESH_UPDATES = 60
 _MISFIT_UPDATES = 20  # The memory of the running misfit.
+_GOOD_FIT = 2.0
 _WORST_MISFIT = 30.0  # One wild reading must not count for more than this.
 _SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12
 _GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
@@ -98,7 +99,7 @@ class AttitudeTracker:
             tracked.start_afresh()
             self._blind = False
         state = tracked.state.tolist()
-        if certain and not self._blind and self._updates > 2 * _FRESH_UPDATES and self._misfit < 2:
+        if certain and not self._blind and self._updates > 2 * _FRESH_UPDATES and self._misfit < _GOOD_FIT:
             self._dipole_Am2 = vec3(state[DIPOLE])
         return Attitude(
             tracked.attitude,
@@ -133,7 +134,8 @@ class AttitudeTracker:
             self.sun_body = sun_direction(
                 seen.light_suns, NO_EARTHSHINE if self._blind else [albedo * f for f in shine]
             )
-            if self._updates >= _SETTLING_UPDATES and not self._blind:
+            # A filter that the field contradicts is in no position to blame a light sensor.
+            if self._updates >= _SETTLING_UPDATES and not self._blind and self._misfit < _GOOD_FIT:
                 self.expected_light = tracked.expected_light()
             if self.sun_body:
                 disagrees = angle_between(sun, self.sun_body) > _SUN_DISAGREES_RAD

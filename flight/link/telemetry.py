@@ -35,7 +35,7 @@ class Housekeeping(NamedTuple):
     light_suns: Annotated[Faces, Wire("f", "Light on each face.")]
     field_rate_deg_s: Annotated[Vec3, Wire("f", "Body rate across the field, from the magnetometer alone.")]
     spin_rpm: Annotated[float, Wire("f", "Spin about x, in the spin modes.")]
-    dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
+    dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive; x1 is the lowest.")]
     flips: Annotated[int, Wire("I", "Discharges since boot.")]
     energy_j: Annotated[float, Wire("d", "Actuator energy since boot, by the profile; without PWM ripple.")]
@@ -133,7 +133,7 @@ class Record(NamedTuple):
     mode: Annotated[Mode, Wire("B", "The mode being flown.")]
     field_nT: Annotated[Vec3, Wire("f", "Calibrated field.")]
     rate_deg_s: Annotated[Vec3, Wire("f", "The filter's rate; without it, the rate across the field.")]
-    dipole_Am2: Annotated[Vec3, Wire("f", "The dipole that the actuators are believed to give.")]
+    dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive.")]
     light_suns: Annotated[Faces, Wire("f", "Light on each face.")]
 

@@ -19,6 +19,11 @@ class Fallback:
         """The trouble that calls for the safe mode now."""
         return self._state.trouble if self._state.trouble and self._named(self._state.trouble) else None
 
+    @property
+    def standing(self) -> tuple[bool, bool]:
+        """Whether the safe mode is called for, and whether it has been entered."""
+        return self._state.trouble is not None, self._state.sheltering
+
     def works_on(self, bus_V: float | None) -> bool:
         """Whether to go on through a low bus, since the safe mode is what recharges it."""
         return self._named(Reason.LOW_BUS) and (bus_V or 0.0) > self._profile.faults.least_bus_V

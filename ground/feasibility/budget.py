@@ -15,6 +15,7 @@ from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
 from flight.modes.table import aim_of, leading_mode, mode_named
 from ground.feasibility.changes import with_orbit
+from ground.feasibility.cores import BEYOND, LARGE_CORES, CoreCase, core_case
 from mission.aim import CLOSE_DEG
 from mission.flight_profile import FlightProfile
 from mission.profile import Profile
@@ -39,6 +40,7 @@ class Budget:
     unbalanced_Am2: Vec3  # What the cores give at rest.
     least_Am2: Vec3
     disturbances_Nm: dict[str, float]
+    cores: CoreCase | None
 
     @property
     def authority_Nm(self) -> float:
@@ -87,12 +89,17 @@ def budget_of(profile: Profile) -> Budget:
     sunlight_Pa, offset_m = SOLAR_PRESSURE_PA * truth.solar_pressure, truth.mass_offset_mm / 1e3
     in_sunlight_m3 = max(_panels_lever_m3(profile, way) for way in _EVERY_WAY)
     in_air_m3 = _panels_lever_m3(profile, target.ram) if aim_of(flight).fixed_in_orbit else in_sunlight_m3
+    drag_Nm = drag_Pa * (ram_m2 * offset_m + in_air_m3)
+    reach, cores = back_end_of(flight).reach(flight), core_case(profile, field_T, drag_Nm)
     return Budget(
         field_T,
-        *back_end_of(flight).reach(flight),
+        cores.authority_Am2 if cores else reach.authority_Am2,
+        reach.unbalanced_Am2,
+        reach.least_Am2,
+        cores=cores,
         disturbances_Nm={
             "residual dipole": truth.residual_dipole_Am2 * field_T,
-            "drag": drag_Pa * (ram_m2 * offset_m + in_air_m3),
+            "drag": drag_Nm,
             "solar pressure": sunlight_Pa * (widest_m2 * offset_m + in_sunlight_m3),
             "gravity gradient": rate**2 * float(np.linalg.norm(gravity)) * truth.gravity_gradient,
             "steady torque": norm(truth.steady_torque_Nm),
@@ -198,11 +205,23 @@ def _plan_warnings(profile: Profile) -> list[str]:
             f"disturbances of {total_Nm:.2g} N m, mostly {worst}, exceed the {budget.authority_Nm:.2g} N m that "
             "the pointing actuators give. Expect it to detumble, but not to point."
         )
+    if budget.cores and _falls_short(profile, budget.cores):
+        text = " ".join(budget.cores.sentences())
+        warnings.append(text[0].lower() + text[1:])
     if near_equatorial(profile):
         warnings.append(
             f"at {inclination_deg:g} degrees the field barely turns, so one axis is barely controlled."
         )
     return warnings
+
+
+def _falls_short(profile: Profile, cores: CoreCase) -> bool:
+    """Pulses are no news to a profile whose requirements allow for them."""
+    required = profile.requirements
+    costly = 0 < required.hold_error_deg < cores.pulses_deg or 0 < required.hold_power_mw < (
+        cores.power_mw or 0
+    )
+    return cores.name == BEYOND or (cores.name == LARGE_CORES and costly)
 
 
 def _field_following_warnings(profile: Profile, budget: Budget) -> list[str]:

@@ -46,7 +46,7 @@ def _shares_deg(trial: Trial) -> dict[str, float]:
     for name, keys in _SWITCHED_OFF.items():
         if with_truth(profile, **keys).sim != profile.sim:
             shares_deg[name] = alone_deg(name) - shares_deg["gravity_gradient"]
-    both_Am2 = zip(mean_authority_Am2(flight), pointing_authority_Am2(flight), strict=True)
+    both_Am2 = zip(mean_authority_Am2(flight), pointing_authority_Am2(profile), strict=True)
     ample_Am2 = vec3([max(whole, _AMPLE * pointing) for whole, pointing in both_Am2])
     limit_deg = trial.working_limit_deg()
     savings_deg = {"actuators": limit_deg - trial.working_limit_deg(ample_Am2)}

@@ -9,7 +9,6 @@ from ground.feasibility.budget import (
     budget_of,
     feasibility_warnings,
     in_orbit,
-    obstacles,
     shortfalls,
     sun_axis_warnings,
     torque_balance,
@@ -34,6 +33,9 @@ class Check:
     limit_deg: float | None = None
     expected_median_deg: float | None = None
     expected_deg: float | None = None  # What `share` of runs stay within.
+    cores: str | None = None  # These three are of `CoreCase`, where the flight software has a choice.
+    expected_power_mw: float | None = None
+    vernier_Am2: float | None = None
     required_deg: float
     share: float
     causes: list[str] = field(default_factory=list)
@@ -53,6 +55,7 @@ def check(profile: Profile, elements: Elements | None = None) -> Check:
     advice = advice_for(forecast, causes) if causes else []
     if causes and not advice:
         advice = ["no one change that was tried is enough: change several of the causes with --set"]
+    cores = budget_of(profile).cores
     return Check(
         profile=profile.name,
         verdict="pass" if forecast.passes else "fail",
@@ -60,6 +63,9 @@ def check(profile: Profile, elements: Elements | None = None) -> Check:
         limit_deg=forecast.limit_deg,
         expected_median_deg=forecast.expected_median_deg,
         expected_deg=forecast.expected_deg,
+        cores=cores.name if cores else None,
+        expected_power_mw=cores.power_mw if cores else None,
+        vernier_Am2=cores.vernier_Am2 if cores else None,
         required_deg=profile.requirements.hold_error_deg,
         share=profile.requirements.share,
         causes=causes,
@@ -71,8 +77,8 @@ def check(profile: Profile, elements: Elements | None = None) -> Check:
 def _notes(forecast: Forecast, causes: list[str]) -> list[str]:
     profile, notes = forecast.first.profile, []
     required_deg = profile.requirements.hold_error_deg
-    if "actuators" in causes and not profile.flight.has_rods and not obstacles(profile):
-        notes.append("The verniers fall short. The limit counts the large cores too, but they do not point.")
+    if cores := budget_of(profile).cores:
+        notes += cores.sentences()
     if "law" in causes:
         notes.append(
             f"The plan `{profile.flight.modes.plan}` flies a simple law. The plan `point` comes nearer the limit."

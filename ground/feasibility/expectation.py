@@ -2,7 +2,8 @@
 
 import math
 
-from ground.feasibility.budget import near_equatorial
+from ground.feasibility.budget import budget_of, near_equatorial
+from ground.feasibility.cores import BEYOND
 from mission.profile import Profile
 
 LOST_DEG = 180.0
@@ -19,7 +20,9 @@ FREE_PASSES = 2  # The controller makes about this much use of a free axis: see 
 
 def added_deg(profile: Profile, limit_deg: float) -> dict[str, float]:
     """What is not owed to the disturbances alone, by cause."""
-    return {
+    cores = budget_of(profile).cores
+    pulses_deg = {cores.cause: LOST_DEG if cores.name == BEYOND else cores.pulses_deg} if cores else {}
+    return pulses_deg | {
         "knowledge": KNOWLEDGE_DEG,
         "inclination": EQUATORIAL_DEG * near_equatorial(profile),
         "no_elements": NO_ELEMENTS_DEG * (not profile.sim.elements_loaded),

@@ -16,14 +16,12 @@ from scipy.optimize import linprog
 from astro.orbit import Orbit
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices
 from astro.vectors import Array, Vec3, vec3
-from flight.actuation.fitted import back_end_of
 from flight.modes.table import aim_of
-from ground.feasibility.budget import in_orbit, mean_authority_Am2
+from ground.feasibility.budget import budget_of, in_orbit, mean_authority_Am2
 from ground.feasibility.expectation import FREE_PASSES, LOST_DEG
 from ground.feasibility.linear_model import SAMPLE_S, Steps, linearise
 from ground.simulation.run import RunRecord
 from mission.aim import Aim
-from mission.flight_profile import FlightProfile
 from mission.profile import Profile
 from mission.requirements import HOLD_ORBITS
 from sim_hal.dispersions import Body
@@ -68,7 +66,7 @@ class Trial:
 
     def working_errors_deg(self, authority_Am2: Vec3 | None = None) -> Iterator[float]:
         """That limit is the least of these. Each is solved only when it is asked for."""
-        return self._solve(authority_Am2 or pointing_authority_Am2(self.profile.flight), FREE_PASSES)
+        return self._solve(authority_Am2 or pointing_authority_Am2(self.profile), FREE_PASSES)
 
     def _solve(self, authority_Am2: Vec3, free_passes: int) -> Iterator[float]:
         if authority_Am2 not in self._passes:
@@ -103,9 +101,9 @@ def hold_survey(environment: Environment, end_s: float) -> Survey:
     return Survey(environment, start_s + np.arange(0.0, length_s + 1, SAMPLE_S))
 
 
-def pointing_authority_Am2(flight: FlightProfile) -> Vec3:
-    """The part of that which the flight software points with."""
-    return vec3(np.minimum(mean_authority_Am2(flight), back_end_of(flight).reach(flight).authority_Am2))
+def pointing_authority_Am2(profile: Profile) -> Vec3:
+    """The part of the mean authority that the flight software points with."""
+    return vec3(np.minimum(mean_authority_Am2(profile.flight), budget_of(profile).authority_Am2))
 
 
 def limit_deg(survey: Survey, body: Body, aim: Aim, authority_Am2: Vec3) -> float:

@@ -59,6 +59,10 @@ def track(player: Player, elements: Elements, windows: Windows) -> tuple[Attitud
         return None, restarts
     attitudes = Attitudes(*map(np.array, zip(*rows, strict=True)))
     attitudes.settled[disproved] = False
+    # Flight stays settled through some doubt, so as not to let go of the body. A replay has no such need.
+    attitudes.settled[np.degrees(3 * attitudes.sigma_rad.max(axis=1)) > player.profile.filter.settled_deg] = (
+        False
+    )
     return attitudes, restarts
 
 

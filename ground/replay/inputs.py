@@ -12,6 +12,7 @@ from ground.tables import FieldLog
 from mission.spacecraft import AXES, Calibration
 from userfiles import InputError
 
+_MEAN_DIPOLE_COLUMNS = [f"mean_m{axis}_Am2" for axis in AXES]
 _DIPOLE_COLUMNS = ([f"dipole_Am2_{axis}" for axis in AXES], [f"m{axis}_Am2" for axis in AXES])
 _LIGHT_COLUMNS = [f"light_suns_{sign}{axis}" for axis in AXES for sign in "pm"]
 _NOMINAL_SWING_T = 40e-6
@@ -52,6 +53,8 @@ def recording_from(
         return _numbers(log, names)[rows] if set(names) <= set(log.table.names) else None
 
     dipole_Am2 = next((found for found in map(named, _DIPOLE_COLUMNS) if found is not None), None)
+    if (means_Am2 := named(_MEAN_DIPOLE_COLUMNS)) is not None:  # Each is of the interval before its row.
+        dipole_Am2 = np.vstack([means_Am2[1:], means_Am2[-1:]])
     gyro_deg_s = _numbers(log, gyro_columns)[rows] if gyro_columns else None
     if gyro_deg_s is not None and (gyro_deg_s.shape[1] != 3 or not np.isfinite(gyro_deg_s).any(axis=0).all()):
         raise InputError(f"{path}: --gyro needs three columns of numbers, as in --gyro gx,gy,gz.")

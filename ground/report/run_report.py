@@ -150,7 +150,7 @@ class _Timeline:
             line(axis, self.orbits, dipole_Am2[:, row], colour, scale=scale, steps=True) | _on_row(row)
             for row, (axis, colour) in enumerate(AXIS_COLOURS.items())
         ]
-        note = "The dipole along each body axis, on a signed log scale."
+        note = "The dipole along each body axis, as a mean over 10 s, on a signed log scale."
         return self._chart("Dipole", note, traces, {f"{axis}, A m²": scale.axis() for axis in AXIS_COLOURS})
 
     def flips(self) -> Chart:

@@ -23,7 +23,7 @@ _SATURATED_SHARE = 0.25  # Of the hold, with some rod above nine tenths of its m
 _SENTENCES = {
     "drag": "Drag turns it about the field. Lessen spacecraft.mass_offset_mm, or raise orbit.altitude_km.",
     "sunlight": "Sunlight turns it about the field. Lessen spacecraft.mass_offset_mm, or balance the panels.",
-    "residual_dipole": "The residual dipole is more than it can cancel. Lessen spacecraft.residual_dipole_Am2.",
+    "residual_dipole": "The residual dipole is too large for fine pointing. Lessen spacecraft.residual_dipole_Am2.",
     "gravity_gradient": "Gravity pulls it off the target. Choose a modes.target_deg with the long axis vertical.",
     "steady_torque": "The steady torque turns it. Lessen sim.steady_torque_Nm.",
     "inclination": "The field turns too little along this orbit. Bring orbit.inclination_deg nearer to 90.",
@@ -158,7 +158,7 @@ class Diagnosis:
 
     def _saturated(self) -> bool:
         flight = self.record.scenario.profile.flight
-        most_Am2 = np.array(pointing_authority_Am2(flight))
+        most_Am2 = np.array(pointing_authority_Am2(self.record.scenario.profile))
         full = (np.abs(self.record.truth.dipole_Am2[self.hold :]) > 0.9 * most_Am2).any(axis=1)
         return flight.has_rods and bool(full.mean() > _SATURATED_SHARE)  # A core is always at full strength.
 

@@ -157,7 +157,8 @@ def _truth_columns(record: RunRecord) -> Columns:
         ("m{}_Am2", truth.dipole_Am2),
     ):
         columns |= {pattern.format("xyzw"[i]): component for i, component in enumerate(values.T)}
-    return columns | {"flips": truth.flips}
+    means = {f"mean_m{axis}_Am2": part for axis, part in zip("xyz", truth.mean_dipole_Am2.T, strict=True)}
+    return columns | {"flips": truth.flips} | means
 
 
 def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, str]]) -> RunView:
@@ -177,7 +178,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         detumbled_deg_s=None if aim.spin_rad_s else DETUMBLED_DEG_S,
         pointing_error_deg=pointing_error_deg(record),
         pointing_limit_deg=ALIGNED_DEG,
-        dipole_Am2=np.round(truth.dipole_Am2, 12),
+        dipole_Am2=np.round(truth.mean_dipole_Am2, 12),
         flips=truth.flips,
         energy_j=truth.energy_j,
         latitude_deg=np.degrees(np.arctan2(z, np.hypot(x, y))),

@@ -23,6 +23,10 @@ class Margins:
     warnings: list[str]
     limit_deg: float | None  # These two are those of `acds check`.
     expected_deg: float | None
+    cores: str | None  # And so are these.
+    expected_power_mw: float | None
+    vernier_Am2: float | None
+    notes: list[str]
 
 
 def margins_of(profile: Profile) -> Margins:
@@ -60,4 +64,8 @@ def margins_of(profile: Profile) -> Margins:
         warnings=warnings,
         limit_deg=forecast.limit_deg if forecast else None,
         expected_deg=expected_deg,
+        cores=budget.cores.name if budget.cores else None,
+        expected_power_mw=budget.cores.power_mw if budget.cores else None,
+        vernier_Am2=budget.cores.vernier_Am2 if budget.cores else None,
+        notes=budget.cores.sentences() if budget.cores else [],
     )

@@ -102,6 +102,7 @@ def budget_summary(margins: Margins) -> Summary:
     elif margins.expected_deg is not None:
         share = f"{power_share(margins.expected_deg):.1%} of full power in sunlight"
         figures.append(("Sun error", f"about {margins.expected_deg:.1f} deg, for {share}"))
+    figures += [("" if index else "Cores", text) for index, text in enumerate(margins.notes)]
     verdict = "the actuators exceed the disturbances"
     if margins.available_Nm <= margins.total_Nm:
         verdict = "the actuators do NOT exceed the disturbances"

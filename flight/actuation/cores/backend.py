@@ -77,7 +77,9 @@ class CoreBackEnd(Actuators):
 
     def status(self) -> Status:
         cores = self._cores
-        return Status(cores.dipole_Am2, cores.energy_j, cores.flips, cores.positive_bits, cores.locked_bits)
+        return Status(
+            self._pulser.mean_dipole_Am2, cores.energy_j, cores.flips, cores.positive_bits, cores.locked_bits
+        )
 
     def reconfigure(self) -> None:
         self._cores.reconfigure()

@@ -44,6 +44,17 @@ class Pulser:
         cycle, length_s = self._profile.cycle, self._profile.lpmt.charge_s + _CHARGE_MARGIN_S
         return length_s if cycle.window_s + length_s + _CHARGE_MARGIN_S < cycle.period_s else None
 
+    @property
+    def mean_dipole_Am2(self) -> Vec3:
+        """From this cycle's flips to the next's. A short pulse counts only for as long as it lasts."""
+        cores, mean_Am2 = self._cores, list(self._cores.dipole_Am2)
+        spared = 1 - (self.short_s or 0.0) / self._profile.cycle.period_s
+        for axis in self._short:
+            mean_Am2[axis] -= (
+                spared * cores.ladders[CoreGroup.LARGE][axis].beside_neutral(self._large[axis])[1]
+            )
+        return vec3(mean_Am2)
+
     def realise(self, dipole_Am2: Vec3, field_T: Vec3, rate_rad_s: Vec3) -> None:
         cores, period_s = self._cores, self._profile.cycle.period_s
         turn_rad = scale(rate_rad_s, -period_s)

@@ -74,10 +74,12 @@ def test_a_commanded_axis_is_flown_and_scored_across_a_reset(acds, tmp_path):
     (script := tmp_path / "commands.txt").write_text("100 compass 0 0 0\n200 compass 1 -0.5 0\n")
     options = ("--set", ON_FIELD, "--commands", script, "--fault", "reset@600", "--out", tmp_path)
     summary = acds("sim", "compass-2u", "--hours", 1, *options, "--json").json
-    truth = np.genfromtxt(tmp_path / "truth.csv", delimiter=",", names=True)[-1]
-    field = np.array([truth[f"b{axis}_T"] for axis in "xyz"]) / 60e-6
-    assert field == pytest.approx([0.894, -0.447, 0], abs=0.08)
-    assert 1000 < summary["aligned_s"] < 3000
+    truth = np.genfromtxt(tmp_path / "truth.csv", delimiter=",", names=True)
+    field = np.column_stack([truth[f"b{axis}_T"] for axis in "xyz"]) / 60e-6
+    assert field[-1] == pytest.approx([0.894, -0.447, 0], abs=0.08)
+    off = field @ (2, -1, 0) / np.linalg.norm(field, axis=1) / math.sqrt(5) < math.cos(math.radians(5))
+    assert 1000 < truth["t_s"][~off][0] < 3000
+    assert summary["aligned_s"] == truth["t_s"][off][-1] + 10  # After any overshoot.
     assert "no direction" in (tmp_path / "events.csv").read_text()
 
 

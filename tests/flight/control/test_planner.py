@@ -72,7 +72,8 @@ def test_the_linear_model_has_the_slopes_and_the_gap_of_the_real_motion():
 
 def planned(known, attitude=LEVEL, profile=PROFILE, rounds=1):
     """The waypoint at any time, after that many rounds at the start."""
-    planner, request = Planner(profile), Request(PATH, known, attitude, ZERO, (0.1, 0.1, 0.1), 1.0)
+    unit_Am2 = (0.1 * profile.point.effort,) * 3
+    planner, request = Planner(profile), Request(PATH, known, attitude, ZERO, (0.1, 0.1, 0.1), unit_Am2)
     for _ in range(5 * rounds):
         planner.waypoint(0.0, request)
         planner.work(0.0)

@@ -45,13 +45,16 @@ def test_a_wrong_lock_in_mode_3_is_recovered_and_handed_back(simulation):
     assert pointing_error_deg(record)[-600:].max() < 5
 
 
-def test_beyond_its_authority_it_says_so_and_stays_detumbled_cheaply(simulation):
-    record = simulation("arc-point", "sim.residual_dipole_Am2=1e-3", seed=1, orbits=7).run()
+def test_beyond_its_authority_it_says_so_and_only_damps(simulation):
+    record = simulation("arc-point", "sim.residual_dipole_Am2=0.06", seed=1, orbits=7).run()
     summary = summarise(record)
     assert "residual dipole" in summary.warnings[0]
     assert "residual dipole" in events(record, "beyond_authority")[0]
-    assert (summary.final_mode, summary.detumble_orbits < 1.5) == ("damp", True)
-    assert summary.hold_power_mw < 0.1
+    assert summary.final_mode == "damp"
+    damping_s = summary.mode_seconds["damp"]
+    spent_j = record.truth.energy_j[-1] - record.truth.energy_j[-int(damping_s / 10) + 3]
+    assert 1e3 * spent_j / damping_s < 1  # Less than pulses take. Such a dipole keeps the body swinging.
+    assert np.degrees(np.linalg.norm(record.truth.rate_rad_s[-400:], axis=1)).max() < 2
 
 
 def test_without_elements_it_finds_its_place_from_the_field(simulation):

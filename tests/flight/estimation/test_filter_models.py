@@ -11,9 +11,9 @@ from astro.orbit import KeplerOrbit
 from flight.actuation.demand import Stretch
 from flight.estimation import filter_state as at
 from flight.estimation.ephemeris import DatedPath, Ephemeris
-from flight.estimation.filter_motion import MotionModel, _inertia_slopes
+from flight.estimation.filter_motion import MotionModel
 from flight.estimation.filter_sensors import FieldModel, gyro_rows, light_rows
-from flight.estimation.rigid_body import Loads, RigidBody
+from flight.estimation.rigid_body import Loads, RigidBody, inertia_slopes
 from flight.estimation.surfaces import Surfaces
 from mission.profile import load_profile
 from sim_hal.spacecraft import draw_truth
@@ -44,9 +44,9 @@ def turned(change):
     return ATTITUDE * Rotation.from_rotvec(change[at.ATTITUDE])
 
 
-def stepper(panels):
+def stepper(panels, name="point-3u", dipole_Am2=(0.02, -0.03, 0.01)):
     """Takes one step from a changed state, in sunlight."""
-    profile = load_profile("point-3u", panels).flight
+    profile = load_profile(name, panels).flight
     ephemeris = Ephemeris(DatedPath(KeplerOrbit(1.6e9, 6.9e6, 0.0, 1.7, 0.3, 0.0, 0.0), 1.6e9))
     fixes = [ephemeris.at(time_s)._replace(sunlit=1.0) for time_s in (0.0, STEP_S)]
     state = np.zeros(at.SIZE)
@@ -54,7 +54,7 @@ def stepper(panels):
     state[at.DRAG_LEVER], state[at.SUN_LEVER] = (2e-9, -1e-9, 3e-9), (-1e-10, 2e-10, 1e-10)
 
     def step(change):
-        stretches, attitude = [Stretch(STEP_S, (0.02, -0.03, 0.01))], tuple(turned(change).as_quat())
+        stretches, attitude = [Stretch(STEP_S, dipole_Am2)], tuple(turned(change).as_quat())
         return MotionModel(profile).step(state + change, attitude, *fixes, LIGHT, stretches, STEP_S)
 
     return step
@@ -73,11 +73,14 @@ def stepper(panels):
         "AIR_SWELL": 0.01,
         "PANEL_DRAG": 0.01,
         "STRENGTH": 0.01,
+        "LARGE_STRENGTH": 0.01,
         "INERTIA": 1e-6,
     }.items(),
 )
 def test_the_transition_is_the_slope_of_the_step(block, nudge):
     step = stepper(() if block == "ATTITUDE" else PANELS)  # The slope by attitude leaves the panels out.
+    if block == "LARGE_STRENGTH":
+        step = stepper((), "arc", (0.044, 0.00022, -0.044))
     block, nominal = getattr(at, block), step(np.zeros(at.SIZE))
 
     def outcome(change):
@@ -99,12 +102,12 @@ def test_the_inertia_slopes_move_the_believed_body_as_one_with_that_inertia():
         body = RigidBody(craft, tuple(change[at.INERTIA]))
         return body.inverse @ body.torque_Nm((0.0, 0.0, 0.0, 1.0), rate, loads)
 
-    found = _inertia_slopes(loads.zenith_eci, rate, 0.0011, acceleration(np.zeros(at.SIZE)))
+    found = inertia_slopes(loads.zenith_eci, rate, 0.0011, acceleration(np.zeros(at.SIZE)))
     assert_close(RigidBody(craft).inverse @ found, slopes_of(acceleration, at.INERTIA, 1e-7), 1e-6)
 
 
 @pytest.mark.parametrize(
-    "block", ["ATTITUDE", "BIAS", "MATRIX", "DRIFT", "FACE_FIELD", "FIELD_ERROR", "TIMING"]
+    "block", ["ATTITUDE", "BIAS", "MATRIX", "DRIFT", "FACE_FIELD", "FIELD_ERROR", "AHEAD", "SURGE"]
 )
 def test_the_magnetometers_rows_are_the_slopes_of_its_reading(block):
     model_T, change_T_s, block = np.array([2e-5, -1e-5, 3e-5]), (3e-8, 5e-8, -2e-8), getattr(at, block)
@@ -122,7 +125,7 @@ def test_the_magnetometers_rows_are_the_slopes_of_its_reading(block):
     assert_close(
         rows(np.zeros(at.SIZE), model_T)[0][:, block] * 2e-7, slopes_of(reading_T, block, 1e-4), 1e-5
     )
-    if block not in (at.ATTITUDE, at.TIMING):  # Those two are folded into the attitude and the model.
+    if block not in (at.ATTITUDE, at.AHEAD, at.SURGE):  # Those are folded into the attitude and the model.
         state = np.zeros(at.SIZE)
         state[block] = np.linspace(-1, 2, block.stop - block.start) * (0.01 if block == at.MATRIX else 1e-6)
         assert_allclose(rows(state, np.add(reading_T(state), (2e-7, -4e-7, 0)))[1], (1, -2, 0), atol=1e-9)

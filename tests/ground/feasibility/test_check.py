@@ -37,9 +37,16 @@ def test_thick_air_fails_and_each_piece_of_advice_mends_it(acds):
 
 def test_it_says_when_the_verniers_fall_short():
     found = check(load_profile("arc", ["sim.residual_dipole_Am2=5e-3"]))
-    assert found.causes[:2] == ["residual_dipole", "actuators"]
+    assert (found.verdict, found.causes[0], found.cores) == ("fail", "residual_dipole", "large_cores")
     assert found.limit_deg < 5 < found.expected_deg
     assert "verniers" in found.notes[0]
+    assert "trim the residual dipole" in found.advice[0]
+
+
+def test_the_untrimmed_satellite_passes_on_its_large_cores(acds):
+    assert check(load_profile("arc-untrimmed")).verdict == "pass"
+    outcome = acds("size", "budget", "arc-untrimmed")
+    assert (outcome.status, "pulses of the large cores" in outcome.out) == (0, True)
 
 
 @pytest.mark.parametrize(

@@ -154,7 +154,7 @@ def test_timing_and_period_place_the_polar_bias(bench):
     assert satellite.reported.position_source == PositionSource.TIMING
     assert np.median(dipole[polar, 0]) == pytest.approx(-VERNIER, rel=0.02)
     satellite.do("period 7000")
-    satellite.fly(20)
+    satellite.fly(100)  # At first the filter, which estimates the timing too, resists the jump.
     before = satellite.reported.orbit_phase_deg
     satellite.fly(100)
     assert (satellite.reported.orbit_phase_deg - before) % 360 == pytest.approx(360 * 100 / 7000, rel=0.05)

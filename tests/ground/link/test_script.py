@@ -7,6 +7,7 @@ import pytest
 from flight.link.telemetry import AttitudeReport, Housekeeping
 from flight.modes.table import Mode
 from ground.link.logbook import Logbook
+from ground.link.sun import PanelLight
 from ground.simulation.faults import Injection
 from ground.simulation.metrics import summarise
 from ground.simulation.outputs import write_outputs
@@ -82,7 +83,7 @@ def test_a_lost_attitude_leaves_blanks_and_the_live_log_matches_telemetry_csv(si
     record = flown.run()
     write_outputs(tmp_path, record, summarise(record))
     messages = record.telemetry.messages(Housekeeping) + record.telemetry.messages(AttitudeReport)
-    with Logbook(tmp_path / "live.csv", [Housekeeping, AttitudeReport]) as logbook:
+    with Logbook(tmp_path / "live.csv", [Housekeeping, AttitudeReport], [PanelLight]) as logbook:
         for message in sorted(messages, key=lambda message: message.t_s):
             logbook.add(message)
         assert (tmp_path / "live.csv").read_text() == (tmp_path / "telemetry.csv").read_text()

@@ -52,8 +52,17 @@ def test_the_filter_follows_a_simulated_flight(acds, flight, tmp_path, name, opt
         "replay", folder / name, "--orbit", folder / "orbit.json", *options, "--out", tmp_path, "--json"
     )
     assert found.json["offset_source"] == "none"
-    assert found.json["rms_nT"] < 600
-    assert max(found.json["vector_rms_nT"]) < 600
+    # The magnetometer's own errors are in the telemetry, and the replay should add none to them.
+    field_nT = 1e9 * columns(folder / "truth.csv", "bx_T", "by_T", "bz_T")
+    true_nT = np.linalg.norm(field_nT, axis=1)
+    sent = columns(folder / "telemetry.csv", "t_s", *(f"field_nT_{axis}" for axis in "xyz"))
+    errors_nT = np.linalg.norm(sent[:, 1:], axis=1) - np.interp(sent[:, 0], true_s, true_nT)
+    sensor_nT = np.sqrt(np.nanmean(errors_nT**2)) if name == "telemetry.csv" else 0
+    assert found.json["rms_nT"] == pytest.approx(sensor_nT, abs=150)
+    slow = sent[len(sent) // 2 :]
+    misread_nT = slow[:, 1:] - np.column_stack([np.interp(slow[:, 0] - 1.5, true_s, b) for b in field_nT.T])
+    worst_nT = np.sqrt(np.nanmean(misread_nT**2, axis=0)).max() if name == "telemetry.csv" else 0
+    assert max(found.json["vector_rms_nT"]) < np.hypot(600, worst_nT)
     assert json.loads((tmp_path / "summary.json").read_text()) == found.json
     assert "Vector residual" in (tmp_path / "report.html").read_text()
     rows = columns(tmp_path / "replay.csv", "t_s", *(f"rate_deg_s_{axis}" for axis in "xyz"))[-30:]
@@ -62,10 +71,13 @@ def test_the_filter_follows_a_simulated_flight(acds, flight, tmp_path, name, opt
 
 
 def test_a_simulated_tumble(acds, tmp_path, capsys):
-    _, true_deg_s = fly(tmp_path, "--hours", 0.5, "--set", "modes.start=off", "--set", "modes.hold=true")
+    true_s, true_deg_s = fly(tmp_path, "--hours", 0.5, "--set", "modes.start=off", "--set", "modes.hold=true")
     capsys.readouterr()
-    found = acds("replay", tmp_path / "truth.csv", "--json").json
-    assert found["mean_rate_deg_s"] == pytest.approx(true_deg_s.mean(axis=0), abs=0.5)
+    found = acds("replay", tmp_path / "truth.csv", "--out", tmp_path / "replay", "--json").json
+    windows = columns(tmp_path / "replay" / "replay.csv", "t_s", "window_s")
+    fitted = (np.abs(true_s - windows[:, :1]) <= windows[:, 1:] / 2).any(axis=0)  # The rest are left out.
+    assert fitted.mean() > 0.8
+    assert found["mean_rate_deg_s"] == pytest.approx(true_deg_s[fitted].mean(axis=0), abs=0.5)
 
 
 @pytest.mark.parametrize(

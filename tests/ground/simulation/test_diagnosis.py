@@ -29,7 +29,7 @@ def test_the_filter_is_blamed_only_when_it_was_wrong(strayed, known_deg, cause):
 def test_a_rod_that_is_often_at_full_drive_is_saturated(strayed, every, cause):
     record = strayed.record
     dipole_Am2 = np.zeros_like(record.truth.dipole_Am2)
-    dipole_Am2[::every, 1] = -pointing_authority_Am2(record.scenario.profile.flight)[1]
+    dipole_Am2[::every, 1] = -pointing_authority_Am2(record.scenario.profile)[1]
     record = replace(record, truth=replace(record.truth, dipole_Am2=dipole_Am2))
     assert list(replace(strayed, record=record).findings({"hold_error_deg": 5})) == [cause]
 

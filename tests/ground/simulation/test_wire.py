@@ -38,10 +38,18 @@ def test_it_detumbles_with_each_chip(simulation, chip):
     assert np.linalg.norm(rates[-1]) < 0.5
 
 
+def test_pulses_of_the_large_cores_break_no_interlock(simulation):
+    run = simulation("arc-untrimmed", "sim.start_aligned=true", "modes.start=point", hours=0.4, wire=True)
+    flown_cleanly(run)
+    truth = run.record().truth
+    between_rows = (np.abs(truth.mean_dipole_Am2) > 0.01) & (np.abs(truth.dipole_Am2) < 0.001)
+    assert between_rows.sum() > 10
+
+
 def test_rods_slow_a_tumble_as_they_do_without_the_board(simulation):
-    wired, plain = (
-        simulation("arc", "spacecraft.actuators=rods", hours=0.03, wire=wire) for wire in (True, False)
-    )
+    # The chip draws its own noise, which would send the two runs different ways.
+    exact = ("spacecraft.actuators=rods", "sim.magnetometer_noise_nT=0", "sim.flight_like=false")
+    wired, plain = (simulation("arc", *exact, hours=0.03, wire=wire) for wire in (True, False))
     rates = flown_cleanly(wired)
     assert np.linalg.norm(rates[-1]) < np.linalg.norm(rates[0]) / 2
     assert rates == pytest.approx(np.degrees(plain.run().truth.rate_rad_s), abs=0.2)
