@@ -136,6 +136,8 @@ class Fault(Explained):
     HORIZON_SENSOR = 21, "A horizon sensor cannot be read, chatters, or was silent for an orbit of spinning."
     LAW_FAILED = 22, "The team's own law raised an exception or returned nonsense, so the actuators rested."
     POINTING_POOR = 23, "`point` has been further than point.poor_deg from its target in each of two orbits."
+    RATE_IN_DOUBT = 24, "The rate seemed to grow while it was being damped, so it is being measured at rest."
+    AXIS_IN_DOUBT = 25, "A rod's field is opposite to what was expected, and the rod has not been reversed."
 
 
 def __getattr__(name: str) -> object:

@@ -38,11 +38,14 @@ class OwnFieldWatch(Protocol):
 
     def check_flips(self, before: FieldMotion, now: FieldMotion, elapsed_s: float) -> Vec3 | None: ...
 
-    def audit(self, samples_T: Array, field_is_wrong: bool) -> bool: ...
+    def audit(self, samples_T: Array) -> Vec3 | None: ...
+
+    def explains(self, offset_T: Vec3) -> bool: ...
 
 
 class Actuators(ABC):
     history: DipoleHistory
+    orders: CoreOrders
     commanded: object  # The part that this kind's own commands ask for.
     own_field_watch: OwnFieldWatch | None = None
 
@@ -81,6 +84,10 @@ class Actuators(ABC):
     @abstractmethod
     def release(self) -> None:
         """Forget what the ground set by hand."""
+
+    @abstractmethod
+    def reverse(self, axis: int) -> None:
+        """Drive this axis the other way from now on."""
 
     def held_by_hand(self) -> bool:
         """Something that the ground set would last for ever."""

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from flight.actuation.cores import commands as cores
 from flight.actuation.rods import commands as rods
-from flight.commands import compass, modes, orbit, parameters, queue, recorder
+from flight.commands import compass, modes, orbit, parameters, polarity, queue, recorder
 from flight.link.layout import layout_of
 from userfiles import InputError
 
@@ -30,6 +30,7 @@ COMMANDS: dict[int, type] = {
     12: cores.Unlock,
     13: rods.Rod,
     14: compass.Compass,
+    15: polarity.Polarity,
     20: parameters.Get,
     21: parameters.Set,
     22: parameters.Cycle,

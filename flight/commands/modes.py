@@ -9,7 +9,7 @@ from flight.link.layout import Wire
 from flight.modes import table
 from flight.modes.manager import ModeManager
 from flight.state.keeper import StateKeeper
-from flight.vocabulary import CoreGroup, Reason
+from flight.vocabulary import CoreGroup, Fault, Reason
 from userfiles import InputError
 
 
@@ -40,5 +40,6 @@ class Mode(NamedTuple):
         modes.enter(self.mode, Reason.COMMANDED, self.hold, self.cores)
         keeper.state.silence_s = 0.0  # A time-tagged hold gets its full time too.
         actuators.release()
-        faults.clear_latched()
+        keeper.state.baseline = None
+        faults.clear(Fault.RATE_GROWING, Fault.ELEMENTS_WRONG)
         return f"entered {self.mode.label}"

@@ -14,7 +14,7 @@ from flight.sensing.timekeeper import Timekeeper
 from flight.state.keeper import StateKeeper
 from flight.state.orbit import OrbitMemory
 from flight.state.parameters import Tuner
-from flight.vocabulary import PositionChoice
+from flight.vocabulary import Fault, PositionChoice
 from hal import Clock
 from mission.flight_profile import FlightProfile
 from userfiles import InputError
@@ -43,7 +43,7 @@ class Time(NamedTuple):
                 f"that would expire {lost} time-tagged commands. If it is right, cancel them first."
             )
         orbit.set_time(self.utc_s)
-        faults.clear_latched()
+        faults.clear(Fault.ELEMENTS_WRONG)
         return f"it is {format_utc(round(self.utc_s))}"
 
 
@@ -63,7 +63,7 @@ class Elements(NamedTuple):
         new, utc_s = elements.Elements(*self), time.utc()
         elements.Sgp4Orbit(new).states(np.array([utc_s or new.epoch_utc_s]))  # Refuses a decayed orbit.
         orbit.set_elements(new)
-        faults.clear_latched()
+        faults.clear(Fault.ELEMENTS_WRONG)
         return (
             f"elements of {format_utc(round(new.epoch_utc_s))}{'' if utc_s else '; they need the time too'}"
         )

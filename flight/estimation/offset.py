@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Generator
 import numpy as np
 
 from astro.constants import EARTH_RADIUS_M
-from astro.vectors import ZERO, Array, norm, vec3
+from astro.vectors import ZERO, Array, Vec3, norm, vec3
 from flight.estimation.navigator import Navigator
 from flight.estimation.offset_fit import OffsetFit, Strength, fit_offset
 from flight.link.events import Announce, Event
@@ -46,7 +46,13 @@ class OffsetLearner:
         self._fitting: Generator[None, None, OffsetFit | None] | None = None
         self._sigma_T = 0.0  # Of the last correction since the boot.
         self.listeners: list[Callable[[], None]] = []  # Each is told that a correction was made.
+        self.explained_otherwise: Callable[[Vec3], bool] = lambda _: False  # Such as by a stuck core.
         tuner.listeners.append(self._parameters_changed)
+
+    def forget(self) -> None:
+        """The readings so far were spoilt by something that has been put right."""
+        self._rows.clear()
+        self._fitting = None
 
     def record(self, seen: Observation, samples_T: Array) -> None:
         """Takes windows that are sound in themselves, even if their field is too strong or has jumped."""
@@ -72,7 +78,9 @@ class OffsetLearner:
             next(fitting)
             self._fitting = fitting
         except StopIteration as finished:
-            if finished.value:
+            if finished.value and self.explained_otherwise(vec3(finished.value.offset_T)):
+                self.forget()
+            elif finished.value:
                 self._use(finished.value)
 
     def _fit(self, rows: Array) -> Generator[None, None, OffsetFit | None]:
@@ -117,8 +125,8 @@ class OffsetLearner:
 
     def _parameters_changed(self, keys: Collection[str]) -> None:
         if any(key.startswith("calibration.") for key in keys):
-            self._rows.clear()
-            self._fitting, self._sigma_T = None, 0.0
+            self.forget()
+            self._sigma_T = 0.0
         if any(key in keys for key in _UPLOADED) and norm(self._profile.calibration.learnt_offset_nT):
             self._tuner.change({_LEARNT: ZERO})
             self._announce(Event.OFFSET_LEARNT, "dropped for the ground's calibration")

@@ -7,8 +7,9 @@ from flight.estimation.estimate import Estimate
 from flight.estimation.field_rate import FieldMotion
 from flight.executive.satellite import Satellite
 from flight.faults.field_check import FieldCheck
+from flight.faults.growth import GrowthWatch
 from flight.faults.health import HealthWatch
-from flight.faults.monitors import GrowthWatch, LightWatch
+from flight.faults.monitors import LightWatch
 from flight.faults.supervisor import Symptoms
 from flight.faults.table import Response
 from flight.sensing.window import Observation, observe
@@ -24,11 +25,11 @@ class ControlCycle:
             satellite.profile, satellite.time, satellite.navigator, satellite.keeper, satellite.faults.active
         )
         self._field_check = FieldCheck(
-            satellite.profile, satellite.actuators.own_field_watch, satellite.offset.record
+            satellite.profile, satellite.actuators.own_field_watch, satellite.offset
         )
-        self._light_watch, self._growth_watch = LightWatch(), GrowthWatch()
+        self._light_watch = LightWatch()
+        self._growth_watch = GrowthWatch(satellite.keeper, satellite.actuators, satellite.downlink.announce)
         self._motion: FieldMotion | None = None
-        self._demand = NEUTRAL
         self.symptoms: Symptoms = {}
         self.observation: Observation | None = None
         self.estimate: Estimate | None = None
@@ -65,7 +66,6 @@ class ControlCycle:
         try:
             demand = self._decide()
         finally:
-            self._demand = demand
             satellite.actuators.realise(demand, now_s, self._motion, self._saving_power())
 
     def _saving_power(self) -> bool:
@@ -99,9 +99,7 @@ class ControlCycle:
         if satellite.pace.hurried:
             self.estimate = estimate = estimate._replace(hurried=True)
         self._health.check_position(estimate, seen.field_sigma_T, self.symptoms)
-        self._growth_watch.check(
-            estimate, modes.mode.declared.detumbles and self._demand != NEUTRAL, self.symptoms
-        )
+        self._growth_watch.check(estimate, modes.mode.declared.detumbles, self.symptoms)
         if seen.light_suns and (expected := satellite.estimator.expected_light):
             self._light_watch.compare(seen.light_suns, expected)
         if Response.REST in responses or self._saving_power():

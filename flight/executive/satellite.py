@@ -23,6 +23,7 @@ from flight.state.keeper import StateKeeper
 from flight.state.orbit import OrbitMemory
 from flight.state.record import CoreOrders, FlightState
 from flight.state.recorder import Recorder
+from flight.vocabulary import Fault
 from hal import Clock, Hardware
 from mission.flight_profile import FlightProfile
 
@@ -92,7 +93,8 @@ class Satellite:
 
     def _offset_corrected(self) -> None:
         """Whatever was concluded from the field before is void."""
-        self.faults.clear_latched()
+        self.keeper.state.baseline = None
+        self.faults.clear(Fault.RATE_GROWING, Fault.ELEMENTS_WRONG)
         self.navigator.forget_strengths()
         self.keeper.save()
 

@@ -1,11 +1,11 @@
 """The check stage for the magnetometer: a field that can be trusted, or nothing."""
 
 import math
-from collections.abc import Callable
 
-from astro.vectors import Array, add, norm
+from astro.vectors import Vec3, add, norm
 from flight.actuation.backend import OwnFieldWatch
 from flight.estimation.field_rate import FieldMotion, fit_field_motion
+from flight.estimation.offset import OffsetLearner
 from flight.faults.samples import screened
 from flight.faults.supervisor import Symptoms
 from flight.sensing.window import Observation
@@ -16,14 +16,9 @@ _FASTEST_CHANGE_T_S = 60e-9  # Of the field's strength along a low orbit.
 
 
 class FieldCheck:
-    def __init__(
-        self,
-        profile: FlightProfile,
-        watch: OwnFieldWatch | None,
-        on_sound: Callable[[Observation, Array], None],
-    ) -> None:
-        """`on_sound` is given each window that is sound in itself, even if it is then refused as too strong."""
-        self._profile, self._watch, self._on_sound = profile, watch, on_sound
+    def __init__(self, profile: FlightProfile, watch: OwnFieldWatch | None, offset: OffsetLearner) -> None:
+        self._profile, self._watch, self._offset = profile, watch, offset
+        offset.explained_otherwise = self._is_own_field
         self._trusted: tuple[Observation, FieldMotion] | None = None
 
     def forget(self) -> None:
@@ -45,23 +40,31 @@ class FieldCheck:
         if heard_nT < profile.faults.weakest_field_nT:
             symptoms[Fault.MAGNETOMETER_SCALE] = f"it reads {heard_nT:.0f} nT"
             return None
-        self._on_sound(seen, samples_T)
+        self._offset.record(seen, samples_T)
 
         watch = self._watch if profile.faults.watch_cores else None
         elapsed_s = seen.time_s - self._trusted[0].time_s if self._trusted else math.inf
         if watch and self._trusted and elapsed_s < 1.5 * profile.cycle.period_s:
             correction_T = watch.check_flips(self._trusted[1], motion, elapsed_s)
             if correction_T:
+                self._offset.forget()
                 samples_T = samples_T + correction_T
                 motion = fit_field_motion(samples_T, period_s, noise_T) or motion
-        complaint = self._complaint(seen, norm(motion.field_body_T))
-        if watch and watch.audit(samples_T, complaint is not None):
+        if watch and (correction_T := watch.audit(samples_T)):
+            motion = fit_field_motion(samples_T + correction_T, period_s, noise_T) or motion
             self.forget()
-        if complaint:
+            self._offset.forget()
+        if complaint := self._complaint(seen, norm(motion.field_body_T)):
             symptoms[Fault.MAGNETOMETER_SCALE] = complaint
             return None
         self._trusted = (seen, motion)
         return motion
+
+    def _is_own_field(self, offset_T: Vec3) -> bool:
+        if not (self._watch and self._profile.faults.watch_cores and self._watch.explains(offset_T)):
+            return False
+        self.forget()
+        return True
 
     def _complaint(self, seen: Observation, strength_T: float) -> str | None:
         limits = self._profile.faults

@@ -1,9 +1,7 @@
-"""The monitors that need some memory, other than the magnetometer's and the cores'."""
+"""Finds a light sensor that has died."""
 
 import math
 
-from astro.vectors import norm
-from flight.estimation.estimate import Estimate
 from flight.estimation.light import Faces
 from flight.faults.supervisor import Symptoms
 from flight.vocabulary import Fault
@@ -11,7 +9,6 @@ from flight.vocabulary import Fault
 _FACE_NAMES = ("+x", "-x", "+y", "-y", "+z", "-z")
 _DARK_SUNS, _LIT_SUNS, _AGREES_SUNS = 0.04, 0.15, 0.12
 _CYCLES_TO_DIE = 5
-_GROWTH_RAD_S, _GROWTH_RATIO, _LEAST_CYCLES = math.radians(3), 1.6, 12
 
 
 class LightWatch:
@@ -37,20 +34,3 @@ class LightWatch:
         ]
         if suspect is not None and self._dark_cycles[suspect] >= _CYCLES_TO_DIE:
             self._dead.add(suspect)
-
-
-class GrowthWatch:
-    """The last defence against a wrong sign: damping must not make the rate climb."""
-
-    def __init__(self) -> None:
-        self._cycles, self._early_rad_s = 0, 0.0
-
-    def check(self, estimate: Estimate, damping: bool, symptoms: Symptoms) -> None:
-        rate_rad_s = norm(estimate.motion.rate_across_rad_s)
-        self._cycles = self._cycles + 1 if damping else 0
-        if self._cycles <= _LEAST_CYCLES:
-            self._early_rad_s = rate_rad_s if self._cycles <= 1 else max(self._early_rad_s, rate_rad_s)
-        elif rate_rad_s > max(self._early_rad_s + _GROWTH_RAD_S, self._early_rad_s * _GROWTH_RATIO):
-            symptoms[Fault.RATE_GROWING] = (
-                f"from {math.degrees(self._early_rad_s):.1f} to {math.degrees(rate_rad_s):.1f} deg/s"
-            )

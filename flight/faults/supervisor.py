@@ -6,8 +6,6 @@ from flight.vocabulary import Fault
 
 Symptoms = dict[Fault, str]  # What the monitors saw this cycle, with the details.
 
-_LATCHED = (Fault.RATE_GROWING, Fault.ELEMENTS_WRONG)
-
 
 class Supervisor:
     def __init__(self, announce: Announce) -> None:
@@ -35,9 +33,9 @@ class Supervisor:
                 self._suspected[fault] = count
         self._sum_up()
 
-    def clear_latched(self) -> None:
-        """These faults' responses hide their symptoms, so the ground's word is reason enough to try again."""
-        for fault in self.active.keys() & _LATCHED:
+    def clear(self, *faults: Fault) -> None:
+        """For faults whose responses hide their symptoms, when there is reason to try again."""
+        for fault in self.active.keys() & faults:
             self._clear(fault)
         self._sum_up()
 

@@ -39,7 +39,7 @@ RULES = {
     Fault.CORE_STUCK:            Rule( 1,    1, Response.DO_WITHOUT),
     Fault.AXIS_REVERSED:         Rule( 1,    1, Response.COMPENSATE),
     Fault.CAPACITOR:             Rule( 3,    2, Response.DO_WITHOUT),
-    Fault.RATE_GROWING:          Rule( 3, 2000, Response.REST),
+    Fault.RATE_GROWING:          Rule( 1, 2000, Response.REST),
     Fault.LOW_VOLTAGE:           Rule( 2,    6, Response.SAVE_POWER),
     Fault.UTC_UNSET:             Rule( 1,    1, Response.KEEP_OWN_TIME),
     Fault.UTC_JUMPED:            Rule( 1,    1, Response.KEEP_OWN_TIME),
@@ -52,5 +52,7 @@ RULES = {
     Fault.HORIZON_SENSOR:        Rule( 2,    3, Response.REPORT),
     Fault.LAW_FAILED:            Rule( 1,   60, Response.REPORT),
     Fault.POINTING_POOR:         Rule( 1,    1, Response.REPORT),
+    Fault.RATE_IN_DOUBT:         Rule( 1,    1, Response.REST),
+    Fault.AXIS_IN_DOUBT:         Rule( 1,    1, Response.REPORT),
 }
 # fmt: on

@@ -20,6 +20,7 @@ class Event(Explained):
     TAGGED_EXPIRED = 11, "A time-tagged command was too late to run."
     OFFSET_LEARNT = 12, "The magnetometer offset that was found on board changed; the text gives it."
     CORES_CHOSEN = 13, "Pointing changed between the verniers and the large cores; the text says why."
+    REVERSAL_UNDONE = 14, "The rate grew after a monitor reversed an axis, which is now fixed as normal."
 
 
 class Announce(Protocol):

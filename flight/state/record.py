@@ -34,6 +34,14 @@ class CoreOrders(Struct):
     locked: dict[str, int] = {}  # Never fired again once any pin is done, and believed to have this polarity.
     stuck: set[str] = set()  # Locked by the fault logic, which may try them again.
     reversed_axes: set[int] = set()
+    fixed_axes: set[int] = set()  # No monitor may change which way these are driven.
+
+
+class Baseline(Struct):
+    """The rate that detumbling is not to exceed by much."""
+
+    rate_rad_s: float | None = None  # None while it is being measured.
+    coasted: bool = False  # Measured at rest, for long enough that no spin can have hidden.
 
 
 class FlightState(Struct):
@@ -52,6 +60,7 @@ class FlightState(Struct):
     answers: list[Answer] = []
     queue: list[Tagged] = []
     last_tag: int = 0
+    baseline: Baseline | None = None
     launch_epoch_utc_s: float | None = None  # Of the loaded elements that the uplinked ones replaced.
     trouble: Reason | None = None  # That calls for the fallback mode,
     trouble_s: float = 0.0  # and for how much longer.

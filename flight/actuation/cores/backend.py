@@ -25,6 +25,7 @@ class CoreBackEnd(Actuators):
         if not hardware.lpmt:
             raise InputError("spacecraft.actuators is lpmt, and the hardware has none.")
         self.commanded = self._cores = CoreAllocator(hardware.lpmt, hardware.clock, profile, orders)
+        self.orders = orders
         self.own_field_watch = self._watch = CoreWatch(self._cores)
         self._profile, self.history, self._pulser = profile, self._cores.history, Pulser(self._cores, profile)
 
@@ -86,6 +87,9 @@ class CoreBackEnd(Actuators):
 
     def release(self) -> None:
         self._cores.release()
+
+    def reverse(self, axis: int) -> None:
+        self._cores.reverse(axis)
 
     def held_by_hand(self) -> bool:
         return bool(self._cores.orders.pinned.keys() - self._cores.orders.locked.keys())

@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter, deque
-from itertools import product
+from functools import reduce
+from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +23,16 @@ _STRENGTH_ERROR = 0.06
 _MISFITS, _FITS = 12.0, 5.0
 _MISSES_TO_PROBE, _MISSES_TO_LOCK = 2, 3
 _EVIDENCE_TO_ACT, _MOST_EVIDENCE_A_FLIP = 20.0, 5.0  # Natural logarithms of a likelihood ratio.
+_LIKE_A_STEP = 0.25  # An offset is, if it differs by less than this share.
+_FEWEST_WINDOWS, _MOST_WINDOWS, _CLEAR_SCATTER_T = 4, 6, 2e-6
 _SLOW_RAD_S = 0.008
 _RETRY_S = 3 * 3600.0
+
+
+class _Window(NamedTuple):
+    samples_T: Array
+    strength_T: float
+    polarities: list[list[int]]  # As they were believed to be.
 
 
 class CoreWatch:
@@ -31,7 +41,8 @@ class CoreWatch:
         self._misses: Counter[Core] = Counter()
         self._evidence: dict[Core, tuple[float, float, int]] = {}  # With the sum and count of the steps seen.
         self._drift_T, self._drift_age, self._variance_T2 = ZERO, math.inf, (300e-9) ** 2
-        self._still_windows: deque[Array] = deque(maxlen=4)
+        self._windows: deque[_Window] = deque(maxlen=_MOST_WINDOWS)
+        self._blamed: set[Core] = set()
         self._retry_s = math.inf
 
     def check_flips(self, before: FieldMotion, now: FieldMotion, elapsed_s: float) -> Vec3 | None:
@@ -53,29 +64,70 @@ class CoreWatch:
             self._drift_age = 0
         return None
 
-    def audit(self, samples_T: Array, field_is_wrong: bool) -> bool:
-        """Look for one wrong belief that explains a field whose strength changes as the body turns."""
-        if self._allocator.fired:
-            self._still_windows.clear()
-        self._still_windows.append(samples_T)
-        if not field_is_wrong or len(self._still_windows) < 3:
-            return False
-        samples_T = np.vstack(self._still_windows)
+    def audit(self, samples_T: Array) -> Vec3 | None:
+        """Look for one core that, by staying as it is, explains why the field's strength has been changing.
 
-        def scatter_T(correction_T: Vec3) -> float:
-            return float(np.nanstd(np.linalg.norm(samples_T + correction_T, axis=1)))
+        This finds the missed flips that a tumble hides from `check_flips`. Returns a correction, if there is one.
+        """
+        state, windows = self._state, self._windows
+        strength_T = math.hypot(*samples_T[len(samples_T) // 2])
+        windows.append(_Window(samples_T, strength_T, [list(axis) for axis in state.polarities]))
+        strengths_T = [window.strength_T for window in windows if math.isfinite(window.strength_T)]
+        if len(strengths_T) < _FEWEST_WINDOWS or max(strengths_T) - min(strengths_T) < 2 * _CLEAR_SCATTER_T:
+            return None
 
-        state = self._state
-        suspect = min(state.cores, key=lambda core: scatter_T(state.step_T(core, state.polarity(core))))
-        uncorrected_T = scatter_T(ZERO)
-        corrected_T = scatter_T(state.step_T(suspect, state.polarity(suspect)))
-        if corrected_T > uncorrected_T / 4 or uncorrected_T < 2e-6:
+        def scatter_T(stuck: tuple[Core, int] | None) -> float:
+            fields_T = [
+                window.samples_T - state.step_T(*stuck)
+                if stuck and window.polarities[stuck[0].axis][stuck[0].slot] != stuck[1]
+                else window.samples_T
+                for window in windows
+            ]
+            return float(np.nanstd(np.linalg.norm(np.vstack(fields_T), axis=1)))
+
+        uncorrected_T, large = scatter_T(None), self._large_cores()
+        if uncorrected_T < _CLEAR_SCATTER_T or not large:
+            return None
+        core, polarity = min(product(large, (1, -1)), key=scatter_T)
+        if scatter_T((core, polarity)) > uncorrected_T / 4 or state.polarity(core) == polarity:
+            return None
+        self._change_belief(core)
+        # Unless it counts as a missed flip, a stuck core is fired and corrected for ever.
+        self._act(Firing(core, -polarity, probe=False), _MISSED)
+        return state.step_T(core, -polarity)
+
+    def explains(self, offset_T: Vec3) -> bool:
+        """Whether what looks like a magnetometer offset is the field of one core or two, which is then put right.
+
+        Each core is blamed once, so that a true offset of that shape is still learnt in the end.
+        """
+        large = [core for core in self._large_cores() if core not in self._blamed]
+
+        def left_T(cores: tuple[Core, ...]) -> float:
+            steps_T = (self._state.step_T(core, self._state.polarity(core)) for core in cores)
+            return norm(reduce(add, steps_T, offset_T))
+
+        cores = min([(), *combinations(large, 1), *combinations(large, 2)], key=left_T)
+        if left_T(cores) >= _LIKE_A_STEP * norm(offset_T):
             return False
-        self._allocator.believe(suspect, -state.polarity(suspect))
-        if suspect.name in self._allocator.orders.locked:
-            self._allocator.lock_stuck(suspect)
-        self._still_windows.clear()
+        for core in cores:
+            self._blamed.add(core)
+            self._allocator.to_probe.discard(core)  # The next window could not judge a probe.
+            self._change_belief(core)
         return True
+
+    def _large_cores(self) -> list[Core]:
+        return [core for core in self._state.cores if norm(self._state.step_T(core, 1)) > _OBVIOUS_STEP_T]
+
+    def _change_belief(self, core: Core) -> None:
+        self._allocator.believe(core, -self._state.polarity(core))
+        if core.name in self._allocator.orders.locked:
+            self._allocator.lock_stuck(core)
+        self._windows.clear()
+
+    def _reverse(self, axis: int) -> None:
+        if axis not in self._allocator.orders.fixed_axes:
+            self._allocator.reverse(axis)
 
     def report(self, now_s: float, symptoms: Symptoms) -> None:
         orders = self._allocator.orders
@@ -122,8 +174,11 @@ class CoreWatch:
             )
             if misfit(results) > _FITS:
                 return None  # No one core explains it, so the magnetometer is suspect.
-        for firing, result in zip(fired, results, strict=True):
-            self._act(firing, result)
+        for index, (firing, result) in enumerate(zip(fired, results, strict=True)):
+            # A flip that may as well have been missed neither clears a core nor convicts its axis.
+            if_missed = (*results[:index], _MISSED, *results[index + 1 :])
+            if result == _MISSED or misfit(if_missed) > misfit(results) + _MISFITS:
+                self._act(firing, result)
         return correction_T(results) if results.count(_FLIPPED) < len(fired) else None
 
     def _act(self, firing: Firing, result: int) -> None:
@@ -132,7 +187,7 @@ class CoreWatch:
         if result != _MISSED:
             del self._misses[core]
             if (result == _BACKWARDS) != firing.probe:
-                allocator.reverse(core.axis)
+                self._reverse(core.axis)
             return
         allocator.believe(core, -firing.polarity)
         self._misses[core] += 1
@@ -160,7 +215,7 @@ class CoreWatch:
             self._evidence[core] = (evidence, total_seen, count)
         elif evidence > 0 and total_seen / count < -0.5:
             self._evidence.clear()
-            self._allocator.reverse(core.axis)
+            self._reverse(core.axis)
         elif evidence > 0:
             # Which way it is stuck cannot be seen. If this is wrong, the filter learns the difference.
             self._allocator.believe(core, core.neutral)

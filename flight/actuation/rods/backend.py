@@ -25,6 +25,7 @@ class RodBackEnd(Actuators):
         if not hardware.rods:
             raise InputError("spacecraft.actuators is rods, and the hardware has none.")
         self.commanded = self._rods = RodDriver(hardware.rods, hardware.clock, profile, orders)
+        self.orders = orders
         self._watch = RodWatch(self._rods, hardware, profile)
         self._switching = SwitchingLoop(self._rods, hardware, profile)
         self._profile, self.history = profile, self._rods.history
@@ -63,6 +64,9 @@ class RodBackEnd(Actuators):
 
     def release(self) -> None:
         self._rods.release()
+
+    def reverse(self, axis: int) -> None:
+        self.orders.reversed_axes ^= {axis}
 
     def _switch(self, now_s: float) -> None:
         """The fast loop's samples for up to a second, after which the radio is due again."""

@@ -36,7 +36,8 @@ def test_point_holds_a_3u_against_its_residual_dipole(simulation):
 @pytest.mark.parametrize(("fault", "report"), [("core-stuck", "rod x"), ("axis-reversed", "compensate: y")])
 def test_a_bad_rod_is_named_and_the_rate_still_falls(simulation, fault, report):
     record = simulation("point-3u", seed=1, orbits=0.7, faults=(parse_fault(f"{fault}@0"),)).run()
-    (found,) = [r.text for r in record.telemetry.messages(EventReport) if r.event.label == "fault"]
+    faults = [r.text for r in record.telemetry.messages(EventReport) if r.event.label == "fault"]
+    (found,) = [text for text in faults if "axis_in_doubt" not in text]
     assert report in found
     assert summarise(record).final_rate_deg_s < 4
 

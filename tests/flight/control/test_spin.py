@@ -76,7 +76,8 @@ def test_an_overspeed_is_reported_and_braked_even_in_a_hold(simulation):
 
 
 def test_a_reversed_rod_is_found_and_the_spin_still_grows(simulation):
-    record = spinning(simulation, 3, orbits=1, faults=(parse_fault("axis-reversed@0"),)).run()
+    measured = "calibration.rod_field_nT_per_Am2=[[-1822,0,0],[0,-1822,0],[0,0,3645]]"
+    record = spinning(simulation, 3, measured, orbits=1, faults=(parse_fault("axis-reversed@0"),)).run()
     assert "axis_reversed: compensate: y" in texts(record)
     assert record.truth.rate_rad_s[-1, 0] / RPM > 3.7
 

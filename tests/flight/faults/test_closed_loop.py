@@ -53,7 +53,7 @@ def test_detected_contained_and_recovered_from(simulation, name):
     fault, rests = IN_A_TUMBLE[name]
     record = fly(simulation, f"{name}@100+1200", seed=1, orbits=1.3)
     (tripped_s,), (cleared_s,) = times_of(record, "fault", fault), times_of(record, "fault_cleared", fault)
-    assert 100 <= tripped_s < cleared_s < 2000
+    assert 100 <= tripped_s < cleared_s < 2250  # A failed write is tried again every 900 s.
     if rests:
         assert np.abs(record.truth.dipole_Am2[13:130]).max() < 1e-9
         assert record.truth.flips[13] == record.truth.flips[130]
@@ -84,7 +84,7 @@ def test_growth_is_stopped_even_when_flips_are_not_watched(simulation):
         "faults.weakest_field_nT=0",
         "sim.tipoff_deg_s=1",
         f"lpmt.positions_mm={[[500, 0, 0]] * 12}",
-        orbits=1,
+        orbits=1.5,
     )
     run.spacecraft.lpmt.reversed_axes = {0, 1, 2}
     record = run.run()
