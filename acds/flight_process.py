@@ -47,7 +47,7 @@ def default_state_folder(wire: bool) -> Path:
 def fly(setup: FlightSetup) -> None:
     """Returns once stopped. Raises HardwareError or InputError if it cannot start."""
     profile, storage, watchdog = setup.profile, FileStorage(setup.state_folder), SystemdWatchdog()
-    clock = PiClock(storage)
+    clock = PiClock(storage, profile.board.rtc)
     with exclusive(), _interrupting_on_signals(clock), ExitStack() as stack, suppress(Interrupted):
         buses = _emulated_buses(setup, clock) if setup.wire else open_buses(profile.board, clock)
         stack.callback(buses.i2c.close)

@@ -11,6 +11,7 @@ import basilisk_claims
 import bench_claims
 import fleet_claims
 import lpmt_claims
+import reboot_claims
 import rod_claims
 import soak_claims
 import sun_claims
@@ -27,6 +28,7 @@ GROUPS = {
     "Any satellite, from its facts": fleet_claims.from_facts,
     "Sun pointing": sun_claims.acquiring_and_holding,
     "Fast tumbles": soak_claims.fast_tumbles,
+    "After a reboot": reboot_claims.recovery,
     "A soak of faults": soak_claims.soak,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,

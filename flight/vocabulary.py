@@ -138,6 +138,7 @@ class Fault(Explained):
     POINTING_POOR = 23, "`point` has been further than point.poor_deg from its target in each of two orbits."
     RATE_IN_DOUBT = 24, "The rate seemed to grow while it was being damped, so it is being measured at rest."
     AXIS_IN_DOUBT = 25, "A rod's field is opposite to what was expected, and the rod has not been reversed."
+    UTC_GUESSED = 29, "Position rests on a time found from the field. Tags at a UTC wait for `time`."
 
 
 def __getattr__(name: str) -> object:

@@ -33,6 +33,9 @@ class Board(Section):
     ] = (0, 1, 2, 3, 4, 5)
     bus_channel: Annotated[int, within(-1, 7, "The channel of the bus voltage; -1 for none.")] = 6
     bus_divider: Annotated[float, within(1, 100, "Bus voltage over the voltage at that channel.")] = 6.0
+    rtc: Annotated[bool, means("A battery clock is fitted, so the system's date is believed at boot.")] = (
+        False
+    )
 
     select_pins: Annotated[
         Annotated[tuple[_Pin, ...], Meta(max_length=3)],

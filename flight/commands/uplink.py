@@ -47,8 +47,10 @@ class Commanding:
         self.rejected_frames = 0
         self._deframer = Deframer()
         self._refusals_left = 0
+        self._uptime_at_zero_s = self._state.uptime_s - hardware.clock.monotonic()
 
     def poll(self) -> None:
+        self._state.uptime_s = self._uptime_at_zero_s + self._hardware.clock.monotonic()
         data = b""
         with suppress(HardwareError):
             data = self._hardware.radio.receive(_BYTES_A_POLL)
@@ -111,34 +113,44 @@ class Commanding:
             return Outcome.FAILED, f"{type(error).__name__}: {error}"
 
     def _enqueue(self, envelope: Envelope) -> tuple[Outcome, str]:
-        state, utc_s = self._state, self._time.utc()
+        state = self._state
         try:
             text = _describe(envelope.body)
-            if utc_s is None:
-                raise InputError("a time tag needs UTC. Send the time first.")
-            due_s = {AT_UTC: envelope.tag_s, AFTER_SECONDS: utc_s + envelope.tag_s}.get(
-                envelope.tag, math.nan
-            )
-            if not utc_s <= due_s < utc_s + _FURTHEST_TAG_S:
-                raise InputError(f"the time tag must be in the year after now, {format_utc(round(utc_s))}.")
+            due_utc_s, due_uptime_s = self._due(envelope)
             if len(state.queue) >= QUEUE_CAPACITY:
                 raise InputError(f"the queue is full at {QUEUE_CAPACITY}.")
         except InputError as refusal:
             return Outcome.REFUSED, str(refusal)
         state.last_tag += 1
-        bisect.insort(
-            state.queue, Tagged(state.last_tag, due_s, envelope.body, text), key=lambda t: t.due_utc_s
-        )
-        return Outcome.QUEUED, f"number {state.last_tag}, due {format_utc(round(due_s))}"
+        tagged = Tagged(state.last_tag, due_utc_s, envelope.body, text, due_uptime_s)
+        bisect.insort(state.queue, tagged, key=lambda t: (t.due_utc_s, t.due_uptime_s))
+        due = format_utc(round(due_utc_s)) if math.isfinite(due_utc_s) else f"in {envelope.tag_s:.0f} s"
+        return Outcome.QUEUED, f"number {state.last_tag}, due {due}"
+
+    def _due(self, envelope: Envelope) -> tuple[float, float]:
+        """In UTC and in uptime. A relative tag keeps both, as uptime misses the time spent off."""
+        utc_s, tag_s = self._time.utc(), envelope.tag_s
+        if envelope.tag == AFTER_SECONDS and 0 <= tag_s < _FURTHEST_TAG_S:
+            return (utc_s or math.inf) + tag_s, self._state.uptime_s + tag_s
+        if utc_s is None:
+            raise InputError("that time tag needs UTC. Send the time first, or give seconds, up to a year.")
+        if envelope.tag == AT_UTC and utc_s <= tag_s < utc_s + _FURTHEST_TAG_S:
+            return tag_s, math.inf
+        raise InputError(f"the time tag must be in the year after now, {format_utc(round(utc_s))}.")
+
+    def _late_s(self, tagged: Tagged) -> float:
+        by_utc_s = (self._time.utc() or -math.inf) - tagged.due_utc_s
+        return max(by_utc_s, self._state.uptime_s - tagged.due_uptime_s)
 
     def _run_due(self) -> None:
         state = self._state
+        # A reset loses the uptime since the last save, so save more often while a tag counts on it.
+        self._keeper.changed |= any(tagged.due_uptime_s < math.inf for tagged in state.queue)
         for _ in range(_TAGGED_A_POLL):
-            utc_s = self._time.utc()
-            if utc_s is None or not state.queue or state.queue[0].due_utc_s > utc_s:
+            tagged = max(state.queue, key=self._late_s, default=None)
+            if tagged is None or (late_s := self._late_s(tagged)) < 0:
                 return
-            tagged = state.queue.pop(0)
-            late_s = utc_s - tagged.due_utc_s
+            state.queue.remove(tagged)
             if late_s > self._settings.tag_expiry_s:
                 self._downlink.announce(
                     Event.TAGGED_EXPIRED, f"{tagged.number}: {late_s:.0f} s late, not run"

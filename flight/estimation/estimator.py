@@ -48,7 +48,7 @@ class Estimator:
         slow_rate = _slow_rate(previous, seen, motion)
         stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
 
-        fix = self._navigator.locate(seen.time_s, norm(motion.field_body_T), self.tracker.ahead_s)
+        fix = self._navigator.locate(seen.time_s, motion.field_body_T, self.tracker.ahead_s)
         if not wants_sun:
             self._sun_tracker.stop()
         sun = self._sun_tracker.track(seen, motion, fix, stretches) if wants_sun else None

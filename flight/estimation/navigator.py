@@ -6,7 +6,9 @@ from collections.abc import Generator
 from astro.elements import DecayedOrbit, Elements, Sgp4Orbit
 from astro.igrf import MODEL_DEGREES
 from astro.timescales import parse_utc
+from astro.vectors import Vec3, norm
 from flight.estimation.ephemeris import DatedPath, Ephemeris, OrbitFix, Path, planned_rate_rad_s
+from flight.estimation.time_recovery import TimeRecovery
 from flight.estimation.undated import PositionFinder, UndatedPath
 from flight.link.events import Announce, Event
 from flight.sensing.timekeeper import Timekeeper
@@ -25,6 +27,7 @@ Timing = tuple[float, float]  # The period, and a north-pole crossing on the mon
 class Navigator:
     def __init__(self, profile: FlightProfile, clock: Clock, time: Timekeeper, announce: Announce) -> None:
         self._profile, self._clock, self._time, self._announce = profile, clock, time, announce
+        self.recovery = TimeRecovery(announce)
         self.elements: Elements | None = None
         self.doubts_elements = self.rejects_elements = False
         self._orbit: Sgp4Orbit | None = None
@@ -41,6 +44,7 @@ class Navigator:
     def set_elements(self, elements: Elements | None) -> None:
         self._orbit = Sgp4Orbit(elements) if elements else None
         self.elements = elements
+        self.recovery.drop()  # It was fitted to the old ones.
 
     def set_timing(self, timing: Timing | None) -> None:
         self.timing, self._fitted, self._search, self._next_search_s = timing, None, None, -math.inf
@@ -62,10 +66,13 @@ class Navigator:
     def forget_strengths(self) -> None:
         """They were measured with a calibration that was wrong."""
         self._finder.forget()
+        self.recovery.forget_readings()
         self._search, self._failed_fits = None, 0
 
-    def locate(self, monotonic_s: float, field_magnitude_T: float, ahead_s: float = 0.0) -> OrbitFix | None:
-        self._finder.record(monotonic_s, field_magnitude_T)
+    def locate(self, monotonic_s: float, field_body_T: Vec3, ahead_s: float = 0.0) -> OrbitFix | None:
+        self._finder.record(monotonic_s, norm(field_body_T))
+        if self._time.utc_at_zero_s is None:
+            self.recovery.record(monotonic_s, field_body_T)
         self._use(*self._best_path())
         try:
             return self._ephemeris.at(monotonic_s + ahead_s) if self._ephemeris else None
@@ -83,7 +90,15 @@ class Navigator:
             return math.nan
 
     def work(self, now_s: float) -> None:
-        """One short step of fitting the field's rhythm, if anything depends on it."""
+        """One short step of each search that anything depends on."""
+        position = self._profile.position
+        if self._time.utc_at_zero_s is None and self._orbit and position.source in ("best", "elements"):
+            self.recovery.work(self._orbit, MODEL_DEGREES[position.field])
+        else:
+            self.recovery.drop()
+        self._fit_rhythm(now_s)
+
+    def _fit_rhythm(self, now_s: float) -> None:
         trusted = self.source == PositionSource.ELEMENTS and not self.doubts_elements
         if trusted or self._profile.position.source == "elements":
             return
@@ -126,7 +141,8 @@ class Navigator:
         return PositionSource.NONE, None
 
     def _dated_ephemeris(self) -> Ephemeris | None:
-        utc_at_zero_s, degree = self._time.utc_at_zero_s, MODEL_DEGREES[self._profile.position.field]
+        utc_at_zero_s = self._time.utc_at_zero_s or self.recovery.utc_at_zero_s
+        degree = MODEL_DEGREES[self._profile.position.field]
         if self._orbit is None or utc_at_zero_s is None:
             return None
         path = self._dated.path if self._dated else None

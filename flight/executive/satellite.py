@@ -59,7 +59,9 @@ class Satellite:
         self.estimator = Estimator(profile, self.navigator, self.actuators.history, announce)
         self.modes = ModeManager(profile, self.actuators.authority_Am2, announce, state, law)
         self.modes.resume()
-        self.orbit = OrbitMemory(state, self.navigator, self.time, elements, self.modes.restart_law)
+        self.orbit = OrbitMemory(
+            state, self.navigator, self.time, hardware.clock, elements, self.modes.restart_law
+        )
         self.faults = Supervisor(announce)
         self.offset = OffsetLearner(profile, self.navigator, self.tuner, announce)
         self.offset.listeners.append(self._offset_corrected)

@@ -55,6 +55,8 @@ class HealthWatch:
             symptoms[Fault.UTC_UNSET] = "send the time"
         elif time.disagreement_s:
             symptoms[Fault.UTC_JUMPED] = f"by {time.disagreement_s:.0f} s"
+        if self._navigator.recovery.utc_at_zero_s is not None:
+            symptoms[Fault.UTC_GUESSED] = "send the time"
         elements, utc_s = self._navigator.elements, time.utc()
         age_days = abs(utc_s - elements.epoch_utc_s) / 86400 if elements and utc_s else 0.0
         if age_days > self._profile.faults.stale_elements_days:

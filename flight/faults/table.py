@@ -54,5 +54,6 @@ RULES = {
     Fault.POINTING_POOR:         Rule( 1,    1, Response.REPORT),
     Fault.RATE_IN_DOUBT:         Rule( 1,    1, Response.REST),
     Fault.AXIS_IN_DOUBT:         Rule( 1,    1, Response.REPORT),
+    Fault.UTC_GUESSED:           Rule( 1,    1, Response.REPORT),
 }
 # fmt: on

@@ -7,6 +7,7 @@ from astro.elements import Elements
 from flight.estimation.navigator import Navigator, Timing
 from flight.sensing.timekeeper import Timekeeper
 from flight.state.record import FlightState
+from hal import Clock
 from userfiles import InputError
 
 
@@ -18,12 +19,15 @@ class OrbitMemory:
         state: FlightState,
         navigator: Navigator,
         time: Timekeeper,
+        clock: Clock,
         launch: Elements | None,
         on_moved: Callable[[], None],
     ) -> None:
         self._state, self._navigator, self._time, self._on_moved = state, navigator, time, on_moved
         self._launch_epoch_utc_s = launch.epoch_utc_s if launch else None
-        self._timing_is_utc = False
+        self._clock, self._timing_is_utc = clock, False
+        if state.last_utc_s is not None:
+            navigator.recovery.earliest_s = state.last_utc_s - clock.monotonic()
         with suppress(InputError):
             navigator.set_elements(_preferred(launch, state))
         self.recall_timing()
@@ -59,6 +63,11 @@ class OrbitMemory:
 
     def collect(self) -> None:
         """Bring the state up to date, before it is saved."""
+        recovery = self._navigator.recovery
+        # A guess that was too late would put the truth out of the next search's reach.
+        guess_s = recovery.utc_at_zero_s if recovery.confirmed else recovery.earliest_s
+        if (utc_at_zero_s := self._time.utc_at_zero_s or guess_s) is not None:
+            self._state.last_utc_s = utc_at_zero_s + self._clock.monotonic()
         if self._navigator.timing:
             self._state.period_s, crossing_s = self._navigator.timing
             offset_s = self._time.utc_at_zero_s

@@ -1,5 +1,6 @@
 """The stored flight state. A new field needs a default, so that older states still open."""
 
+import math
 from typing import Any
 
 from msgspec import Struct
@@ -22,9 +23,10 @@ class Answer(Struct):
 
 class Tagged(Struct):
     number: int
-    due_utc_s: float
+    due_utc_s: float  # Infinite for a relative tag that came while UTC was unknown.
     body: bytes  # The opcode and arguments.
     text: str
+    due_uptime_s: float = math.inf  # Of a relative tag.
 
 
 class CoreOrders(Struct):
@@ -56,6 +58,8 @@ class FlightState(Struct):
     elements: Elements | None = None
     period_s: float | None = None
     pole_crossing_utc_s: float | None = None
+    last_utc_s: float | None = None  # The save was no earlier than this.
+    uptime_s: float = 0.0  # Summed over every boot.
     counter: int = 0
     answers: list[Answer] = []
     queue: list[Tagged] = []

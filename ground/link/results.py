@@ -65,6 +65,6 @@ def results_json(results: Sequence[Result]) -> dict[str, Any]:
 
 def _line(message: QueueEntry | Record) -> str:
     if isinstance(message, QueueEntry):
-        due = format_utc(round(message.due_utc_s)) if math.isfinite(message.due_utc_s) else "never"
+        due = format_utc(round(message.due_utc_s)) if math.isfinite(message.due_utc_s) else "by uptime"
         return f"{message.number}  {due}  {message.command}"
     return layout_of(Record).describe(message)

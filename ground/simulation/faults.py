@@ -30,6 +30,8 @@ class Target(Protocol):
 
     def reset(self) -> None: ...
 
+    def reboot(self, off_s: float) -> None: ...
+
     def at(self, time_s: float, action: Callable[[], None]) -> None: ...
 
 
@@ -162,8 +164,14 @@ def elements_stale(simulation: Target) -> Iterator[None]:
 
 
 def reset(simulation: Target) -> Iterator[None]:
-    """the computer restarts"""
+    """the flight software restarts, and UTC is kept"""
     simulation.reset()
+    yield
+
+
+def reboot(simulation: Target, off_s: float = 0.0) -> Iterator[None]:
+    """a reset that loses UTC too, unless board.rtc is set; DURATION is the time spent off"""
+    simulation.reboot(off_s)
     yield
 
 
@@ -208,7 +216,7 @@ FAULTS: dict[str, _Injector] = {
         *(magnetometer_stuck, magnetometer_silent, magnetometer_spiking, magnetometer_overflow),
         *(magnetometer_scale, magnetometer_weak, light_dead, horizon_dead),
         *(core_stuck, vernier_stuck, capacitor, axis_reversed, low_voltage),
-        *(utc_unset, utc_jump, elements_stale, reset, ground_silent, exception, nan, disk_full),
+        *(utc_unset, utc_jump, elements_stale, reset, reboot, ground_silent, exception, nan, disk_full),
     )
 }
 
@@ -239,7 +247,10 @@ def inject(simulation: Target, injection: Injection) -> None:
         raise InputError(f"--fault {injection.name} needs sensors.horizon, as in the profile dande.")
 
     def start() -> None:
-        steps = FAULTS[injection.name](simulation)
+        injector = FAULTS[injection.name]
+        steps = (
+            reboot(simulation, injection.duration_s or 0.0) if injector is reboot else injector(simulation)
+        )
         next(steps)
         # Scheduled even when it never comes, since dropping the generator would end the fault.
         end_s = injection.start_s + (math.inf if injection.duration_s is None else injection.duration_s)

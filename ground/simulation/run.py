@@ -142,14 +142,22 @@ class Simulation:
         """Do something before the first cycle that starts at or after `time_s`."""
         heapq.heappush(self._agenda, (time_s, next(self._order), action))
 
-    def reset(self) -> None:
+    def reset(self, off_s: float = 0.0) -> None:
         """Kill the flight program, and start another on the same storage once the computer is back."""
         if self.wired:
             self.wired.halt()
         self.spacecraft.actuators.lose_outputs()
-        self.spacecraft.clock.sleep_until(self.program.scheduler.next_start_s + _REBOOT_S)
+        halted_s = self.program.scheduler.next_start_s
+        off_s = min(off_s, max(0.0, self.duration_s - halted_s))
+        self.spacecraft.clock.sleep_until(halted_s + off_s + _REBOOT_S)
         self.spacecraft.radio.uplink.clear()
         self.program = self._boot()
+
+    def reboot(self, off_s: float = 0.0) -> None:
+        """A reset that also loses UTC, unless a battery clock keeps it."""
+        if not self.scenario.profile.board.rtc:
+            self.spacecraft.clock.utc_at_zero_s = None
+        self.reset(off_s)
 
     def run_until(self, time_s: float) -> None:
         """Fly every cycle that starts before `time_s`."""

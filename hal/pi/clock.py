@@ -31,11 +31,12 @@ class _GroundTime(msgspec.Struct):
 class PiClock:
     """UTC is the ground's if it was set since the computer booted, or else the kernel's if synchronised.
 
+    With `rtc`, a battery clock sets the kernel's at boot, and it is always believed.
     The system's date is never changed, so root is not needed.
     """
 
-    def __init__(self, storage: Storage | None = None) -> None:
-        self._storage = storage
+    def __init__(self, storage: Storage | None = None, rtc: bool = False) -> None:
+        self._storage, self._rtc = storage, rtc
         self._origin_s = time.monotonic()
         self._interruptions: SimpleQueue[None] = SimpleQueue()  # Unlike an Event, safe in a signal handler.
         self._interruptible, self._interrupt_at_s = True, math.inf
@@ -71,7 +72,7 @@ class PiClock:
     def utc(self) -> float | None:
         if self._utc_at_boot_s is not None:
             return self._utc_at_boot_s + time.monotonic()
-        return time.time() if _kernel_synchronised() else None
+        return time.time() if self._rtc or _kernel_synchronised() else None
 
     def set_utc(self, utc_s: float) -> None:
         self._utc_at_boot_s = utc_s - time.monotonic()

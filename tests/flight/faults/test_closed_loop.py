@@ -45,6 +45,7 @@ def rate_deg_s(record):
 def test_every_fault_has_a_rule_and_every_injection_a_test():
     assert set(RULES) == set(Fault)
     others = {"light-dead", "core-stuck", "vernier-stuck", "axis-reversed", "reset", "exception", "nan"}
+    others |= {"reboot"}  # See test_reboots.py.
     assert set(FAULTS) == set(IN_A_TUMBLE) | others | {"horizon-dead"}  # See test_horizon_relay.py.
 
 
@@ -134,8 +135,11 @@ def test_a_reset_while_pointing_is_recovered_within_two_orbits(simulation, reset
     assert pointing_error_deg(record)[(reset_s + 11600) // 10 :].max() < 5
 
 
-def test_a_reset_that_loses_the_time_falls_back_on_the_field(simulation):
-    record = fly(simulation, "utc-unset@3000", "reset@3000", profile=POINTING, seed=1, orbits=3.5)
+def test_with_no_time_ever_saved_it_falls_back_on_the_fields_rhythm(simulation):
+    run = simulation(*POINTING, seed=1, orbits=3)
+    run.spacecraft.storage.files.clear()
+    run.reboot()
+    record = run.run()
     assert record.telemetry.fields(Housekeeping)["position_source"][-1] == PositionSource.AUTOMATIC
 
 

@@ -190,7 +190,7 @@ def test_elements_and_time_give_the_true_position(bench, tmp_path):
     other = omm | {"OBJECT_NAME": "THEIRS", "NORAD_CAT_ID": 99998, "INCLINATION": 20}
     (tmp_path / "our orbit.json").write_text(json.dumps([other, omm]))
     assert "need the time" in satellite.do("elements 'our orbit.json' --sat ours").verdict.text
-    assert "needs UTC" in satellite.ask("at +60 ping").verdict.text
+    assert "needs UTC" in satellite.ask("at 2027-06-01T00:00:00Z ping").verdict.text
     assert math.isnan(satellite.reported.latitude_deg)
     satellite.do(f"time {satellite.simulation.start_utc_s + satellite.world.now_s + 4}")
     satellite.fly(300)

@@ -24,6 +24,13 @@ def test_the_system_date_is_believed_only_when_synchronised(monkeypatch, kernel_
     assert PiClock().utc() == (pytest.approx(time.time(), abs=60) if believed else None)
 
 
+def test_a_battery_clock_is_believed_until_the_ground_speaks():
+    clock = PiClock(rtc=True)
+    assert clock.utc() == pytest.approx(time.time(), abs=60)
+    clock.set_utc(GROUND_UTC_S)
+    assert clock.utc() == pytest.approx(GROUND_UTC_S, abs=60)
+
+
 def test_the_ground_overrules_the_kernel(monkeypatch):
     monkeypatch.setattr("hal.pi.clock._adjtimex", lambda _: 0)
     clock = PiClock()
