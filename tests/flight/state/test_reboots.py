@@ -63,9 +63,9 @@ def test_a_relative_tag_runs_on_uptime_through_a_reboot(simulation, knew_utc):
     station = Station(run)
     if not knew_utc:
         run.reboot()
-    sent_s = station.send(modes.Ping(), AFTER_SECONDS, 1500).t_s
-    run.run_until(sent_s + 1000)
-    run.reboot()
+    sent_s = station.send(modes.Ping(), AFTER_SECONDS, 2500).t_s
     run.run_until(sent_s + 2000)
+    run.reboot()
+    run.run_until(sent_s + 3500)
     (ran_s,) = times_of(station, Event.TAGGED_RAN)
-    assert 1500 < ran_s - sent_s < 1650  # Late by the reboot, and by the uptime since the last save.
+    assert 0 < ran_s - sent_s - 2500 < 20 + 900 + 2 * 10  # The reboot, the time between saves, two cycles.
