@@ -110,8 +110,9 @@ class RodWatch:
         guilty = trial.verdict(self._work_j(ago_s, sample, motion), motion.rate_rad_s)
         if guilty is not None:
             # Whatever the verdict, each suspect's field as it is now to be driven counts as the right way.
-            self._misjudged ^= trial.suspects - suspects if guilty else suspects
-            orders.reversed_axes ^= trial.suspects if guilty else set()
+            culprits = trial.suspects - orders.fixed_axes if guilty else set()
+            self._misjudged ^= suspects ^ culprits
+            orders.reversed_axes ^= culprits
             self._backwards -= suspects
 
     def _work_j(self, ago_s: float, sample: _Sample, motion: FieldMotion) -> Vec3:

@@ -107,3 +107,14 @@ def test_a_stuck_core_is_not_taken_for_the_magnetometer_or_its_offset(simulation
     assert orders(run).locked == {"x2": run.spacecraft.lpmt.polarity[0, 1]}
     assert set(run.program.satellite.faults.active) == {Fault.CORE_STUCK}
     assert not texts(run, "offset_learnt")
+
+
+@pytest.mark.parametrize("seed", [9, 20])  # Each was once convicted, when hidden spin came into view.
+def test_a_fast_tumble_with_misplaced_rods_convicts_none(simulation, seed):
+    profile = "point-3u" if seed % 2 else "nadir-1u"
+    run = simulation(profile, "sim.tipoff=up-to", "sim.tipoff_deg_s=25", seed=seed, orbits=1.2)
+    satellite, random = run.program.satellite, np.random.default_rng(seed)
+    misplaced = [random.permutation(position).tolist() for position in satellite.profile.rods.positions_mm]
+    satellite.tuner.change({"rods.positions_mm": misplaced})
+    run.run()
+    assert not satellite.keeper.state.core_orders.reversed_axes
