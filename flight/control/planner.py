@@ -22,8 +22,8 @@ from astro.rotations import (
     turn_matrices,
 )
 from astro.vectors import Array, Vec3, add_scaled, mat3, norm, scale, sub, vec3
+from flight.control.course_costs import costs_of
 from flight.control.motion_ahead import STEP_S, Course, MotionAhead
-from flight.control.target import misses_rad
 from flight.estimation.ephemeris import Path
 from flight.estimation.estimate import Attitude
 from mission.flight_profile import FlightProfile
@@ -32,9 +32,6 @@ _STEPS, _STEPS_AT_A_TIME = 160, 40
 _FORECAST_S, _REFRESH_S, _SOONEST_S, _OLDEST_S = 1500.0, 900.0, 150.0, 3000.0
 _LEASH_RAD = 0.1  # Further than this from its course, the body is planned for from where it is.
 _LARGEST_CHANGE_RAD = 0.35  # In one round. Any more, and the linear model would mislead.
-_HARDEST_PULL_RAD = 1.2  # Beyond this, an error pulls no harder.
-_LINEAR_RAD = 0.6  # A course that goes further than this is a capture, and is planned gently.
-_PEAK_WEIGHT = 3.0  # A fourth power in the cost trades a little mean error for lower peaks.
 _LAST_STEP_WEIGHT = 20.0
 
 
@@ -129,7 +126,9 @@ class Planner:
         waypoint = self._at(now_s) or Waypoint((0, 0, 0, 1), (0, 0, 0), (0, 0, 0), *np.empty((2, 0)))
         departure = self._slack(waypoint, request)
         motion = MotionAhead(self._profile, request.path, request.known, now_s)
-        state_cost, dipole_cost = self._costs(course, request, motion.orbit_rate_rad_s)
+        state_cost, dipole_cost = costs_of(
+            course, self._profile, request.authority_Am2, request.unit_Am2, motion.orbit_rate_rad_s
+        )
         # A seventh state that stays at 1 carries the gaps and the costs' slopes through the Riccati recursion.
         transition, by_dipole = np.zeros((_STEPS, 7, 7)), np.zeros((_STEPS, 7, 3))
         gains, costs_to_go = np.empty((_STEPS, 3, 7)), np.empty((_STEPS, 7, 7))
@@ -177,40 +176,3 @@ class Planner:
         course = self._plan.course.rows(np.minimum(rows + passed, _STEPS))
         course.rate_rad_s[len(rows) - passed :] = 0
         return self._plan.start_s + passed * STEP_S, course
-
-    def _costs(self, course: Course, request: Request, orbit_rate_rad_s: float) -> tuple[Array, Array]:
-        """Each row's curvature, with its slope in a last column."""
-        tuning, free_axis = self._profile.point, self._profile.modes.free_direction
-        misses = misses_rad(course.attitude, free_axis)
-        sizes = np.linalg.norm(misses, axis=1)
-        # Far from the target, the weights for fine pointing would plan on dipoles that are not to be had.
-        typical_rad = math.sqrt(np.mean(sizes**2))
-        angle_rad = max(
-            math.radians(tuning.attitude_deg),
-            typical_rad * max(0.7 * max(request.unit_Am2) / max(request.authority_Am2), 0.12),
-            0.7 * (sizes.max() - _LINEAR_RAD),
-        )
-        pull = angle_rad**-2 / np.maximum(1.0, sizes / _HARDEST_PULL_RAD)
-        peak = _PEAK_WEIGHT * np.minimum(sizes / max(angle_rad, typical_rad), 2.0) ** 2
-        pull = pull / (1 + peak.mean())
-        held = np.eye(3)
-        if free_axis:
-            pointed = course.attitude @ free_axis
-            held = held - pointed[:, :, None] * pointed[:, None]
-        rate_weight = (angle_rad * orbit_rate_rad_s * tuning.rate_weight) ** -2
-        state = np.zeros((len(sizes), 7, 7))
-        state[:, :3, :3], state[:, 3:6, 3:6] = (
-            (pull * (1 + 2 * peak))[:, None, None] * held,
-            rate_weight * np.eye(3),
-        )
-        state[:, :6, 6] = state[:, 6, :6] = np.hstack(
-            [(pull * (1 + peak))[:, None] * misses, rate_weight * course.rate_rad_s]
-        )
-        # The dipole's cost steepens as it nears what the actuators can give.
-        most_Am2 = np.maximum(request.authority_Am2, 1e-12)
-        in_body = np.einsum("nij,ni->nj", course.attitude, course.dipole_Am2)
-        strain = 4 * (in_body / most_Am2) ** 2
-        weight = np.maximum(request.unit_Am2, 1e-12) ** -2
-        curvature = course.attitude * (weight * (1 + 3 * strain))[:, None] @ course.attitude.swapaxes(1, 2)
-        slope = course.attitude @ (weight * (1 + strain) * in_body)[:, :, None]
-        return state, np.concatenate([curvature, slope], axis=2)

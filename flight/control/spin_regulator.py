@@ -8,7 +8,7 @@ import numpy as np
 
 from astro.vectors import Array, Mat3, Vec3, cross, scale, skew, vec3
 
-_ANGLE_RAD = 0.05  # Costs as much as one unit of torque,
+UNIT_RAD = 0.05  # Costs as much as one unit of torque,
 _RATE_SHARE = 0.05  # and so does this share of the spin.
 _AVAILABLE = 0.5  # The field leaves only part of any torque to be had.
 _FIRST_ROUNDS = 40
@@ -44,7 +44,7 @@ class SpinRegulator:
             np.dot(integral[:, 3:6], inverse) * unit_Nm,
         )
         cost = np.diag([0.0] * 3 + [(_RATE_SHARE * spin_rad_s) ** -2] * 3 + [0.0])
-        cost[:3, :3] = (np.eye(3) - np.outer(axis, axis)) / _ANGLE_RAD**2
+        cost[:3, :3] = (np.eye(3) - np.outer(axis, axis)) / UNIT_RAD**2
         for _ in range(self._rounds):
             gain = self._gain(transition, by_torque, 1 / _AVAILABLE)
             ahead = np.dot(transition.T, np.dot(self._cost_to_go, transition - np.dot(by_torque, gain)))

@@ -18,7 +18,7 @@ from astro.vectors import (
 from flight.actuation.demand import NEUTRAL, Demand, within
 from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law, Setting
-from flight.control.spin_regulator import SpinRegulator
+from flight.control.spin_regulator import UNIT_RAD, SpinRegulator
 from flight.estimation.estimate import Estimate, SunTrack
 from flight.estimation.field_rate import FieldMotion
 from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
@@ -27,9 +27,9 @@ from mission.aim import Aim
 from mission.flight_profile import FlightProfile
 from mission.plans import sun
 
-_LARGEST_OFFSET_RAD = 0.8
+_LARGEST_OFFSET_RAD = 0.8  # The regulator is linear, so it is told of no more than this.
 _HYSTERESIS = 0.8
-_UNIT_RAD = 0.05
+_FINE_PULSES, _COARSE_PULSES = 0.7, 1.5
 _SPIN_UP_GAIN = 1.4  # Of sun.gain_per_s. Much more would only drag the spin along with the field.
 
 
@@ -65,7 +65,7 @@ class SunLaw(Law):
             sunward = across(track.sun, axis)
             offset_rad = scale(sunward, min(angle_rad, _LARGEST_OFFSET_RAD) / (norm(sunward) + 1e-12))
             unit_Nm = min(
-                _UNIT_RAD * tuning.gain_per_s * momentum_Nm_s,
+                UNIT_RAD * tuning.gain_per_s * momentum_Nm_s,
                 max(self.authority_Am2) * norm(field_T) / 2,
             )
             dipole = self._regulator.dipole_Am2(
@@ -93,7 +93,7 @@ class SunLaw(Law):
         """The large cores, while the momentum is out by more than one of their pulses, or the verniers are too weak."""
         authority_Am2 = self.setting.authority_Am2
         pulse_Nm_s = max(authority_Am2(CoreGroup.LARGE)) * norm(track.field_T) * self.profile.cycle.period_s
-        self._coarse = error_Nm_s > pulse_Nm_s * (0.7 if self._coarse else 1.5)
+        self._coarse = error_Nm_s > pulse_Nm_s * (_FINE_PULSES if self._coarse else _COARSE_PULSES)
         weak = (
             max(authority_Am2(CoreGroup.VERNIER))
             < norm(track.residual_dipole_Am2) / 2 - track.dipole_sigma_Am2

@@ -18,7 +18,6 @@ _EYE = np.eye(3)
 _EARTHSHINE_NOISE_SUNS = 0.008
 _DIMMEST_USEFUL_SUNS = 0.03  # Below this, the sensor's floor at zero biases the reading.
 _FACE_GATE_SIGMAS = 5.0
-_DQ, _DL = 0.25, 0.05
 
 Rows = tuple[Array, Array]
 
@@ -50,7 +49,7 @@ class FieldModel:
         self._errors[(0, 1, 2), :, (0, 1, 2)] = (1.0, *field, warmth, *light)
         residuals = np.subtract(field_T, field) - np.dot(rows[:, self._ERRORS], state[self._ERRORS])
         # The models are linear only for small turns. What a large uncertainty adds counts as noise.
-        weight = 1 / math.hypot(sigma_T, norm(field) * min(_DQ * doubt_rad**2, _DL * doubt_rad))
+        weight = 1 / math.hypot(sigma_T, norm(field) * min(doubt_rad**2 / 4, 0.05 * doubt_rad))
         return rows * weight, residuals * weight
 
 

@@ -1,53 +1,52 @@
 """What the attitude filter estimates, how little it knows of each at the start, and how each may change."""
 
 import math
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from astro.atmosphere import relative_density
 from astro.vectors import Array
+from flight.estimation.kalman import StateLayout
 from flight.estimation.rigid_body import PAIRS
 from mission.flight_profile import FlightProfile
 
-_SIZES = (3, 3, 3, 18, 3, 3, 3, 1, 1, 3, 3, 6, 3, 9, 3, 18, 3, 1, 1, 6, 18, 2, 1, 6, 3)
-(
-    ATTITUDE,  # A small turn of the body, folded into the quaternion after each update.
-    RATE,
-    # What moves the body.
-    DIPOLE,
-    FACE_DIPOLE,  # Of each face's solar cells, in full Sun.
-    TORQUE,
-    SUN_LEVER,  # See `Surfaces`.
-    DRAG_LEVER,
-    AIR_SWELL,  # The density's passing departure from the model, as a share.
-    PANEL_DRAG,  # Its lasting departure, which only deployed panels tell apart from the lever.
-    STRENGTH,  # Of each axis's actuators, as a share.
-    LARGE_STRENGTH,  # The same, of cores that are far stronger than those.
-    INERTIA,  # The errors of xx, yy, zz, xy, xz and yz.
-    # The magnetometer's errors.
-    BIAS,
-    MATRIX,  # Gain, mounting and skew together, less the identity.
-    DRIFT,  # From cold to warm.
-    FACE_FIELD,
-    FIELD_ERROR,  # The real field less the model, in inertial axes.
-    AHEAD,  # How many seconds further along its orbit the satellite is than the clock and the elements say.
-    SURGE,  # The part of that which comes and goes around the orbit.
-    # The light sensors'.
-    GAINS,
-    TILTS,  # Of each one's normal.
-    FALLOFF,  # Two shapes of loss at a glancing angle.
-    ALBEDO,
-    SHINE_ERROR,  # What the earthshine model misses on each face.
-    GYRO_BIAS,
-) = (slice(*ends) for ends in pairwise(accumulate(_SIZES, initial=0)))
+_take = StateLayout().take
+ATTITUDE = _take(3)  # A small turn of the body, folded into the quaternion after each update.
+RATE = _take(3)
+# What moves the body.
+DIPOLE = _take(3)
+FACE_DIPOLE = _take(18)  # Of each face's solar cells, in full Sun.
+TORQUE = _take(3)
+SUN_LEVER = _take(3)  # See `Surfaces`.
+DRAG_LEVER = _take(3)
+AIR_SWELL = _take(1)  # The density's passing departure from the model, as a share.
+PANEL_DRAG = _take(1)  # Its lasting departure, which only deployed panels tell apart from the lever.
+STRENGTH = _take(3)  # Of each axis's actuators, as a share.
+LARGE_STRENGTH = _take(3)  # The same, of cores that are far stronger than those.
+INERTIA = _take(6)  # The errors of xx, yy, zz, xy, xz and yz.
+# The magnetometer's errors.
+BIAS = _take(3)
+MATRIX = _take(9)  # Gain, mounting and skew together, less the identity.
+DRIFT = _take(3)  # From cold to warm.
+FACE_FIELD = _take(18)
+FIELD_ERROR = _take(3)  # The real field less the model, in inertial axes.
+AHEAD = _take(1)  # Seconds further along the orbit than the clock and the elements say.
+SURGE = _take(1)  # The part of that which comes and goes around the orbit.
+# The light sensors'.
+GAINS = _take(6)
+TILTS = _take(18)  # Of each one's normal.
+FALLOFF = _take(2)  # Two shapes of loss at a glancing angle.
+ALBEDO = _take(1)
+SHINE_ERROR = _take(6)  # What the earthshine model misses on each face.
+GYRO_BIAS = _take(3)
 TIMING = slice(AHEAD.start, SURGE.stop)
 MOVING, SIZE = INERTIA.stop, GYRO_BIAS.stop
 
 
 _SLOW_DRIFT_S = 1e6  # The time in which a "constant" may wander by its whole initial uncertainty.
 _SHARED_LEVER = 0.8  # Air and light act about the same centre of mass, but not in quite the same way.
+_TURNED_AS_A_WHOLE = 0.85
 _SECONDS_PER_T = 2e7  # An orbit found from the field is as doubtful in time as in field.
 AIR_TIME_S = 2500.0
 
@@ -108,5 +107,5 @@ def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) ->
     # A sensor is more often turned as a whole than skewed.
     for above, below in ((1, 3), (2, 6), (5, 7)):
         above, below = MATRIX.start + above, MATRIX.start + below
-        covariance[above, below] = covariance[below, above] = -0.85 * sigma[above] ** 2
+        covariance[above, below] = covariance[below, above] = -_TURNED_AS_A_WHOLE * sigma[above] ** 2
     return Prior(covariance, memory_s, drift_per_s)

@@ -1,8 +1,19 @@
-"""The measurement update that both filters share."""
+"""What both Kalman filters share."""
 
 import numpy as np
 
 from astro.vectors import Array
+
+
+class StateLayout:
+    """Hands out the places in a state vector, in order."""
+
+    def __init__(self) -> None:
+        self.size = 0
+
+    def take(self, count: int) -> slice:
+        self.size += count
+        return slice(self.size - count, self.size)
 
 
 def correct(state: Array, covariance: Array, rows: Array, residuals: Array) -> Array:

@@ -7,7 +7,6 @@ the Sun does not reach measure it.
 
 import math
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -35,27 +34,26 @@ from flight.estimation.ephemeris import OrbitFix, planned_rate_rad_s
 from flight.estimation.estimate import SunTrack
 from flight.estimation.filter_sensors import direct_light
 from flight.estimation.filter_state import inertia_sigma_kg_m2, surprise_of
-from flight.estimation.kalman import correct
+from flight.estimation.kalman import StateLayout, correct
 from flight.estimation.light import NORMALS, Faces, edge_on_view
 from flight.estimation.rigid_body import Loads, RigidBody, inertia_slopes
 from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
 
-(
-    FIELD,
-    FIELD_CHANGE,  # As it would be if the body did not turn.
-    SUN,
-    EARTH,  # Towards the Earth; its length is the light on the ground times the albedo.
-    RATE,
-    DIPOLE,
-    LIT_DIPOLE,  # What the solar cells add in sunlight.
-    STRENGTH,
-    INERTIA,
-    BIAS,
-    GYRO_BIAS,
-    FALLOFF,
-    GAINS,
-) = (slice(*ends) for ends in pairwise(accumulate((3, 3, 3, 3, 3, 3, 3, 3, 6, 3, 3, 2, 6), initial=0)))
+_take = StateLayout().take
+FIELD = _take(3)
+FIELD_CHANGE = _take(3)  # As it would be if the body did not turn.
+SUN = _take(3)
+EARTH = _take(3)  # Towards the Earth; its length is the light on the ground times the albedo.
+RATE = _take(3)
+DIPOLE = _take(3)
+LIT_DIPOLE = _take(3)  # What the solar cells add in sunlight.
+STRENGTH = _take(3)
+INERTIA = _take(6)
+BIAS = _take(3)
+GYRO_BIAS = _take(3)
+FALLOFF = _take(2)
+GAINS = _take(6)
 _TURNING, _SIZE, _EYE = slice(0, EARTH.stop), GAINS.stop, np.eye(3)
 
 _DAYLIGHT_SUNS, _DARK_SUNS = 0.06, 0.04

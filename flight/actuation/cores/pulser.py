@@ -20,10 +20,8 @@ _LONGEST_CYCLES = 4  # Pulses lengthen to this as the savings run out, since lon
 _SHORT_DUTY = 0.22  # A short pulse takes two charges, so they cannot give more than about this.
 _PULSE_COST = 0.05  # The squared error that a pulse must save, over its own square.
 _MEAN_S, _VERNIER_HYSTERESIS = 150.0, 0.8
-_INTEREST_S, _MOST_INTEREST = (
-    40.0,
-    0.6,
-)  # The time in which a debt doubles, and the limit in pulses.
+_INTEREST_S = 40.0  # The time in which a debt's interest equals it.
+_MOST_INTEREST = 0.6  # Of one cycle's pulse.
 
 
 class Pulser:
