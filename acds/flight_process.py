@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from acds.flight_journal import JournalledRadio, log
+from acds.kept_profile import KeptProfile
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from flight.control.law import Law
+from flight.link.events import Event
 from flight.modes.table import aim_of
 from flight.program import FlightProgram
 from ground.feasibility.budget import feasibility_warnings
@@ -20,14 +22,15 @@ from hal.pi import Interrupted, PiClock, SystemdWatchdog, exclusive, open_buses
 from hal.serial_radio import SerialRadio
 from hal.signals import handling_signals
 from mission.profile import Profile
-from userfiles.keys import create_key
+from userfiles import InputError
+from userfiles.keys import create_key, read_key
 
 _RADIO_WAIT_S = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlightSetup:
-    profile: Profile
+    kept: KeptProfile
     link: str
     key_file: Path
     state_folder: Path
@@ -35,6 +38,10 @@ class FlightSetup:
     law: type[Law] | None = None
     wire: bool = False
     seconds: float | None = None
+
+    @property
+    def profile(self) -> Profile:
+        return self.kept.profile
 
 
 def default_state_folder(wire: bool) -> Path:
@@ -54,7 +61,8 @@ def fly(setup: FlightSetup) -> None:
         devices = stack.enter_context(open_devices(buses, profile.board, profile.flight))
         stack.callback(clock.ignore_interruptions)  # Nothing may cut short the way out.
         radio = stack.enter_context(closing(SerialRadio(setup.link, profile.board.baud)))
-        key = _key(setup.key_file)
+        key = _key(setup.key_file, setup.state_folder)
+        setup.kept.keep()
         _log_start(setup, clock.utc())
         _await_radio(radio, clock)
         hardware = Hardware(
@@ -65,6 +73,8 @@ def fly(setup: FlightSetup) -> None:
             watchdog=watchdog,
         )
         program = FlightProgram(profile.flight, hardware, key, setup.elements, setup.law)
+        if setup.kept.trouble:
+            program.satellite.downlink.announce(Event.STATE_DAMAGED, setup.kept.trouble)
         watchdog.ready()
         try:
             if setup.seconds:
@@ -110,7 +120,14 @@ def _emulated_buses(setup: FlightSetup, clock: PiClock) -> Buses:
     return EmulatedBoard(spacecraft, setup.profile, clock).buses
 
 
-def _key(path: Path) -> bytes:
+def _key(path: Path, state_folder: Path) -> bytes | None:
+    """Only a first start makes one: a key made in orbit would be known to no one."""
+    if any(state_folder.glob("*.[ab]")):
+        try:
+            return read_key(path)
+        except InputError as error:
+            log(f"warning: {error} The stored copy of the key is used, if there is one.")
+            return None
     existed = os.path.exists(path)
     key = create_key(path)
     if not existed:
@@ -124,6 +141,8 @@ def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
     if setup.law:
         log(f"the mode `user` flies {setup.law.__name__}")
     warnings = feasibility_warnings(setup.profile)
+    if setup.kept.trouble:
+        warnings.append(setup.kept.trouble)
     if utc_s is None:
         warnings.append("UTC is not known. Set it with `acds send time now`.")
     elif setup.elements and (stale := staleness_warning(setup.elements, utc_s)):

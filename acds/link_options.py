@@ -33,14 +33,18 @@ def link_url(arguments: argparse.Namespace) -> str:
 
 
 def sending_key(arguments: argparse.Namespace) -> bytes:
+    return read_key(sending_key_file(arguments))
+
+
+def sending_key_file(arguments: argparse.Namespace) -> Path:
     if chosen := chosen_key_file(arguments.key):
-        return read_key(chosen)
+        return chosen
     simulated = link_url(arguments).lower().startswith("socket://")
     path = default_key_file(SIM_KEY if simulated else FLIGHT_KEY)
     if not path.exists():
         mend = "`acds sim PROFILE --listen PORT` makes it" if simulated else "Put the satellite's key there"
         raise InputError(f"there is no key at {path}. {mend}, or name another with --key FILE.")
-    return read_key(path)
+    return path
 
 
 def simulator_key(arguments: argparse.Namespace) -> bytes:

@@ -1,6 +1,8 @@
 """The flight program: its tasks, and when in the cycle each runs."""
 
 import math
+from contextlib import suppress
+from functools import partial
 
 from astro.elements import Elements
 from flight.control.law import Law
@@ -12,17 +14,19 @@ from flight.link.events import Event
 from flight.sensing.horizon import HorizonRelay
 from flight.state.recorder import CAPACITY
 from flight.vocabulary import Fault
-from hal import Hardware
+from hal import Hardware, HardwareError
 from mission.flight_profile import FlightProfile
 
 __all__ = ["FlightProgram"]
 
 _FAILING_CYCLES_TO_RESET = 12
+_CHORES = ("report", "learn", "save", "link")  # Control goes on without these tasks.
 
 
 class FlightProgram:
-    """`key` authenticates commands. `elements` are those loaded before launch; uplinked ones replace them.
+    """`key` authenticates commands. With None, the stored copy does, if there is one.
 
+    `elements` are those loaded before launch; uplinked ones replace them.
     `law` is a team's own, which is flown as the mode `user` once the satellite has detumbled.
     """
 
@@ -30,11 +34,16 @@ class FlightProgram:
         self,
         profile: FlightProfile,
         hardware: Hardware,
-        key: bytes,
+        key: bytes | None,
         elements: Elements | None = None,
         law: type[Law] | None = None,
     ) -> None:
-        self.satellite = satellite = Satellite(profile, hardware, key, elements, law)
+        self._assemble = partial(Satellite, profile, hardware, key, elements, law)
+        self._boot()
+
+    def _boot(self) -> None:
+        self.satellite = satellite = self._assemble()
+        hardware = satellite.hardware
         self.scheduler = Scheduler(hardware.clock, self._task_failed)
         self._cycle = ControlCycle(satellite)
         self._horizon = hardware.horizon and HorizonRelay(
@@ -44,7 +53,6 @@ class FlightProgram:
         self._failing_cycles = 0
         self._slots: list[Slot] = []
         self._reported_s = -math.inf
-        self._saved_for: object = None
         self._saved_shelter = self.satellite.modes.fallback.standing
         self._lay_out_cycle()
         satellite.tuner.listeners.append(lambda _: self._lay_out_cycle())
@@ -56,10 +64,24 @@ class FlightProgram:
             self._lay_out_cycle()
         self.scheduler.run_cycle(self._period_s, self._slots)
         self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
+        if self._failing_cycles == _FAILING_CYCLES_TO_RESET:
+            satellite.keeper.save()  # Or a run of such resets would stop the timers.
+        if satellite.restart.wanted:
+            self._restart()
 
     def listen(self) -> None:
         """Run any commands that are waiting. The cycle does this by itself, but only after it has actuated."""
         self.satellite.commanding.poll()
+
+    def _restart(self) -> None:
+        satellite, hardware = self.satellite, self.satellite.hardware
+        satellite.restart.wanted = False
+        hardware.clock.sleep_until(self.scheduler.next_start_s)
+        satellite.recorder.save()
+        if satellite.keeper.save():  # Otherwise the command would be forgotten, and its retry run again.
+            with suppress(HardwareError):
+                satellite.actuators.stand_down()
+            self._boot()
 
     def _lay_out_cycle(self) -> None:
         timing, cycle = self.satellite.profile.cycle, self._cycle
@@ -71,6 +93,8 @@ class FlightProgram:
             Slot(window_s, "control", cycle.control),
             Slot(window_s, "report", self._report),
             Slot(window_s, "plan", self._plan),
+            Slot(window_s, "learn", self._learn),
+            Slot(window_s, "save", self._save),
             *(Slot(poll_s, "link", self._link) for poll_s in polls_s),
             *self.satellite.actuators.slots(polls_s),
         ]
@@ -93,14 +117,18 @@ class FlightProgram:
             self._horizon.relay(time_s, satellite.modes.law.spin_rad_s, self._cycle.symptoms)
 
     def _plan(self, now_s: float) -> None:
+        self.satellite.modes.planner.work(now_s)
+
+    def _learn(self, now_s: float) -> None:
         satellite = self.satellite
-        satellite.modes.planner.work(now_s)
         satellite.orbit.recall_timing()
         satellite.navigator.work(now_s)
         satellite.offset.work()
-        worth_saving = (satellite.modes.mode, satellite.modes.hold, satellite.faults.bits)
-        satellite.keeper.changed |= worth_saving != self._saved_for
-        self._saved_for = worth_saving
+
+    def _save(self, _: float) -> None:
+        satellite, modes = self.satellite, self.satellite.modes
+        astray = Fault.POINTING_POOR in satellite.faults.active or modes.mode.declared.detumbles
+        satellite.settings.judge(self._cycle.steered and not self._failed and (modes.hold or not astray))
         if (shelter := satellite.modes.fallback.standing) != self._saved_shelter:
             self._saved_shelter = shelter
             satellite.keeper.save()  # The trouble may be about to cause a reset.
@@ -113,6 +141,11 @@ class FlightProgram:
 
     def _task_failed(self, name: str, error: Exception) -> None:
         details = f"{name}: {type(error).__name__}: {error}"
+        if name in _CHORES:
+            if Fault.CHORE_FAILED not in (*self._cycle.symptoms, *self.satellite.faults.active):
+                self.satellite.downlink.announce(Event.TASK_FAILED, details)
+            self._cycle.symptoms[Fault.CHORE_FAILED] = details
+            return
         if not self._failed and not self._failing_cycles:
             self.satellite.downlink.announce(Event.TASK_FAILED, details)
         self._failed = True

@@ -130,7 +130,7 @@ class Fault(Explained):
         17,
         "A mode is held or a core was flipped by hand, and no command has come for a long time.",
     )
-    TASK_FAILED = 18, "A task raised an exception, or produced a number that is not finite."
+    TASK_FAILED = 18, "A control task raised an exception, or produced a number that is not finite."
     STORAGE = 19, "The state could not be written."
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
     HORIZON_SENSOR = 21, "A horizon sensor cannot be read, chatters, or was silent for an orbit of spinning."
@@ -138,6 +138,9 @@ class Fault(Explained):
     POINTING_POOR = 23, "`point` has been further than point.poor_deg from its target in each of two orbits."
     RATE_IN_DOUBT = 24, "The rate seemed to grow while it was being damped, so it is being measured at rest."
     AXIS_IN_DOUBT = 25, "A rod's field is opposite to what was expected, and the rod has not been reversed."
+    NO_KEY = 26, "There is no key, so no command can be accepted."
+    CHORE_FAILED = 27, "A task that control does not need, such as reporting, raised an exception."
+    DEPLOY_WAIT = 28, "modes.deploy_wait_s has not yet passed, so nothing is actuated."
     UTC_GUESSED = 29, "Position rests on a time found from the field. Tags at a UTC wait for `time`."
 
 

@@ -59,6 +59,9 @@ class Modes(Section):
     tumbling_deg_s: Annotated[float, within(0.2, 90, "A rate that sends a pointing mode back to Mode 1.")] = (
         1.5
     )
+    deploy_wait_s: Annotated[
+        float, within(0, 1e6, "Nothing is actuated until the software has run this long, over all its boots.")
+    ] = 0.0
 
     @property
     def free_direction(self) -> tuple[float, float, float] | None:
@@ -163,9 +166,10 @@ class Faults(Section):
     low_bus_V: Annotated[float, within(0, 100, "Below this the actuators rest.")] = 6.6
     least_bus_V: Annotated[float, within(0, 100, "A fallback for a low bus works on down to this.")] = 6.0
     recovered_bus_V: Annotated[float, within(0, 100, "Above this they work again.")] = 7.0
-    silence_hours: Annotated[float, within(0.01, 1e5, "A hold ends after this long without a command.")] = (
-        72.0
-    )
+    silence_hours: Annotated[
+        float,
+        within(0.01, 1e5, "After this long without a command, holds end and bad parameters are undone."),
+    ] = 72.0
     stale_elements_days: Annotated[float, within(0.1, 1e5, "Older elements yield to the field's rhythm.")] = (
         14.0
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
+from typing import Any
 
 from mission.board import Board
 from mission.consistency import check_consistency
@@ -40,6 +41,16 @@ class Profile:
         return parameter.read(self.flight if hasattr(self.flight, parameter.section) else self)
 
 
+@dataclass(frozen=True)
+class ProfileFiles:
+    """What a profile and those that it extends say, before any default is filled in."""
+
+    source: str
+    name: str
+    values: dict[str, Any]
+    written_ns: dict[str, int]  # When each file was last written.
+
+
 def sections() -> dict[str, type[Section]]:
     return {**flight_sections(), "board": Board, "requirements": Requirements, "sim": Truth}
 
@@ -55,8 +66,17 @@ def built_in_names() -> list[str]:
 
 def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
     """Load a built-in name or a TOML file, then apply `KEY=VALUE` settings. Raises InputError."""
-    path = _locate(str(source), Path())
-    values = _read(path, ())
+    return build_profile(read_profile_files(str(source)), settings)
+
+
+def read_profile_files(source: str) -> ProfileFiles:
+    path = _locate(source, Path())
+    written_ns: dict[str, int] = {}
+    return ProfileFiles(source, path.stem, _read(path, (), written_ns), written_ns)
+
+
+def build_profile(files: ProfileFiles, settings: Sequence[str]) -> Profile:
+    values = {key: find(key, all_parameters()).checked(value) for key, value in files.values.items()}
     for setting in settings:
         key, equals, text = setting.partition("=")
         try:
@@ -83,8 +103,8 @@ def load_profile(source: str | Path, settings: Sequence[str] = ()) -> Profile:
         check_wiring(tables.board, flight)
         tables.sim.check()
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-    return Profile(path.stem, flight, tables.board, tables.requirements, tables.sim)
+        raise InputError(f"{files.source}: {error}") from None
+    return Profile(files.name, flight, tables.board, tables.requirements, tables.sim)
 
 
 def _locate(source: str, folder: Path) -> Path:
@@ -98,10 +118,11 @@ def _locate(source: str, folder: Path) -> Path:
     )
 
 
-def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, object]:
+def _read(path: Path, extended_by: tuple[Path, ...], written_ns: dict[str, int]) -> dict[str, object]:
     if path.resolve() in extended_by:
         raise InputError(f"{path} extends itself.")
     with reading_toml(path, _MAX_BYTES) as document:
+        written_ns[str(path.resolve())] = path.stat().st_mtime_ns
         if not document:
             raise InputError("it is empty. `acds init` writes a profile to start from.")
         version, parents = document.pop("format", FORMAT_VERSION), document.pop("extends", [])
@@ -109,7 +130,7 @@ def _read(path: Path, extended_by: tuple[Path, ...]) -> dict[str, object]:
             raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")
         values: dict[str, object] = {}
         for parent in parents if isinstance(parents, list) else [parents]:
-            values |= _read(_locate(str(parent), path.parent), (*extended_by, path.resolve()))
+            values |= _read(_locate(str(parent), path.parent), (*extended_by, path.resolve()), written_ns)
         for key, value in _flattened(document):
             values[key] = find(key, all_parameters()).checked(value)
     return values

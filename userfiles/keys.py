@@ -36,14 +36,14 @@ def read_key(path: Path) -> bytes:
     raise InputError(f"{path}: not a key. A key is {2 * _KEY_BYTES} hexadecimal digits.")
 
 
-def create_key(path: Path) -> bytes:
-    """A new key, or the one that is there: a key is never replaced. Raises InputError."""
+def create_key(path: Path, key: bytes | None = None) -> bytes:
+    """`key` or a new one, unless one is there: a key is never replaced. Raises InputError."""
     try:
         if not path.exists():
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             # The draft has mode 600. Linking it means that no one sees half a key, and that one creator wins.
             with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
-                draft.write(f"# acds command key, format 1\n{os.urandom(_KEY_BYTES).hex()}\n")
+                draft.write(f"# acds command key, format 1\n{(key or os.urandom(_KEY_BYTES)).hex()}\n")
                 draft.flush()
                 os.fsync(draft.fileno())
                 with suppress(FileExistsError):

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from acds.console_io import positive
 from acds.flight_process import FlightSetup, default_state_folder, fly
+from acds.kept_profile import KeptProfile
 from acds.link_options import add_key_argument
 from acds.shared_options import (
     add_law_argument,
@@ -22,7 +23,6 @@ from astro.element_files import load_elements
 from ground.laws import law_class, read_law
 from ground.link.station import check_url
 from hal import HardwareError
-from mission.profile import load_profile
 from userfiles import InputError
 from userfiles.keys import FLIGHT_KEY, chosen_key_file, default_key_file
 
@@ -45,17 +45,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_sat_has_orbit(arguments)
-    profile = load_profile(arguments.profile, arguments.set)
+    state_folder = arguments.state or default_state_folder(arguments.wire)
+    kept = KeptProfile(arguments.profile, arguments.set, state_folder)
+    profile = kept.profile
     if profile.flight.sensors.ideal_attitude:
         raise InputError(
             "sensors.ideal_attitude is true, but only `acds sim` has that sensor. "
             "Set it to false, or fly a profile such as nadir-1u."
         )
     setup = FlightSetup(
-        profile=profile,
+        kept=kept,
         link=profile.board.radio if arguments.link is None else arguments.link,
         key_file=chosen_key_file(arguments.key) or default_key_file(FLIGHT_KEY),
-        state_folder=arguments.state or default_state_folder(arguments.wire),
+        state_folder=state_folder,
         elements=load_elements(arguments.orbit, arguments.sat, None) if arguments.orbit else None,
         law=None if arguments.law is None else law_class(read_law(arguments.law)),
         wire=arguments.wire,

@@ -4,18 +4,21 @@ Exit status: 0 done or queued, 1 refused or not answered, 2 bad input.
 """
 
 import argparse
+import secrets
 import sys
 from contextlib import ExitStack
 from pathlib import Path
 
 from acds.console_io import add_json_flag, positive, print_json, warn, writing
-from acds.link_options import add_key_argument, add_link_arguments, link_url, sending_key
+from acds.link_options import add_key_argument, add_link_arguments, link_url, sending_key, sending_key_file
+from flight.commands.program import Key
 from flight.commands.recorder import Dump
 from flight.link.envelope import NOW
 from flight.link.telemetry import Record
 from ground.link.commander import Commander
 from ground.link.exchange import exchange
 from ground.link.logbook import Logbook
+from ground.link.rekeying import change_key
 from ground.link.replies import Replies
 from ground.link.results import Result, results_json
 from ground.link.station import LinkError, Station
@@ -54,9 +57,13 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.help:
         arguments.print_help()
         return 0
+    if [word.lower() for word in words] == ["key"]:
+        words.append(secrets.token_hex(16))
     requests, url = parse_words(words, Path()), link_url(arguments)
     if arguments.out and not (isinstance(requests[0].command, Dump) and requests[0].tag == NOW):
         raise InputError("--out takes the records of a `dump` that is sent now.")
+    if isinstance(requests[0].command, Key) and requests[0].tag != NOW:
+        raise InputError("`key` cannot have a time tag, since the key file changes with its answer.")
     retry_s = min(_LONGEST_RETRY_S, arguments.timeout / 3)
     commander, results = Commander(sending_key(arguments), arguments.timeout, retry_s), []
     try:
@@ -64,6 +71,9 @@ def run(arguments: argparse.Namespace) -> int:
             logbook = arguments.out and stack.enter_context(Logbook(arguments.out, [Record]))
             station = stack.enter_context(Station(url, arguments.baud))
             for request in requests:
+                if isinstance(request.command, Key):
+                    results += change_key(station, commander, request.command, sending_key_file(arguments))
+                    break
                 replies = Replies(request)
                 try:
                     results.append(Result(exchange(station, commander, request, replies), replies))
@@ -78,7 +88,7 @@ def run(arguments: argparse.Namespace) -> int:
             print_json({"ok": False, "outcome": "no_link", "text": str(error), "commands": []})
         return 1
     warn(warning for result in results for warning in result.warnings())
-    if unsent := len(requests) - len(results):
+    if (unsent := len(requests) - len(results)) > 0:
         warn([f"the remaining {unsent} of {len(requests)} commands were not sent."])
     if arguments.json:
         print_json(results_json(results))

@@ -89,6 +89,10 @@ class Actuators(ABC):
     def reverse(self, axis: int) -> None:
         """Drive this axis the other way from now on."""
 
+    def stand_down(self) -> None:
+        """Leave the outputs as a boot expects to find them."""
+        self.quiet()
+
     def held_by_hand(self) -> bool:
         """Something that the ground set would last for ever."""
         return False

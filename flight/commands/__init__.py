@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 from flight.actuation.cores import commands as cores
 from flight.actuation.rods import commands as rods
-from flight.commands import compass, modes, orbit, parameters, polarity, queue, recorder
+from flight.commands import compass, modes, orbit, parameters, polarity, program, queue, recorder
 from flight.link.layout import layout_of
 from userfiles import InputError
 
@@ -25,6 +25,9 @@ class Command(Protocol):
 COMMANDS: dict[int, type] = {
     1: modes.Ping,
     2: modes.Mode,
+    3: program.Key,
+    4: parameters.Defaults,
+    5: program.Reboot,
     10: cores.Flip,
     11: cores.Lockout,
     12: cores.Unlock,

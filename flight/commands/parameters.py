@@ -7,6 +7,7 @@ from flight.commands.danger import dangerous
 from flight.link.downlink import Downlink
 from flight.link.layout import Wire
 from flight.link.telemetry import ParameterValue
+from flight.state.keeper import StateKeeper
 from flight.state.parameters import Tuner
 from hal import Clock
 from mission.flight_profile import FlightProfile
@@ -37,6 +38,17 @@ class Set(NamedTuple):
         value = find(self.key, flight_parameters()).parsed(self.value)
         tuner.change({self.key: value})
         return f"{self.key} = {as_toml(value)}"
+
+
+@dangerous
+class Defaults(NamedTuple):
+    """Put every parameter back as the profile has it, the calibration included."""
+
+    def run(self, tuner: Tuner, keeper: StateKeeper, downlink: Downlink) -> str:
+        count = len(keeper.state.parameters)
+        tuner.replace({}, downlink.announce)
+        keeper.state.proven_parameters = {}
+        return f"{count} put back"
 
 
 @dangerous

@@ -16,6 +16,7 @@ from flight.link.packets import unpack
 from flight.link.telemetry import Acknowledgement
 from flight.sensing.timekeeper import Timekeeper
 from flight.state.keeper import StateKeeper
+from flight.state.keyring import Keyring
 from flight.state.record import Answer, Tagged
 from flight.vocabulary import Outcome
 from hal import Hardware, HardwareError
@@ -33,7 +34,7 @@ _FURTHEST_TAG_S = 366 * 86400.0
 class Commanding:
     def __init__(
         self,
-        key: bytes,
+        keyring: Keyring,
         hardware: Hardware,
         settings: Link,
         keeper: StateKeeper,
@@ -41,7 +42,7 @@ class Commanding:
         downlink: Downlink,
         parts: Parts,
     ) -> None:
-        self._key, self._hardware, self._settings, self._parts = key, hardware, settings, parts
+        self._keyring, self._hardware, self._settings, self._parts = keyring, hardware, settings, parts
         self._keeper, self._state, self._time, self._downlink = keeper, keeper.state, time, downlink
         self.session = int.from_bytes(hardware.random_bytes(8))
         self.rejected_frames = 0
@@ -65,12 +66,12 @@ class Commanding:
     def _receive(self, frame: bytes) -> None:
         packet = unpack(frame)
         for_us = packet and packet.is_command and packet.apid == COMMAND_APID
-        opened = open_envelope(packet.payload, self._key) if packet and for_us else None
+        opened = self._opened(packet.payload) if packet and for_us else None
         if opened is None:
             self.rejected_frames += 1
             return
-        envelope, genuine = opened
-        if not genuine:
+        envelope, key = opened
+        if key is None:
             self._reject(envelope, Outcome.BAD_SIGNATURE, "the signature is wrong: is it the right key?")
             return
         asked = (envelope.counter, envelope.fingerprint())
@@ -81,7 +82,16 @@ class Commanding:
         elif envelope.session != self.session:
             self._reject(envelope, Outcome.OLD_SESSION, "signed for another boot: sign it again")
         else:
+            self._keyring.used(key)
             self._accept(envelope)
+
+    def _opened(self, payload: bytes) -> tuple[Envelope, bytes | None] | None:
+        """The envelope, and the key that signed it if that is one of ours."""
+        for key in self._keyring.accepted:
+            if (opened := open_envelope(payload, key)) and opened[1]:
+                return opened[0], key
+        opened = open_envelope(payload, b"")
+        return opened and (opened[0], None)
 
     def _reject(self, envelope: Envelope, outcome: Outcome, text: str, repeat: bool = False) -> None:
         asks_for_session = outcome == Outcome.OLD_SESSION and envelope.session == 0
@@ -144,8 +154,6 @@ class Commanding:
 
     def _run_due(self) -> None:
         state = self._state
-        # A reset loses the uptime since the last save, so save more often while a tag counts on it.
-        self._keeper.changed |= any(tagged.due_uptime_s < math.inf for tagged in state.queue)
         for _ in range(_TAGGED_A_POLL):
             tagged = max(state.queue, key=self._late_s, default=None)
             if tagged is None or (late_s := self._late_s(tagged)) < 0:

@@ -31,6 +31,7 @@ class ControlCycle:
         self._growth_watch = GrowthWatch(satellite.keeper, satellite.actuators, satellite.downlink.announce)
         self._motion: FieldMotion | None = None
         self.symptoms: Symptoms = {}
+        self.steered = False  # The law had its say in this cycle.
         self.observation: Observation | None = None
         self.estimate: Estimate | None = None
         satellite.tuner.listeners.append(lambda _: self._field_check.forget())
@@ -38,6 +39,7 @@ class ControlCycle:
     def sense(self, start_s: float) -> None:
         satellite = self._satellite
         self.observation = self._motion = self.estimate = None
+        self.steered = False
         own_field = satellite.actuators.quiet()
         self.observation = observe(satellite.hardware, satellite.profile, start_s, own_field, self.symptoms)
 
@@ -47,6 +49,10 @@ class ControlCycle:
         try:
             overridden = satellite.modes.hold or satellite.actuators.held_by_hand()
             self._health.look_over(seen.bus_V if seen else None, overridden, symptoms)
+            if not satellite.keyring.accepted:
+                symptoms[Fault.NO_KEY] = "control goes on"
+            if satellite.deploy_wait_s:
+                symptoms[Fault.DEPLOY_WAIT] = f"{satellite.deploy_wait_s:.0f} s to go"
             satellite.modes.law.look_over(symptoms)
             if seen:
                 self._motion = self._field_check.checked(seen, symptoms)
@@ -66,7 +72,8 @@ class ControlCycle:
         try:
             demand = self._decide()
         finally:
-            satellite.actuators.realise(demand, now_s, self._motion, self._saving_power())
+            if not satellite.deploy_wait_s:  # Even resting would fire cores and charge capacitors.
+                satellite.actuators.realise(demand, now_s, self._motion, self._saving_power())
 
     def _saving_power(self) -> bool:
         modes, seen = self._satellite.modes, self.observation
@@ -109,4 +116,5 @@ class ControlCycle:
         demand = modes.demand(estimate)
         if not math.isfinite(sum(demand.dipole_Am2)):
             raise FloatingPointError(f"{modes.mode.label} asked for a dipole that is not finite")
+        self.steered = True
         return demand

@@ -7,12 +7,14 @@ from astro.elements import Elements
 from flight.actuation.backend import Actuators
 from flight.actuation.fitted import back_end_of
 from flight.commands.parts import Parts
+from flight.commands.program import Restart
 from flight.commands.uplink import Commanding
 from flight.control.law import Law
 from flight.estimation.estimator import Estimator
 from flight.estimation.navigator import Navigator
 from flight.estimation.offset import OffsetLearner
 from flight.executive.pace import Pace
+from flight.faults.settings import SettingsWatch
 from flight.faults.supervisor import Supervisor
 from flight.link.downlink import Downlink
 from flight.link.events import Event
@@ -20,6 +22,7 @@ from flight.modes.manager import ModeManager
 from flight.sensing.timekeeper import Timekeeper
 from flight.state import parameters
 from flight.state.keeper import StateKeeper
+from flight.state.keyring import Keyring
 from flight.state.orbit import OrbitMemory
 from flight.state.record import CoreOrders, FlightState
 from flight.state.recorder import Recorder
@@ -37,10 +40,11 @@ class Satellite:
         self,
         profile: FlightProfile,
         hardware: Hardware,
-        key: bytes,
+        key: bytes | None,
         elements: Elements | None,
         law: type[Law] | None,
     ) -> None:
+        launch = copy.deepcopy(profile)
         self.profile = profile = copy.deepcopy(profile)
         self.hardware = hardware
         self.downlink = Downlink(hardware.radio, hardware.clock)
@@ -50,7 +54,7 @@ class Satellite:
         announce(Event.BOOT, f"number {state.boots}")
         parameters.restore(profile, state.parameters, announce)
         self.pace = Pace(profile)
-        self.tuner = parameters.Tuner(profile, state.parameters, before=self.pace.relax)
+        self.tuner = parameters.Tuner(profile, launch, state.parameters, before=self.pace.relax)
         self.tuner.listeners.append(self._parameters_changed)
         state.core_orders = state.core_orders or CoreOrders()
         self.actuators = back_end_of(profile)(hardware, profile, state.core_orders)
@@ -66,10 +70,13 @@ class Satellite:
         self.offset = OffsetLearner(profile, self.navigator, self.tuner, announce)
         self.offset.listeners.append(self._offset_corrected)
         self.recorder = Recorder(hardware.storage)
+        self.keyring = Keyring(hardware.storage, key, announce)
+        self.restart = Restart()
+        self.settings = SettingsWatch(profile, self.tuner, self.keeper, self.faults, announce)
         parts = {type(part): part for part in (*vars(self).values(), self.actuators.commanded)}
         parts |= {Clock: hardware.clock, Actuators: self.actuators}
         self.commanding = Commanding(
-            key,
+            self.keyring,
             hardware,
             profile.link,
             self.keeper,
@@ -83,6 +90,11 @@ class Satellite:
     @property
     def session(self) -> int:
         return self.commanding.session
+
+    @property
+    def deploy_wait_s(self) -> float:
+        """What is left of it."""
+        return max(0.0, self.profile.modes.deploy_wait_s - self.keeper.state.uptime_s)
 
     def _parameters_changed(self, keys: Collection[str]) -> None:
         self.actuators.reconfigure()

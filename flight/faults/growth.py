@@ -34,7 +34,6 @@ class GrowthWatch:
     def check(self, estimate: Estimate, detumbling: bool, symptoms: Symptoms) -> None:
         state = self._keeper.state
         if not detumbling:
-            self._keeper.changed |= state.baseline is not None
             state.baseline = None
         elif state.baseline is None:
             state.baseline, self._survey, self._cycles_above = Baseline(), [], 0

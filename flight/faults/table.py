@@ -54,6 +54,9 @@ RULES = {
     Fault.POINTING_POOR:         Rule( 1,    1, Response.REPORT),
     Fault.RATE_IN_DOUBT:         Rule( 1,    1, Response.REST),
     Fault.AXIS_IN_DOUBT:         Rule( 1,    1, Response.REPORT),
+    Fault.NO_KEY:                Rule( 1,    1, Response.REPORT),
+    Fault.CHORE_FAILED:          Rule( 1,   60, Response.REPORT),
+    Fault.DEPLOY_WAIT:           Rule( 1,    1, Response.REST),
     Fault.UTC_GUESSED:           Rule( 1,    1, Response.REPORT),
 }
 # fmt: on

@@ -41,5 +41,15 @@ def open_envelope(payload: bytes, key: bytes) -> tuple[Envelope, bool] | None:
     return envelope, hmac.compare_digest(signature, _signature(key, signed))
 
 
+def next_key(key: bytes, salt: str) -> bytes:
+    """The label is shorter than any command, so no signature gives away the key that is drawn from it."""
+    return hmac.digest(hmac.digest(key, b"next key", "sha256"), salt.encode(), "sha256")
+
+
+def key_name(key: bytes) -> str:
+    """Tells keys apart without giving them away."""
+    return hashlib.sha256(key).hexdigest()[:12]
+
+
 def _signature(key: bytes, signed: bytes) -> bytes:
     return hmac.digest(key, signed, "sha256")[:SIGNATURE_BYTES]

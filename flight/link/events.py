@@ -21,6 +21,8 @@ class Event(Explained):
     OFFSET_LEARNT = 12, "The magnetometer offset that was found on board changed; the text gives it."
     CORES_CHOSEN = 13, "Pointing changed between the verniers and the large cores; the text says why."
     REVERSAL_UNDONE = 14, "The rate grew after a monitor reversed an axis, which is now fixed as normal."
+    KEY_CHANGED = 16, "A new key was used for the first time, and is now the only one."
+    PARAMETERS_SWAPPED = 17, "Control was not working and the ground was silent; the text names the keys."
     TIME_RECOVERED = 19, "UTC was lost, and a time that fits the field is used for position."
     TIME_GIVEN_UP = 20, "The time that was found from the field proved wrong; the text says how."
 

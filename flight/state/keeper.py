@@ -7,8 +7,7 @@ from flight.state.record import STATE_VERSION, FlightState
 from flight.state.store import TwinStore
 from hal import Clock, HardwareError, Storage
 
-_CHANGED_EVERY_S = 900.0
-_UNCHANGED_EVERY_S = 3 * 3600.0  # For the timers alone.
+_SOONEST_S, _LATEST_S = 120.0, 900.0
 
 
 class StateKeeper:
@@ -24,24 +23,23 @@ class StateKeeper:
         self.state = state or FlightState()
         self.state.boots += 1
         self.collect: Callable[[FlightState], None] = lambda _: None
-        self.changed = False
         self.failing = False
-        self._written_s = clock.monotonic()
+        self._booted_s = self._written_s = clock.monotonic()
 
-    def save(self) -> bool:
+    def save(self, copies: int = 2) -> bool:
         """Whether it reached the disk. Control goes on either way."""
         self.collect(self.state)
         self._written_s = self._clock.monotonic()
         try:
-            self._store.save(self.state)
+            self._store.save(self.state, copies)
         except HardwareError:
-            self.changed = self.failing = True
+            self.failing = True
         else:
-            self.changed = self.failing = False
+            self.failing = False
         return not self.failing
 
     def save_if_due(self) -> None:
-        if self._clock.monotonic() - self._written_s > (
-            _CHANGED_EVERY_S if self.changed else _UNCHANGED_EVERY_S
-        ):
-            self.save()
+        """Sooner after a boot, so that the timers advance even if resets come often."""
+        wait_s = min(max(self._written_s - self._booted_s, _SOONEST_S), _LATEST_S)
+        if self._clock.monotonic() - self._written_s > wait_s:
+            self.save(copies=2 if self.failing else 1)  # The other copy already has every command.

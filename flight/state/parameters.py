@@ -12,7 +12,16 @@ from mission.parameters import Parameter, as_toml, derive, find, flight_paramete
 from userfiles import InputError
 
 # These say what was built, or matter only at the first boot.
-_FIXED = ("lpmt.x_", "lpmt.y_", "lpmt.z_", "spacecraft.actuators", "rods.pwm_hz", "modes.start", "modes.hold")
+_FIXED = (
+    "lpmt.x_",
+    "lpmt.y_",
+    "lpmt.z_",
+    "spacecraft.actuators",
+    "rods.pwm_hz",
+    "modes.start",
+    "modes.hold",
+    "modes.deploy_wait_s",
+)
 _FITTED = ("sensors.light", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude")
 
 
@@ -25,10 +34,15 @@ def tunable_parameters() -> dict[str, Parameter]:
 
 class Tuner:
     def __init__(
-        self, profile: FlightProfile, stored: dict[str, object], before: Callable[[], None] = lambda: None
+        self,
+        profile: FlightProfile,
+        launch: FlightProfile,
+        stored: dict[str, object],
+        before: Callable[[], None],
     ) -> None:
         """`before` undoes any passing change to the profile, which must not be taken for its own values."""
         self._profile, self._stored, self._before = profile, stored, before
+        self.launch = launch
         self.listeners: list[Callable[[Collection[str]], None]] = []  # Each is told the keys that changed.
 
     def change(self, changes: Mapping[str, object]) -> None:
@@ -37,6 +51,20 @@ class Tuner:
         self._stored |= activate(self._profile, changes)
         for listener in self.listeners:
             listener(changes)
+
+    def replace(self, changes: Mapping[str, object], announce: Announce) -> None:
+        """Go back to the profile as it was launched, but for these."""
+        self._before()
+        profile, wanted = self._profile, copy.deepcopy(self.launch)
+        self._stored.clear()
+        self._stored |= changes
+        restore(wanted, self._stored, announce)
+        changed = {key: p for key, p in flight_parameters().items() if p.read(profile) != p.read(wanted)}
+        profile.derived = wanted.derived
+        for parameter in changed.values():
+            parameter.write(profile, parameter.read(wanted))
+        for listener in self.listeners:
+            listener(changed.keys())
 
 
 def activate(profile: FlightProfile, changes: Mapping[str, object]) -> dict[str, object]:

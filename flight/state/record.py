@@ -54,6 +54,9 @@ class FlightState(Struct):
     orbits_aligning: float = 0.0
     silence_s: float = 0.0
     parameters: dict[str, Any] = {}
+    merit_s: float = 0.0  # How long control has worked with these parameters, less how long it has not.
+    proven_parameters: dict[str, Any] = {}  # The last with which it worked.
+    shelved_parameters: list[dict[str, Any]] = []  # Each waits for its turn, while none works.
     core_orders: CoreOrders | None = None
     elements: Elements | None = None
     period_s: float | None = None

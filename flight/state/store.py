@@ -26,6 +26,7 @@ class TwinStore(Generic[_Record]):
         self._storage, self._kind, self._version = storage, kind, version
         self._names = [f"{name}.a", f"{name}.b"]
         self._generation = 0
+        self.whole = False  # Both copies were there, good and of one save, when they were loaded.
 
     def load(self) -> Loaded[_Record]:
         """The newer good copy. One that cannot be opened is set aside under `.bad`, not lost."""
@@ -43,17 +44,18 @@ class TwinStore(Generic[_Record]):
                 if data is not None:
                     with suppress(HardwareError):
                         self._storage.write(f"{name}.bad", data)
+        self.whole = len(good) == 2 and good[0][0] == good[1][0]
         if not good:
             return Loaded(None, bad_copies)
         self._generation, newest, record = max(good, key=lambda copy: copy[0])
         self._names.sort(key=lambda name: name == newest)  # The copy that we rely on is overwritten last.
         return Loaded(record, bad_copies)
 
-    def save(self, record: _Record) -> None:
-        """Both copies, so that losing either later cannot turn the command counter back."""
+    def save(self, record: _Record, copies: int = 2) -> None:
+        """Both copies, so that losing either later cannot turn the command counter back. One is the older."""
         self._generation += 1
         body = _HEADER.pack(_MAGIC, self._version, self._generation) + msgspec.msgpack.encode(record)
-        for _ in range(2):
+        for _ in range(copies):
             self._storage.write(self._names[0], body + zlib.crc32(body).to_bytes(_CHECKSUM_BYTES))
             self._names.reverse()  # If the next write fails, the next save starts with the copy that it spoilt.
 

@@ -50,7 +50,7 @@ class Commander:
     """Call `submit`, then `transmit` and `receive` until there is a `verdict`. Times are on any one clock."""
 
     def __init__(self, key: bytes, timeout_s: float = 30.0, retry_s: float = 5.0) -> None:
-        self._key, self.timeout_s, self.retry_s = key, timeout_s, retry_s
+        self.key, self.timeout_s, self.retry_s = key, timeout_s, retry_s
         self.session = 0  # Until it is known. The satellite's refusal of this one gives the right one.
         self.verdict: Verdict | None = None
         self._taken = 0  # The highest counter that is known to be used.
@@ -81,7 +81,7 @@ class Commander:
         attempt.unanswered += 1
         attempt.session, attempt.send_s = self.session, now_s + self.retry_s
         envelope = Envelope(self.session, attempt.counter, request.tag, request.tag_s, attempt.body)
-        return frame(envelope.sealed(self._key).pack())
+        return frame(envelope.sealed(self.key).pack())
 
     def receive(self, message: object) -> None:
         if isinstance(message, Housekeeping):

@@ -171,6 +171,26 @@ def test_the_flight_process_is_lean_and_resumes_after_a_restart(acds, start, cab
     assert "new command key" not in journal
 
 
+def test_a_changed_key_outlives_a_reboot_and_the_loss_of_both_files(acds, start, cable, systemd, tmp_path):
+    profile, on_board, ground = tmp_path / "mine.toml", tmp_path / "flight.key", tmp_path / "ground.key"
+    profile.write_text('extends = "arc"')
+    words = ("fly", str(profile), "--link", cable[0], "--key", str(on_board), *QUICK)
+    for commands in (("key", "reboot", "ping"), ("ping",)):
+        process = start(ON_THE_STATIC_BOARD.format(""), *words)
+        while systemd.recv(100) != b"READY=1":
+            pass
+        if profile.exists():
+            on_board.rename(ground)
+            profile.unlink()
+        for command in commands:
+            assert acds("send", command, "--link", cable[1], "--key", ground).status == 0
+        process.terminate()
+        journal = ended(process)[2]
+    assert "boot: number 3" in journal
+    assert "stored copy of the profile" in journal
+    assert not on_board.exists()
+
+
 @pytest.mark.parametrize(
     ("name", "pins"), [("SIGTERM", FIRE_PINS), ("SIGINT", (CHARGE_PIN,)), ("SIGHUP", (CHARGE_PIN,))]
 )

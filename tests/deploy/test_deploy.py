@@ -88,7 +88,7 @@ def test_the_service_makes_safe_what_it_flew_and_outwaits_any_quiet_window():
     unit.read(ROOT / "deploy/acds.service")
     service = unit["Service"]
     program, _, profile, *_ = service["ExecStart"].split()
-    assert service["ExecStopPost"].split() == [program, "safe", profile]
+    assert service["ExecStopPost"].split() == [program, "safe", profile, "--state", "/var/lib/acds"]
     assert (service["Restart"], unit["Unit"]["StartLimitIntervalSec"]) == ("always", "0")
     window = [f"cycle.samples={service.getint('WatchdogSec') - 5}", "cycle.sample_period_s=1"]
     with pytest.raises(InputError, match="must be at most"):

@@ -25,7 +25,7 @@ class CoreBackEnd(Actuators):
         if not hardware.lpmt:
             raise InputError("spacecraft.actuators is lpmt, and the hardware has none.")
         self.commanded = self._cores = CoreAllocator(hardware.lpmt, hardware.clock, profile, orders)
-        self.orders = orders
+        self.orders, self._bank = orders, hardware.lpmt
         self.own_field_watch = self._watch = CoreWatch(self._cores)
         self._profile, self.history, self._pulser = profile, self._cores.history, Pulser(self._cores, profile)
 
@@ -90,6 +90,10 @@ class CoreBackEnd(Actuators):
 
     def reverse(self, axis: int) -> None:
         self._cores.reverse(axis)
+
+    def stand_down(self) -> None:
+        self._bank.set_charging(False)
+        self._bank.short_coils(False)
 
     def held_by_hand(self) -> bool:
         return bool(self._cores.orders.pinned.keys() - self._cores.orders.locked.keys())
