@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 
 from astro.rotations import to_rotation_vector
-from astro.vectors import Vec3, add_scaled, dot, norm, scale, unit, vec3
+from astro.vectors import Vec3, add_scaled, angle_between, dot, norm, scale, unit, vec3
 from flight.actuation.demand import Stretch
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.estimate import SunTrack
 from flight.estimation.field_rate import FieldMotion
 from flight.estimation.light import Faces
-from flight.estimation.sun_filter import SunFilter
+from flight.estimation.sun_filter import SUN, SunFilter
 from flight.estimation.two_vector import Sighting, two_vector_attitude
 from flight.link.events import Announce, Event
 from flight.sensing.window import Observation
@@ -20,6 +20,7 @@ _LEAST_SUNS = 0.55  # At noon, earthshine takes a third off the difference betwe
 _LONGEST_GAP_S = 200.0
 _SETTLING_UPDATES = _MISFIT_UPDATES = 10
 _WORST_MISFIT = 30.0
+_DISAGREES_RAD, _DISAGREEMENT_MISFIT = math.radians(20), 7.0
 
 
 class SunTracker:
@@ -42,9 +43,12 @@ class SunTracker:
             self._filter, self._updates, self._misfit = self._started(seen, motion), 0, 1.0
             return None
         tracked.predict(seen.time_s, stretches)
-        self._misfit += (
-            min(tracked.update(seen, motion.field_body_T, fix), _WORST_MISFIT) - self._misfit
-        ) / _MISFIT_UPDATES
+        misfit = tracked.update(seen, motion.field_body_T, fix)
+        # Earthshine cannot turn the plain reading this far, though a filter that has gone wrong may say that it does.
+        plain = _plain_sun(seen) if math.isfinite(sum(seen.light_suns or ())) else None
+        if plain and angle_between(plain, vec3(tracked.state[SUN])) > _DISAGREES_RAD:
+            misfit += _DISAGREEMENT_MISFIT
+        self._misfit += (min(misfit, _WORST_MISFIT) - self._misfit) / _MISFIT_UPDATES
         if not (self._misfit < self._profile.filter.restart_misfit and math.isfinite(tracked.state.sum())):
             self._announce(Event.FILTER_RESTARTED, "the field and the light do not fit the Sun filter")
             return None
@@ -57,12 +61,7 @@ class SunTracker:
     def _started(self, seen: Observation, motion: FieldMotion) -> SunFilter | None:
         """Two sights of the Sun, a cycle apart, give the spin about the field that the magnetometer cannot see."""
         before, self._glimpse = self._glimpse, None
-        faces = [
-            reading if math.isfinite(reading) else float(reading > 0)
-            for reading in seen.light_suns or (0.0,) * 6
-        ]
-        sun = vec3([plus - minus for plus, minus in zip(faces[::2], faces[1::2], strict=True)])
-        if norm(sun) < _LEAST_SUNS:
+        if (sun := _plain_sun(seen)) is None:
             return None
         field_T = motion.field_body_T
         self._glimpse = (seen.time_s, field_T, sun)
@@ -81,3 +80,12 @@ class SunTracker:
             unit(sun),
             add_scaled(motion.rate_across_rad_s, unit(field_T), along),
         )
+
+
+def _plain_sun(seen: Observation) -> Vec3 | None:
+    """From the differences of opposite faces, with the earthshine left in. None where there is no Sun."""
+    faces = [
+        reading if math.isfinite(reading) else float(reading > 0) for reading in seen.light_suns or (0.0,) * 6
+    ]
+    sun = vec3([plus - minus for plus, minus in zip(faces[::2], faces[1::2], strict=True)])
+    return sun if norm(sun) >= _LEAST_SUNS else None

@@ -118,3 +118,15 @@ def test_it_holds_the_sun_on_average_with_the_panel_face_s_sensor_dead(dead_face
 @pytest.mark.xfail(strict=True, reason="With no gyro either, it still strays some 20 degrees at times.")
 def test_it_holds_the_sun_with_the_panel_face_s_sensor_dead(dead_face_error_deg):
     assert dead_face_error_deg[-1] < 15
+
+
+def test_earthshine_does_not_pass_for_the_sun_for_long(simulation):
+    """On this seed a 6U's Sun filter once stayed wrong for two orbits, while the body drifted past 40 degrees."""
+    six_u = (
+        "spacecraft.inertia_kg_m2=0.05,0.11,0.14 spacecraft.size_m=0.366,0.226,0.1 spacecraft.mass_offset_mm=8 "
+        "spacecraft.residual_dipole_Am2=0.03 orbit.altitude_km=550 orbit.inclination_deg=97.6 sensors.gyro=false "
+        "rods.dipole_Am2=0.5,0.5,0.5 rods.resistance_ohm=60,60,60 rods.inductance_h=0.4,0.4,0.4 rods.supply_V=5 "
+        "sensors.magnetometer_noise_nT=150 sim.magnetometer_noise_nT=150 sim.elements_loaded=false"
+    )
+    record = simulation("sun-1u", *six_u.split(), seed=5004, orbits=3).run()
+    assert pointing_error_deg(record)[-100:].max() < 10
