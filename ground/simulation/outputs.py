@@ -158,7 +158,11 @@ def _truth_columns(record: RunRecord) -> Columns:
     ):
         columns |= {pattern.format("xyzw"[i]): component for i, component in enumerate(values.T)}
     means = {f"mean_m{axis}_Am2": part for axis, part in zip("xyz", truth.mean_dipole_Am2.T, strict=True)}
-    return columns | {"flips": truth.flips} | means
+    # Only a pulse that begins and ends between two rows calls for more than the released columns.
+    unseen = (np.diff(truth.dipole_Am2, axis=0) == 0) & (
+        np.abs(truth.mean_dipole_Am2 - truth.dipole_Am2)[1:] > 1e-9
+    )
+    return columns | {"flips": truth.flips} | (means if unseen.any() else {})
 
 
 def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, str]]) -> RunView:
