@@ -10,6 +10,7 @@ from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import CoreGroup, Reason
 from mission.flight_profile import FlightProfile
 
+SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
 _HYSTERESIS = 0.9
 USABLE = 0.9  # Some must be left to steer with.
 
@@ -34,6 +35,12 @@ def overpowered(estimate: Estimate, setting: Setting) -> bool:
         0 < most < abs(residual) - doubt
         for residual, most in zip(attitude.residual_dipole_Am2, authority_Am2, strict=True)
     )
+
+
+def overpowering(estimate: Estimate) -> str:
+    parts = estimate.attitude.residual_dipole_Am2 if estimate.attitude else ()
+    dipole = ", ".join(f"{part:.2g}" for part in parts)
+    return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
 
 
 class DampLaw(Law):

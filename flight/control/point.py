@@ -8,7 +8,7 @@ from astro.rotations import unrotate
 from astro.vectors import ZERO, norm, scale, vec3
 from flight.actuation.demand import Demand, within
 from flight.control.cross_product import damping_dipole
-from flight.control.damp import overpowered
+from flight.control.damp import SURELY_BEATEN_S, overpowered, overpowering
 from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Setting
 from flight.control.scorecard import Scorecard
@@ -19,7 +19,6 @@ from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import CoreGroup, Fault, Reason
 from mission.plans import pointing
 
-_SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
 _PULSES_AS_DRAG = 1e-3  # Drag of this share of a pulse's torque costs about as much error as the pulses.
 _FURTHEST_ASTRAY_RAD = 0.35  # Beyond this the linear gains would ask for rates that cannot be stopped.
 
@@ -45,16 +44,15 @@ class PointLaw(GuidedLaw):
         captured = close and guidance and guidance.forecast_deg() < tuning.captured_forecast_deg
         self._captured_s = self._captured_s + cycle_s if captured else 0.0
         self._beaten_s = self._beaten_s + cycle_s if overpowered(estimate, self.setting) else 0.0
-        if self._beaten_s > _SURELY_BEATEN_S:
+        if self._beaten_s > SURELY_BEATEN_S:
             return [Reason.OVERPOWERED]
         if self._score.lost_orbits > tuning.give_up_orbits + 1:
             return [Reason.NOT_CAPTURED]
         return [Reason.CAPTURED] if self._captured_s > tuning.captured_s else []
 
     def complaint(self, estimate: Estimate, reason: Reason) -> str | None:
-        if reason == Reason.OVERPOWERED and estimate.attitude:
-            dipole = ", ".join(f"{part:.2g}" for part in estimate.attitude.residual_dipole_Am2)
-            return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
+        if reason == Reason.OVERPOWERED:
+            return overpowering(estimate)
         return (
             f"the target could not be held, mostly for {self._score.cause}"
             if reason == Reason.NOT_CAPTURED

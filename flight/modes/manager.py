@@ -109,7 +109,7 @@ class ModeManager:
                 if complaint := self.law.complaint(estimate, needed[0]):
                     self._announce(Event.BEYOND_AUTHORITY, complaint)
                     self.fallback.defeated()
-                if source.declared.detumbles:
+                if needed[0] == Reason.DETUMBLED:
                     destination, self._state.interrupted = self._after_detumbling(), None
                     self._state.sheltering = self.fallback.reason is not None
                     return destination, self.fallback.reason or needed[0]

@@ -46,7 +46,7 @@ def test_a_wrong_lock_in_mode_3_is_recovered_and_handed_back(simulation):
 
 
 def test_beyond_its_authority_it_says_so_and_only_damps(simulation):
-    record = simulation("arc-point", "sim.residual_dipole_Am2=0.06", seed=1, orbits=7).run()
+    record = simulation("arc-point", "sim.residual_dipole_body_Am2=0.05,0.005,0", seed=1, orbits=4).run()
     summary = summarise(record)
     assert "residual dipole" in summary.warnings[0]
     assert "residual dipole" in events(record, "beyond_authority")[0]
@@ -54,7 +54,9 @@ def test_beyond_its_authority_it_says_so_and_only_damps(simulation):
     damping_s = summary.mode_seconds["damp"]
     spent_j = record.truth.energy_j[-1] - record.truth.energy_j[-int(damping_s / 10) + 3]
     assert 1e3 * spent_j / damping_s < 1  # Less than pulses take. Such a dipole keeps the body swinging.
-    assert np.degrees(np.linalg.norm(record.truth.rate_rad_s[-400:], axis=1)).max() < 2
+    # It swings about the field like a compass needle, which gives up to 2 sqrt(m B / I), but does not tumble.
+    swing_rad_s = 2 * np.sqrt(0.05 * 4e-5 / 0.002)
+    assert np.linalg.norm(record.truth.rate_rad_s[-400:], axis=1).max() < swing_rad_s
 
 
 def test_without_elements_it_finds_its_place_from_the_field(simulation):

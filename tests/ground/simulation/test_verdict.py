@@ -32,7 +32,7 @@ def test_a_failing_run_says_so_first_and_still_exits_0(acds, tmp_path):
         ([], 4.1, "fail", "still_capturing"),
         (["sim.tipoff_deg_s=10", "requirements.detumble_orbits=0.01"], 0.02, "fail", "not_detumbled"),
         (["requirements.detumble_orbits=0.01"], 1, "fail", "slow_detumble"),
-        ([*ON_TARGET, "sim.residual_dipole_Am2=2e-3"], 1, "fail", "residual_dipole"),
+        ([*ON_TARGET, "sim.residual_dipole_Am2=2e-3"], 5, "fail", "residual_dipole"),
     ],
 )
 def test_the_cause_is_the_one_that_was_put_in(simulation, settings, orbits, verdict, cause):
