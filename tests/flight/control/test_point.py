@@ -50,12 +50,12 @@ def test_beyond_its_authority_it_says_so_and_only_damps(simulation):
     summary = summarise(record)
     assert "residual dipole" in summary.warnings[0]
     assert "residual dipole" in events(record, "beyond_authority")[0]
-    assert summary.final_mode == "damp"
-    damping_s = summary.mode_seconds["damp"]
-    spent_j = record.truth.energy_j[-1] - record.truth.energy_j[-int(damping_s / 10) + 3]
-    assert 1e3 * spent_j / damping_s < 1  # Less than pulses take. Such a dipole keeps the body swinging.
+    assert summary.mode_seconds["damp"] > 3000
+    assert set(summary.mode_seconds) == {"detumble", "damp"}  # A wide swing counts as a tumble for a while.
+    last_hour_j = record.truth.energy_j[-1] - record.truth.energy_j[-360]
+    assert 1e3 * last_hour_j / 3600 < 1  # Less than pulses take.
     # It swings about the field like a compass needle, which gives up to 2 sqrt(m B / I), but does not tumble.
-    swing_rad_s = 2 * np.sqrt(0.05 * 4e-5 / 0.002)
+    swing_rad_s = 2 * np.sqrt(0.05 * 4e-5 / 2.2e-3)
     assert np.linalg.norm(record.truth.rate_rad_s[-400:], axis=1).max() < swing_rad_s
 
 
