@@ -47,10 +47,17 @@ class Injection(NamedTuple):
 
 @contextmanager
 def _changed(target: object, name: str, value: Any) -> Iterator[None]:
-    before = getattr(target, name)
+    """Faults can overlap and end in any order. The newest that remains is the one that acts."""
+    layers = vars(target).setdefault(f"_layers_of_{name}", {})
+    if not layers:
+        layers["healthy"] = getattr(target, name)
+    layers[this := object()] = value
     setattr(target, name, value)
     yield
-    setattr(target, name, before)
+    del layers[this]
+    setattr(target, name, next(reversed(layers.values())))
+    if len(layers) == 1:
+        layers.clear()
 
 
 def _corrupting(simulation: Target, corrupt: Callable[[Array], Array]) -> Iterator[None]:
