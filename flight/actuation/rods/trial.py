@@ -20,6 +20,8 @@ _LEAST_RAD_S = math.radians(1.0)  # Any slower, and disturbances do as much work
 _ACQUITTALS_TO_CLOSE = 3  # In a row, since any one verdict may be wrong.
 _STALE_CYCLES = 500  # Over more, even the disturbances do telling work.
 _LEDGER_CYCLES = 1000
+# Where the rods' work nearly cancels, one reversed rod looks much like the other two, and is far likelier.
+_DOUBT_PER_ROD = 10.0
 _INNOCENT_BELOW, _GUILTY_ABOVE = 0.25, 0.7  # Of the surprise that a reversal would give.
 
 
@@ -85,6 +87,6 @@ class Trial:
 
         def misfit(axes: set[int]) -> float:
             signs = [-1.0 if axis in axes else 1.0 for axis in range(3)]
-            return float(np.var(ledger[:, 0] - ledger[:, 1:] @ signs))
+            return float(np.var(ledger[:, 0] - ledger[:, 1:] @ signs)) * _DOUBT_PER_ROD ** len(axes)
 
         return min([self.suspects, *others], key=misfit)
