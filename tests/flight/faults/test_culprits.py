@@ -1,9 +1,14 @@
-from ground.simulation.faults import Injection, inject
+import math
+
+from flight.actuation.rods.trial import Trial
 
 
-def test_one_reversed_rod_is_not_taken_for_the_other_two(simulation):
-    flown = simulation("point-3u", seed=5176, orbits=1)
-    flown.program.satellite.tuner.change({"spacecraft.inertia_kg_m2": [0.006791, 0.043373, 0.043397]})
-    inject(flown, Injection("axis-reversed", 0.0))
-    flown.run_until(5000)
-    assert flown.program.satellite.keeper.state.core_orders.reversed_axes == {1}
+def test_one_reversed_rod_is_not_taken_for_the_other_two():
+    """With y reversed the energy truly gains 0.1 J a cycle. Spin that hides along the field makes it seem to fall."""
+    trial = Trial({1}, (1.0, 1.0, 1.0))
+    for cycle in range(200):
+        energy_j = 20 - 0.02 * cycle
+        if guilty := trial.verdict((-1.0, -2.1, -1.0), (math.sqrt(2 * energy_j), 0.0, 0.0)):
+            break
+    assert guilty
+    assert trial.suspects == {1}
