@@ -10,7 +10,7 @@ from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from flight.vocabulary import CoreGroup, Reason
 from mission.flight_profile import FlightProfile
 
-SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
+_SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.
 _HYSTERESIS = 0.9
 USABLE = 0.9  # Some must be left to steer with.
 
@@ -37,10 +37,25 @@ def overpowered(estimate: Estimate, setting: Setting) -> bool:
     )
 
 
-def overpowering(estimate: Estimate) -> str:
-    parts = estimate.attitude.residual_dipole_Am2 if estimate.attitude else ()
-    dipole = ", ".join(f"{part:.2g}" for part in parts)
-    return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
+class Overpowering:
+    """Times how long the residual dipole has seemed more than the actuators can cancel."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._setting, self._beaten_s = setting, 0.0
+
+    @property
+    def sure(self) -> bool:
+        return self._beaten_s > _SURELY_BEATEN_S
+
+    def note(self, estimate: Estimate) -> None:
+        beaten = overpowered(estimate, self._setting)
+        self._beaten_s = self._beaten_s + self._setting.profile.cycle.period_s if beaten else 0.0
+
+    @staticmethod
+    def complaint(estimate: Estimate) -> str:
+        parts = estimate.attitude.residual_dipole_Am2 if estimate.attitude else ()
+        dipole = ", ".join(f"{part:.2g}" for part in parts)
+        return f"the residual dipole ({dipole}) A m^2 is more than the actuators can cancel"
 
 
 class DampLaw(Law):

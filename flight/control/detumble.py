@@ -10,7 +10,7 @@ import math
 from astro.vectors import Vec3, add_scaled, norm, scale, unit, vec3
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import damping_dipole, mean_field_ahead
-from flight.control.damp import SURELY_BEATEN_S, overpowered, overpowering
+from flight.control.damp import Overpowering
 from flight.control.law import Law, Setting
 from flight.control.target import target_of
 from flight.estimation.ephemeris import planned_rate_rad_s
@@ -32,16 +32,16 @@ class CoastingDetumble(Law):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._coasting_since_s: float | None = None
-        self._peak_deg_s = self._beaten_s = 0.0
+        self._peak_deg_s = 0.0
+        self._overpowering = Overpowering(setting)
         self.wants_attitude = False
 
     def assess(self, estimate: Estimate) -> list[Reason]:
         settings = self.profile.detumble
         rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
         if estimate.attitude and estimate.attitude.settled and not estimate.attitude.guessed:
-            beaten = overpowered(estimate, self.setting)
-            self._beaten_s = self._beaten_s + self.profile.cycle.period_s if beaten else 0.0
-        if self._beaten_s > SURELY_BEATEN_S and self.profile.modes.plan in (plan.name for plan in _POINTING):
+            self._overpowering.note(estimate)
+        if self._overpowering.sure and self.profile.modes.plan in (plan.name for plan in _POINTING):
             return [Reason.OVERPOWERED]  # Such a dipole never lets the rate fall far enough.
         if estimate.hurried:
             self._coasting_since_s = None
@@ -69,7 +69,7 @@ class CoastingDetumble(Law):
         return []
 
     def complaint(self, estimate: Estimate, reason: Reason) -> str | None:
-        return overpowering(estimate) if reason == Reason.OVERPOWERED else None
+        return Overpowering.complaint(estimate) if reason == Reason.OVERPOWERED else None
 
     def _done_below_deg_s(self, attitude: Attitude) -> float:
         """A residual dipole that was not expected stirs the body as it coasts, and only pointing can cancel it."""

@@ -8,7 +8,7 @@ from astro.rotations import unrotate
 from astro.vectors import ZERO, norm, scale, vec3
 from flight.actuation.demand import Demand, within
 from flight.control.cross_product import damping_dipole
-from flight.control.damp import SURELY_BEATEN_S, overpowered, overpowering
+from flight.control.damp import Overpowering
 from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Setting
 from flight.control.scorecard import Scorecard
@@ -26,7 +26,8 @@ _FURTHEST_ASTRAY_RAD = 0.35  # Beyond this the linear gains would ask for rates 
 class PointLaw(GuidedLaw):
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        self._captured_s = self._beaten_s = 0.0
+        self._captured_s = 0.0
+        self._overpowering = Overpowering(setting)
         self._score, self._poor = Scorecard(), False
 
     def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
@@ -43,8 +44,8 @@ class PointLaw(GuidedLaw):
         close = guidance and guidance.error_deg < tuning.captured_deg
         captured = close and guidance and guidance.forecast_deg() < tuning.captured_forecast_deg
         self._captured_s = self._captured_s + cycle_s if captured else 0.0
-        self._beaten_s = self._beaten_s + cycle_s if overpowered(estimate, self.setting) else 0.0
-        if self._beaten_s > SURELY_BEATEN_S:
+        self._overpowering.note(estimate)
+        if self._overpowering.sure:
             return [Reason.OVERPOWERED]
         if self._score.lost_orbits > tuning.give_up_orbits + 1:
             return [Reason.NOT_CAPTURED]
@@ -52,7 +53,7 @@ class PointLaw(GuidedLaw):
 
     def complaint(self, estimate: Estimate, reason: Reason) -> str | None:
         if reason == Reason.OVERPOWERED:
-            return overpowering(estimate)
+            return Overpowering.complaint(estimate)
         return (
             f"the target could not be held, mostly for {self._score.cause}"
             if reason == Reason.NOT_CAPTURED
