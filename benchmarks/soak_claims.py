@@ -37,7 +37,7 @@ def until_detumbled(scenario):
 
 
 def fast_tumbles(evidence):
-    for profile, rate_deg_s, seeds in (("nadir-1u", 200, 10), ("point-3u", 200, 2), ("arc", 90, 10)):
+    for profile, rate_deg_s, seeds in (("nadir-1u", 200, 10), ("point-3u", 200, 10), ("arc", 90, 10)):
         tipoff = f"sim.tipoff_deg_s={rate_deg_s / 3**0.5:.2f}"
         runs = evidence.fly(profile, tipoff, seeds=seeds, orbits=16, pilot=until_detumbled)
         yield (

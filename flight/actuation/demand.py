@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from itertools import pairwise
 from typing import NamedTuple
 
 from astro.vectors import ZERO, Vec3, scale
@@ -53,16 +54,20 @@ class DipoleHistory:
         since_s, dipole_Am2 = self._changes[-1]
         return dipole_Am2, now_s - since_s
 
+    def between(self, from_s: float, to_s: float) -> list[Stretch]:
+        stretches = []
+        for (_, dipole_Am2), (changed_s, _) in pairwise(self._changes):
+            if (until_s := min(changed_s, to_s)) > from_s:
+                stretches.append(Stretch(until_s - from_s, dipole_Am2))
+                from_s = until_s
+        return [*stretches, Stretch(to_s - from_s, self._changes[-1][1])]
+
     def take(self, from_s: float, to_s: float) -> list[Stretch]:
         """Forgets all but the dipole that still stands."""
-        stretches, changes = [], self._changes
-        while len(changes) > 1:
-            _, dipole = changes.popleft()
-            until_s = min(changes[0][0], to_s)
-            if until_s > from_s:
-                stretches.append(Stretch(until_s - from_s, dipole))
-                from_s = until_s
-        return [*stretches, Stretch(to_s - from_s, changes[0][1])]
+        stretches = self.between(from_s, to_s)
+        while len(self._changes) > 1:
+            self._changes.popleft()
+        return stretches
 
 
 def within(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:

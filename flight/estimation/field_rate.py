@@ -28,16 +28,24 @@ from astro.vectors import (
 # Spin about the field shows only in the curve of its path, so that must stand this far above the noise.
 _CLEAR_OF_NOISE = 10.0
 _LARGEST_TURN_PER_PAIR_RAD = 1.2
+_PARABOLA_SIGMA = 2 * math.sqrt(180)
 
 
 class FieldMotion(NamedTuple):
     field_body_T: Vec3  # In the middle of the window.
     rate_rad_s: Vec3  # Its part along the field is zero unless `sees_spin_about_field`.
     sees_spin_about_field: bool
+    spin_sigma_rad_s: float = 0.0  # Of that part. In a short window it can be larger than the whole rate.
 
     @property
     def rate_across_rad_s(self) -> Vec3:
         return across(self.rate_rad_s, self.field_body_T)
+
+    @property
+    def least_rate_rad_s(self) -> float:
+        """The size of the rate, without any spin about the field that noise could have made up."""
+        spin_rad_s = abs(dot(self.rate_rad_s, unit(self.field_body_T)))
+        return math.hypot(norm(self.rate_across_rad_s), max(0.0, spin_rad_s - 3 * self.spin_sigma_rad_s))
 
 
 def fit_field_motion(samples_T: Array, period_s: float, noise_T: float) -> FieldMotion | None:
@@ -50,7 +58,11 @@ def fit_field_motion(samples_T: Array, period_s: float, noise_T: float) -> Field
     widest = _LARGEST_TURN_PER_PAIR_RAD / (norm(coarse[0]) * period_s + 1e-9)
     lag = max(1, min(len(samples_T) // 2, int(widest)))
     rate, sees_spin = _fit_pairs(samples_T, lag, period_s, noise_T, complete) or coarse
-    return FieldMotion(_field_at_middle(samples_T, period_s, rate, complete), rate, sees_spin)
+    field_T = _field_at_middle(samples_T, period_s, rate, complete)
+    # The spin bends the field's path, so it is as uncertain as the square term of a fitted parabola.
+    path_T_s = norm(cross(rate, field_T)) * (len(samples_T) * period_s) ** 2
+    sigma_rad_s = _PARABOLA_SIGMA * noise_T / (math.sqrt(len(samples_T)) * path_T_s) if path_T_s else math.inf
+    return FieldMotion(field_T, rate, sees_spin, sigma_rad_s)
 
 
 def carried_to_middle(samples_T: Array, period_s: float, rate_rad_s: Vec3) -> Array:

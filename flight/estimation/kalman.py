@@ -1,4 +1,4 @@
-"""What both Kalman filters share."""
+"""What the Kalman filters share."""
 
 import numpy as np
 
@@ -8,8 +8,8 @@ from astro.vectors import Array
 class StateLayout:
     """Hands out the places in a state vector, in order."""
 
-    def __init__(self) -> None:
-        self.size = 0
+    def __init__(self, after: int = 0) -> None:
+        self.size = after
 
     def take(self, count: int) -> slice:
         self.size += count

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, multiply, normalised, unrotate
-from astro.vectors import Array, Vec3, add, add_scaled, apply, cross, mat3, norm, scale, skew, sub
+from astro.vectors import ZERO, Array, Vec3, add, add_scaled, apply, cross, mat3, norm, scale, skew, sub
 from mission.spacecraft import Spacecraft
 
 _LARGEST_TURN_RAD = 0.05
@@ -43,10 +43,14 @@ class RigidBody:
     def advanced(self, attitude: Quat, rate: Vec3, loads: Loads, duration_s: float) -> tuple[Quat, Vec3]:
         """By the midpoint rule."""
         steps = min(_MOST_STEPS, 1 + math.floor(norm(rate) * duration_s / _LARGEST_TURN_RAD))
-        step_s = duration_s / steps
+        step_s, change = duration_s / steps, ZERO
+        if steps > 1:
+            change = scale(apply(self._inverse, self.torque_Nm(attitude, rate, loads)), step_s)
         for _ in range(steps):
             halfway = multiply(attitude, from_rotation_vector(scale(rate, step_s / 2)))
-            change = scale(apply(self._inverse, self.torque_Nm(halfway, rate, loads)), step_s)
+            # With the rate at the start of the step, a nutation would grow by itself.
+            torque_Nm = self.torque_Nm(halfway, add_scaled(rate, change, 0.5), loads)
+            change = scale(apply(self._inverse, torque_Nm), step_s)
             attitude = multiply(attitude, from_rotation_vector(scale(add_scaled(rate, change, 0.5), step_s)))
             rate = add(rate, change)
         return normalised(attitude), rate

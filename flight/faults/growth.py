@@ -50,7 +50,7 @@ class GrowthWatch:
             symptoms[Fault.RATE_IN_DOUBT] = f"coasting for {_COAST_S:.0f} s to measure it"
         if estimate.time_s - self._survey_from_s >= (_COAST_S if baseline.coasted else _GLANCE_S):
             # One window's view of spin about the field is too noisy for its peak to be used.
-            whole_rad_s = median(norm(motion.rate_rad_s) for motion in self._survey)
+            whole_rad_s = median(motion.least_rate_rad_s for motion in self._survey)
             baseline.rate_rad_s = max(whole_rad_s, *(norm(each.rate_across_rad_s) for each in self._survey))
             self._survey = []
             self._keeper.save()

@@ -1,92 +1,86 @@
-"""Asks the motion whether rods are reversed, where their fields at the magnetometer are only worked out.
+"""Asks the motion which way each rod pushes, where their fields at the magnetometer are only worked out.
 
-A rod's work is its torque times the rate. If it is reversed, the energy of rotation changes by the opposite.
+A trial is a filter that starts with no opinion of the rods' strengths. A reversed rod's comes out near -1.
 """
 
 import math
-from collections import deque
-from itertools import combinations
-from statistics import median
 
 import numpy as np
 
-from astro.vectors import Vec3, dot, times
+from astro.vectors import add_scaled, dot, norm, unit, vec3
+from flight.actuation.demand import DipoleHistory
+from flight.estimation.field_rate import FieldMotion
+from flight.estimation.filter_state import inertia_sigma_kg_m2
+from flight.estimation.kalman import correct
+from flight.estimation.tumble_filter import BIAS, EYE, FIELD, INERTIA, RATE, STRENGTH, TumbleFilter
+from mission.flight_profile import FlightProfile
 
-_WINDOWS = 15  # The energy is the median of so many.
-# The suspects' work, over the energy at the start. Spin about the field is poorly seen, and can hide a loss
-# of energy for a while, so a conviction waits until they should have taken out all that there was.
-_SHARE_TO_ACQUIT, _SHARE_TO_CONVICT = 0.4, 2.5
-_LEAST_RAD_S = math.radians(1.0)  # Any slower, and disturbances do as much work as the rods.
-_ACQUITTALS_TO_CLOSE = 3  # In a row, since any one verdict may be wrong.
-_STALE_CYCLES = 500  # Over more, even the disturbances do telling work.
-_LEDGER_CYCLES = 1000
-# Where the rods' work nearly cancels, one reversed rod looks much like the other two, and is far likelier.
-_DOUBT_PER_ROD = 10.0
-_INNOCENT_BELOW, _GUILTY_ABOVE = 0.25, 0.7  # Of the surprise that a reversal would give.
+_FEWEST_CYCLES, _MOST_CYCLES = 25, 90
+_FITS, _LOST = 1.5, 20.0  # The mean misfit, which is under 1 when the model is right.
+_CLEAR_SIGMAS, _WEAKEST, _STRONGEST = 3.5, 0.5, 2.5
+_LARGEST_TURN_RAD = 6.0  # In a cycle. With more, whole turns could be miscounted.
+_STEP_RAD = 1.0
+_LONGEST_GAP_CYCLES = 3
+_FIELD_NOISE_T, _UNCALIBRATED_T = 4e-7, 1.5e-6
+_RATE_NOISE_SHARE, _HIDDEN_SPIN_RAD_S = 0.03, 0.1
+
+Findings = dict[int, bool]  # For each axis that is clear, whether it pushes the wrong way.
 
 
-class Trial:
-    def __init__(self, suspects: set[int], inertia_kg_m2: Vec3) -> None:
-        self.suspects, self._inertia_kg_m2 = suspects, inertia_kg_m2
-        self._acquittals, self._convicted = 0, False
-        self._most_j = 0.0  # The most energy that was seen, less all that the suspects could have added.
-        self._begin()
+class Trial(TumbleFilter):
+    def __init__(self, profile: FlightProfile, time_s: float, motion: FieldMotion) -> None:
+        along, doubt = unit(motion.field_body_T), min(motion.spin_sigma_rad_s, 1e3) ** 2
+        belief = motion.sees_spin_about_field * _HIDDEN_SPIN_RAD_S**2 / (_HIDDEN_SPIN_RAD_S**2 + doubt)
+        rate_rad_s = add_scaled(motion.rate_across_rad_s, along, belief * dot(motion.rate_rad_s, along))
+        super().__init__(profile, time_s, motion.field_body_T, rate_rad_s)
+        hidden = (1 - 0.9 * belief) * _HIDDEN_SPIN_RAD_S**2 * np.outer(along, along)
+        self.covariance[RATE, RATE] = self._rate_noise_rad_s(motion) ** 2 * EYE + hidden
+        self.state[STRENGTH] = -1.0
+        self.doubt(STRENGTH, 1.0, 0.0)
+        self.doubt(INERTIA, 2 * inertia_sigma_kg_m2(profile))
+        self.doubt(BIAS, _UNCALIBRATED_T)
+        self._cycles, self._misfit = 0, 0.0
 
-    @property
-    def closed(self) -> bool:
-        return self._acquittals >= _ACQUITTALS_TO_CLOSE
-
-    def _begin(self) -> None:
-        self._work_j = self._suspect_work_j = 0.0
-        self._cycles = 0
-        self._by_rod_j = np.zeros(3)
-        self._ledger: deque[tuple[float, ...]] = deque(
-            maxlen=_LEDGER_CYCLES
-        )  # The energy, then each rod's work.
-        self._recent: deque[tuple[float, float, float]] = deque(maxlen=_WINDOWS)
-        self._first: tuple[float, float, float] | None = None
-
-    def verdict(self, work_j: Vec3, rate_rad_s: Vec3) -> bool | None:
-        """Takes each rod's believed work in a cycle. Whether the suspects are reversed; None until that is clear."""
-        self._work_j += sum(work_j)
-        self._suspect_work_j += sum(work_j[axis] for axis in self.suspects)
-        energy_j = dot(rate_rad_s, times(self._inertia_kg_m2, rate_rad_s)) / 2
-        self._by_rod_j += work_j
-        self._ledger.append((energy_j, *self._by_rod_j))
-        self._recent.append((energy_j, energy_j - self._work_j, self._suspect_work_j))
-        if len(self._recent) < _WINDOWS:
-            return None
-        energy_j, unexplained_j, suspect_j = map(median, zip(*self._recent, strict=True))
-        self._first = first = self._first or (energy_j, unexplained_j, suspect_j)
-        suspect_j -= first[2]
-        least_j = max(self._inertia_kg_m2) * _LEAST_RAD_S**2 / 2
-        self._most_j = max(self._most_j, energy_j - abs(suspect_j))
+    def hear(self, time_s: float, motion: FieldMotion, history: DipoleHistory) -> Findings | None:
+        """None until the trial is over. One that could not follow the motion finds nothing."""
+        elapsed_s, rate_rad_s = time_s - self.time_s, norm(vec3(self.state[RATE]))
+        if (
+            not 0 < elapsed_s < _LONGEST_GAP_CYCLES * self._profile.cycle.period_s
+            or rate_rad_s * elapsed_s > _LARGEST_TURN_RAD
+        ):
+            return {}
+        for until_s in np.linspace(self.time_s, time_s, 2 + int(rate_rad_s * elapsed_s / _STEP_RAD))[1:]:
+            self.predict(float(until_s), history.between(self.time_s, float(until_s)))
         self._cycles += 1
-        if self._cycles > _STALE_CYCLES and abs(suspect_j) < least_j:
-            self._begin()
-        if abs(suspect_j) < _SHARE_TO_ACQUIT * first[0] + least_j:
+        self._misfit += (self._update(motion) - self._misfit) / self._cycles
+        if not self._misfit < (_LOST if self._cycles < _FEWEST_CYCLES else _FITS):
+            return {}
+        if self._cycles < _FEWEST_CYCLES:
             return None
-        surprise = (unexplained_j - first[1]) / (-2 * suspect_j)
-        # Undoing a conviction takes less than making one.
-        telling_j = first[0] if self._convicted else _SHARE_TO_CONVICT * self._most_j
-        guilty = surprise > _GUILTY_ABOVE and abs(suspect_j) > telling_j + least_j
-        # Far below zero, it is the measurement that has changed.
-        if not (guilty or -1 < surprise < _INNOCENT_BELOW):
-            return None
-        self._acquittals = 0 if guilty else self._acquittals + 1
-        self._convicted ^= guilty
-        if guilty:
-            self.suspects = self._culprits()
-        self._begin()
-        return bool(guilty)
+        sigmas = np.sqrt(self.covariance.diagonal()[STRENGTH])
+        findings = {
+            axis: bool(strength < 0)
+            for axis, (strength, sigma) in enumerate(zip(1 + self.state[STRENGTH], sigmas, strict=True))
+            if max(_WEAKEST, _CLEAR_SIGMAS * sigma) < abs(strength) < _STRONGEST
+        }
+        over = any(findings.values()) or len(findings) == 3 or self._cycles >= _MOST_CYCLES
+        return findings if over else None
 
-    def _culprits(self) -> set[int]:
-        """The rods whose reversal best explains the energy. Fields that mislead may also point at the wrong ones."""
-        ledger = np.array(self._ledger)
-        others = [set(axes) for count in (1, 2, 3) for axes in combinations(range(3), count)]
+    def _update(self, motion: FieldMotion) -> float:
+        state, along = self.state, unit(motion.field_body_T)
+        rows, residuals = np.zeros((6, self.size)), np.zeros(6)
+        rows[:3, FIELD] = rows[:3, BIAS] = EYE / _FIELD_NOISE_T
+        residuals[:3] = (motion.field_body_T - state[FIELD] - state[BIAS]) / _FIELD_NOISE_T
+        rows[3:, RATE] = (EYE - np.outer(along, along)) / self._rate_noise_rad_s(motion)
+        residuals[3:] = np.dot(rows[3:, RATE], motion.rate_across_rad_s - state[RATE])
+        try:
+            surprise = correct(state, self.covariance, rows, residuals)
+        except np.linalg.LinAlgError:
+            return math.inf
+        return float(np.dot(surprise, surprise)) / 5
 
-        def misfit(axes: set[int]) -> float:
-            signs = [-1.0 if axis in axes else 1.0 for axis in range(3)]
-            return float(np.var(ledger[:, 0] - ledger[:, 1:] @ signs)) * _DOUBT_PER_ROD ** len(axes)
-
-        return min([self.suspects, *others], key=misfit)
+    def _rate_noise_rad_s(self, motion: FieldMotion) -> float:
+        """That of a straight line's slope, and a share for the nutation within the window."""
+        cycle = self._profile.cycle
+        slope_T_s = _FIELD_NOISE_T * math.sqrt(6 / cycle.samples) / cycle.window_s
+        return slope_T_s / norm(motion.field_body_T) + _RATE_NOISE_SHARE * norm(motion.rate_across_rad_s)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import turned
-from astro.vectors import Mat3, Vec3, apply, cross, mat3, norm, scale, sub, times
+from astro.vectors import Mat3, Vec3, apply, mat3, norm, scale, sub
 from flight.actuation.rods.driver import RodDriver
 from flight.actuation.rods.trial import Trial
 from flight.estimation.field_rate import FieldMotion
@@ -20,13 +20,14 @@ from mission.spacecraft import AXES
 _CLEAR_SIGMAS = 6.0
 _CYCLES_TO_ACT = 3
 _CROSS_TALK = 0.1  # How much of one rod's field may be taken for another's.
+_STIRRED_RAD_S = math.radians(0.5)  # A reversed rod soon makes at least this much.
+_BETWEEN_TRIALS_S = 600.0
 
 
 class _Sample(NamedTuple):
     time_s: float
     raw_T: Vec3
     dipole_Am2: Vec3
-    steady_s: float  # For how long that dipole had stood.
 
 
 class RodWatch:
@@ -36,13 +37,12 @@ class RodWatch:
         self._driver, self._hardware, self._profile = driver, hardware, profile
         self._sample: _Sample | None = None
         self._strikes = [0, 0, 0]
-        self._worked_s = -math.inf
         self._dead: set[int] = set()
         self._backwards: set[int] = set()  # By their fields.
-        self._misjudged: set[int] = (
-            set()
-        )  # The motion says that it is their expected fields that are backwards.
+        self._misjudged: set[int] = set()  # The motion says that their expected fields are what is backwards.
         self._trial: Trial | None = None
+        self._accused: set[int] = set()  # By one trial. It takes a second to convict.
+        self._next_trial_s = -math.inf
 
     def sample(self) -> None:
         self._sample = None
@@ -53,18 +53,23 @@ class RodWatch:
                 field_T = self._hardware.magnetometer.read()
             except HardwareError:
                 return
-            self._sample = _Sample(self._hardware.clock.monotonic(), field_T, dipole_Am2, steady_s)
+            self._sample = _Sample(self._hardware.clock.monotonic(), field_T, dipole_Am2)
 
     def check(self, time_s: float, motion: FieldMotion | None, symptoms: Symptoms) -> None:
         sample, self._sample = self._sample, None
         if sample and motion and math.isfinite(sum(sample.raw_T)):
             self._judge(time_s - sample.time_s, sample.raw_T, sample.dipole_Am2, motion)
-            self._try_suspects(time_s - sample.time_s, sample, motion)
+        orders = self._driver.orders
+        if self._profile.calibration.rod_field_nT_per_Am2:
+            orders.reversed_axes ^= self._backwards - orders.fixed_axes
+            self._backwards &= orders.fixed_axes
+        elif motion and self._profile.faults.watch_cores:
+            self._ask_the_motion(time_s, motion)
         if self._backwards:
             symptoms[Fault.AXIS_IN_DOUBT] = ", ".join(AXES[axis] for axis in sorted(self._backwards))
         if self._dead:
             symptoms[Fault.CORE_STUCK] = "rod " + ", ".join(AXES[axis] for axis in sorted(self._dead))
-        if backwards := self._driver.orders.reversed_axes:
+        if backwards := orders.reversed_axes:
             symptoms[Fault.AXIS_REVERSED] = ", ".join(AXES[axis] for axis in sorted(backwards))
 
     def _judge(self, ago_s: float, raw_T: Vec3, dipole_Am2: Vec3, motion: FieldMotion) -> None:
@@ -93,37 +98,25 @@ class RodWatch:
             elif self._strikes[axis] >= _CYCLES_TO_ACT:
                 self._dead.add(axis)
 
-    def _try_suspects(self, ago_s: float, sample: _Sample, motion: FieldMotion) -> None:
-        """A field that was only worked out from a position may have the wrong sign, so it cannot convict."""
-        profile, orders, trial = self._profile, self._driver.orders, self._trial
-        suspects = self._backwards - orders.fixed_axes
-        if profile.calibration.rod_field_nT_per_Am2:
-            orders.reversed_axes ^= suspects
-            self._backwards -= suspects
-            return
-        if suspects and not (trial and suspects <= trial.suspects):
-            trial = Trial(suspects | (trial.suspects if trial else set()), profile.spacecraft.inertia_kg_m2)
-        if trial is None or trial.closed or trial.suspects & orders.fixed_axes:
+    def _ask_the_motion(self, time_s: float, motion: FieldMotion) -> None:
+        """A field that was worked out from a wrong position can accuse a good rod, or hide a reversed one."""
+        orders = self._driver.orders
+        if self._trial is None:
+            due = time_s > self._next_trial_s and norm(motion.rate_across_rad_s) > _STIRRED_RAD_S
+            if due or (self._backwards | self._accused) - orders.fixed_axes:
+                self._trial = Trial(self._profile, time_s, motion)
+        elif (findings := self._trial.hear(time_s, motion, self._driver.history)) is not None:
             self._trial = None
-            return
-        self._trial = trial
-        guilty = trial.verdict(self._work_j(ago_s, sample, motion), motion.rate_rad_s)
-        if guilty is not None:
-            # Whatever the verdict, each suspect's field as it is now to be driven counts as the right way.
-            culprits = trial.suspects - orders.fixed_axes if guilty else set()
-            self._misjudged ^= suspects ^ culprits
-            orders.reversed_axes ^= culprits
-            self._backwards -= suspects
-
-    def _work_j(self, ago_s: float, sample: _Sample, motion: FieldMotion) -> Vec3:
-        """Each rod's in the last cycle, taking the stretch that was sampled as typical."""
-        rate_rad_s = motion.rate_rad_s
-        field_T = turned(motion.field_body_T, scale(rate_rad_s, ago_s + sample.steady_s / 2))
-        smear = float(np.sinc(norm(rate_rad_s) * sample.steady_s / math.tau))
-        since_s, self._worked_s = sample.time_s - self._worked_s, sample.time_s
-        on_share = max(self._driver.authority_Am2) / max(self._driver.full_Am2)
-        on_s = on_share * min(since_s, self._profile.cycle.period_s)
-        return scale(times(sample.dipole_Am2, cross(field_T, rate_rad_s)), smear * on_s)
+            wrong_way = {axis for axis, wrong in findings.items() if wrong} - orders.fixed_axes
+            cleared = {axis for axis, wrong in findings.items() if not wrong}
+            convicted = wrong_way & self._accused
+            self._accused = (self._accused - cleared) ^ wrong_way
+            orders.reversed_axes ^= convicted
+            # Each judged rod's field, as it is now to be driven, counts as the right way.
+            self._misjudged ^= (self._backwards & (cleared | convicted)) ^ convicted
+            self._backwards -= cleared | convicted
+            if findings and not wrong_way:
+                self._next_trial_s = time_s + _BETWEEN_TRIALS_S
 
 
 @lru_cache(maxsize=1)

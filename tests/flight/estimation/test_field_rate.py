@@ -44,3 +44,11 @@ def test_gaps_are_skipped():
 @pytest.mark.parametrize("value", [np.nan, 0.0])
 def test_nothing_to_fit(value):
     assert fit_field_motion(np.full((30, 3), value), 0.1, 2e-7) is None
+
+
+def test_noise_in_a_short_window_is_not_taken_for_spin_about_the_field():
+    random, angles = np.random.default_rng(1), np.radians(24) * 0.1 * np.arange(5)
+    field_T = 30e-6 * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+    fits = [fit_field_motion(field_T + random.normal(0, 2e-7, (5, 3)), 0.1, 2e-7) for _ in range(200)]
+    assert np.degrees(np.percentile([np.linalg.norm(fit.rate_rad_s) for fit in fits], 90)) > 50
+    assert np.degrees(np.percentile([fit.least_rate_rad_s for fit in fits], 90)) == pytest.approx(24, abs=3)

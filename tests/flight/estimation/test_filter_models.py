@@ -178,3 +178,15 @@ def test_surfaces_give_the_truth_models_torque(stream, panels):
         assert 0.5 < np.median(swell) < 2
         found_Nm *= swell[:, None]
     assert_close(found_Nm, expected_Nm, 0.01)
+
+
+def test_the_flight_model_keeps_the_energy_of_a_free_tumble():
+    body, rate, attitude = (
+        RigidBody(load_profile("point-3u").flight.spacecraft),
+        (0.2, 0.1, -0.1),
+        (0, 0, 0, 1),
+    )
+    before_j, free = rate @ body.inertia @ rate, Loads((0, 0, 0), (0, 0, 0), 0.0, (0, 0, 0), (0, 0, 0))
+    for _ in range(50):
+        attitude, rate = body.advanced(attitude, rate, free, 4.0)
+    assert rate @ body.inertia @ rate == pytest.approx(before_j, rel=1e-3)

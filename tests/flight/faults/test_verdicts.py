@@ -55,9 +55,22 @@ def test_a_measured_rod_is_reversed_at_once(simulation):
 
 
 def test_an_unmeasured_rod_is_convicted_by_the_motion(simulation):
-    run = flown(simulation("point-3u", seed=5, faults=(parse_fault("axis-reversed@0"),)), 7000)
+    run = flown(simulation("point-3u", seed=5, faults=(parse_fault("axis-reversed@0"),)), 3000)
     assert orders(run).reversed_axes == {1}
     assert rate_deg_s(run)[-1] < 3
+
+
+@pytest.mark.parametrize(
+    ("profile", "seed", "wiring"),
+    [("point-3u", 5148, [1, -1, 1]), ("point-3u", 5162, [1, -1, 1]), ("nadir-1u", 41, [-1, -1, 1])],
+)
+def test_a_reversed_rod_is_found_though_its_position_is_wrong_too(simulation, profile, seed, wiring):
+    run = simulation(profile, seed=seed)
+    run.program.satellite.tuner.change({"rods.positions_mm": ((0, 0, 120), (0, 130, 0), (150, 0, 0))})
+    run.spacecraft.actuators.wiring = wiring
+    run.run_until(4500)
+    assert orders(run).reversed_axes == {axis for axis in range(3) if wiring[axis] < 0}
+    assert rate_deg_s(run)[-1] < 0.5 * rate_deg_s(run)[0]
 
 
 def test_a_reversal_that_spins_it_up_is_undone_for_good(simulation):
