@@ -3,7 +3,7 @@
 import sys
 from contextlib import suppress
 
-from ground.link.messages import Decoder, as_event, printable
+from ground.link.messages import as_event, printable
 from hal import HardwareError, Radio
 
 
@@ -13,11 +13,17 @@ def log(text: str) -> None:
         sys.stderr.flush()
 
 
+def log_event(message: object) -> None:
+    """For `Hardware.journal`, so that events are logged even while the radio is down or silent."""
+    if event := as_event(message):
+        log("{:.1f} s {}: {}".format(*event))
+
+
 class JournalledRadio:
-    """Logs each event that is sent, even while the radio is down, and the radio's coming and going."""
+    """Logs the radio's coming and going."""
 
     def __init__(self, radio: Radio) -> None:
-        self._radio, self._decoder = radio, Decoder()
+        self._radio = radio
         self._down = False
 
     def receive(self, max_bytes: int) -> bytes:
@@ -34,6 +40,4 @@ class JournalledRadio:
         return data
 
     def send(self, data: bytes) -> None:
-        for time_s, name, text in filter(None, map(as_event, self._decoder.feed(data))):
-            log(f"{time_s:.1f} s {name}: {text}")
         self._radio.send(data)

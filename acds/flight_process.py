@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from acds.flight_journal import JournalledRadio, log
+from acds.flight_journal import JournalledRadio, log, log_event
 from acds.kept_profile import KeptProfile
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from flight.control.law import Law
@@ -71,6 +71,7 @@ def fly(setup: FlightSetup) -> None:
             radio=JournalledRadio(radio),
             storage=storage,
             watchdog=watchdog,
+            journal=log_event,
         )
         program = FlightProgram(profile.flight, hardware, key, setup.elements, setup.law)
         if setup.kept.trouble:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 from acds.console_io import whole
 from ground.link.station import check_url
+from mission.link import Link
+from mission.profile import load_profile
 from userfiles import InputError
 from userfiles.keys import FLIGHT_KEY, SIM_KEY, chosen_key_file, create_key, default_key_file, read_key
 
@@ -14,6 +16,26 @@ def add_link_arguments(parser: argparse.ArgumentParser) -> None:
         "--link", metavar="URL", help="a serial device, socket://HOST:PORT or any pyserial URL"
     )
     parser.add_argument("--baud", type=_baud, default=9600, metavar="N", help="for a device (default: 9600)")
+
+
+def add_profile_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--profile",
+        metavar="FILE",
+        help="the satellite's profile, for the settings of its [link] (default: a cable's)",
+    )
+
+
+def link_settings(arguments: argparse.Namespace) -> Link:
+    return load_profile(arguments.profile).flight.link if arguments.profile else Link()
+
+
+def is_simulated(arguments: argparse.Namespace) -> bool:
+    """Nothing on the air says so. The simulator's key does."""
+    try:
+        return sending_key(arguments) == read_key(default_key_file(SIM_KEY))
+    except InputError:
+        return False
 
 
 def add_key_argument(parser: argparse.ArgumentParser, default: str) -> None:

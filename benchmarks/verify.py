@@ -10,6 +10,7 @@ from pathlib import Path
 import basilisk_claims
 import bench_claims
 import fleet_claims
+import link_claims
 import lpmt_claims
 import reboot_claims
 import rod_claims
@@ -30,6 +31,7 @@ GROUPS = {
     "Fast tumbles": soak_claims.fast_tumbles,
     "After a reboot": reboot_claims.recovery,
     "A soak of faults": soak_claims.soak,
+    "One pass at 1200 baud": link_claims.a_pass,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,

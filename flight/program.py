@@ -3,11 +3,13 @@
 import math
 from contextlib import suppress
 from functools import partial
+from itertools import pairwise
 
 from astro.elements import Elements
 from flight.control.law import Law
 from flight.executive.cycle import ControlCycle
 from flight.executive.reporting import attitude_report, housekeeping, record, sun_report
+from flight.executive.sampling import Sampler
 from flight.executive.satellite import Satellite
 from flight.executive.scheduler import Scheduler, Slot
 from flight.link.events import Event
@@ -45,7 +47,7 @@ class FlightProgram:
         self.satellite = satellite = self._assemble()
         hardware = satellite.hardware
         self.scheduler = Scheduler(hardware.clock, self._task_failed)
-        self._cycle = ControlCycle(satellite)
+        self._cycle, self._sampler = ControlCycle(satellite), Sampler(satellite.history)
         self._horizon = hardware.horizon and HorizonRelay(
             hardware.horizon, satellite.profile, satellite.time, satellite.downlink
         )
@@ -87,6 +89,10 @@ class FlightProgram:
         timing, cycle = self.satellite.profile.cycle, self._cycle
         self._period_s, window_s = timing.period_s, timing.window_s
         polls_s = [window_s + second for second in range(math.ceil(timing.period_s - window_s))]
+        # On a slow radio, turns are taken in seconds, so it is read twice as often.
+        halves_s = [poll_s + 0.5 for poll_s in polls_s if poll_s + 1 <= timing.period_s]
+        links_s = sorted(polls_s + halves_s * bool(self.satellite.profile.link.air_baud))
+        gaps = pairwise([*links_s, timing.period_s + window_s])
         slots = [
             Slot(0.0, "sense", cycle.sense, waits=True),
             Slot(window_s, "check", cycle.check),
@@ -95,7 +101,7 @@ class FlightProgram:
             Slot(window_s, "plan", self._plan),
             Slot(window_s, "learn", self._learn),
             Slot(window_s, "save", self._save),
-            *(Slot(poll_s, "link", self._link) for poll_s in polls_s),
+            *(Slot(poll_s, "link", partial(self._link, next_s - poll_s)) for poll_s, next_s in gaps),
             *self.satellite.actuators.slots(polls_s),
         ]
         self._slots = sorted(slots, key=lambda slot: slot.offset_s)
@@ -107,12 +113,17 @@ class FlightProgram:
         self._reported_s = time_s
         if len(satellite.recorder) < CAPACITY:
             satellite.recorder.add(record(time_s, satellite, seen, estimate))
+        state = housekeeping(time_s, satellite, seen, estimate, self.scheduler)
+        sun = (
+            sun_report(time_s, estimate.sun, satellite.profile.sun.axis)
+            if estimate and estimate.sun
+            else None
+        )
+        attitude = attitude_report(time_s, satellite, estimate)
+        self._sampler.note(state, attitude, sun)
         if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:
-            satellite.downlink.send(housekeeping(time_s, satellite, seen, estimate, self.scheduler))
-            if estimate and estimate.sun:
-                satellite.downlink.send(sun_report(time_s, estimate.sun, satellite.profile.sun.axis))
-            # Last, since the ground takes it for the end of the cycle.
-            satellite.downlink.send(attitude_report(time_s, satellite, estimate))
+            # The attitude is last, since the ground takes it for the end of the cycle.
+            satellite.downlink.report((state, sun, attitude) if sun else (state, attitude))
         if self._horizon:
             self._horizon.relay(time_s, satellite.modes.law.spin_rad_s, self._cycle.symptoms)
 
@@ -134,10 +145,10 @@ class FlightProgram:
             satellite.keeper.save()  # The trouble may be about to cause a reset.
         satellite.keeper.save_if_due()
 
-    def _link(self, _: float) -> None:
+    def _link(self, gap_s: float, _: float) -> None:
         if self._failing_cycles < _FAILING_CYCLES_TO_RESET:
             self.satellite.hardware.watchdog.feed()
-        self.satellite.commanding.poll()
+        self.satellite.commanding.poll(gap_s)
 
     def _task_failed(self, name: str, error: Exception) -> None:
         details = f"{name}: {type(error).__name__}: {error}"

@@ -6,7 +6,7 @@ Any call but the clock's may raise HardwareError, and none blocks for longer tha
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -132,3 +132,5 @@ class Hardware:
     power: PowerMonitor | None = None
     lpmt: LpmtBank | None = None
     rods: TorqueRods | None = None
+    # Is shown every telemetry message, whether or not the radio has room or leave to send it.
+    journal: Callable[[tuple[Any, ...]], None] | None = None

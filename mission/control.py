@@ -143,17 +143,6 @@ class Position(Section):
     year: Annotated[int, within(1900, 2100, "Chooses the field model while UTC is not known.")] = 2027
 
 
-class Link(Section):
-    """Commands and telemetry."""
-
-    telemetry_every_cycles: Annotated[
-        int, within(1, 10000, "Housekeeping and attitude go down this often.")
-    ] = 1
-    tag_expiry_s: Annotated[float, within(10, 1e7, "A time-tagged command later than this is not run.")] = (
-        600.0
-    )
-
-
 class Faults(Section):
     """The limits that the fault monitors use."""
 

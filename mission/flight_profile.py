@@ -2,7 +2,8 @@
 
 from msgspec import Struct, field
 
-from mission.control import Cycle, Detumble, Faults, Filter, Link, Modes, Position
+from mission.control import Cycle, Detumble, Faults, Filter, Modes, Position
+from mission.link import Link
 from mission.plans.compass import Compass
 from mission.plans.nadir import Nadir
 from mission.plans.pointing import Bias, Point

@@ -40,6 +40,13 @@ class Truth(Section):
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
     magnetometer_chip: Annotated[_Chip, means("The one on the emulated board of `--wire`.")] = "hmc5843"
+    radio_baud: Annotated[int, within(0, 10_000_000, "The radio's true bit rate; 0 for `link.air_baud`.")] = 0
+    radio_loss_percent: Annotated[float, within(0, 100, "The share of frames lost, each way.")] = 0.0
+    station_deg: Annotated[
+        Annotated[tuple[Degrees, ...], Meta(max_length=2)],
+        means("A ground station's latitude and east longitude. The link then works only during passes."),
+    ] = ()
+    station_mask_deg: Annotated[float, within(0, 80, "The least elevation at which it can work.")] = 5.0
 
     flight_like: Annotated[
         bool, means("False switches off every error that is marked flight-like below, whatever its size.")
@@ -156,6 +163,8 @@ class Truth(Section):
         for name in ("residual_dipole_body_Am2", "mass_offset_body_mm"):
             if len(getattr(self, name)) not in (0, 3):
                 raise InputError(f"sim.{name} must have three numbers, for x, y and z.")
+        if self.station_deg and (len(self.station_deg) != 2 or abs(self.station_deg[0]) > 90):
+            raise InputError("sim.station_deg must be a latitude from -90 to 90, then a longitude.")
 
     def as_flown(self) -> "Truth":
         """With the flight-like errors taken out if they are off, and magnitudes that agree with measured vectors."""

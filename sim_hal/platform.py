@@ -34,6 +34,8 @@ class SimClock:
 class SimRadio:
     """The ground's end appends to `uplink`. `pollers` are called first, and `listeners` with each transmission."""
 
+    in_view = True
+
     def __init__(self) -> None:
         self.uplink = bytearray()
         self.pollers: list[Callable[[], None]] = []

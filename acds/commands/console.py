@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
     add_key_argument(parser, "as for `acds send`")
     parser.add_argument(
-        "--profile", default="arc", help="the satellite's, to draw its cores and windows (default: arc)"
+        "--profile", default="arc", help="the satellite's, for its link and its actuators (default: arc)"
     )
     parser.add_argument(
         "--demo", action="store_true", help="start a simulator of that profile, in place of --link"
@@ -56,7 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.demo:
             arguments.link = stack.enter_context(_simulator(arguments))
         picture = Picture(profile.name, profile.flight)
-        desk = stack.enter_context(Desk(link_url(arguments), arguments.baud, sending_key(arguments), picture))
+        desk = stack.enter_context(
+            Desk(link_url(arguments), arguments.baud, sending_key(arguments), picture, profile.flight.link)
+        )
         try:
             server = stack.enter_context(ConsoleServer(desk, arguments.port))
         except OSError as error:

@@ -1,31 +1,46 @@
 """Send a command to the satellite, or to a simulator that is listening, and print the answer.
 
-Exit status: 0 done or queued, 1 refused or not answered, 2 bad input.
+Exit status: 0 done, queued or sent blind, 1 refused or not answered, 2 bad input.
 """
 
 import argparse
 import secrets
 import sys
-from contextlib import ExitStack
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from acds.console_io import add_json_flag, positive, print_json, warn, writing
-from acds.link_options import add_key_argument, add_link_arguments, link_url, sending_key, sending_key_file
+from acds.console_io import add_json_flag, make_folder, positive, print_json, warn, writing
+from acds.link_options import (
+    add_key_argument,
+    add_link_arguments,
+    add_profile_argument,
+    is_simulated,
+    link_settings,
+    link_url,
+    sending_key,
+    sending_key_file,
+)
+from flight.commands import may_go_blind
+from flight.commands.history import History
 from flight.commands.program import Key
 from flight.commands.recorder import Dump
 from flight.link.envelope import NOW
 from flight.link.telemetry import Record
-from ground.link.commander import Commander
+from ground.history.archive import read_archive
+from ground.history.fetching import HistoryReplies, replies_to
+from ground.history.outputs import Files, write_history
+from ground.link.commander import commander_for
 from ground.link.exchange import exchange
 from ground.link.logbook import Logbook
 from ground.link.rekeying import change_key
 from ground.link.replies import Replies
+from ground.link.request import Request, batched
 from ground.link.results import Result, results_json
 from ground.link.station import LinkError, Station
-from ground.link.words import command_help, parse_words
+from ground.link.words import command_help, parse_words, read_commands
+from mission.link import Link
 from userfiles import InputError
-
-_LONGEST_RETRY_S = 5.0
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,14 +56,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for each in (parser, among_words):
         add_link_arguments(each)
         add_key_argument(each, "sim.key for socket:// and flight.key for a device, in ~/.config/acds")
+        add_profile_argument(each)
+        each.add_argument("--file", type=Path, help="send the commands in this file, one to a line")
+        each.add_argument(
+            "--blind",
+            action="store_true",
+            help="need no downlink: for transmit, mode off, mode detumble, defaults and reboot",
+        )
         each.add_argument(
             "--timeout",
             type=positive,
-            default=30.0,
             metavar="S",
-            help="how long to keep trying (default: 30)",
+            help="how long to keep trying (default: 30, or 90 on a radio)",
         )
-        each.add_argument("--out", type=Path, metavar="FILE", help="write the records of `dump` here, as CSV")
+        each.add_argument(
+            "--out",
+            type=Path,
+            metavar="PATH",
+            help="a CSV file for `dump`, or a folder for `history` and its report",
+        )
         add_json_flag(each)
 
 
@@ -57,29 +83,20 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.help:
         arguments.print_help()
         return 0
-    if [word.lower() for word in words] == ["key"]:
-        words.append(secrets.token_hex(16))
-    requests, url = parse_words(words, Path()), link_url(arguments)
-    if arguments.out and not (isinstance(requests[0].command, Dump) and requests[0].tag == NOW):
-        raise InputError("--out takes the records of a `dump` that is sent now.")
-    if isinstance(requests[0].command, Key) and requests[0].tag != NOW:
-        raise InputError("`key` cannot have a time tag, since the key file changes with its answer.")
-    retry_s = min(_LONGEST_RETRY_S, arguments.timeout / 3)
-    commander, results = Commander(sending_key(arguments), arguments.timeout, retry_s), []
+    requests, url, link = _requests(arguments, words), link_url(arguments), link_settings(arguments)
+    kept = _kept(requests, arguments.out)
+    commander = commander_for(sending_key(arguments), link, arguments.timeout, arguments.blind)
+    results: list[Result] = []
     try:
         with writing(arguments.out), ExitStack() as stack:
-            logbook = arguments.out and stack.enter_context(Logbook(arguments.out, [Record]))
-            station = stack.enter_context(Station(url, arguments.baud))
-            for request in requests:
+            keeping = kept and stack.enter_context(_keeping(kept, link, arguments))
+            station = stack.enter_context(Station(url, arguments.baud, callsign=link.callsign))
+            for request in batched(requests) if arguments.file and not arguments.blind else requests:
                 if isinstance(request.command, Key):
                     results += change_key(station, commander, request.command, sending_key_file(arguments))
-                    break
-                replies = Replies(request)
-                try:
-                    results.append(Result(exchange(station, commander, request, replies), replies))
-                finally:  # What came before a Ctrl-C is kept.
-                    for record in replies.messages if logbook else []:
-                        logbook.add(record)
+                else:
+                    replies = keeping if keeping and request is kept else replies_to(request, link)
+                    results += Result(exchange(station, commander, request, replies), replies).singly()
                 if not results[-1].succeeded:
                     break
     except LinkError as error:
@@ -88,10 +105,65 @@ def run(arguments: argparse.Namespace) -> int:
             print_json({"ok": False, "outcome": "no_link", "text": str(error), "commands": []})
         return 1
     warn(warning for result in results for warning in result.warnings())
-    if (unsent := len(requests) - len(results)) > 0:
+    if (unsent := len(requests) - sum(result.commands for result in results)) > 0:
         warn([f"the remaining {unsent} of {len(requests)} commands were not sent."])
     if arguments.json:
         print_json(results_json(results))
     else:
-        print("\n".join(line for result in results for line in result.lines(arguments.out)))
+        for result in results:
+            print("\n".join(result.lines(arguments.out if result.replies is keeping else None)))
     return 0 if results[-1].succeeded else 1
+
+
+def _requests(arguments: argparse.Namespace, words: list[str]) -> list[Request]:
+    if arguments.file and words:
+        raise InputError("give a command or --file, not both.")
+    if [word.lower() for word in words] == ["key"]:
+        words.append(secrets.token_hex(16))
+    requests = (
+        [each for _, each, _ in read_commands(arguments.file)]
+        if arguments.file
+        else parse_words(words, Path())
+    )
+    if not requests:
+        raise InputError(f"{arguments.file}: there is no command in it.")
+    for request in requests:
+        if isinstance(request.command, Key) and request.tag != NOW:
+            raise InputError("`key` cannot have a time tag, since the key file changes with its answer.")
+        if arguments.blind and not (may_go_blind(request.command) and request.tag == NOW):
+            raise InputError(
+                "--blind is for transmit, mode off, mode detumble, defaults and reboot, with no time tag."
+            )
+    return requests
+
+
+def _kept(requests: list[Request], out: Path | None) -> Request | None:
+    """The request whose replies go to --out."""
+    long = [each for each in requests if isinstance(each.command, Dump | History) and each.tag == NOW]
+    if out and len(long) != 1:
+        raise InputError("--out takes the records of one `dump` or `history` that is sent now.")
+    return long[0] if out else None
+
+
+@contextmanager
+def _keeping(request: Request, link: Link, arguments: argparse.Namespace) -> Iterator[Replies]:
+    """What came before the pass ended, or before a Ctrl-C, is kept."""
+    if isinstance(request.command, Dump):
+        with Logbook(arguments.out, [Record]) as logbook:
+            replies = replies_to(request, link)
+            try:
+                yield replies
+            finally:
+                for record in replies.messages:
+                    logbook.add(record)
+        return
+    files = Files.at(arguments.out)
+    if not files.archive.exists() and (taken := next(filter(Path.exists, files), None)):
+        raise InputError(f"{taken} exists, and is not part of a history. Choose another --out.")
+    history = HistoryReplies(request, read_archive(files.archive))
+    make_folder(files.archive.parent)
+    try:
+        yield history
+    finally:
+        if history.archive.series:
+            write_history(files, history.archive, len(history.missing), is_simulated(arguments))

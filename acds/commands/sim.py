@@ -27,6 +27,8 @@ from ground.simulation.run import RunRecord, Simulation
 from ground.simulation.serve import LinkServer, Pacer
 from userfiles import InputError
 
+_PASSES_SHOWN = 4
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_scenario_arguments(parser)
@@ -42,6 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--listen", type=port_number, metavar="PORT", help="serve the link on 127.0.0.1; 0 picks a port"
     )
+    parser.add_argument(
+        "--skip",
+        type=positive,
+        default=0.0,
+        metavar="HOURS",
+        help="fly flat out for this long, and on to the next pass if there is a station, before keeping --speed",
+    )
     add_key_argument(parser, "~/.config/acds/sim.key, made at first use")
     add_json_flag(parser)
 
@@ -56,7 +65,12 @@ def run(arguments: argparse.Namespace) -> int:
         simulation, folder = Simulation(scenario), arguments.out
         warn(simulation.warnings)
         make_folder(folder)
-        record = _fly(simulation, arguments.speed or (1.0 if listening else None), arguments.listen)
+        record = _fly(
+            simulation,
+            arguments.speed or (1.0 if listening else None),
+            arguments.listen,
+            3600 * arguments.skip,
+        )
     warn(record.warnings[len(simulation.warnings) :])
     summary = summarise(record)
     if folder:
@@ -82,12 +96,21 @@ def run(arguments: argparse.Namespace) -> int:
     return 130 if simulation.stopping and not listening else 0  # Ctrl-C is how a rehearsal usually ends.
 
 
-def _fly(simulation: Simulation, speed: float | None, port: int | None) -> RunRecord:
+def _fly(simulation: Simulation, speed: float | None, port: int | None, skip_s: float) -> RunRecord:
+    passes = [each for each in (simulation.air and simulation.air.passes) or () if each[0] >= skip_s]
+    if skip_s and passes:
+        skip_s = passes[0][0]
     with ExitStack() as stack:
         stack.enter_context(stopping_on_signal(simulation.stop))
         if speed:
-            simulation.spacecraft.clock.pace = Pacer(speed, lambda: simulation.stopping)
+            simulation.run_until(min(skip_s, simulation.duration_s))
+            simulation.spacecraft.clock.pace = Pacer(speed, lambda: simulation.stopping, simulation.air)
         if port is not None:
-            server = stack.enter_context(LinkServer(simulation.spacecraft.radio, port))
+            server = stack.enter_context(LinkServer(simulation.link, port))
             print(f"acds: listening on {server.url} until Ctrl-C or the end of the run", file=sys.stderr)
+            for rise_s, set_s in passes[:_PASSES_SHOWN]:
+                print(
+                    f"acds: a pass of {(set_s - rise_s) / 60:.1f} min begins in {rise_s - skip_s:,.0f} s",
+                    file=sys.stderr,
+                )
         return simulation.run(stack.enter_context(progress_bar(f"Flying {simulation.scenario.profile.name}")))

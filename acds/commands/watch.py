@@ -11,7 +11,7 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from acds.console_io import add_json_flag, positive, print_json, writing
-from acds.link_options import add_link_arguments, link_url
+from acds.link_options import add_link_arguments, add_profile_argument, link_settings, link_url
 from acds.stopping import stopping_on_signal
 from flight.link.telemetry import AttitudeReport, Housekeeping, SunReport
 from ground.link.logbook import Logbook
@@ -24,6 +24,7 @@ from ground.logs.horizon import CrossingLog
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link_arguments(parser)
+    add_profile_argument(parser)
     parser.add_argument(
         "--log",
         type=Path,
@@ -51,7 +52,9 @@ def run(arguments: argparse.Namespace) -> int:
                 displays.append(
                     stack.enter_context(CrossingLog(arguments.log.with_suffix(".horizon.csv"))).add
                 )
-            station = stack.enter_context(Station(url, arguments.baud))
+            station = stack.enter_context(
+                Station(url, arguments.baud, callsign=link_settings(arguments).callsign)
+            )
             stack.enter_context(stopping_on_signal(_interrupt))
             if not arguments.json:
                 on_terminal = sys.stdout.isatty()

@@ -3,6 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
+from flight.commands.reply import Reply
 from flight.link.downlink import Downlink
 from flight.link.layout import Wire
 from flight.link.telemetry import QueueEntry
@@ -14,13 +15,13 @@ from userfiles import InputError
 class List(NamedTuple):
     """Report every time-tagged command that is waiting."""
 
-    def run(self, clock: Clock, keeper: StateKeeper, downlink: Downlink) -> str:
+    def run(self, clock: Clock, keeper: StateKeeper, downlink: Downlink) -> Reply:
         now_s, queue = clock.monotonic(), list(keeper.state.queue)
         downlink.stream(
             QueueEntry(now_s, index, len(queue), tagged.number, tagged.due_utc_s, tagged.text)
             for index, tagged in enumerate(queue)
         )
-        return f"{len(queue)} waiting"
+        return Reply(f"{len(queue)} waiting", len(queue))
 
 
 @dangerous

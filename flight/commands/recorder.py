@@ -3,6 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
+from flight.commands.reply import Reply
 from flight.link.downlink import Downlink
 from flight.link.layout import Wire
 from flight.state.recorder import CAPACITY, Recorder
@@ -13,9 +14,10 @@ class Dump(NamedTuple):
 
     first: Annotated[int, Wire("H", "The index to start from, to resume a dump.", 0, CAPACITY - 1)] = 0
 
-    def run(self, downlink: Downlink, recorder: Recorder) -> str:
-        downlink.stream(recorder.records(self.first))
-        return f"{max(0, len(recorder) - self.first)} records follow"
+    def run(self, downlink: Downlink, recorder: Recorder) -> Reply:
+        places = range(self.first, len(recorder))
+        downlink.stream(recorder.records(places))
+        return Reply(f"{len(places)} records follow", len(places))
 
 
 @dangerous

@@ -5,22 +5,35 @@ import math
 from contextlib import suppress
 
 from astro.timescales import format_utc
-from flight.commands import decode
+from flight.commands import decode, may_go_blind
 from flight.commands.parts import Parts
+from flight.commands.reply import Reply
+from flight.link.codec import Receiver
 from flight.link.downlink import Downlink
-from flight.link.envelope import AFTER_SECONDS, AT_UTC, COMMAND_APID, NOW, Envelope, open_envelope
+from flight.link.envelope import (
+    AFTER_SECONDS,
+    ANY_SESSION,
+    AT_UTC,
+    BATCH,
+    COMMAND_APID,
+    NOW,
+    Envelope,
+    open_envelope,
+    orders_in,
+    signed,
+)
 from flight.link.events import Event
-from flight.link.framing import Deframer
 from flight.link.layout import layout_of
-from flight.link.packets import unpack
-from flight.link.telemetry import Acknowledgement
+from flight.link.packets import Packet
+from flight.link.segments import MOST_PARTS
+from flight.link.telemetry import Receipt, Segment
 from flight.sensing.timekeeper import Timekeeper
 from flight.state.keeper import StateKeeper
 from flight.state.keyring import Keyring
 from flight.state.record import Answer, Tagged
 from flight.vocabulary import Outcome
 from hal import Hardware, HardwareError
-from mission.control import Link
+from mission.link import Link
 from userfiles import InputError
 
 QUEUE_CAPACITY = 256
@@ -45,45 +58,60 @@ class Commanding:
         self._keyring, self._hardware, self._settings, self._parts = keyring, hardware, settings, parts
         self._keeper, self._state, self._time, self._downlink = keeper, keeper.state, time, downlink
         self.session = int.from_bytes(hardware.random_bytes(8))
-        self.rejected_frames = 0
-        self._deframer = Deframer()
+        self._rejected_packets = 0
+        self._receiver = Receiver(settings.callsign)
         self._refusals_left = 0
         self._uptime_at_zero_s = self._state.uptime_s - hardware.clock.monotonic()
 
-    def poll(self) -> None:
+    @property
+    def rejected_frames(self) -> int:
+        return self._receiver.bad_frames + self._rejected_packets
+
+    def poll(self, gap_s: float = 1.0) -> None:
+        """`gap_s` is the time until the next poll."""
         self._state.uptime_s = self._uptime_at_zero_s + self._hardware.clock.monotonic()
         data = b""
         with suppress(HardwareError):
             data = self._hardware.radio.receive(_BYTES_A_POLL)
         if data:
             self._refusals_left = _REFUSALS_A_POLL
-            for frame in self._deframer.feed(data):
-                self._receive(frame)
+            to_come = 0
+            for heard in self._receiver.feed(data):
+                to_come = min(heard.parts, MOST_PARTS) - heard.part - 1 if isinstance(heard, Segment) else 0
+                if isinstance(heard, Packet):
+                    self._receive(heard)
+            if to_come > 0:
+                self._downlink.wait_for(to_come)
         if self._state.queue:
             self._run_due()
-        self._downlink.pump()
+        self._downlink.pump(gap_s)
 
-    def _receive(self, frame: bytes) -> None:
-        packet = unpack(frame)
-        for_us = packet and packet.is_command and packet.apid == COMMAND_APID
-        opened = self._opened(packet.payload) if packet and for_us else None
+    def _receive(self, packet: Packet) -> None:
+        opened = self._opened(packet.payload) if packet.is_command and packet.apid == COMMAND_APID else None
         if opened is None:
-            self.rejected_frames += 1
+            self._rejected_packets += 1
             return
-        envelope, key = opened
-        if key is None:
-            self._reject(envelope, Outcome.BAD_SIGNATURE, "the signature is wrong: is it the right key?")
-            return
+        (envelope, key), state = opened, self._state
         asked = (envelope.counter, envelope.fingerprint())
-        if earlier := next((a for a in self._state.answers if (a.counter, a.signature) == asked), None):
-            self._reject(envelope, earlier.outcome, earlier.text, repeat=True)
-        elif envelope.counter <= self._state.counter:
-            self._reject(envelope, Outcome.OLD_COUNTER, f"the counter must be above {self._state.counter}")
-        elif envelope.session != self.session:
-            self._reject(envelope, Outcome.OLD_SESSION, "signed for another boot: sign it again")
+        if key is None:
+            self._reject(
+                envelope, key, Outcome.BAD_SIGNATURE, Reply("the signature is wrong: is it the right key?")
+            )
+        elif earlier := next((a for a in state.answers if (a.counter, a.signature) == asked), None):
+            self._reject(envelope, key, earlier.outcome, Reply(earlier.text, earlier.number), repeat=True)
+        elif envelope.counter <= state.counter:
+            reply = Reply(f"the counter must be above {state.counter}", state.counter)
+            self._reject(envelope, key, Outcome.OLD_COUNTER, reply)
+        elif envelope.session != self.session and not _goes_blind(envelope):
+            self._reject(
+                envelope,
+                key,
+                Outcome.OLD_SESSION,
+                Reply("" if self._settings.frame_bytes else "signed for another boot: sign it again"),
+            )
         else:
             self._keyring.used(key)
-            self._accept(envelope)
+            self._accept(envelope, key)
 
     def _opened(self, payload: bytes) -> tuple[Envelope, bytes | None] | None:
         """The envelope, and the key that signed it if that is one of ours."""
@@ -93,58 +121,79 @@ class Commanding:
         opened = open_envelope(payload, b"")
         return opened and (opened[0], None)
 
-    def _reject(self, envelope: Envelope, outcome: Outcome, text: str, repeat: bool = False) -> None:
+    def _reject(
+        self, envelope: Envelope, key: bytes | None, outcome: Outcome, reply: Reply, repeat: bool = False
+    ) -> None:
         asks_for_session = outcome == Outcome.OLD_SESSION and envelope.session == 0
-        self.rejected_frames += not (repeat or asks_for_session)
+        self._rejected_packets += not (repeat or asks_for_session)
         if self._refusals_left:
             self._refusals_left -= 1
-            self._acknowledge(envelope.counter, outcome, text, repeat)
+            receipt = self._receipt(envelope.counter, outcome, reply, repeat)
+            self._downlink.answer(signed(receipt, key)) if key else self._downlink.refuse(receipt)
 
-    def _accept(self, envelope: Envelope) -> None:
-        state = self._state
+    def _accept(self, envelope: Envelope, key: bytes) -> None:
+        state, could_transmit = self._state, self._downlink.may_transmit
         state.counter, state.silence_s = envelope.counter, 0.0
-        outcome, text = self._run(envelope.body) if envelope.tag == NOW else self._enqueue(envelope)
-        answer = Answer(envelope.counter, envelope.fingerprint(), outcome, text[:200])
+        self._downlink.heard_ground()
+        outcome, reply = (
+            self._run_batch(envelope.body) if envelope.tag == BATCH else self._obey(*envelope[2:])
+        )
+        answer = Answer(envelope.counter, envelope.fingerprint(), outcome, reply.text[:200], reply.number)
         state.answers = [*state.answers, answer][-_ANSWERS_KEPT:]
         # Nothing is actuated before the next cycle, so the command and the memory of it are saved as one.
         self._keeper.save()
-        self._acknowledge(envelope.counter, outcome, text)
+        self._downlink.answer(signed(self._receipt(envelope.counter, outcome, reply), key), could_transmit)
 
-    def _acknowledge(self, counter: int, outcome: Outcome, text: str, repeat: bool = False) -> None:
-        now_s, saved = self._hardware.clock.monotonic(), not self._keeper.failing
-        self._downlink.send(Acknowledgement(now_s, self.session, counter, outcome, repeat, saved, text))
+    def _receipt(self, counter: int, outcome: Outcome, reply: Reply, repeat: bool = False) -> Receipt:
+        now_s, saved, answers = (
+            self._hardware.clock.monotonic(),
+            not self._keeper.failing,
+            self._state.answers,
+        )
+        forgotten = len(answers) == _ANSWERS_KEPT and counter < answers[0].counter
+        return Receipt(now_s, self.session, counter, outcome, repeat, saved, *reply, forgotten, b"")
 
-    def _run(self, body: bytes) -> tuple[Outcome, str]:
+    def _obey(self, tag: int, tag_s: float, body: bytes) -> tuple[Outcome, Reply]:
         try:
-            return Outcome.DONE, self._parts.run(decode(body))
+            if tag == NOW:
+                return Outcome.DONE, self._parts.run(decode(body))
+            return Outcome.QUEUED, self._enqueue(tag, tag_s, body)
         except InputError as refusal:
-            return Outcome.REFUSED, str(refusal)
+            return Outcome.REFUSED, Reply(str(refusal))
         except Exception as error:  # The ground must get an answer whatever went wrong.
-            return Outcome.FAILED, f"{type(error).__name__}: {error}"
+            return Outcome.FAILED, Reply(f"{type(error).__name__}: {error}")
 
-    def _enqueue(self, envelope: Envelope) -> tuple[Outcome, str]:
-        state = self._state
+    def _run_batch(self, body: bytes) -> tuple[Outcome, Reply]:
+        """In order, and no further than the first that is not accepted."""
         try:
-            text = _describe(envelope.body)
-            due_utc_s, due_uptime_s = self._due(envelope)
-            if len(state.queue) >= QUEUE_CAPACITY:
-                raise InputError(f"the queue is full at {QUEUE_CAPACITY}.")
+            orders = orders_in(body)
         except InputError as refusal:
-            return Outcome.REFUSED, str(refusal)
-        state.last_tag += 1
-        tagged = Tagged(state.last_tag, due_utc_s, envelope.body, text, due_uptime_s)
-        bisect.insort(state.queue, tagged, key=lambda t: (t.due_utc_s, t.due_uptime_s))
-        due = format_utc(round(due_utc_s)) if math.isfinite(due_utc_s) else f"in {envelope.tag_s:.0f} s"
-        return Outcome.QUEUED, f"number {state.last_tag}, due {due}"
+            return Outcome.REFUSED, Reply(str(refusal))
+        for done, order in enumerate(orders):
+            outcome, reply = self._obey(*order)
+            if outcome not in (Outcome.DONE, Outcome.QUEUED):
+                return outcome, Reply(f"{done} of {len(orders)} accepted, then: {reply.text}", done)
+        return Outcome.DONE, Reply(f"{len(orders)} of {len(orders)} accepted", len(orders))
 
-    def _due(self, envelope: Envelope) -> tuple[float, float]:
+    def _enqueue(self, tag: int, tag_s: float, body: bytes) -> Reply:
+        state, text = self._state, _describe(body)
+        due_utc_s, due_uptime_s = self._due(tag, tag_s)
+        if len(state.queue) >= QUEUE_CAPACITY:
+            raise InputError(f"the queue is full at {QUEUE_CAPACITY}.")
+        state.last_tag += 1
+        tagged = Tagged(state.last_tag, due_utc_s, body, text, due_uptime_s)
+        bisect.insort(state.queue, tagged, key=lambda t: (t.due_utc_s, t.due_uptime_s))
+        due = format_utc(round(due_utc_s)) if math.isfinite(due_utc_s) else f"in {tag_s:.0f} s"
+        return Reply(f"number {state.last_tag}, due {due}", state.last_tag)
+
+    def _due(self, tag: int, tag_s: float) -> tuple[float, float]:
         """In UTC and in uptime. A relative tag keeps both, as uptime misses the time spent off."""
-        utc_s, tag_s = self._time.utc(), envelope.tag_s
-        if envelope.tag == AFTER_SECONDS and 0 <= tag_s < _FURTHEST_TAG_S:
+        utc_s = self._time.utc()
+        if tag == AFTER_SECONDS and 0 <= tag_s < _FURTHEST_TAG_S:
             return (utc_s or math.inf) + tag_s, self._state.uptime_s + tag_s
         if utc_s is None:
             raise InputError("that time tag needs UTC. Send the time first, or give seconds, up to a year.")
-        if envelope.tag == AT_UTC and utc_s <= tag_s < utc_s + _FURTHEST_TAG_S:
+        if tag == AT_UTC and utc_s <= tag_s < utc_s + _FURTHEST_TAG_S:
             return tag_s, math.inf
         raise InputError(f"the time tag must be in the year after now, {format_utc(round(utc_s))}.")
 
@@ -164,9 +213,15 @@ class Commanding:
                     Event.TAGGED_EXPIRED, f"{tagged.number}: {late_s:.0f} s late, not run"
                 )
             else:
-                outcome, text = self._run(tagged.body)
-                self._downlink.announce(Event.TAGGED_RAN, f"{tagged.number}: {outcome.label}: {text}")
+                outcome, reply = self._obey(NOW, 0.0, tagged.body)
+                self._downlink.announce(Event.TAGGED_RAN, f"{tagged.number}: {outcome.label}: {reply.text}")
             self._keeper.save()
+
+
+def _goes_blind(envelope: Envelope) -> bool:
+    with suppress(InputError):
+        return (envelope.session, envelope.tag) == (ANY_SESSION, NOW) and may_go_blind(decode(envelope.body))
+    return False
 
 
 def _describe(body: bytes) -> str:

@@ -21,6 +21,7 @@ from flight.link.events import Event
 from flight.modes.manager import ModeManager
 from flight.sensing.timekeeper import Timekeeper
 from flight.state import parameters
+from flight.state.history import History
 from flight.state.keeper import StateKeeper
 from flight.state.keyring import Keyring
 from flight.state.orbit import OrbitMemory
@@ -47,10 +48,16 @@ class Satellite:
         launch = copy.deepcopy(profile)
         self.profile = profile = copy.deepcopy(profile)
         self.hardware = hardware
-        self.downlink = Downlink(hardware.radio, hardware.clock)
-        announce = self.downlink.announce
-        self.keeper = StateKeeper(hardware.storage, hardware.clock, announce)
-        state = self.keeper.state
+        before_the_link: list[tuple[Event, str]] = []  # Only the state says whether it may transmit.
+        self.keeper = StateKeeper(
+            hardware.storage, hardware.clock, lambda event, text: before_the_link.append((event, text))
+        )
+        state, self.time = self.keeper.state, Timekeeper(hardware.clock)
+        self.history = History(hardware.storage, state, self.time)
+        self.downlink = Downlink(hardware, profile.link, state)
+        self.downlink.on_event, announce = self.history.add_event, self.downlink.announce
+        for event, text in before_the_link:
+            announce(event, text)
         announce(Event.BOOT, f"number {state.boots}")
         parameters.restore(profile, state.parameters, announce)
         self.pace = Pace(profile)
@@ -58,7 +65,6 @@ class Satellite:
         self.tuner.listeners.append(self._parameters_changed)
         state.core_orders = state.core_orders or CoreOrders()
         self.actuators = back_end_of(profile)(hardware, profile, state.core_orders)
-        self.time = Timekeeper(hardware.clock)
         self.navigator = Navigator(profile, hardware.clock, self.time, announce)
         self.estimator = Estimator(profile, self.navigator, self.actuators.history, announce)
         self.modes = ModeManager(profile, self.actuators.authority_Am2, announce, state, law)
@@ -84,6 +90,7 @@ class Satellite:
             self.downlink,
             Parts(parts, profile.actuators.noun),
         )
+        state.history_series = state.history_series or self.session
         self.keeper.collect = self._collect
         self.keeper.save()
 
@@ -117,3 +124,4 @@ class Satellite:
         state.mode, state.hold, state.cores = modes.mode, modes.hold, modes.cores
         state.orbits_aligning = modes.orbits_aligning
         self.orbit.collect()
+        self.history.collect()

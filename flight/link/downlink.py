@@ -1,49 +1,164 @@
-"""Messages out to the radio."""
+"""Messages out to the radio: whether each may be sent, and how soon."""
 
-from collections import deque
-from collections.abc import Iterator
+import math
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from flight.link.codec import Framer, packet_of
 from flight.link.events import Event
 from flight.link.framing import frame
 from flight.link.layout import layout_of
-from flight.link.packets import Packet
-from flight.link.telemetry import APIDS, EventReport
-from hal import Clock, HardwareError, Radio
+from flight.link.outbox import Outbox, with_copies
+from flight.link.telemetry import Acknowledgement, EventReport, Receipt, Refusal
+from flight.state.record import FlightState
+from hal import Hardware, HardwareError
+from mission.link import Link
 
-_STREAMED_BYTES_A_POLL = 600  # Polls are a second apart, so this fits 9600 baud beside the telemetry.
+Message = tuple[Any, ...]
+
+_STREAMED_BYTES_A_POLL = (
+    600  # On a cable. Polls are a second apart, so this fits 9600 baud beside the telemetry.
+)
+_SAME_ANSWER_S = 3.0  # The ground's copies of one command arrive within this.
+_BETWEEN_REFUSALS_S = 10.0
+_NEXT_COMMAND_S = 8.0  # One command often follows another, so the channel is left clear for this long.
 
 
 class Downlink:
-    def __init__(self, radio: Radio, clock: Clock) -> None:
-        self._radio, self._clock = radio, clock
-        self._sent = dict.fromkeys(APIDS, 0)
-        self._streams: deque[Iterator[tuple[Any, ...]]] = deque(maxlen=4)
+    """Without `link.air_baud`, everything is sent at once."""
 
-    def send(self, message: tuple[Any, ...]) -> None:
-        kind = type(message)
-        packet = Packet(False, APIDS[kind], self._sent[kind], layout_of(kind).pack(message))
-        self._sent[kind] += 1
-        with suppress(HardwareError):  # Control goes on without a radio, and there is no one to tell.
-            self._radio.send(frame(packet.pack()))
+    def __init__(self, hardware: Hardware, settings: Link, state: FlightState) -> None:
+        self._radio, self._clock, self._settings, self._state = (
+            hardware.radio,
+            hardware.clock,
+            settings,
+            state,
+        )
+        self._journal = hardware.journal or (lambda _: None)
+        self._framer, self._sent = Framer(settings), Counter[type]()
+        self._outbox = Outbox(settings) if settings.air_baud else None
+        self._streams: deque[Iterator[Message]] = deque(maxlen=4)
+        self._heard_s = self._reported_s = self._refused_s = -math.inf
+        self._answered: tuple[object, float] = (None, -math.inf)
+        self.on_event: Callable[[Event, str], None] = lambda *_: None
+
+    @property
+    def may_transmit(self) -> bool:
+        return self._state.uptime_s >= max(self._settings.deploy_wait_s, self._state.silent_until_s)
+
+    @property
+    def _in_contact(self) -> bool:
+        return self._clock.monotonic() - self._heard_s < self._settings.contact_s
+
+    def heard_ground(self) -> None:
+        self._heard_s = self._clock.monotonic()
+
+    def wait_for(self, frames: int) -> None:
+        """So many more are on their way up."""
+        if self._outbox:
+            self._outbox.turns.wait_for(frames, self._clock.monotonic())
+
+    def send(self, message: Message) -> None:
+        self._journal(message)
+        if self.may_transmit and not self._outbox:
+            self._transmit(self._frames(message))
+        elif self.may_transmit and self._outbox and self._in_contact:
+            self._outbox.news += self._frames(message)
 
     def announce(self, event: Event, text: str) -> None:
+        self.on_event(event, text)
         self.send(EventReport(self._clock.monotonic(), event, text))
 
-    def stream(self, messages: Iterator[tuple[Any, ...]]) -> None:
+    def report(self, messages: Sequence[Message]) -> None:
+        """A cycle's periodic packets. Between passes, only the first is sent, as a beacon."""
+        outbox, now_s = self._outbox, self._clock.monotonic()
+        for message in messages:
+            self._journal(message) if outbox else self.send(message)
+        if outbox and self.may_transmit and not outbox.reports:
+            full_rate = self._in_contact and not self._streams and now_s - self._heard_s > _NEXT_COMMAND_S
+            if full_rate or now_s - self._reported_s >= self._settings.beacon_s:
+                self._reported_s = now_s
+                for message in messages if full_rate else messages[:1]:
+                    outbox.reports += self._frames(message)
+
+    def answer(self, receipt: Receipt, last_word: bool = False) -> None:
+        """With `last_word`, it is sent even if the command has just switched the transmitter off."""
+        plain = _unsigned(receipt)
+        self._journal(plain)
+        if not (self.may_transmit or last_word):
+            return
+        message = receipt if self._settings.frame_bytes else plain
+        what, (last, last_s) = (receipt.counter, receipt.outcome), self._answered
+        if not self._outbox:
+            self._transmit(self._frames(message))
+        elif what != last or (receipt.t_s - last_s > _SAME_ANSWER_S and not self._outbox.answers):
+            self._answered = (what, receipt.t_s)
+            self._outbox.answers += with_copies(self._frames(message), self._settings)
+
+    def refuse(self, receipt: Receipt) -> None:
+        """For a wrong signature. On the air, a stranger must not get more out of the transmitter than they put in."""
+        if not (self._settings.frame_bytes or self._outbox):
+            self.answer(receipt)
+        elif self._settings.frame_bytes and receipt.t_s - self._refused_s > _BETWEEN_REFUSALS_S:
+            self._refused_s = receipt.t_s
+            self._journal(_unsigned(receipt))
+            if self.may_transmit:
+                (self._outbox.news.extend if self._outbox else self._transmit)(
+                    self._frames(Refusal(receipt.counter))
+                )
+
+    def stream(self, messages: Iterator[Message]) -> None:
         """A long answer, which `pump` sends a little at a time."""
         self._streams.append(messages)
 
-    def stop_streams(self) -> None:
+    def stop_streams(self) -> int:
+        """Returns how many there were."""
+        count = len(self._streams)
         self._streams.clear()
+        return count
 
-    def pump(self) -> None:
+    def fall_silent(self, until_uptime_s: float) -> None:
+        self._state.silent_until_s = until_uptime_s
+        if self._outbox and not self.may_transmit:
+            self._outbox.clear()
+
+    def pump(self, gap_s: float) -> None:
+        """`gap_s` is the time until the next call."""
+        if self._streams and not (self.may_transmit and (self._in_contact or not self._outbox)):
+            self.stop_streams()
+        if self._outbox:
+            now_s = self._clock.monotonic()
+            self._transmit(self._outbox.due(now_s, now_s + gap_s, self._more_frames))
+            return
         budget = _STREAMED_BYTES_A_POLL
-        while self._streams and budget > 0:
-            message = next(self._streams[0], None)
-            if message is None:
-                self._streams.popleft()
-            else:
-                self.send(message)
-                budget -= layout_of(type(message)).size
+        while self._streams and budget > 0 and (message := self._next_streamed()):
+            self._transmit(self._frames(message))
+            budget -= layout_of(type(message)).size
+
+    def _more_frames(self) -> list[bytes]:
+        message = self._next_streamed()
+        return self._frames(message) if message else []
+
+    def _next_streamed(self) -> Message | None:
+        while self._streams:
+            if message := next(self._streams[0], None):
+                self._journal(message)
+                return message
+            self._streams.popleft()
+        return None
+
+    def _frames(self, message: Message) -> list[bytes]:
+        packet = packet_of(message, self._sent[type(message)], bool(self._settings.frame_bytes))
+        self._sent[type(message)] += 1
+        return self._framer.frames(packet)
+
+    def _transmit(self, frames: list[bytes]) -> None:
+        for each in frames:
+            with suppress(HardwareError):  # Control goes on without a radio, and there is no one to tell.
+                self._radio.send(frame(each))
+
+
+def _unsigned(receipt: Receipt) -> Acknowledgement:
+    return Acknowledgement._make(receipt[: len(Acknowledgement._fields)])

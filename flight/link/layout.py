@@ -12,10 +12,11 @@ _SUFFIXES = {3: ("x", "y", "z"), 4: ("x", "y", "z", "w"), 6: ("px", "mx", "py", 
 
 
 class Wire(NamedTuple):
-    code: str  # As the struct module has it, for one element; "64s" is text of up to 64 bytes.
+    code: str  # As the struct module has it, for one element; "64s" is text or data of up to 64 bytes.
     meaning: str
     low: float | None = None
     high: float | None = None
+    numbered: bool = False  # Its elements are a series, and not the parts of a vector.
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,24 @@ class Field:
     count: int  # 0 for a scalar.
     low: float | None
     high: float | None
+    numbered: bool
 
     @property
     def columns(self) -> tuple[str, ...]:
         if not self.count:
             return (self.name,)
-        suffixes = _SUFFIXES.get(self.count) or range(1, self.count + 1)
+        suffixes = (not self.numbered and _SUFFIXES.get(self.count)) or range(1, self.count + 1)
         return tuple(f"{self.name}_{suffix}" for suffix in suffixes)
+
+    @property
+    def room(self) -> int:
+        """The most bytes of text or data; 0 for a number."""
+        return int(self.code[:-1]) if self.code.endswith("s") else 0
+
+    @property
+    def length_bytes(self) -> int:
+        """In the compact form, text and data follow their length."""
+        return (self.room.bit_length() + 7) // 8
 
     @property
     def labels(self) -> dict[int, str]:
@@ -42,7 +54,7 @@ class Field:
 
 
 class Layout:
-    """Big-endian and of fixed size."""
+    """Big-endian. The padded form is of fixed size, and the compact form gives text only the bytes that it needs."""
 
     def __init__(self, message_type: type) -> None:
         self.message_type = message_type
@@ -50,7 +62,16 @@ class Layout:
         for name, annotation in get_type_hints(message_type, include_extras=True).items():
             kind, wire = get_args(annotation)
             self.fields.append(
-                Field(name, kind, wire.code, wire.meaning, len(get_args(kind)), wire.low, wire.high)
+                Field(
+                    name,
+                    kind,
+                    wire.code,
+                    wire.meaning,
+                    len(get_args(kind)),
+                    wire.low,
+                    wire.high,
+                    wire.numbered,
+                )
             )
         self._struct = struct.Struct(">" + "".join(field.code * max(field.count, 1) for field in self.fields))
         self.size = self._struct.size
@@ -62,9 +83,7 @@ class Layout:
             if type(value) is tuple:
                 values += value
             elif type(value) is str:
-                values.append(
-                    value.encode(errors="replace")[: int(field.code[:-1])].decode(errors="ignore").encode()
-                )
+                values.append(_fitted(value, field.room))
             else:
                 values.append(value)
         return self._struct.pack(*values)
@@ -84,6 +103,39 @@ class Layout:
                 values.append(field.kind(next(flat)))
         return self.message_type(*values)
 
+    def pack_compact(self, message: tuple[Any, ...]) -> bytes:
+        parts = []
+        for field, value in zip(self.fields, message, strict=True):
+            if field.room:
+                data = _fitted(value, field.room) if field.kind is str else value
+                parts += [len(data).to_bytes(field.length_bytes), data]
+            else:
+                parts.append(
+                    struct.pack(f">{field.count or 1}{field.code}", *(value if field.count else [value]))
+                )
+        return b"".join(parts)
+
+    def unpack_compact(self, payload: bytes) -> Any:
+        """Raises ValueError, as `unpack` does."""
+        values, at = [], 0
+        for field in self.fields:
+            form = f">{field.count or 1}{field.code}"
+            if field.room:
+                length = int.from_bytes(payload[at : at + field.length_bytes])
+                form, at = f"{min(length, field.room)}s", at + field.length_bytes
+            try:
+                parts = struct.unpack_from(form, payload, at)
+            except struct.error:
+                raise ValueError(f"it ends within {field.name}") from None
+            at += struct.calcsize(form)
+            if field.kind is str:
+                values.append(parts[0].decode(errors="replace"))
+            else:
+                values.append(parts if field.count else field.kind(parts[0]))
+        if at != len(payload):
+            raise ValueError(f"{len(payload)} bytes where {at} belong")
+        return self.message_type(*values)
+
     def check(self, message: Any) -> None:
         """Raises InputError for a number that is out of its declared range."""
         for field, value in zip(self.fields, message, strict=True):
@@ -97,6 +149,10 @@ class Layout:
     def describe(self, message: Any) -> str:
         pairs = zip(self.fields, message, strict=True)
         return " ".join(f"{field.name}={field.labels.get(value, value)}" for field, value in pairs)
+
+
+def _fitted(text: str, room: int) -> bytes:
+    return text.encode(errors="replace")[:room].decode(errors="ignore").encode()
 
 
 @cache

@@ -1,12 +1,13 @@
 """CCSDS space packets that end in a CRC-16."""
 
+import struct
 from binascii import crc_hqx
 from typing import NamedTuple
 
-from spacepackets.ccsds.spacepacket import PacketType, SequenceFlags, SpacePacketHeader
-
 HEADER_BYTES, CRC_BYTES = 6, 2
-_SEQUENCE_COUNTS = 1 << 14
+_HEADER = struct.Struct(">HHH")  # Version, type, secondary header and APID; flags and count; length.
+_IS_COMMAND, _APID_BITS = 1 << 12, (1 << 11) - 1
+_UNSEGMENTED, _COUNT_BITS = 3 << 14, (1 << 14) - 1
 
 
 class Packet(NamedTuple):
@@ -16,13 +17,11 @@ class Packet(NamedTuple):
     payload: bytes
 
     def pack(self) -> bytes:
-        header = SpacePacketHeader(
-            PacketType.TC if self.is_command else PacketType.TM,
-            self.apid,
-            self.sequence % _SEQUENCE_COUNTS,
-            len(self.payload) + CRC_BYTES - 1,
+        identity, count = (
+            self.is_command * _IS_COMMAND | self.apid,
+            _UNSEGMENTED | self.sequence & _COUNT_BITS,
         )
-        body = bytes(header.pack()) + self.payload
+        body = _HEADER.pack(identity, count, len(self.payload) + CRC_BYTES - 1) + self.payload
         return body + crc_hqx(body, 0xFFFF).to_bytes(CRC_BYTES)
 
 
@@ -30,9 +29,9 @@ def unpack(data: bytes) -> Packet | None:
     """None for anything but one whole, intact packet."""
     if len(data) < HEADER_BYTES + CRC_BYTES or crc_hqx(data, 0xFFFF) != 0:
         return None
-    header = SpacePacketHeader.unpack(data)
-    plain = header.ccsds_version == 0 and not header.sec_header_flag
-    if not plain or header.seq_flags != SequenceFlags.UNSEGMENTED or header.packet_len != len(data):
+    identity, count, length = _HEADER.unpack_from(data)
+    plain = not identity & ~(_IS_COMMAND | _APID_BITS) and count >= _UNSEGMENTED
+    if not plain or HEADER_BYTES + length + 1 != len(data):
         return None
-    is_command = header.packet_type == PacketType.TC
-    return Packet(is_command, header.apid, header.seq_count, data[HEADER_BYTES:-CRC_BYTES])
+    payload = data[HEADER_BYTES:-CRC_BYTES]
+    return Packet(bool(identity & _IS_COMMAND), identity & _APID_BITS, count & _COUNT_BITS, payload)

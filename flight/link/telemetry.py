@@ -149,6 +149,86 @@ class HorizonCrossings(NamedTuple):
     offsets_s: Annotated[_EdgeTimes, Wire("f", "Each edge's time, less t_s.")]
 
 
+class Receipt(NamedTuple):
+    """The signed answer to a command. It takes the place of Acknowledgement on a radio."""
+
+    t_s: Timestamp
+    session: Session
+    counter: Annotated[int, Wire("Q", "The command's counter.")]
+    outcome: Annotated[Outcome, Wire("B", "What became of it.")]
+    repeat: Annotated[bool, Wire("B", "It had been received before, and was not run again.")]
+    saved: Annotated[bool, Wire("B", "The state is on disk, so the change will outlive a reset.")]
+    text: Annotated[str, Wire("200s", "What was done, or why not, for people.")]
+    number: Annotated[
+        int,
+        Wire(
+            "Q",
+            "For old_counter, the last counter accepted. For queued, the tag's number. "
+            "For a batch, how many were accepted. For `list` and `dump`, how many replies follow.",
+        ),
+    ]
+    forgotten: Annotated[bool, Wire("B", "For old_counter: too old to tell whether it ran.")]
+    signature: Annotated[
+        bytes, Wire("8s", "HMAC-SHA-256 of this message with an empty signature, cut short.")
+    ]
+
+
+class Refusal(NamedTuple):
+    """On a radio, the answer to a wrong signature. It is shorter than any command, and is not signed."""
+
+    counter: Annotated[int, Wire("Q", "The command's counter.")]
+
+
+class HistoryIndex(NamedTuple):
+    """The start of the answer to `history`: the numbers of the samples and events in the hours asked for."""
+
+    series: Annotated[int, Wire("Q", "Changes if the state is lost, since numbers may then be used again.")]
+    first_sample: Annotated[int, Wire("I", "The oldest sample.")]
+    end_sample: Annotated[int, Wire("I", "One more than the newest.")]
+    first_event: Annotated[int, Wire("I", "The oldest event.")]
+    end_event: Annotated[int, Wire("I", "One more than the newest.")]
+
+
+_HISTORY_TIME = "Unix time, or the uptime if that was not known."
+_Four = tuple[float, float, float, float]
+_FourWhole = tuple[int, int, int, int]
+SAMPLES_A_PAGE = 4
+
+
+class HistoryPage(NamedTuple):
+    """Four samples of the history, each of five minutes. A time of 0 marks one that is not there."""
+
+    page: Annotated[int, Wire("I", "The number of its first sample, over four.")]
+    time_s: Annotated[_FourWhole, Wire("I", f"At the end. {_HISTORY_TIME}", numbered=True)]
+    mode: Annotated[_FourWhole, Wire("B", "The mode at the end, by its number.", numbered=True)]
+    faults: Annotated[_FourWhole, Wire("I", "A bit for each fault that was ever active.", numbered=True)]
+    rate_deg_s: Annotated[_Four, Wire("f", "The highest body rate.", numbered=True)]
+    error_deg: Annotated[
+        _Four, Wire("f", "The largest pointing error, or angle from the Sun.", numbered=True)
+    ]
+    power_mw: Annotated[_Four, Wire("f", "Mean actuator power.", numbered=True)]
+    bus_V: Annotated[_Four, Wire("f", "The lowest bus voltage.", numbered=True)]
+
+
+class HistoryEvent(NamedTuple):
+    """One event from the stored log."""
+
+    number: Annotated[int, Wire("I", "Events before it, since the state was new.")]
+    samples: Annotated[int, Wire("I", "Samples of the history before it.")]
+    time_s: Annotated[int, Wire("I", _HISTORY_TIME)]
+    event: Annotated[Event, Wire("B", "What happened.")]
+    text: Annotated[str, Wire("120s", "The details.")]
+
+
+class Segment(NamedTuple):
+    """Part of a packet that is too long for the radio's frame. Commands are cut in the same way."""
+
+    check: Annotated[int, Wire("I", "CRC-32 of the whole packet, which also tells packets apart.")]
+    part: Annotated[int, Wire("B", "This part, from 0.")]
+    parts: Annotated[int, Wire("B", "How many there are.")]
+    data: Annotated[bytes, Wire("1000s", "Its bytes.")]
+
+
 APIDS: dict[type, int] = {
     Housekeeping: 100,
     AttitudeReport: 101,
@@ -159,4 +239,16 @@ APIDS: dict[type, int] = {
     Record: 106,
     HorizonCrossings: 107,
     SunReport: 108,
+}
+# A message that has text is sent in this form on a radio, and one that is only listed here always is.
+COMPACT_APIDS: dict[type, int] = {
+    Receipt: 110,
+    Refusal: 111,
+    HistoryIndex: 112,
+    HistoryPage: 113,
+    HistoryEvent: 114,
+    Segment: 115,
+    EventReport: 122,
+    ParameterValue: 124,
+    QueueEntry: 125,
 }

@@ -21,6 +21,13 @@ _FIXED = (
     "modes.start",
     "modes.hold",
     "modes.deploy_wait_s",
+    # A mistake in one of these could cut the ground off.
+    "link.max_frame_bytes",
+    "link.callsign",
+    "link.station_callsign",
+    "link.air_baud",
+    "link.half_duplex",
+    "link.deploy_wait_s",
 )
 _FITTED = ("sensors.light", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude")
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from astro.elements import Elements
 from flight.modes.table import Mode
@@ -19,6 +19,7 @@ class Answer(Struct):
     signature: bytes  # Of the command alone, which a retry under a new session keeps.
     outcome: Outcome
     text: str
+    number: int = 0
 
 
 class Tagged(Struct):
@@ -44,6 +45,29 @@ class Baseline(Struct):
 
     rate_rad_s: float | None = None  # None while it is being measured.
     coasted: bool = False  # Measured at rest, for long enough that no spin can have hidden.
+
+
+class Shelf(Struct):
+    """A stretch of a numbered log, packed."""
+
+    first: int = 0
+    entries: list[bytes] = []
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.entries)
+
+    def since(self, number: int) -> "Shelf":
+        number = max(number, self.first)
+        return Shelf(number, self.entries[number - self.first :])
+
+    def newest(self, count: int) -> "Shelf":
+        return self.since(self.end - count)
+
+
+class Logs(Struct):
+    samples: Shelf = field(default_factory=Shelf)
+    events: Shelf = field(default_factory=Shelf)
 
 
 class FlightState(Struct):
@@ -73,3 +97,6 @@ class FlightState(Struct):
     trouble_s: float = 0.0  # and for how much longer.
     sheltering: bool = False  # The mode was entered as the fallback, and ends with the trouble.
     interrupted: Mode | None = None  # By a tumble, and to be flown again after it.
+    silent_until_s: float = 0.0  # The uptime at which `transmit off` ends.
+    recent_history: Logs = field(default_factory=Logs)  # What the history's own file does not have yet.
+    history_series: int = 0

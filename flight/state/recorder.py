@@ -1,6 +1,6 @@
 """The flight recorder: a record each cycle until it is full, kept until the ground erases it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from flight.link.layout import layout_of
 from flight.link.telemetry import Record
@@ -25,8 +25,8 @@ class Recorder:
         if len(self._records) % _SAVE_EVERY == 0:
             self.save()
 
-    def records(self, first: int) -> Iterator[Record]:
-        return map(layout_of(Record).unpack, self._records[first:])
+    def records(self, places: Iterable[int]) -> Iterator[Record]:
+        return map(layout_of(Record).unpack, [self._records[place] for place in places if place < len(self)])
 
     def erase(self) -> bool:
         self._records = []

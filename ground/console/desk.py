@@ -11,13 +11,15 @@ from typing import Any, Self
 from flight.commands.danger import DANGEROUS
 from flight.link.envelope import NOW
 from ground.console.picture import Picture
-from ground.link.commander import Commander
-from ground.link.exchange import exchange
-from ground.link.replies import Replies
+from ground.history.fetching import replies_to
+from ground.link.commander import commander_for
+from ground.link.exchange import clock_counter, converse
+from ground.link.operator import Job, Operator
 from ground.link.request import Request
 from ground.link.results import Result
 from ground.link.station import LinkError, Station
 from ground.link.words import parse_words
+from mission.link import Link
 from userfiles import InputError
 
 _MOST_WAITING, _COMMANDS_KEPT, _LINES_KEPT = 8, 30, 40
@@ -28,8 +30,8 @@ class NeedsConfirmation(Exception):
 
 
 class _Overheard(Station):
-    def __init__(self, url: str, baud: int, hear: Callable[[object], None]) -> None:
-        super().__init__(url, baud)
+    def __init__(self, url: str, baud: int, callsign: str, hear: Callable[[object], None]) -> None:
+        super().__init__(url, baud, callsign=callsign)
         self._hear = hear
 
     def receive(self, wait_s: float = 0.1) -> list[Any]:
@@ -42,9 +44,11 @@ class _Overheard(Station):
 class Desk:
     """The link may be down at the start, or drop at any time. The key never leaves this object."""
 
-    def __init__(self, url: str, baud: int, key: bytes, picture: Picture) -> None:
+    def __init__(self, url: str, baud: int, key: bytes, picture: Picture, link: Link | None = None) -> None:
         self._url, self._baud, self._picture = url, baud, picture
-        self._commander = Commander(key)
+        self._link = link or Link()
+        self._operator = Operator(commander_for(key, self._link), clock_counter)
+        self._under_way: list[tuple[Job, dict[str, Any]]] = []
         self._station: Station | None = None
         self._problem = "connecting"
         self._lock, self._closing = threading.Lock(), threading.Event()
@@ -93,25 +97,33 @@ class Desk:
     def _work(self) -> None:
         while not self._closing.is_set():
             try:
-                self._station = self._station or _Overheard(self._url, self._baud, self._hear)
+                self._station = self._station or _Overheard(
+                    self._url, self._baud, self._link.callsign, self._hear
+                )
             except LinkError as error:
                 self._problem = str(error)
                 self._closing.wait(1.0)
                 continue
             self._problem = "the link dropped"
-            self._station.receive()
-            if not self._waiting.empty():
-                self._send(self._station, *self._waiting.get())
+            if not self._waiting.empty() and all(job.verdict for job, _ in self._under_way):
+                self._start(*self._waiting.get())
+            converse(self._station, self._operator)
+            for job, entry in self._under_way:
+                if job.done and job.verdict:
+                    self._show(Result(job.verdict, job.replies), entry)
+            self._under_way = [(job, entry) for job, entry in self._under_way if not job.done]
         if self._station:
             self._station.close()
 
-    def _send(self, station: Station, request: Request, entry: dict[str, Any]) -> None:
-        if not station.connected:
+    def _start(self, request: Request, entry: dict[str, Any]) -> None:
+        if self.connected:
+            self._under_way.append((self._operator.add(request, replies_to(request, self._link)), entry))
+        else:
             with self._lock:
                 entry.update(outcome="not_sent", lines=["the link dropped before its turn"])
-            return
-        replies = Replies(request)
-        result = Result(exchange(station, self._commander, request, replies), replies)
+
+    def _show(self, result: Result, entry: dict[str, Any]) -> None:
+        request = result.verdict.request
         first, *rest = result.lines()
         if len(rest) > _LINES_KEPT:
             rest[_LINES_KEPT:] = [f"and {len(rest) - _LINES_KEPT} more, which `acds send` shows"]

@@ -5,6 +5,7 @@ from typing import Annotated, NamedTuple
 
 from flight.link import envelope
 from flight.link.layout import Field, Wire
+from flight.link.telemetry import APIDS, COMPACT_APIDS
 from flight.vocabulary import Named
 
 # The first suffix that fits wins.
@@ -61,6 +62,15 @@ class EnvelopeHeader(NamedTuple):
     tag_s: Annotated[float, Wire("d", "Unix time for at_utc, or the delay for after_seconds.")] = 0.0
 
 
+def packets() -> list[tuple[str, type, int, bool]]:
+    """The name, message and APID of each telemetry packet, and whether it is compact."""
+    padded = [(kind.__name__, kind, apid, False) for kind, apid in APIDS.items()]
+    return padded + [
+        (kind.__name__ + "Compact" * (kind in APIDS), kind, apid, True)
+        for kind, apid in COMPACT_APIDS.items()
+    ]
+
+
 def unit_of(name: str) -> str:
     return next((unit for suffix, unit in _UNITS.items() if name.endswith(f"_{suffix}")), "")
 
@@ -95,6 +105,8 @@ def spelled(value: object) -> str:
         return value.label
     if isinstance(value, tuple):
         return " ".join(map(spelled, value))
+    if isinstance(value, bytes):
+        return value.hex()
     if isinstance(value, bool):
         return str(value).lower()
     return f"{value:.15g}" if isinstance(value, float) else str(value)

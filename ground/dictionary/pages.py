@@ -11,7 +11,7 @@ from flight.link.envelope import COMMAND_APID, SIGNATURE_BYTES
 from flight.link.framing import MAX_FRAME_BYTES
 from flight.link.layout import Field, layout_of
 from flight.link.packets import CRC_BYTES, HEADER_BYTES
-from flight.link.telemetry import APIDS
+from flight.link.telemetry import APIDS, COMPACT_APIDS
 from flight.modes.table import TRANSITIONS, Mode
 from flight.state.parameters import tunable_parameters
 from flight.vocabulary import Named
@@ -24,6 +24,7 @@ from ground.dictionary.declarations import (
     element_bytes,
     is_signed,
     meaning_of,
+    packets,
     spelled,
     summary_of,
     unit_of,
@@ -85,25 +86,33 @@ def _allowed(field: Field) -> str:
 def _telemetry() -> Iterator[str]:
     yield "# Telemetry"
     yield _prose(
-        """Numbers are big-endian, and one that is not known is NaN. Text is UTF-8, padded with zero bytes and cut
-        if it is too long. Offsets are in bytes from the start of the packet. `acds xtce` exports the same
-        packets, and the commands, as XTCE 1.2."""
+        """Numbers are big-endian, and one that is not known is NaN. Text is UTF-8, and is cut if it is too
+        long. It is padded with zero bytes, except in a compact packet, where text and data follow their length (one
+        byte, or two where more than 255 may follow). [A radio](../radio.md#on-the-air) uses the compact packets.
+        Offsets are in bytes from the start of the packet. `acds xtce` exports the same packets, and the commands, as
+        XTCE 1.2. Yamcs does not check the CRC that it declares, so check it before Yamcs sees a packet."""
     )
     yield _table(
         ["Packet", "APID", "Bytes", "What it is"],
         (
-            [_link(kind.__name__), apid, HEADER_BYTES + layout_of(kind).size + CRC_BYTES, summary_of(kind)]
-            for kind, apid in APIDS.items()
+            [f"[{title}](#{kind.__name__.lower()})", apid, _size(kind, compact), summary_of(kind)]
+            for title, kind, apid, compact in packets()
         ),
     )
     yield from _wrapping()
-    for kind, apid in APIDS.items():
+    for kind, apid in (APIDS | COMPACT_APIDS | APIDS).items():
         yield from (f"## {kind.__name__}", _prose(f"APID {apid}. {summary_of(kind)}"), _fields(kind))
     yield from _faults()
     yield "## Named values"
     fields = (field for kind in (*APIDS, EnvelopeHeader) for field in layout_of(kind).fields)
     for named in dict.fromkeys(field.kind for field in fields if field.labels):
         yield from (f"### {named.__name__}", _members(named))
+
+
+def _size(kind: type, compact: bool) -> str:
+    layout = layout_of(kind)
+    lengths = compact * sum(field.length_bytes for field in layout.fields)
+    return f"{'up to ' * bool(lengths)}{HEADER_BYTES + layout.size + lengths + CRC_BYTES}"
 
 
 def _wrapping() -> Iterator[str]:
@@ -133,20 +142,27 @@ def _wrapping() -> Iterator[str]:
 
 
 def _fields(kind: type, *further_rows: Sequence[object]) -> str:
-    rows, offset = [], HEADER_BYTES
+    rows, offset, fixed = [], HEADER_BYTES, True
     for field in layout_of(kind).fields:
         wire_type = _link(field.kind.__name__) + ", " if field.labels else ""
         rows.append(
-            [offset, f"`{field.name}`", wire_type + _wire_type(field), unit_of(field.name), field.meaning]
+            [
+                offset if fixed else "",
+                f"`{field.name}`",
+                wire_type + _wire_type(field),
+                unit_of(field.name),
+                field.meaning,
+            ]
         )
         offset += element_bytes(field) * len(field.columns)
+        fixed = fixed and not (field.room and kind not in APIDS)
     return _table(["Offset", "Field", "Type", "Unit", "Meaning"], [*rows, *further_rows])
 
 
 def _wire_type(field: Field) -> str:
     size = element_bytes(field)
-    if field.kind is str:
-        return f"text, {size} bytes"
+    if field.room:
+        return f"{'text' if field.kind is str else 'data'}, {size} bytes"
     family = "float" if field.code in "efd" else "int" if is_signed(field) else "uint"
     element = f"{'bool' if field.kind is bool else family}{8 * size}"
     return f"{field.count} x {element}" if field.count else element

@@ -7,7 +7,6 @@ from flight.commands.danger import DANGEROUS
 from flight.link.envelope import COMMAND_APID, SIGNATURE_BYTES
 from flight.link.layout import Field, layout_of
 from flight.link.packets import CRC_BYTES
-from flight.link.telemetry import APIDS
 from ground.dictionary.declarations import (
     CRC_MEANING,
     PRIMARY_HEADER,
@@ -17,6 +16,7 @@ from ground.dictionary.declarations import (
     element_bytes,
     is_signed,
     meaning_of,
+    packets,
     spelled,
     summary_of,
     unit_of,
@@ -78,16 +78,19 @@ def _add_telemetry(telemetry: Element) -> None:
     _add(crc, "InitRemainder").text = "FFFF"
     declare("crc", "crc_type", CRC_MEANING)
 
-    for kind, apid in APIDS.items():
-        container = _add(
-            containers, "SequenceContainer", name=kind.__name__, shortDescription=summary_of(kind)
-        )
+    for title, kind, apid, compact in packets():
+        container = _add(containers, "SequenceContainer", name=title, shortDescription=summary_of(kind))
         entries = _add(container, "EntryList")
         for field in layout_of(kind).fields:
-            type_name = _add_type(types, "Parameter", kind, field)
+            length = f"{title}_{field.name}_bytes" if compact and field.room else None
+            if length:
+                _add_unsigned(types, "Parameter", f"{length}_type", 8 * field.length_bytes)
+                declare(length, f"{length}_type", f"The length of {field.name}.")
+                _add(entries, "ParameterRefEntry", parameterRef=length)
+            type_name = _add_type(types, "Parameter", title, field, length)
             for column in field.columns:
-                declare(f"{kind.__name__}_{column}", type_name, field.meaning)
-                _add(entries, "ParameterRefEntry", parameterRef=f"{kind.__name__}_{column}")
+                declare(f"{title}_{column}", type_name, field.meaning)
+                _add(entries, "ParameterRefEntry", parameterRef=f"{title}_{column}")
         _add(entries, "ParameterRefEntry", parameterRef="crc")
         base = _add(container, "BaseContainer", containerRef=_ROOT_CONTAINER)
         criteria = _add(base, "RestrictionCriteria/ComparisonList")
@@ -140,7 +143,10 @@ def _add_base_command(types: Element, commands: Element) -> None:
 
 def _add_arguments(types: Element, arguments: Element, entries: Element, kind: type) -> None:
     for field in layout_of(kind).fields:
-        type_name, default = _add_type(types, "Argument", kind, field), defaults_of(kind).get(field.name)
+        type_name, default = (
+            _add_type(types, "Argument", kind.__name__, field),
+            defaults_of(kind).get(field.name),
+        )
         for index, column in enumerate(field.columns):
             _add(
                 arguments,
@@ -169,9 +175,9 @@ def _add_unsigned(types: Element, role: str, name: str, bits: int) -> Element:
     return _add(declared, "IntegerDataEncoding", sizeInBits=bits, encoding="unsigned")
 
 
-def _add_type(types: Element, role: str, kind: type, field: Field) -> str:
-    """The type of one element of the field, for the role Parameter or Argument. Returns its name."""
-    name, bits, family = f"{kind.__name__}_{field.name}_type", 8 * element_bytes(field), _family(field)
+def _add_type(types: Element, role: str, owner: str, field: Field, length: str | None = None) -> str:
+    """The type of one element, for the role Parameter or Argument. `length` is the parameter that sizes it."""
+    name, bits, family = f"{owner}_{field.name}_type", 8 * element_bytes(field), _family(field)
     attributes: dict[str, dict[str, object]] = {
         "Boolean": {"oneStringValue": True, "zeroStringValue": False},
         "Float": {"sizeInBits": bits},
@@ -180,7 +186,19 @@ def _add_type(types: Element, role: str, kind: type, field: Field) -> str:
     declared = _add(types, f"{family}{role}Type", name=name, **attributes.get(family, {}))
     if unit := unit_of(field.name):
         _add(declared, "UnitSet/Unit").text = unit
-    if family == "String":
+    if length:
+        encoding = _add(declared, f"{family}DataEncoding", encoding="UTF-8" if family == "String" else None)
+        size = (
+            _add(encoding, "Variable", maxSizeInBits=bits)
+            if family == "String"
+            else _add(encoding, "SizeInBits")
+        )
+        value = _add(size, "DynamicValue")
+        _add(value, "ParameterInstanceRef", parameterRef=length)
+        _add(value, "LinearAdjustment", slope=8)
+    elif family == "Binary":
+        _add(declared, "BinaryDataEncoding/SizeInBits/FixedValue").text = str(bits)
+    elif family == "String":
         # No terminator is declared, since text that fills its field has none.
         encoding = _add(declared, "StringDataEncoding", encoding="UTF-8")
         _add(encoding, "SizeInBits/Fixed/FixedValue").text = str(bits)
@@ -202,4 +220,6 @@ def _add_type(types: Element, role: str, kind: type, field: Field) -> str:
 def _family(field: Field) -> str:
     if field.labels:
         return "Enumerated"
-    return {bool: "Boolean", str: "String"}.get(field.kind, "Float" if field.code in "efd" else "Integer")
+    return {bool: "Boolean", str: "String", bytes: "Binary"}.get(
+        field.kind, "Float" if field.code in "efd" else "Integer"
+    )

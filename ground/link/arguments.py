@@ -112,6 +112,13 @@ def _value(field: Field, text: str) -> object:
         return True
     if field.kind is str:
         return text
+    if field.kind is bytes:
+        with suppress(ValueError):
+            if len(data := bytes.fromhex(text)) <= field.room:
+                return data
+        raise InputError(
+            f"{field.name} is {text[:40]!r}, but must be up to {field.room} bytes in hexadecimal."
+        )
     if field.labels:
         for number, label in field.labels.items():
             if text.lower() in (label, str(number)):

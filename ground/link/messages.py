@@ -3,31 +3,33 @@
 import math
 from typing import Any
 
-from flight.link.framing import Deframer
+from flight.link.codec import Receiver, message_in
 from flight.link.layout import layout_of
-from flight.link.packets import unpack
-from flight.link.telemetry import APIDS, Acknowledgement, EventReport
+from flight.link.telemetry import Acknowledgement, EventReport, Receipt, Segment
 from flight.vocabulary import Outcome
 
 __all__ = ["Decoder", "as_event", "as_json", "printable"]
 
-_KINDS = {apid: kind for kind, apid in APIDS.items()}
-
 
 class Decoder:
-    """Takes bytes split anywhere, and passes over whatever is not intact telemetry."""
+    """Takes bytes split anywhere, in either format, and passes over whatever is not intact telemetry.
 
-    def __init__(self) -> None:
-        self._deframer = Deframer()
+    A segment that completes nothing is given too, since it shows that the satellite is transmitting.
+    """
+
+    def __init__(self, callsign: str = "") -> None:
+        self._receiver = Receiver(callsign)
+        self._last: object = None
 
     def feed(self, data: bytes) -> list[Any]:
         messages = []
-        for packet in map(unpack, self._deframer.feed(data)):
-            if packet and not packet.is_command and packet.apid in _KINDS:
-                try:
-                    messages.append(layout_of(_KINDS[packet.apid]).unpack(packet.payload))
-                except ValueError:
-                    continue
+        for packet in self._receiver.feed(data):
+            message = packet if isinstance(packet, Segment) else message_in(packet)
+            if message and not (
+                isinstance(message, Receipt) and packet == self._last
+            ):  # Those come in copies.
+                messages.append(message)
+            self._last = packet
         return messages
 
 
@@ -40,7 +42,7 @@ def as_event(message: object) -> tuple[float, str, str] | None:
     """The time, name and text of an event or an acknowledgement. Asking for the session is not news."""
     if isinstance(message, EventReport):
         return message.t_s, message.event.label, message.text
-    if isinstance(message, Acknowledgement) and message.outcome != Outcome.OLD_SESSION:
+    if isinstance(message, Acknowledgement | Receipt) and message.outcome != Outcome.OLD_SESSION:
         return message.t_s, f"command_{'repeated' if message.repeat else message.outcome.label}", message.text
     return None
 
@@ -55,6 +57,8 @@ def as_json(message: Any) -> dict[str, Any]:
 
 
 def _known(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return value.hex()
     if isinstance(value, tuple):
         return [_known(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

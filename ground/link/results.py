@@ -6,11 +6,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from astro.timescales import format_utc
+from flight.link.envelope import NOW
 from flight.link.layout import layout_of
-from flight.link.telemetry import ParameterValue, QueueEntry, Record
+from flight.link.telemetry import HistoryEvent, HistoryPage, ParameterValue, QueueEntry
+from flight.vocabulary import Outcome
+from ground.history.archive import format_stamp
 from ground.link.commander import Verdict
 from ground.link.messages import as_json, printable
 from ground.link.replies import Replies
+from ground.link.request import Batch
 
 __all__ = ["Result", "results_json"]
 
@@ -21,12 +25,19 @@ class Result(NamedTuple):
 
     @property
     def succeeded(self) -> bool:
-        return self.verdict.accepted and not self.replies.missing
+        return self.verdict.outcome == "sent" or (self.verdict.accepted and not self.replies.missing)
+
+    @property
+    def commands(self) -> int:
+        command = self.verdict.request.command
+        return len(command.requests) if isinstance(command, Batch) else 1
 
     def lines(self, written_to: Path | None = None) -> list[str]:
         messages, text = self.replies.messages, self.verdict.text
         if messages and isinstance(messages[0], ParameterValue):  # The acknowledgement cuts a long value.
             messages, text = [], f"{messages[0].key} = {messages[0].value}"
+        if not written_to:  # Samples mean little until they are plotted.
+            messages = [message for message in messages if not isinstance(message, HistoryPage)]
         details = (
             [f"{len(messages)} written to {written_to}"] if written_to and messages else map(_line, messages)
         )
@@ -37,8 +48,26 @@ class Result(NamedTuple):
         if answer and self.verdict.accepted and not answer.saved:
             yield "the satellite cannot write its state, so a reset would undo this."
         if missing:
-            resume = f" Resume with `dump {missing[0]}`." if self.verdict.request.word == "dump" else ""
-            yield f"{len(missing)} of the replies never came.{resume}"
+            resume = {
+                "dump": f" Resume with `dump {missing[0]}`.",
+                "history": " The same command resumes it.",
+            }
+            yield f"{len(missing)} of the replies never came.{resume.get(self.verdict.request.word, '')}"
+
+    def singly(self) -> list["Result"]:
+        """One for each command of a batch that the satellite came to. It gives no text but a refusal's."""
+        request, answer = self.verdict
+        if not isinstance(request.command, Batch) or answer is None:
+            return [self]
+        results = []
+        for place, member in enumerate(request.command.requests[: answer.number + 1]):
+            accepted = answer._replace(
+                outcome=Outcome.DONE if member.tag == NOW else Outcome.QUEUED, text=member.wording
+            )
+            results.append(
+                Result(Verdict(member, accepted if place < answer.number else answer), Replies(member))
+            )
+        return results
 
 
 def results_json(results: Sequence[Result]) -> dict[str, Any]:
@@ -63,8 +92,11 @@ def results_json(results: Sequence[Result]) -> dict[str, Any]:
     }
 
 
-def _line(message: QueueEntry | Record) -> str:
+def _line(message: Any) -> str:
+    if isinstance(message, HistoryEvent):
+        return f"{format_stamp(message.time_s)}  {message.event.label}: {message.text}"
     if isinstance(message, QueueEntry):
         due = format_utc(round(message.due_utc_s)) if math.isfinite(message.due_utc_s) else "by uptime"
         return f"{message.number}  {due}  {message.command}"
-    return layout_of(Record).describe(message)
+    kind: type = type(message)
+    return layout_of(kind).describe(message)

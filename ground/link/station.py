@@ -46,11 +46,11 @@ def check_url(url: str) -> None:
 class Station:
     """Raises LinkError if the link cannot be opened at first. After that it reconnects by itself."""
 
-    def __init__(self, url: str, baud: int = 9600, reopen_after_s: float = 1.0) -> None:
+    def __init__(self, url: str, baud: int = 9600, reopen_after_s: float = 1.0, callsign: str = "") -> None:
         check_url(url)
         self.url, self._baud, self._reopen_after_s = url, baud, reopen_after_s
         self._reopen_s = 0.0
-        self._decoder = Decoder()
+        self._decoder = Decoder(callsign)
         self._port: serial.Serial | None = self._opened()
 
     @property

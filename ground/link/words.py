@@ -4,7 +4,7 @@ import math
 import re
 import shlex
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,13 @@ from ground.link.arguments import checked, read_arguments, read_utc, usage
 from ground.link.request import Request
 from ground.link.uploads import calibration_commands, elements_command, set_command
 from mission.parameters import find, flight_parameters
-from userfiles import InputError, did_you_mean
+from userfiles import InputError, did_you_mean, read_text
 
 __all__ = ["command_help", "parse_words", "split_words"]
 
 _KINDS: dict[str, Any] = {kind.__name__.lower(): kind for kind in COMMANDS.values()}
 _SIGNS = {"+": "positive", "+1": "positive", "-": "negative", "-1": "negative"}
-_MAX_CHARACTERS = 4000
+_MAX_CHARACTERS, _MAX_FILE_BYTES, _MAX_COMMANDS = 4000, 1_000_000, 10_000
 _SHORT_FORMS = {
     "at WHEN WORDS...": "Queue a command. WHEN is UTC, or +SECONDS from when it arrives.",
     "set KEY=VALUE": "A list may be given as separate words.",
@@ -56,6 +56,27 @@ def parse_words(words: Sequence[str], folder: Path | None = None) -> list[Reques
         raise InputError("write it as `at WHEN WORDS...`, as in `at +600 mode polar`.")
     tag, tag_s = _time_tag(words[1])
     return [request._replace(tag=tag, tag_s=tag_s) for request in _untagged(words[2:], folder)]
+
+
+def read_commands(
+    path: Path, timing: Callable[[str], float] | None = None
+) -> Iterator[tuple[float, Request, str]]:
+    """Each command of a file, with its time and its FILE:LINE. Raises InputError.
+
+    With `timing`, which reads it, the first word of a line is its time.
+    """
+    count = 0
+    for number, line in enumerate(read_text(path, _MAX_FILE_BYTES).split("\n"), 1):
+        where = f"{path}:{number}"
+        try:
+            if line.strip() and (words := split_words(line)):
+                time_s = timing(words.pop(0)) if timing else 0.0
+                requests = parse_words(words, path.parent)
+                if (count := count + len(requests)) > _MAX_COMMANDS:
+                    raise InputError(f"a file holds at most {_MAX_COMMANDS:,} commands.")
+                yield from ((time_s, request, where) for request in requests)
+        except InputError as error:
+            raise InputError(f"{where}: {error}") from None
 
 
 def command_help() -> str:

@@ -1,31 +1,32 @@
-"""Downlinked bytes, kept compactly and read back as columns."""
+"""Telemetry, kept compactly and read back as columns."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from flight.link.framing import Deframer
 from flight.link.layout import layout_of
-from flight.link.packets import unpack
 from flight.link.telemetry import APIDS
+from ground.link.messages import Decoder
 
 Columns = dict[str, NDArray[Any]]
 
 
 class TelemetryLog:
     def __init__(self) -> None:
-        self._deframer = Deframer()
-        self._payloads = {apid: bytearray() for apid in APIDS.values()}
-        self._sizes = {apid: layout_of(kind).size for kind, apid in APIDS.items()}
+        self._decoder = Decoder()
+        self._payloads = {kind: bytearray() for kind in APIDS}
 
     def feed(self, data: bytes) -> None:
-        for packet in map(unpack, self._deframer.feed(data)):
-            if packet and not packet.is_command and len(packet.payload) == self._sizes.get(packet.apid):
-                self._payloads[packet.apid] += packet.payload
+        for message in self._decoder.feed(data):
+            self.add(message)
+
+    def add(self, message: tuple[Any, ...]) -> None:
+        if (kind := type(message)) in APIDS:
+            self._payloads[kind] += layout_of(kind).pack(message)
 
     def messages(self, kind: type) -> list[Any]:
-        layout, data = layout_of(kind), bytes(self._payloads[APIDS[kind]])
+        layout, data = layout_of(kind), bytes(self._payloads[kind])
         return [
             layout.unpack(data[start : start + layout.size]) for start in range(0, len(data), layout.size)
         ]
@@ -33,7 +34,7 @@ class TelemetryLog:
     def fields(self, kind: type) -> Columns:
         """One array for each field of a packet without text; a vector's has a column for each component."""
         declared = [(f.name, f">{f.code}", (f.count,) if f.count else ()) for f in layout_of(kind).fields]
-        records = np.frombuffer(bytes(self._payloads[APIDS[kind]]), np.dtype(declared))
+        records = np.frombuffer(bytes(self._payloads[kind]), np.dtype(declared))
         return {name: records[name].astype(code[1:]) for name, code, _ in declared}
 
     def table(self, kind: type) -> Columns:

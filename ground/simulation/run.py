@@ -3,8 +3,8 @@
 import heapq
 import itertools
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,10 +21,12 @@ from flight.program import FlightProgram
 from ground.feasibility.budget import feasibility_warnings, in_orbit
 from ground.laws import LawFile, law_class
 from ground.logs.telemetry import TelemetryLog
+from ground.simulation.air import Air, is_a_cable, passes_of
 from ground.simulation.faults import Injection, inject
 from ground.simulation.script import Scripted, ScriptPlayer
 from ground.simulation.wired import WiredComputer
 from mission.profile import Profile
+from sim_hal.dispersions import streams
 from sim_hal.physics import OWN_PHYSICS
 from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.world import TruthLog
@@ -105,7 +107,8 @@ class Simulation:
         )
 
         self.telemetry = TelemetryLog()
-        self.spacecraft.radio.listeners.append(self.telemetry.feed)
+        self.air = None if is_a_cable(profile) else self._fill_the_air()
+        self.link = self.air or self.spacecraft.radio  # The ground's end.
         loaded = self.orbit.elements() if isinstance(self.orbit, KeplerOrbit) else elements
         self.elements = loaded if profile.sim.elements_loaded else None
         self.key = scenario.key or self.spacecraft.random.bytes(KEY_BYTES)
@@ -121,10 +124,20 @@ class Simulation:
             inject(self, injection)
         self._player = self._play(scenario.commands) if scenario.commands else None
 
+    def _fill_the_air(self) -> Air:
+        profile, spacecraft = self.scenario.profile, self.spacecraft
+        passes = passes_of(profile, self.orbit, self.start_utc_s, self.duration_s)
+        if passes == []:
+            self.warnings.append("the satellite never passes over sim.station_deg in this run.")
+        return Air(spacecraft.radio, spacecraft.clock, profile, passes, streams(self.scenario.seed)("radio"))
+
+    def player(self, script: Sequence[Scripted]) -> ScriptPlayer:
+        """A ground station that sends these."""
+        clock, link = self.air or self.spacecraft.clock, self.scenario.profile.flight.link
+        return ScriptPlayer(script, self.key, self.link, clock, self.start_utc_s, link)
+
     def _play(self, script: tuple[Scripted, ...]) -> ScriptPlayer:
-        player = ScriptPlayer(
-            script, self.key, self.spacecraft.radio, self.spacecraft.clock, self.start_utc_s
-        )
+        player = self.player(script)
 
         def before_the_first_cycle() -> None:
             player.commander.session = self.program.satellite.session
@@ -177,6 +190,7 @@ class Simulation:
     def _boot(self) -> FlightProgram:
         self.spacecraft.watchdog.feed()
         hardware = self.wired.boot() if self.wired else self.spacecraft.hardware
+        hardware = replace(hardware, journal=self.telemetry.add)
         return FlightProgram(self.scenario.profile.flight, hardware, self.key, self.elements, self._law)
 
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> RunRecord:

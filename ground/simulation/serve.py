@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Self
 
 from flight.link.framing import Deframer, frame
+from ground.simulation.air import STEP_S, Air
 from sim_hal.platform import SimRadio
 from userfiles import InputError
 
@@ -25,11 +26,18 @@ _MOST_BEHIND_S = 0.5
 class Pacer:
     """For `SimClock.pace`. Time lost to a stall is not made up in a rush."""
 
-    def __init__(self, speed: float, stopping: Callable[[], bool]) -> None:
-        self._speed, self._stopping = speed, stopping
+    def __init__(self, speed: float, stopping: Callable[[], bool], air: Air | None = None) -> None:
+        self._speed, self._stopping, self._air = speed, stopping, air
         self._wall_at_zero_s = -float("inf")
 
     def __call__(self, time_s: float) -> None:
+        # Frames go on arriving while the flight software sleeps.
+        while self._air and (step_s := self._air.monotonic() + STEP_S) < time_s:
+            self._wait(step_s)
+            self._air.advance(step_s)
+        self._wait(time_s)
+
+    def _wait(self, time_s: float) -> None:
         since_zero_s = time_s / self._speed
         if time.monotonic() > self._wall_at_zero_s + since_zero_s + _MOST_BEHIND_S:
             self._wall_at_zero_s = time.monotonic() - since_zero_s

@@ -95,11 +95,11 @@ def _published_orbit(simulation: Simulation) -> Orbit:
 
 
 def _uplink(simulation: Simulation, time_s: float, lines: list[str], latest: Housekeeping) -> ScriptPlayer:
-    where, spacecraft = f"the contact at {time_s / 3600:g} h", simulation.spacecraft
+    where = f"the contact at {time_s / 3600:g} h"
     script = [
         Scripted(time_s, request, where) for line in lines for request in parse_words(split_words(line))
     ]
-    player = ScriptPlayer(script, simulation.key, spacecraft.radio, spacecraft.clock, simulation.start_utc_s)
+    player = simulation.player(script)
     player.commander.receive(latest)  # It gives the session, and the counter to go on from.
     return player
 

@@ -161,3 +161,35 @@ def test_bad_input_exits_2(acds, words, said):
 def test_send_does_not_load_the_simulator():
     code = "import sys, acds.commands.send; sys.exit(bool({'numba', 'scipy', 'plotly'} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_rehearsed_pass_on_a_small_radio(acds, config, tmp_path):
+    profile, plan, out = tmp_path / "radio.toml", tmp_path / "plan.txt", tmp_path / "history"
+    profile.write_text(
+        'format = 1\nextends = "arc"\n[link]\nmax_frame_bytes = 128\ncallsign = "N0CALL"\nair_baud = 1200\n'
+    )
+    plan.write_text("# The plan\nset point.effort 2\nat +9000 mode off\n\nget point.effort\nhistory\n")
+    radio = [f"--set=link.{each}" for each in ("max_frame_bytes=128", "callsign=N0CALL", "air_baud=1200")]
+    with listening(config, "--speed", 30, "--skip", 1, "--set=sim.station_deg=[80,10]", *radio) as (
+        process,
+        url,
+    ):
+        assert "begins in 0 s" in process.stderr.readline()
+        link = ("--link", url, "--profile", profile)
+        sent = acds("send", "--file", plan, "--out", out, *link, "--json")
+        assert [each["outcome"] for each in sent.json["commands"]] == ["done", "queued", "done", "done"]
+        assert sent.json["commands"][2]["replies"][0]["value"] == "2.0"
+        assert acds("send", "mode", "off", "--blind", *link).status == 0
+        assert acds("send", "ping", *link).out == "done: in off\n"
+    assert rows(out / "events.csv")[0]["event"] == "boot"
+    assert len(rows(out / "history.csv")) >= 12
+    assert "from a simulator" in (out / "report.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [(("set", "point.effort", "2", "--blind"), "--blind is for"), (("ping", "--file", "plan"), "not both")],
+)
+def test_what_cannot_be_sent_so_is_refused(send, words, complaint):
+    refused = send(*words)
+    assert (refused.status, complaint in refused.err) == (2, True)

@@ -241,6 +241,7 @@ def test_signed_nonsense_is_done_or_refused_and_breaks_nothing(simulation, seed)
         tag = (
             (draw.randrange(4), draw.choice([5.0, -1.0, 1e300, float("nan")])) if draw.random() < 0.2 else ()
         )
+        station.satellite.downlink.fall_silent(0.0)  # The last may have been `transmit off`.
         answer = station.send(body, *tag)
         assert answer.outcome in (Outcome.DONE, Outcome.QUEUED, Outcome.REFUSED), (body, answer.text)
         if number % 50 == 49:

@@ -66,7 +66,7 @@ def test_the_flight_program_boots_on_it_and_uses_every_parameter(station):
 def test_every_record_opens(station):
     station.simulation.reset()
     rate, dipole, light = (0.5, -0.25, 0.125), (0.03125, 0, -0.03125), (1, 0, 0.5, 0, 0, 0.25)
-    assert list(station.satellite.recorder.records(0)) == [
+    assert list(station.satellite.recorder.records(range(500))) == [
         Record(10 * n, n, 1.9e9 + 10 * n, Mode(n % 8), (n, -2e4, 3e4), rate, dipole, n, light)
         for n in range(500)
     ]

@@ -10,11 +10,12 @@ import space_packet_parser
 from lxml import etree
 
 from flight.commands import COMMANDS, decode, modes, parameters, queue, recorder
+from flight.link.codec import packet_of
 from flight.link.envelope import AFTER_SECONDS, open_envelope
 from flight.link.framing import Deframer, frame
 from flight.link.layout import layout_of
 from flight.link.packets import unpack
-from flight.link.telemetry import APIDS
+from flight.link.telemetry import APIDS, COMPACT_APIDS
 from flight.modes.table import Mode
 from flight.vocabulary import Outcome
 from ground.dictionary import xtce_document
@@ -95,6 +96,28 @@ def test_every_packet_is_described_to_its_last_byte(kind, definition):
     )
 
 
+@pytest.mark.parametrize("kind", COMPACT_APIDS)
+@pytest.mark.parametrize("text", ["", "µT at 5°"])
+def test_an_independent_parser_reads_every_compact_packet(kind, text, definition):
+    values, expected = [], {}
+    title = kind.__name__ + "Compact" * (kind in APIDS)
+    for place, field in enumerate(layout_of(kind).fields):
+        value = (
+            {str: text, bytes: b"\xc0\0\1", bool: True}.get(field.kind)
+            if field.room or field.kind is bool
+            else place
+        )
+        parts = tuple(range(place, place + field.count)) or (value,)
+        values.append(parts if field.count else value)
+        expected |= {
+            f"{title}_{c}": field.labels.get(p, p) for c, p in zip(field.columns, parts, strict=True)
+        }
+    data = packet_of(kind(*values), 0, compact=True).pack()
+    parsed = definition.parse_bytes(data)
+    assert {name: parsed[name] for name in expected} == expected
+    assert parsed["crc"] == crc_hqx(data[:-2], 0xFFFF)
+
+
 def test_units_meanings_ranges_and_danger_are_carried(definition):
     field = definition.parameters["Housekeeping_field_rate_deg_s_y"]
     assert field.parameter_type.unit == "deg/s"
@@ -114,6 +137,8 @@ def encoded(declared, text):
     family, bits = etree.QName(declared).localname.removesuffix("ArgumentType"), bits_of(declared)
     if family == "Float":
         return int.from_bytes(struct.pack({32: ">f", 64: ">d"}[bits], float(text)))
+    if family == "Binary":
+        return int(text, 16)
     if family == "String":
         return int.from_bytes(text.encode().ljust(bits // 8, b"\0"))
     if family == "Enumerated":
@@ -147,8 +172,10 @@ def test_every_command_built_from_the_document_decodes_in_flight(kind):
         if field.labels:
             value, text = list(field.labels.items())[-1]
         else:
-            value = {bool: True, str: "x1"}.get(field.kind, 7 if field.high is None else field.high)
-            text = str(value).lower()
+            value = {bool: True, str: "x1", bytes: b"\7" * field.room}.get(
+                field.kind, 7 if field.high is None else field.high
+            )
+            text = value.hex() if field.kind is bytes else str(value).lower()
         given |= dict.fromkeys(field.columns, text)
         values.append((value,) * field.count or value)
     word = kind.__name__.lower()

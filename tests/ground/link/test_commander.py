@@ -25,12 +25,21 @@ def answer(commander, outcome, text="", counter=100, session=7):
 
 
 def test_a_retry_is_identical_even_when_it_says_now():
-    commander = started("time", "now")
+    commander = started("timing", "5800", "now")
     first = sent(commander, 0)
     assert sent(commander, 4) is None
     assert sent(commander, 5) == first
     answer(commander, Outcome.OLD_SESSION)
     assert sent(commander, 6) == first._replace(session=7)
+
+
+def test_each_try_of_the_time_is_stamped_afresh():
+    commander = started("time", "now")
+    first, second = sent(commander, 0), sent(commander, 25)
+    assert second.counter > first.counter
+    assert second.body == parse_words(["time", "1000000025"])[0].body(0)
+    answer(commander, Outcome.DONE, counter=first.counter)
+    assert commander.busy  # The later try may have run since.
 
 
 def test_now_is_refreshed_when_every_copy_was_refused():
