@@ -4,7 +4,7 @@ READY := .venv/ready
 # The matrices are tiny, and BLAS threads would only compete with the workers.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: setup sim demo test lint docs bench verify clean
+.PHONY: setup sim demo test lint docs bench verify wheels clean
 
 setup: $(READY)
 
@@ -40,6 +40,12 @@ bench: $(READY)
 verify: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python benchmarks/verify.py
+
+# Fails unless a 64-bit Pi can install the flight software's libraries with no compiler.
+wheels: $(READY)
+	for python in 3.11 3.13; do $(BIN)/pip download --quiet --dest out/wheels --only-binary :all: \
+	  --python-version $$python --platform manylinux2014_aarch64 --platform manylinux_2_28_aarch64 \
+	  --requirement deploy/requirements.txt || exit 1; done
 
 clean:
 	rm -rf .venv out build dist .*_cache .hypothesis

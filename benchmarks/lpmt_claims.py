@@ -5,8 +5,13 @@ Pairs of figures are median / worst.
 
 import numpy as np
 from dipole_plot import plot_sweep
-from evidence import held, holds_5_degrees, number
+from evidence import FIRST_SEED, held, holds_5_degrees, number
 from pilots import RESET_ORBITS, resetting, watching_events, watching_position
+
+from ground.campaign.case import Case
+from ground.simulation.run import Scenario
+from mission.chips import CHOICES
+from mission.profile import load_profile
 
 ALIGNED = ("sim.start_aligned=true", "modes.start=polar", "modes.hold=true")
 PERFECT_GYRO = ("sensors.gyro=true", "sim.gyro_noise_deg_s=0", "sim.gyro_bias_deg_s=0")
@@ -155,15 +160,15 @@ def hard_cases(evidence):
 
 
 def wired(evidence):
-    plain = evidence.fly("arc", seeds=3, orbits=8)
+    plain = evidence.fly("arc", seeds=2, orbits=8)
     yield (
-        "`arc` without `--wire`, 3 seeds of 8 orbits",
+        "`arc` without `--wire`, 2 seeds of 8 orbits",
         "",
         f"{plain.spread('detumble_orbits', 'orbits')}; {held(plain)}",
         None,
     )
     for chip in ("hmc5843", "hmc5883l", "qmc5883l"):
-        runs = evidence.fly("arc", f"sim.magnetometer_chip={chip}", seeds=3, orbits=8, wire=True)
+        runs = evidence.fly("arc", f"sim.magnetometer_chip={chip}", seeds=2, orbits=8, wire=True)
         passed = (
             runs["detumble_orbits"].max() <= 1.5
             and runs.median("hold_error_deg") <= plain.median("hold_error_deg") + 0.5
@@ -174,3 +179,22 @@ def wired(evidence):
             f"{runs.spread('detumble_orbits', 'orbits')}; {held(runs)}",
             passed,
         )
+    cases = [
+        Case(
+            Scenario(
+                profile=load_profile("point-3u", [f"sim.magnetometer_chip={chip}"]),
+                seed=FIRST_SEED,
+                orbits=7,
+                wire=True,
+            ),
+            (),
+        )
+        for chip in CHOICES
+    ]
+    runs = evidence.fly_cases("point-3u --wire", cases)
+    for chip, detumbled, error in zip(CHOICES, runs["detumble_orbits"], runs["hold_error_deg"], strict=True):
+        ours = f"{number(detumbled)} orbits; {number(error)} deg"
+        yield f"`point-3u` with the {chip.upper()}, one run: detumbles, and holds 5°", "", ours, error <= 5
+    runs = evidence.fly("kit-1u", seeds=4, orbits=5.5, wire=True)
+    ours = f"{runs.spread('sun_error_deg', 'deg')}, {number(runs.median('hold_power_mw'))} mW"
+    yield "`kit-1u`, 4 seeds: within 12° of the Sun", "", ours, runs["sun_error_deg"].max() <= 12

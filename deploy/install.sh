@@ -9,7 +9,7 @@ usage: sudo deploy/install.sh [--gpio RPi.GPIO|rpi-lgpio|none] [--venv-only DIR]
 Installs the flight software in /opt/acds, without the simulator's libraries, and the acds service,
 which it does not start. Run it again to upgrade: the profile, key and state are kept.
 
-  --gpio        the GPIO library (default: rpi-lgpio on a Pi 5, RPi.GPIO on earlier ones)
+  --gpio        the GPIO library (default: rpi-lgpio on a Pi 5 or if it is already there, else RPi.GPIO)
   --venv-only   make only the Python environment, in DIR; this needs no root
 END
 }
@@ -23,13 +23,37 @@ choose_gpio() {
     model=$(tr -d '\0' 2>/dev/null <"${ACDS_MODEL_FILE:-/proc/device-tree/model}" || true)
     case $model in
     "Raspberry Pi 5"* | "Raspberry Pi Compute Module 5"*) gpio=rpi-lgpio ;;
-    "Raspberry Pi"*) gpio=RPi.GPIO ;;
+    "Raspberry Pi"*) if pip show rpi-lgpio >/dev/null 2>&1; then gpio=rpi-lgpio; else gpio=RPi.GPIO; fi ;;
     *) refuse "this computer is not a Raspberry Pi. To try the installation, add --venv-only DIR --gpio none." ;;
     esac
 }
 
 pip() {
     "$venv/bin/python" -m pip --quiet --disable-pip-version-check "$@"
+}
+
+# Neither GPIO library has a wheel for every Pi, and the 32-bit numpy does not bring its own BLAS.
+system_packages() {
+    [ $gpio = none ] || echo gcc python3-dev
+    [ $gpio != rpi-lgpio ] || echo swig liblgpio-dev
+    case $(dpkg --print-architecture 2>/dev/null) in
+    armhf | armel) echo libopenblas0 ;;
+    esac
+}
+
+install_system_packages() {
+    command -v dpkg-query >/dev/null || return 0
+    missing=
+    for package in $(system_packages); do
+        dpkg-query --show --showformat '${Status}' "$package" 2>/dev/null | grep -q "ok installed" ||
+            missing="$missing $package"
+    done
+    if [ -n "$missing" ] && [ $service = yes ]; then
+        # shellcheck disable=SC2086
+        apt-get update -qq && apt-get install --yes -qq $missing || refuse "these could not be installed:$missing"
+    elif [ -n "$missing" ]; then
+        echo "install.sh: if this fails, first run: sudo apt-get install$missing" >&2
+    fi
 }
 
 install_gpio() {
@@ -43,11 +67,13 @@ install_gpio() {
 install_environment() {
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
         refuse "Python 3.11 or later is needed. Name one in PYTHON."
+    install_system_packages
     "$venv/bin/python" -m pip --version >/dev/null 2>&1 || "$python" -m venv "$venv"
     pip install --requirement "$here/requirements.txt"
     install_gpio
     pip install --no-deps --force-reinstall "$here/.."
     "$venv/bin/acds" fly --help >/dev/null
+    "$venv/bin/python" -c 'import numpy' || refuse "numpy does not load. On a 32-bit system it needs libopenblas0."
 }
 
 install_service() {

@@ -115,7 +115,7 @@ class Fault(Explained):
     MAGNETOMETER_OVERFLOW = 3, "Samples overflowed."
     MAGNETOMETER_SCALE = 4, "The field is too strong or too weak, or its strength jumped."
     LIGHT_SILENT = 5, "The light sensors gave no reading."
-    LIGHT_FACE_DEAD = 6, "A face is dark where the others and the filter say that it is lit."
+    LIGHT_FACE_DEAD = 6, "A light sensor does not answer, or is dark where the others say that it is lit."
     GYRO_SILENT = 7, "The gyro gave no reading."
     CORE_STUCK = 8, "A core's or a rod's field did not change when it was driven."
     AXIS_REVERSED = 9, "An axis's field changed the wrong way when it was fired."

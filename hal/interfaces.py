@@ -46,7 +46,7 @@ class Magnetometer(Protocol):
 
 class LightSensors(Protocol):
     def read(self) -> tuple[float, ...]:
-        """The +x, -x, +y, -y, +z and -z faces, from 0 to 1, where 1 is saturated."""
+        """In the order of `sensors.light_normals`: from 0 to 1, where 1 is saturated and NaN did not answer."""
 
 
 class Gyro(Protocol):

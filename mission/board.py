@@ -12,7 +12,8 @@ NO_PIN = -1
 _Magnetometer = Literal["auto", *CHOICES]  # type: ignore[valid-type]
 _Pin = Annotated[int, within(NO_PIN, 27)]
 _PinPerAxis = tuple[_Pin, _Pin, _Pin]
-_Channel = Annotated[int, within(0, 7)]
+_MuxChannel = Annotated[int, within(0, 63)]
+_IN_ORDER = (0, 1, 2, 3, 4, 5)
 
 
 class Board(Section):
@@ -24,13 +25,22 @@ class Board(Section):
     i2c_bus: Annotated[int, within(0, 30, "The N of /dev/i2c-N.")] = 1
     magnetometer: Annotated[_Magnetometer, means("`auto` finds out which is fitted.")] = "auto"
     magnetometer_mounting: Annotated[Matrix, means("Body field = this x the chip's field.")] = IDENTITY_MATRIX
+    gyro_chip: Annotated[Literal["itg3200", "lsm6dso"], means("An LSM6DSO is found at 0x6A or 0x6B.")] = (
+        "itg3200"
+    )
     gyro_address: Annotated[int, within(0x68, 0x69, "The ITG-3200's: 104 (0x68) or 105.")] = 0x68
     gyro_mounting: Annotated[Matrix, means("Body rate = this x the chip's rate.")] = IDENTITY_MATRIX
     adc_address: Annotated[int, within(0x48, 0x4B, "The ADS7828's: 72 (0x48) to 75.")] = 0x48
+    light_chip: Annotated[
+        Literal["ads7828", "veml6031"],
+        means("Analogue sensors on the converter, or VEML6031s on the multiplexer."),
+    ] = "ads7828"
     light_channels: Annotated[
-        tuple[_Channel, _Channel, _Channel, _Channel, _Channel, _Channel],
-        means("The channel of the +x, -x, +y, -y, +z and -z sensors."),
-    ] = (0, 1, 2, 3, 4, 5)
+        tuple[_MuxChannel, ...],
+        means(
+            "Each light sensor's channel there, in the order of `sensors.light_normals`. By default, from 0 up."
+        ),
+    ] = _IN_ORDER
     bus_channel: Annotated[int, within(-1, 7, "The channel of the bus voltage; -1 for none.")] = 6
     bus_divider: Annotated[float, within(1, 100, "Bus voltage over the voltage at that channel.")] = 6.0
     rtc: Annotated[bool, means("A battery clock is fitted, so the system's date is believed at boot.")] = (
@@ -57,6 +67,28 @@ class Board(Section):
     select_settle_ms: Annotated[float, within(0.01, 100, "LPMT: from selecting a core to firing it.")] = 1.0
     pulse_ms: Annotated[float, within(0.1, 100, "LPMT: how long a fire pin is high.")] = 5.0
 
+    mux_addresses: Annotated[
+        Annotated[tuple[Annotated[int, within(0x70, 0x77)], ...], Meta(min_length=1, max_length=8)],
+        means(
+            "The TCA9548A multiplexers, from 112 (0x70) to 119. Channels 8 to 15 are on the second, and so on."
+        ),
+    ] = (0x77,)
+    mux_reset_pin: Annotated[
+        _Pin,
+        means("Holds them in reset while low. Without it, a face that jams the bus silences every chip."),
+    ] = NO_PIN
+    face_power_pin: Annotated[
+        _Pin,
+        means("Powers all that is behind them while high. It alone can stop a coil that no longer answers."),
+    ] = NO_PIN
+
+    coil_driver: Annotated[
+        Literal["h-bridge", "drv2605"],
+        means("An H-bridge for each axis, or a DRV2605 on the multiplexer for each coil."),
+    ] = "h-bridge"
+    coil_channels: Annotated[
+        tuple[_MuxChannel, ...], means("Each DRV2605's channel, in the order of the coils.")
+    ] = ()
     rod_forward_pins: Annotated[_PinPerAxis, means("Rods: the H-bridge input for a positive dipole.")] = (
         17,
         22,
@@ -72,3 +104,6 @@ class Board(Section):
 
     radio: Annotated[str, means("The radio's serial device, or a socket:// URL.")] = "/dev/serial0"
     baud: Annotated[int, within(300, 4_000_000, "Its speed.")] = 9600
+
+    def channels_for(self, light_sensors: int) -> tuple[int, ...]:
+        return tuple(range(light_sensors)) if self.light_channels == _IN_ORDER else self.light_channels

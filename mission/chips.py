@@ -5,6 +5,9 @@ from typing import Any
 
 # In the order of detection: a chip's name, and its module in both hal/drivers and sim_hal/wire.
 MAGNETOMETERS = {
+    "lis2mdl": "lis2mdl",
+    "lis3mdl": "lis3mdl",
+    "rm3100": "rm3100",
     "hmc5883l": "hmc58x3",
     "hmc5843": "hmc58x3",
     "qmc5883l": "qmc5883l",

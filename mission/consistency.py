@@ -19,6 +19,11 @@ def check_consistency(profile: FlightProfile) -> None:
         )
     if profile.bias.rate_source == "gyro" and not profile.sensors.gyro:
         raise InputError("bias.rate_source is gyro, but there is none. Set sensors.gyro = true.")
+    gains, sensors = profile.calibration.light_gains, len(profile.sensors.light_normals)
+    if len(gains) != sensors and set(gains) - {1.0}:
+        raise InputError(
+            f"calibration.light_gains must have one number for each of the {sensors} light sensors."
+        )
     for name in flight_sections():
         getattr(profile, name).check()
     _check_plan(profile)

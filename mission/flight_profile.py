@@ -9,7 +9,8 @@ from mission.plans.nadir import Nadir
 from mission.plans.pointing import Bias, Point
 from mission.plans.spin import Spin
 from mission.plans.sun import Sun
-from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Rods, Sensors, Spacecraft
+from mission.rods import Rods
+from mission.spacecraft import Calibration, Lpmt, PlannedOrbit, Sensors, Spacecraft
 
 
 class FlightProfile(Struct, kw_only=True):

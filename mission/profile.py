@@ -98,6 +98,8 @@ def build_profile(files: ProfileFiles, settings: Sequence[str]) -> Profile:
     for fact in FACTS_OF_TRUTH:
         if f"sim.{fact}" not in values:
             setattr(tables.sim, fact, getattr(flight.spacecraft, fact))
+    if "sim.magnetometer_chip" not in values and tables.board.magnetometer != "auto":
+        tables.sim.magnetometer_chip = tables.board.magnetometer
     try:
         check_consistency(flight)
         check_wiring(tables.board, flight)

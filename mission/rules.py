@@ -10,6 +10,7 @@ from astro.atmosphere import drag_pressure_Pa
 from astro.constants import SOLAR_PRESSURE_PA
 from mission.declare import IDENTITY_MATRIX, MENTCH_GAINS
 from mission.flight_profile import FlightProfile
+from mission.rods import Rods
 from mission.spacecraft import Spacecraft
 
 Rule = Callable[[FlightProfile], object]
@@ -41,6 +42,18 @@ def restlessness(profile: FlightProfile, dipole_Am2: float = 0.0) -> float:
         max(craft.residual_dipole_Am2, dipole_Am2) * _FIELD_T / sorted(craft.inertia_kg_m2)[1]
     )
     return max(1.0, math.degrees(swing_rad_s) / 0.12)
+
+
+@_gives("rods.dipole_Am2")
+def _rod_Am2(profile: FlightProfile) -> tuple[float, ...]:
+    """0.2, or the sum of each axis's coils if they are listed."""
+    return tuple(profile.rods.summed_Am2()) if profile.rods.coil_axes else Rods().dipole_Am2
+
+
+@_gives("rods.resistance_ohm")
+def _rod_ohm(profile: FlightProfile) -> tuple[float, ...]:
+    """100, or that of each axis's coils in parallel if they are listed."""
+    return tuple(profile.rods.parallel_ohm()) if profile.rods.coil_axes else Rods().resistance_ohm
 
 
 @_gives("cycle.samples")

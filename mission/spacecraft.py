@@ -6,13 +6,16 @@ from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from msgspec import Meta
 
-from astro.vectors import Vec3, add, scale
+from astro.dipole import along_axis
+from astro.vectors import Vec3, add, scale, unit
 from mission.control import Cycle
 from mission.declare import IDENTITY_MATRIX, Direction, FieldNt, Matrix, PositionMm, Section, means, within
 from userfiles import InputError
 
 AXES = "xyz"
 MAX_CORES_PER_AXIS = MAX_PANELS = 8
+MAX_LIGHT_SENSORS = 16
+FACE_NORMALS = tuple(along_axis(face // 2, -1.0 if face % 2 else 1.0) for face in range(6))
 ANY_TIME = -1.0
 
 _Length = Annotated[float, within(0.01, 10)]
@@ -20,10 +23,6 @@ Size = tuple[_Length, _Length, _Length]
 _Moment = Annotated[float, within(1e-6, 1e4)]
 _Product = Annotated[float, within(-1e4, 1e4)]
 _CoreDipoles = Annotated[tuple[Annotated[float, within(1e-7, 100)], ...], Meta(max_length=MAX_CORES_PER_AXIS)]
-_Dipole = Annotated[float, within(0, 1000)]
-_Dipoles = tuple[_Dipole, _Dipole, _Dipole]
-_Ohms = Annotated[float, within(0.01, 1e5)]
-_Henries = Annotated[float, within(0, 1000)]
 _Cone = Annotated[float, within(1, 179)]
 _Gain = Annotated[float, within(0.2, 5)]
 _PerAm2 = Annotated[float, within(-1e8, 1e8)]
@@ -214,98 +213,17 @@ def _usual_position(axis: int, slot: int) -> PositionMm:
     return (along_then_across[-axis], along_then_across[1 - axis], along_then_across[2 - axis])
 
 
-class Rods(Section):
-    """Torque rods or air coils along x, y and z, each on an H-bridge."""
-
-    noun: ClassVar[str] = "rods"
-    usual_samples: ClassVar[int] = 20
-
-    dipole_Am2: Annotated[_Dipoles, means("At full drive, if it did not saturate; 0 for none.")] = (
-        0.2,
-        0.2,
-        0.2,
-    )
-    saturation_Am2: Annotated[_Dipoles, means("The most that its core could give; 0 for an air coil.")] = (
-        0.0,
-        0.0,
-        0.0,
-    )
-    resistance_ohm: Annotated[tuple[_Ohms, _Ohms, _Ohms], means("Of each winding.")] = (100.0, 100.0, 100.0)
-    inductance_h: Annotated[tuple[_Henries, _Henries, _Henries], means("Of each winding.")] = (0.3, 0.3, 0.3)
-    supply_V: Annotated[float, within(0.1, 100, "Across a winding at full drive.")] = 5.0
-    pwm_hz: Annotated[float, within(10, 1e5, "The H-bridges' switching frequency.")] = 500.0
-    positions_mm: Annotated[
-        tuple[PositionMm, PositionMm, PositionMm], means("Each one's centre from the magnetometer.")
-    ] = ((0.0, 0.0, 120.0), (0.0, 0.0, 130.0), (0.0, 0.0, 150.0))
-    settle_s: Annotated[float, within(0.01, 5, "They are off this long before the quiet window.")] = 0.1
-
-    def check_with(self, cycle: Cycle, calibration: "Calibration") -> None:
-        """Raises InputError if they are fitted, and cannot work with these."""
-        if not any(self.dipole_Am2):
-            raise InputError("there are no actuators. Give at least one rod in rods.dipole_Am2.")
-        if len(calibration.rod_field_nT_per_Am2) not in (0, 3):
-            raise InputError("calibration.rod_field_nT_per_Am2 must have three rows, or none.")
-        if any(math.hypot(*position) < 5 for position in self.positions_mm):
-            raise InputError("rods.positions_mm puts a rod within 5 mm of the magnetometer. The unit is mm.")
-        lag_s = self.lag_s()
-        if self.settle_s < 5 * lag_s:
-            raise InputError(
-                f"rods.settle_s must be at least {5 * lag_s:.3g}, five times L/R, for the current to die."
-            )
-        if cycle.period_s < cycle.window_s + 2 * self.settle_s:
-            raise InputError(
-                "cycle.period_s leaves the rods no time after the quiet window and rods.settle_s."
-            )
-
-    def lag_s(self) -> float:
-        """The slowest one's L / R."""
-        return max(
-            henries / ohms for henries, ohms in zip(self.inductance_h, self.resistance_ohm, strict=True)
-        )
-
-    def has_axis(self, axis: int) -> bool:
-        return bool(self.dipole_Am2[axis])
-
-    def pointing_Am2(self) -> list[float]:
-        return [*self.full_drive_Am2()]
-
-    strongest_Am2 = pointing_Am2
-
-    def usual_residual_Am2(self) -> float:
-        """Teams fit rods some forty times their residual dipole, and rods' cores stay a little magnetised."""
-        return 0.025 * max(self.full_drive_Am2())
-
-    def working_s(self, ease: float) -> float:
-        return 2 * self.settle_s + 5.8 * ease
-
-    def full_drive_Am2(self) -> Vec3:
-        return (self.dipole_at(0, 1.0), self.dipole_at(1, 1.0), self.dipole_at(2, 1.0))
-
-    def places(self) -> dict[str, tuple[int, int]]:
-        return {f"rod {AXES[axis]}": (axis, 0) for axis in range(3) if self.dipole_Am2[axis]}
-
-    def description(self) -> dict[str, object]:
-        return {"rods_Am2": self.full_drive_Am2()}
-
-    def dipole_at(self, axis: int, duty: float) -> float:
-        linear_Am2, most = duty * self.dipole_Am2[axis], self.saturation_Am2[axis]
-        return most * math.tanh(linear_Am2 / most) if most else linear_Am2
-
-    def duty_for(self, axis: int, dipole_Am2: float) -> float:
-        if not dipole_Am2:
-            return 0.0
-        most = self.saturation_Am2[axis]
-        linear_Am2 = (
-            most * math.atanh(min(max(dipole_Am2 / most, -0.999999), 0.999999)) if most else dipole_Am2
-        )
-        return min(max(linear_Am2 / self.dipole_Am2[axis], -1.0), 1.0)
-
-
 class Sensors(Section):
     """Which sensors are fitted, and how good the flight software takes them to be."""
 
     magnetometer_noise_nT: Annotated[float, within(1, 1e4, "One sample, one axis, 1 sigma.")] = 200.0
-    light: Annotated[bool, means("Six light sensors, facing +x, -x, +y, -y, +z and -z.")] = True
+    light: Annotated[bool, means("Light sensors, whose reading follows the cosine of the Sun's angle.")] = (
+        True
+    )
+    light_normals: Annotated[
+        Annotated[tuple[Direction, ...], Meta(min_length=1, max_length=MAX_LIGHT_SENSORS)],
+        means("The way that each one faces. The default is +x, -x, +y, -y, +z and -z."),
+    ] = FACE_NORMALS
     light_full_scale_suns: Annotated[float, within(0.01, 10, "The light that reads as full scale.")] = 1.25
     light_noise_suns: Annotated[float, within(1e-4, 0.5, "One reading, 1 sigma.")] = 0.01
     gyro: Annotated[bool, means("A three-axis rate sensor.")] = False
@@ -319,6 +237,20 @@ class Sensors(Section):
     ideal_attitude: Annotated[
         bool, means("True attitude and rate, in place of the filter. Simulation only.")
     ] = False
+
+    def check(self) -> None:
+        if any(math.hypot(*normal) < 0.1 for normal in self.light_normals):
+            raise InputError("sensors.light_normals has a row of zeros. Each row is a direction.")
+
+    def light_names(self) -> list[str]:
+        """As `+x` for the only sensor on a face; otherwise numbered from 1."""
+        faces = [unit(normal) for normal in self.light_normals]
+        return [
+            "+-"[FACE_NORMALS.index(face) % 2] + AXES[FACE_NORMALS.index(face) // 2]
+            if face in FACE_NORMALS and faces.count(face) == 1
+            else f"#{number}"
+            for number, face in enumerate(faces, 1)
+        ]
 
 
 class Calibration(Section):
@@ -334,7 +266,8 @@ class Calibration(Section):
         tuple[_FieldPerAm2, ...], means("The same for the x, y and z rods, per unit of dipole.")
     ] = ()
     light_gains: Annotated[
-        tuple[_Gain, _Gain, _Gain, _Gain, _Gain, _Gain], means("Each light sensor's response over nominal.")
+        tuple[_Gain, ...],
+        means("Each light sensor's response over nominal. A list of ones suits any number."),
     ] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
     on_board: Annotated[bool, means("Find a large offset in flight, and use `learnt_offset_nT`.")] = True
     learnt_offset_nT: Annotated[

@@ -39,7 +39,9 @@ class Truth(Section):
     ] = (0.0, 0.0, 0.0)
     elements_loaded: Annotated[bool, means("The flight software starts with orbital elements.")] = True
     bus_V: Annotated[float, within(0, 100, "The bus voltage.")] = 7.5
-    magnetometer_chip: Annotated[_Chip, means("The one on the emulated board of `--wire`.")] = "hmc5843"
+    magnetometer_chip: Annotated[
+        _Chip, means("The one on the emulated board of `--wire`, unless `board.magnetometer` names one.")
+    ] = "hmc5843"
     radio_baud: Annotated[int, within(0, 10_000_000, "The radio's true bit rate; 0 for `link.air_baud`.")] = 0
     radio_loss_percent: Annotated[float, within(0, 100, "The share of frames lost, each way.")] = 0.0
     station_deg: Annotated[

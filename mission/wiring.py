@@ -15,6 +15,8 @@ __all__ = ["Wire", "check_wiring", "lpmt_wires", "output_pins", "rod_wires", "wi
 
 _RESERVED = {0: "the ID EEPROM", 1: "the ID EEPROM", 2: "I2C", 3: "I2C", 14: "the UART", 15: "the UART"}
 _LAST_HIGH_AT_BOOT = 8
+_CHANNELS = 8  # Of a converter, or of a multiplexer.
+_MOST_DRV2605_V = 5.6
 _ROTATION_TOLERANCE = 0.01  # Room for sines and cosines written to three places.
 
 _Role = Literal["enable", "select", "input"]
@@ -55,9 +57,40 @@ def wires(board: Board, profile: FlightProfile) -> list[Wire]:
         Wire(f"board.horizon_pins (sensor {sensor})", pin, "input", True)
         for sensor, pin in enumerate(board.horizon_pins if profile.sensors.horizon else ())
     ]
-    if profile.has_rods:
-        return rod_wires(board, profile.rods.dipole_Am2) + horizon
-    return lpmt_wires(board, [len(cores) for cores in profile.lpmt.dipoles_by_axis()]) + horizon
+    faces = [
+        Wire("board.face_power_pin", board.face_power_pin, "enable", False),
+        Wire("board.mux_reset_pin", board.mux_reset_pin, "select", False),
+    ] * uses_mux(board, profile)
+    if not profile.has_rods:
+        return lpmt_wires(board, [len(cores) for cores in profile.lpmt.dipoles_by_axis()]) + faces + horizon
+    return (
+        (rod_wires(board, profile.rods.dipole_Am2) if board.coil_driver == "h-bridge" else [])
+        + faces
+        + horizon
+    )
+
+
+def has_i2c_coils(board: Board, profile: FlightProfile) -> bool:
+    return profile.has_rods and board.coil_driver == "drv2605"
+
+
+def has_i2c_light(board: Board, profile: FlightProfile) -> bool:
+    return profile.sensors.light and board.light_chip == "veml6031"
+
+
+def uses_mux(board: Board, profile: FlightProfile) -> bool:
+    return has_i2c_coils(board, profile) or has_i2c_light(board, profile)
+
+
+def light_channels(board: Board, profile: FlightProfile) -> tuple[int, ...]:
+    """Raises InputError if they do not fit the board. A simulation needs no board, so loading does not ask."""
+    channels = board.channels_for(len(profile.sensors.light_normals))
+    if board.light_chip == "veml6031":
+        _check_channels("board.light_channels", channels, _CHANNELS * len(board.mux_addresses))
+    else:
+        in_use = (*channels, board.bus_channel) if board.bus_channel >= 0 else channels
+        _check_channels("board.light_channels and board.bus_channel", in_use, _CHANNELS)
+    return channels
 
 
 def output_pins(among: Iterable[Wire]) -> list[int]:
@@ -72,15 +105,29 @@ def check_wiring(board: Board, profile: FlightProfile) -> None:
         raise InputError(
             f"board.select_pins has too few pins: {cores} cores on an axis need {(cores - 1).bit_length()}."
         )
-    channels = [*board.light_channels, board.bus_channel] if profile.sensors.light else []
-    for channel in channels:
-        if channels.count(channel) > 1:
-            raise InputError(
-                f"board.light_channels and board.bus_channel use channel {channel} more than once. "
-                "Give each its own."
-            )
+    sensors = len(profile.sensors.light_normals)
+    if profile.sensors.light and len(board.channels_for(sensors)) != sensors:
+        raise InputError(
+            f"board.light_channels must have one channel for each of the {sensors} light sensors."
+        )
+    if profile.sensors.light and len(board.light_channels) == sensors:
+        light_channels(board, profile)
+    if has_i2c_coils(board, profile):
+        if len(board.coil_channels) != (coils := len(profile.rods.coils())):
+            raise InputError(f"board.coil_channels must have one channel for each of the {coils} coils.")
+        _check_channels("board.coil_channels", board.coil_channels, _CHANNELS * len(board.mux_addresses))
+        if profile.rods.supply_V > _MOST_DRV2605_V:
+            raise InputError(f"rods.supply_V is more than the {_MOST_DRV2605_V} V that a DRV2605 can give.")
     _check_rotation("board.magnetometer_mounting", board.magnetometer_mounting)
     _check_rotation("board.gyro_mounting", board.gyro_mounting)
+
+
+def _check_channels(keys: str, channels: Sequence[int], count: int) -> None:
+    for channel in channels:
+        if channels.count(channel) > 1:
+            raise InputError(f"{keys} use channel {channel} more than once. Give each its own.")
+        if channel >= count:
+            raise InputError(f"{keys} use channel {channel}, but there are only 0 to {count - 1}.")
 
 
 def _per_axis(key: str, pins: Sequence[int], role: _Role, fitted: Sequence[float]) -> list[Wire]:

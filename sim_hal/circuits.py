@@ -136,13 +136,13 @@ class RodCircuit(Circuit):
         self._low_from_s: dict[int, float] = {}
 
     def reverse_coil(self, axis: int, slot: int | None) -> None:
-        self._rods.wiring[axis] *= -1
+        self._rods.rewire(axis, slot, -1.0)
 
     def break_coil(self, axis: int, slot: int | None) -> None:
-        self._rods.wiring[axis] = 0.0
+        self._rods.rewire(axis, slot, 0.0)
 
     def _respond(self, pin: int, now_s: float, lingers_s: float) -> None:
-        if pin not in self._axis_and_opposite:
+        if pin not in self._axis_and_opposite or self._board.coil_driver != "h-bridge":
             return
         duties, (axis, opposite) = self._duties, self._axis_and_opposite[pin]
         dead_s = now_s - self._low_from_s.get(opposite, -math.inf)

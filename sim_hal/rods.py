@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from astro.dipole import along_axis, dipole_field
-from astro.vectors import ZERO, Vec3, scale, vec3
+from astro.vectors import ZERO, Vec3, vec3
 from mission.profile import Profile
+from mission.rods import field_together
+from mission.spacecraft import AXES
 from sim_hal.world import World
 
 
@@ -24,16 +25,45 @@ class SimRods:
         quarter_periods = 1 / (4 * rods.pwm_hz * np.maximum(lag_s, 1e-12))
         self._ripple = vec3(1 - np.tanh(quarter_periods) / quarter_periods)
         world.set("rod_ripple", self._ripple)
-        for axis, position_mm in enumerate(rods.positions_mm):
-            world.set(
-                f"rod_field_{'xyz'[axis]}", dipole_field(along_axis(axis, 1.0), scale(position_mm, -1e-3))
-            )
+        for axis, field_T in enumerate(rods.fields_T_per_Am2()):
+            world.set(f"rod_field_{AXES[axis]}", field_T)
+        self._coils, self._several = rods.coils(), bool(rods.coil_axes)
+        self._shares = [coil.dipole_Am2 / rods.dipole_Am2[coil.axis] for coil in self._coils]
+        self._coil_wiring, self._coil_duties = [1.0] * len(self._coils), [0.0] * len(self._coils)
         self.wiring = [1.0, 1.0, 1.0]  # -1 is backwards, and 0 is open.
         self.faults = {"core-stuck": ("wiring", [0, 1, 1]), "axis-reversed": ("wiring", [1, -1, 1])}
         self.duty = ZERO
         self.peak_power_w = 0.0  # Over one PWM period, once the current has risen.
 
+    def rewire(self, axis: int, slot: int | None, factor: float) -> None:
+        """One of the axis's coils, or without `slot` all of them."""
+        if slot is None or not self._several:
+            self.wiring[axis] *= factor
+        else:
+            self._coil_wiring[[(coil.axis, coil.slot) for coil in self._coils].index((axis, slot))] *= factor
+
     def drive(self, duty: Vec3) -> None:
+        self._coil_duties = [duty[coil.axis] for coil in self._coils]
+        self._drive_axes(self._summed() if self._several else duty)
+
+    def drive_coil(self, number: int, duty: float) -> None:
+        self._coil_duties[number] = duty
+        self._drive_axes(self._summed())
+
+    def _summed(self) -> Vec3:
+        """The duty of one rod on each axis that would do as its coils do. Their field is set to match."""
+        duty = []
+        for axis in range(3):
+            numbers = [number for number, coil in enumerate(self._coils) if coil.axis == axis]
+            parts = [self._shares[n] * self._coil_wiring[n] * self._coil_duties[n] for n in numbers]
+            if sum(parts):
+                self._world.set(
+                    f"rod_field_{AXES[axis]}", field_together([self._coils[n] for n in numbers], parts)
+                )
+            duty.append(max(-1.0, min(sum(parts), 1.0)))
+        return vec3(duty)
+
+    def _drive_axes(self, duty: Vec3) -> None:
         x, y, z = self.duty = duty
         if not (math.fabs(x) <= 1 and math.fabs(y) <= 1 and math.fabs(z) <= 1):
             raise ValueError(f"a rod's duty must be from -1 to 1, not {duty}")

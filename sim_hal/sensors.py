@@ -6,10 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, to_matrix, turned
-from astro.vectors import Array, Vec3, add_scaled, vec3
+from astro.vectors import Array, Vec3, add_scaled, unit, vec3
 from mission.profile import Profile
 from sim_hal.dispersions import Streams
-from sim_hal.earthshine import FACES
 from sim_hal.world import World
 
 _LIGHT_COUNTS = 4095
@@ -67,12 +66,17 @@ class SimLightSensors:
     def __init__(self, world: World, profile: Profile, stream: Streams) -> None:
         random = stream("light")
         self._world, self._random, self._falloff = world, random, profile.sim.light_falloff
-        turns = stream("light mounting").normal(0, math.radians(profile.sim.light_mounting_deg), (6, 3))
+        normals = [unit(normal) for normal in profile.flight.sensors.light_normals]
+        turns = stream("light mounting").normal(
+            0, math.radians(profile.sim.light_mounting_deg), (len(normals), 3)
+        )
         self.normals = np.array(
-            [turned(vec3(face), vec3(turn)) for face, turn in zip(FACES, turns, strict=True)]
+            [turned(vec3(face), vec3(turn)) for face, turn in zip(normals, turns, strict=True)]
         )
         counts_per_sun = _LIGHT_COUNTS / profile.flight.sensors.light_full_scale_suns
-        self._gains = counts_per_sun * random.normal(1.0, profile.sim.light_gain_error_percent / 100, 6)
+        self._gains = counts_per_sun * random.normal(
+            1.0, profile.sim.light_gain_error_percent / 100, len(normals)
+        )
         self._noise_counts = counts_per_sun * profile.sim.light_noise_suns
         self.dead_faces: list[int] = []
 
@@ -80,7 +84,7 @@ class SimLightSensors:
         suns = self._world.light_suns(self.normals, self._falloff)
         for face in self.dead_faces:
             suns[face] = 0.0
-        counts = suns * self._gains + self._random.normal(0.0, self._noise_counts, 6)
+        counts = suns * self._gains + self._random.normal(0.0, self._noise_counts, len(suns))
         return tuple([min(max(round(face), 0), _LIGHT_COUNTS) / _LIGHT_COUNTS for face in counts.tolist()])
 
 

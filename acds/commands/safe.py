@@ -1,18 +1,24 @@
-"""Drive every output low. It needs no I2C, and it leaves the pins driven.
+"""Stop every coil and drive every output low. It leaves the pins driven.
 
-A Pi's pins hold their level when a program is killed, so the service runs this after every exit.
+Pins and coil drivers hold their level when a program is killed, so the service runs this after every exit.
+If a hung `acds` will not let go of the pins, this ends it.
 """
 
 import argparse
 import sys
+from contextlib import closing
 from pathlib import Path
 
 from acds.kept_profile import KeptProfile
 from acds.shared_options import add_set_argument
 from hal import HardwareError
-from hal.drivers import drive_outputs_low
-from hal.pi import exclusive, open_gpio
-from mission.profile import load_profile
+from hal.drivers import drive_outputs_low, stop_i2c_coils
+from hal.pi import PiClock, exclusive, open_gpio
+from hal.pi.devices import open_i2c
+from hal.pi.lock import end_the_holder
+from mission.board import NO_PIN
+from mission.profile import Profile, load_profile
+from mission.wiring import has_i2c_coils
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +35,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         profile = load_profile(arguments.profile, arguments.set)
     try:
-        drive_outputs_low(open_gpio(), profile.board, profile.flight)
+        _make_safe(profile)
     except HardwareError as error:
         print(f"acds: {error}", file=sys.stderr)
         return 1
@@ -40,3 +46,41 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"acds: the outputs were driven low, but may not stay so: {error}", file=sys.stderr)
         return 1
     return 0
+
+
+def _make_safe(profile: Profile) -> None:
+    try:
+        _stop_everything(profile)
+    except HardwareError as error:
+        # Under rpi-lgpio, a pin cannot be had while another program holds it.
+        if "busy" not in str(error).lower() or (pid := end_the_holder()) is None:
+            raise
+        print(
+            f"acds: another acds (pid {pid}) would not let go of the pins, so it was ended.", file=sys.stderr
+        )
+        _stop_everything(profile)
+
+
+def _stop_everything(profile: Profile) -> None:
+    """Trouble with the pins does not spare the coils on I2C, nor the other way round."""
+    board, gpio, problems = profile.board, None, []
+    try:
+        gpio = open_gpio()
+    except HardwareError as error:
+        problems.append(str(error))
+    if has_i2c_coils(board, profile.flight):
+        try:
+            with closing(open_i2c(board)) as i2c:
+                stop_i2c_coils(i2c, gpio, PiClock(), board, profile.flight)
+        except HardwareError as error:
+            if (
+                problems or board.face_power_pin == NO_PIN
+            ):  # Otherwise the faces are about to lose their power.
+                problems.append(str(error))
+    try:
+        if gpio:
+            drive_outputs_low(gpio, board, profile.flight)
+    except HardwareError as error:
+        problems.append(str(error))
+    if problems:
+        raise HardwareError("; ".join(problems))

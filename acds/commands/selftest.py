@@ -19,7 +19,16 @@ from hal.signals import handling_signals
 from mission.profile import Profile, load_profile
 from userfiles import InputError
 
-_MISWIRINGS = ("missing-magnetometer", "missing-adc", "swapped-axes", "reversed-coil", "dead-core")
+_MISWIRINGS = (
+    "missing-magnetometer",
+    "missing-adc",
+    "missing-face",
+    "jammed-face",
+    "swapped-axes",
+    "mirrored-magnetometer",
+    "reversed-coil",
+    "dead-core",
+)
 _USUAL_FILE = Path("selftest.toml")
 
 

@@ -13,9 +13,10 @@ from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.filter_motion import MotionModel
 from flight.estimation.filter_sensors import MEAN_ALBEDO, FieldModel, direct_light, gyro_rows, light_rows
 from flight.estimation.kalman import correct
-from flight.estimation.light import NORMALS, Faces, earthshine
+from flight.estimation.light import Faces, Normals, earthshine, on_the_faces, unit_normals
 from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
+from mission.spacecraft import FACE_NORMALS
 
 _WARMING_S, _MEAN_SUNLIT = 1200.0, 0.6
 _FRESH_SIGMA_RAD, _FRESH_SIGMA_RAD_S = 0.035, 2e-4
@@ -39,16 +40,18 @@ class AttitudeFilter:
     ) -> None:
         """`spread` is the initial covariance of attitude and rate. The dipole is what is known of the residual."""
         self._profile, self.time_s, self._fix, self.attitude = profile, time_s, fix, attitude
-        self.motion, self._field = MotionModel(profile), FieldModel()
+        self.normals = unit_normals(profile.sensors.light_normals)
+        size = at.light_states(len(self.normals)).size
+        self.motion, self._field = MotionModel(profile), FieldModel(size)
         self._expect(norm(dipole_Am2))
-        self.state, self.covariance = np.zeros(at.SIZE), self._prior.covariance.copy()
+        self.state, self.covariance = np.zeros(size), self._prior.covariance.copy()
         self.state[at.RATE], self.covariance[:6, :6] = rate_rad_s, spread
         self.state[at.DIPOLE] = dipole_Am2
         self.covariance[at.DIPOLE, at.DIPOLE] += dipole_sigma_Am2**2 * np.eye(3)
         self.light: Faces = (0.0,) * 6  # On the solar cells.
         self._change_T_s = ZERO
         self._warmth = self._elapsed_s = 0.0
-        self._memory, self._fading = np.ones(at.SIZE), np.ones_like(self.covariance)
+        self._memory, self._fading = np.ones(size), np.ones_like(self.covariance)
 
     @property
     def attitude_sigma_rad(self) -> Vec3:
@@ -100,13 +103,14 @@ class AttitudeFilter:
             self._fading = np.outer(self._memory, self._memory)
         state *= self._memory
         covariance *= self._fading
-        covariance.flat[:: at.SIZE + 1] += self._prior.drift_per_s * elapsed_s
+        covariance.flat[:: len(state) + 1] += self._prior.drift_per_s * elapsed_s
 
     def update(self, seen: Observation, field_T: Vec3) -> float:
         """Returns the field's squared innovation over its expected value, which is about 1 when all is well."""
         state, fix, sensors = self.state, self._fix, self._profile.sensors
         doubt_rad = math.sqrt(self.covariance[:3, :3].trace())
-        self.sun, self.shine = self._sky()
+        self.sun = unrotate(self.attitude, fix.sun_eci)
+        self.shine = self._shine_on(self.normals)
         self._follow_light(seen.light_suns, doubt_rad)
         blocks = [
             self._field.rows(
@@ -125,7 +129,15 @@ class AttitudeFilter:
             blocks.append(gyro_rows(state, seen.gyro_rad_s, math.radians(sensors.gyro_noise_deg_s)))
         if seen.light_suns and fix.in_full_sun:
             blocks.append(
-                light_rows(state, self.sun, self.shine, seen.light_suns, sensors.light_noise_suns, doubt_rad)
+                light_rows(
+                    state,
+                    self.sun,
+                    self.normals,
+                    self.shine,
+                    seen.light_suns,
+                    sensors.light_noise_suns,
+                    doubt_rad,
+                )
             )
         return self._correct(
             *(blocks[0] if len(blocks) == 1 else map(np.concatenate, zip(*blocks, strict=True)))
@@ -136,7 +148,7 @@ class AttitudeFilter:
         falloff, albedo = self.state[at.FALLOFF].tolist(), self.albedo
         return [
             direct_light(dot(normal, self.sun), falloff)[0] + albedo * earth
-            for normal, earth in zip(NORMALS, self.shine, strict=True)
+            for normal, earth in zip(self.normals, self.shine, strict=True)
         ]
 
     def _expect(self, dipole_Am2: float) -> None:
@@ -146,19 +158,21 @@ class AttitudeFilter:
         )
         self.motion.face_dipole_Am2 = math.sqrt(self._prior.covariance[at.FACE_DIPOLE, at.FACE_DIPOLE][0, 0])
 
-    def _sky(self) -> tuple[Vec3, Faces]:
-        """The Sun in body axes, and each face's earthshine for an albedo of 1."""
-        sun, position = unrotate(self.attitude, self._fix.sun_eci), self._fix.position_eci_m
-        return sun, earthshine(unit(unrotate(self.attitude, position)), sun, norm(position))
+    def _shine_on(self, normals: Normals) -> Faces:
+        """For an albedo of 1."""
+        position = self._fix.position_eci_m
+        return earthshine(unit(unrotate(self.attitude, position)), self.sun, norm(position), normals)
 
     def _follow_light(self, faces: Faces | None, doubt_rad: float) -> None:
         """The model's light has no noise, so the sensors stand in only while it cannot be trusted."""
+        shine = self.shine if self.normals == FACE_NORMALS else self._shine_on(FACE_NORMALS)
         sunlit, albedo = self._fix.sunlit, self.albedo
         direct = (max(0.0, sign * part) for part in self.sun for sign in (1, -1))
-        self.light = [sunlit * sun + albedo * earth for sun, earth in zip(direct, self.shine, strict=True)]
+        self.light = [sunlit * sun + albedo * earth for sun, earth in zip(direct, shine, strict=True)]
         if faces and (doubt_rad > _SURE_RAD or not self._fix.path.knows_sun):
             self.light = [
-                read if math.isfinite(read) else model for read, model in zip(faces, self.light, strict=True)
+                read if math.isfinite(read) else model
+                for read, model in zip(on_the_faces(faces, self.normals), self.light, strict=True)
             ]
             sunlit = max(self.light) > _SUNLIT_SUNS
         self._warmth += (

@@ -10,7 +10,7 @@ import numpy as np
 from astro.rotations import Quat, to_matrix, unrotate
 from astro.vectors import Array, Vec3, add, cross, dot, norm, skew, vec3
 from flight.estimation import filter_state as at
-from flight.estimation.light import NORMALS, Faces
+from flight.estimation.light import Faces, Normals
 
 MEAN_ALBEDO = 0.3
 _MEAN_FALLOFF = 0.5
@@ -27,8 +27,8 @@ class FieldModel:
 
     _ERRORS = slice(at.BIAS.start, at.FACE_FIELD.stop)
 
-    def __init__(self) -> None:
-        self._rows = np.zeros((3, at.SIZE))
+    def __init__(self, size: int) -> None:
+        self._rows = np.zeros((3, size))
         self._errors = self._rows[:, self._ERRORS].reshape(3, -1, 3)
 
     def rows(
@@ -54,7 +54,7 @@ class FieldModel:
 
 
 def gyro_rows(state: Array, rate_rad_s: Vec3, sigma_rad_s: float) -> Rows:
-    rows = np.zeros((3, at.SIZE))
+    rows = np.zeros((3, len(state)))
     rows[:, at.RATE] = rows[:, at.GYRO_BIAS] = _EYE / sigma_rad_s
     return rows, (rate_rad_s - state[at.RATE] - state[at.GYRO_BIAS]) / sigma_rad_s
 
@@ -71,24 +71,24 @@ def direct_light(cosine: float, falloff: list[float]) -> tuple[float, float, tup
 
 
 def light_rows(
-    state: Array, sun: Vec3, shine: Faces, faces: Faces, noise_suns: float, doubt_rad: float
+    state: Array, sun: Vec3, normals: Normals, shine: Faces, faces: Faces, noise_suns: float, doubt_rad: float
 ) -> Rows:
     """`shine` is each face's earthshine for an albedo of 1."""
-    values = state.tolist()
+    values, own = state.tolist(), at.light_states(len(normals))
     albedo, earth_lit = MEAN_ALBEDO + values[at.ALBEDO.start], any(shine)
     sigma = math.hypot(noise_suns, _EARTHSHINE_NOISE_SUNS * earth_lit, doubt_rad**2 / 2)
-    rows = np.zeros((len(faces), at.SIZE))
+    rows = np.zeros((len(faces), len(state)))
     residuals: list[float] = []
     for face, reading in enumerate(faces):
-        tilt = at.TILTS.start + 3 * face
+        tilt = own.tilts.start + 3 * face
         normal, gain = (
-            add(NORMALS[face], cross(values[tilt : tilt + 3], NORMALS[face])),
-            1 + values[at.GAINS.start + face],
+            add(normals[face], cross(values[tilt : tilt + 3], normals[face])),
+            1 + values[own.gains.start + face],
         )
         cosine = dot(normal, sun)
         direct, slope, by_falloff = direct_light(cosine, values[at.FALLOFF])
         light = direct + albedo * shine[face]
-        residual = reading - gain * light - values[at.SHINE_ERROR.start + face]
+        residual = reading - gain * light - values[own.shine_error.start + face]
         edge_on = abs(cosine) < doubt_rad  # It cannot be told whether the Sun is on this face.
         wild = not abs(residual) < _FACE_GATE_SIGMAS * math.hypot(sigma, doubt_rad, 0.04 * light, 0.015)
         dead = reading < _DIMMEST_USEFUL_SUNS < light / 2
@@ -99,7 +99,7 @@ def light_rows(
             x, y, z = cross(normal, sun)
             row[at.ATTITUDE] = row[tilt : tilt + 3] = (x * slope, y * slope, z * slope)
             row[at.FALLOFF] = by_falloff
-        row[at.GAINS.start + face], row[at.ALBEDO.start], row[at.SHINE_ERROR.start + face] = (
+        row[own.gains.start + face], row[at.ALBEDO.start], row[own.shine_error.start + face] = (
             light,
             shine[face],
             1.0,

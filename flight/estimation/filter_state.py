@@ -1,6 +1,7 @@
 """What the attitude filter estimates, how little it knows of each at the start, and how each may change."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,14 +35,30 @@ FIELD_ERROR = _take(3)  # The real field less the model, in inertial axes.
 AHEAD = _take(1)  # Seconds further along the orbit than the clock and the elements say.
 SURGE = _take(1)  # The part of that which comes and goes around the orbit.
 # The light sensors'.
-GAINS = _take(6)
-TILTS = _take(18)  # Of each one's normal.
 FALLOFF = _take(2)  # Two shapes of loss at a glancing angle.
 ALBEDO = _take(1)
-SHINE_ERROR = _take(6)  # What the earthshine model misses on each face.
 GYRO_BIAS = _take(3)
 TIMING = slice(AHEAD.start, SURGE.stop)
-MOVING, SIZE = INERTIA.stop, GYRO_BIAS.stop
+MOVING = INERTIA.stop
+
+
+class LightStates(NamedTuple):
+    """These come last, since their size depends on the number of sensors."""
+
+    gains: slice
+    tilts: slice  # Of each one's normal.
+    shine_error: slice  # What the earthshine model misses on each.
+
+    @property
+    def size(self) -> int:
+        """Of the whole state."""
+        return int(self.shine_error.stop)
+
+
+@cache
+def light_states(sensors: int) -> LightStates:
+    take = StateLayout(after=GYRO_BIAS.stop).take
+    return LightStates(take(sensors), take(3 * sensors), take(sensors))
 
 
 _SLOW_DRIFT_S = 1e6  # The time in which a "constant" may wander by its whole initial uncertainty.
@@ -70,7 +87,8 @@ def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) ->
     """`dipole_Am2` is the residual dipole as measured so far, which may be far more than the profile says."""
     tuning = profile.filter
     surprise = surprise_of(profile, dipole_Am2)
-    sigma, memory_s = np.zeros(SIZE), np.full(SIZE, math.inf)
+    light = light_states(len(profile.sensors.light_normals))
+    sigma, memory_s = np.zeros(light.size), np.full(light.size, math.inf)
     sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2 * surprise, tuning.panel_dipole_Am2 * surprise
     sigma[TORQUE], sigma[SUN_LEVER] = tuning.torque_Nm * 0.1, tuning.sun_torque_Nm
     sigma[DRAG_LEVER] = tuning.torque_Nm / relative_density(profile.orbit.altitude_km)
@@ -83,11 +101,14 @@ def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) ->
         tuning.panel_field_nT / 1e9,
     )
     sigma[MATRIX] = np.where(np.eye(3), tuning.gain_percent / 100, math.radians(tuning.mounting_deg)).ravel()
-    sigma[GAINS], sigma[TILTS] = tuning.light_gain_percent / 100, math.radians(tuning.light_mounting_deg)
+    sigma[light.gains], sigma[light.tilts] = (
+        tuning.light_gain_percent / 100,
+        math.radians(tuning.light_mounting_deg),
+    )
     sigma[FALLOFF], sigma[GYRO_BIAS] = (0.5, 0.15), math.radians(profile.sensors.gyro_bias_deg_s)
     sigma[AHEAD] = tuning.timing_s + field_error_T * _SECONDS_PER_T
     drift_per_s = sigma**2 / _SLOW_DRIFT_S
-    for constant in (INERTIA, MATRIX, TILTS):
+    for constant in (INERTIA, MATRIX, light.tilts):
         drift_per_s[constant] /= 100
     drift_per_s[DIPOLE], drift_per_s[TORQUE] = (
         (tuning.dipole_drift_Am2 * surprise) ** 2 / 3600,
@@ -98,7 +119,7 @@ def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) ->
         (SURGE, tuning.timing_s, 2000.0),
         (AIR_SWELL, 0.2, AIR_TIME_S),
         (ALBEDO, 0.08, 300.0),
-        (SHINE_ERROR, 0.008, 500.0),
+        (light.shine_error, 0.008, 500.0),
     ):
         sigma[passing], memory_s[passing], drift_per_s[passing] = size, lasts_s, 2 * size**2 / lasts_s
     covariance = np.diag(sigma**2)

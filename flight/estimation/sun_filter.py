@@ -14,7 +14,7 @@ from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.estimate import SunTrack
 from flight.estimation.filter_sensors import direct_light
 from flight.estimation.kalman import StateLayout, correct
-from flight.estimation.light import NORMALS, Faces, edge_on_view
+from flight.estimation.light import Faces, edge_on_view, unit_normals
 from flight.estimation.tumble_filter import BIAS, DIPOLE, EYE, FIELD, RATE, TumbleFilter
 from flight.sensing.window import Observation
 from mission.flight_profile import FlightProfile
@@ -25,7 +25,6 @@ EARTH = _take(3)  # Towards the Earth; its length is the light on the ground tim
 LIT_DIPOLE = _take(3)  # What the solar cells add in sunlight.
 GYRO_BIAS = _take(3)
 FALLOFF = _take(2)
-GAINS = _take(6)
 
 _DAYLIGHT_SUNS, _DARK_SUNS = 0.06, 0.04
 _EARTH_WANDER_PER_S = 5e-6
@@ -35,11 +34,14 @@ _GATE_SIGMAS = 4.0
 
 
 class SunFilter(TumbleFilter):
-    size, turning = GAINS.stop, slice(FIELD.start, EARTH.stop)
+    turning = slice(FIELD.start, EARTH.stop)
 
     def __init__(
         self, profile: FlightProfile, time_s: float, field_T: Vec3, sun: Vec3, rate_rad_s: Vec3
     ) -> None:
+        self._normals = unit_normals(profile.sensors.light_normals)
+        self._gains = StateLayout(after=FALLOFF.stop).take(len(self._normals))
+        self.size = self._gains.stop
         super().__init__(profile, time_s, field_T, rate_rad_s)
         self.in_sunlight = True
         self._rim = EARTH_RADIUS_M / (EARTH_RADIUS_M + 1e3 * profile.orbit.altitude_km)
@@ -49,7 +51,7 @@ class SunFilter(TumbleFilter):
         self.doubt(LIT_DIPOLE, 1.5 * profile.filter.panel_dipole_Am2)
         self.doubt(GYRO_BIAS, math.radians(profile.sensors.gyro_bias_deg_s))
         self.doubt(FALLOFF, np.array((0.5, 0.15)))
-        self.doubt(GAINS, profile.filter.light_gain_percent / 100)
+        self.doubt(self._gains, profile.filter.light_gain_percent / 100)
 
     def own_dipole_Am2(self) -> Vec3:
         return vec3(self.state[DIPOLE] + self.in_sunlight * self.state[LIT_DIPOLE])
@@ -70,7 +72,7 @@ class SunFilter(TumbleFilter):
     def update(self, seen: Observation, field_T: Vec3, fix: OrbitFix | None) -> float:
         """Returns how badly the readings fit: about 1 when all is well."""
         state, sensors = self.state, self._profile.sensors
-        rows, residuals = np.zeros((14, self.size)), np.zeros(14)
+        rows, residuals = np.zeros((8 + len(self._normals), self.size)), np.zeros(8 + len(self._normals))
         weight = 1 / math.hypot(seen.field_sigma_T, _FIELD_NOISE_T)
         rows[:3, FIELD] = rows[:3, BIAS] = weight * EYE
         residuals[:3] = weight * (field_T - state[FIELD] - state[BIAS])
@@ -124,12 +126,12 @@ class SunFilter(TumbleFilter):
         edge_on, facing = edge_on_view(self._rim), self._rim**2 / 2
         doubt = math.sqrt(self.covariance[SUN, SUN].trace())
         self.expected_light = []
-        for face, (normal, reading) in enumerate(zip(NORMALS, faces, strict=True)):
+        for face, (normal, reading) in enumerate(zip(self._normals, faces, strict=True)):
             cosine, towards = dot(normal, sun), dot(normal, earth) / glow
             direct, by_cosine, by_falloff = direct_light(cosine, values[FALLOFF])
             shine = glow * max(0.0, edge_on + facing * towards + (facing - edge_on) * towards**2)
             self.expected_light.append(direct + shine)
-            residual = reading - (1 + values[GAINS.start + face]) * (direct + shine)
+            residual = reading - (1 + values[self._gains.start + face]) * (direct + shine)
             sigma = math.hypot(self._profile.sensors.light_noise_suns, _LIGHT_NOISE_SUNS, doubt**2)
             if not abs(residual) < _GATE_SIGMAS * math.hypot(sigma, doubt, 0.06) or (
                 reading < _DARK_SUNS < direct / 5
@@ -137,7 +139,11 @@ class SunFilter(TumbleFilter):
                 misfits += 0 < residual < math.inf
                 continue
             row = rows[face]
-            row[SUN], row[FALLOFF], row[GAINS.start + face] = scale(normal, by_cosine), by_falloff, direct
+            row[SUN], row[FALLOFF], row[self._gains.start + face] = (
+                scale(normal, by_cosine),
+                by_falloff,
+                direct,
+            )
             if shine:
                 row[EARTH] = add_scaled(
                     scale(normal, facing + 2 * (facing - edge_on) * towards),

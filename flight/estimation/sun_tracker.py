@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 
 from astro.rotations import to_rotation_vector
-from astro.vectors import Vec3, add_scaled, angle_between, dot, norm, scale, unit, vec3
+from astro.vectors import Vec3, add_scaled, angle_between, dot, scale, unit, vec3
 from flight.actuation.demand import Stretch
 from flight.estimation.ephemeris import OrbitFix
 from flight.estimation.estimate import SunTrack
 from flight.estimation.field_rate import FieldMotion
-from flight.estimation.light import Faces
+from flight.estimation.light import Faces, sun_direction, unit_normals
 from flight.estimation.sun_filter import SUN, SunFilter
 from flight.estimation.two_vector import Sighting, two_vector_attitude
 from flight.link.events import Announce, Event
@@ -45,7 +45,7 @@ class SunTracker:
         tracked.predict(seen.time_s, stretches)
         misfit = tracked.update(seen, motion.field_body_T, fix)
         # Earthshine cannot turn the plain reading this far, though a filter that has gone wrong may say that it does.
-        plain = _plain_sun(seen) if math.isfinite(sum(seen.light_suns or ())) else None
+        plain = self._plain_sun(seen) if math.isfinite(sum(seen.light_suns or ())) else None
         if plain and angle_between(plain, vec3(tracked.state[SUN])) > _DISAGREES_RAD:
             misfit += _DISAGREEMENT_MISFIT
         self._misfit += (min(misfit, _WORST_MISFIT) - self._misfit) / _MISFIT_UPDATES
@@ -61,7 +61,7 @@ class SunTracker:
     def _started(self, seen: Observation, motion: FieldMotion) -> SunFilter | None:
         """Two sights of the Sun, a cycle apart, give the spin about the field that the magnetometer cannot see."""
         before, self._glimpse = self._glimpse, None
-        if (sun := _plain_sun(seen)) is None:
+        if (sun := self._plain_sun(seen)) is None:
             return None
         field_T = motion.field_body_T
         self._glimpse = (seen.time_s, field_T, sun)
@@ -81,11 +81,7 @@ class SunTracker:
             add_scaled(motion.rate_across_rad_s, unit(field_T), along),
         )
 
-
-def _plain_sun(seen: Observation) -> Vec3 | None:
-    """From the differences of opposite faces, with the earthshine left in. None where there is no Sun."""
-    faces = [
-        reading if math.isfinite(reading) else float(reading > 0) for reading in seen.light_suns or (0.0,) * 6
-    ]
-    sun = vec3([plus - minus for plus, minus in zip(faces[::2], faces[1::2], strict=True)])
-    return sun if norm(sun) >= _LEAST_SUNS else None
+    def _plain_sun(self, seen: Observation) -> Vec3 | None:
+        """With the earthshine left in. None where there is no Sun."""
+        normals = unit_normals(self._profile.sensors.light_normals)
+        return sun_direction(seen.light_suns, (), normals, _LEAST_SUNS) if seen.light_suns else None

@@ -26,7 +26,7 @@ from flight.estimation.filter_state import (
     TIMING,
     TORQUE,
 )
-from flight.estimation.light import NO_EARTHSHINE, Faces, sun_direction
+from flight.estimation.light import Faces, sun_direction, unit_normals
 from flight.estimation.two_vector import Sighting, two_vector_attitude
 from flight.link.events import Announce, Event
 from flight.sensing.window import Observation
@@ -132,7 +132,7 @@ class AttitudeTracker:
             sun, shine = tracked.sun, tracked.shine
             albedo = tracked.albedo
             self.sun_body = sun_direction(
-                seen.light_suns, NO_EARTHSHINE if self._blind else [albedo * f for f in shine]
+                seen.light_suns, () if self._blind else [albedo * f for f in shine], tracked.normals
             )
             # A filter that the field contradicts is in no position to blame a light sensor.
             if self._updates >= _SETTLING_UPDATES and not self._blind and self._misfit < _GOOD_FIT:
@@ -145,7 +145,8 @@ class AttitudeTracker:
         )
 
     def _start(self, seen: Observation, motion: FieldMotion, fix: OrbitFix) -> None:
-        self.sun_body = sun_direction(seen.light_suns) if seen.light_suns else None
+        normals = unit_normals(self._profile.sensors.light_normals)
+        self.sun_body = sun_direction(seen.light_suns, (), normals) if seen.light_suns else None
         attitude = self._two_vector_fix(motion, fix)
         self._blind, self._settled = attitude is None, False
         along = unit(motion.field_body_T)

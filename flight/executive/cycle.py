@@ -27,7 +27,7 @@ class ControlCycle:
         self._field_check = FieldCheck(
             satellite.profile, satellite.actuators.own_field_watch, satellite.offset
         )
-        self._light_watch = LightWatch()
+        self._light_watch = LightWatch(satellite.profile.sensors.light_names())
         self._growth_watch = GrowthWatch(satellite.keeper, satellite.actuators, satellite.downlink.announce)
         self._motion: FieldMotion | None = None
         self.symptoms: Symptoms = {}

@@ -123,5 +123,5 @@ def sun_report(time_s: float, track: SunTrack, axis: Vec3) -> SunReport:
 
 
 def _light(seen: Observation | None) -> Faces:
-    px, mx, py, my, pz, mz = seen.light_suns if seen and seen.light_suns else (_NAN,) * 6
+    px, mx, py, my, pz, mz = [*((seen and seen.light_suns) or ()), *(_NAN,) * 6][:6]
     return (px, mx, py, my, pz, mz)

@@ -32,7 +32,7 @@ class Housekeeping(NamedTuple):
     cores: Annotated[CoreGroup, Wire("B", "The cores that the ground asked the mode to use.")]
     window: Annotated[Window, Wire("B", "The bias window that is open.")]
     field_nT: Annotated[Vec3, Wire("f", "Calibrated field, in the middle of the quiet window.")]
-    light_suns: Annotated[Faces, Wire("f", "Light on each face.")]
+    light_suns: Annotated[Faces, Wire("f", "The first six light sensors; by default, the faces.")]
     field_rate_deg_s: Annotated[Vec3, Wire("f", "Body rate across the field, from the magnetometer alone.")]
     spin_rpm: Annotated[float, Wire("f", "Spin about x, in the spin modes.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
@@ -135,7 +135,7 @@ class Record(NamedTuple):
     rate_deg_s: Annotated[Vec3, Wire("f", "The filter's rate; without it, the rate across the field.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive.")]
-    light_suns: Annotated[Faces, Wire("f", "Light on each face.")]
+    light_suns: Annotated[Faces, Wire("f", "The first six light sensors; by default, the faces.")]
 
 
 class HorizonCrossings(NamedTuple):

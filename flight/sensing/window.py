@@ -1,6 +1,7 @@
 """The quiet window: sample every sensor, and take out what is known to be wrong with the readings."""
 
 import math
+from itertools import chain, repeat
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -82,7 +83,9 @@ def _reading(sensor: _Sensor[_Values] | None, fault: Fault, symptoms: Symptoms) 
     except HardwareError as error:
         symptoms[fault] = str(error)
         return None
-    if not math.isfinite(sum(values)):
+    if not math.isfinite(sum(values)) and not (
+        fault == Fault.LIGHT_SILENT and any(map(math.isfinite, values))
+    ):
         symptoms[fault] = "a reading is not finite"
         return None
     return values
@@ -106,5 +109,7 @@ def _in_suns(before: Faces, after: Faces, profile: FlightProfile) -> Faces:
     half_scale = profile.sensors.light_full_scale_suns / 2
     return [
         math.inf if max(first, second) > _SATURATED else (first + second) * half_scale / gain
-        for first, second, gain in zip(before, after, profile.calibration.light_gains, strict=True)
+        for first, second, gain in zip(
+            before, after, chain(profile.calibration.light_gains, repeat(1.0)), strict=False
+        )
     ]

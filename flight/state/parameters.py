@@ -18,6 +18,7 @@ _FIXED = (
     "lpmt.z_",
     "spacecraft.actuators",
     "rods.pwm_hz",
+    "rods.coil_axes",
     "modes.start",
     "modes.hold",
     "modes.deploy_wait_s",
@@ -29,7 +30,13 @@ _FIXED = (
     "link.half_duplex",
     "link.deploy_wait_s",
 )
-_FITTED = ("sensors.light", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude")
+_FITTED = (
+    "sensors.light",
+    "sensors.light_normals",
+    "sensors.gyro",
+    "sensors.horizon",
+    "sensors.ideal_attitude",
+)
 
 
 @cache

@@ -79,8 +79,7 @@ def _rods(log: FieldLog, profile: FlightProfile) -> Actuators:
         return NO_ACTUATORS
     states = np.column_stack([np.zeros(len(log.values)) if d is None else d for d in dipoles])
     believed_nT = profile.calibration.rod_field_nT_per_Am2 or [
-        scale(dipole_field(along_axis(axis, 1.0), scale(position_mm, -1e-3)), 1e9)
-        for axis, position_mm in enumerate(profile.rods.positions_mm)
+        scale(field_T, 1e9) for field_T in profile.rods.fields_T_per_Am2()
     ]
     return Actuators("rod_field_nT_per_Am2", tuple(f"rod {a}" for a in AXES), states, np.array(believed_nT))
 

@@ -17,7 +17,7 @@ _FIELD_TURNS = (
 )
 _WORTH_NAMING = 0.3  # Of the worst cause.
 _MENDS = {
-    "no_light_sensors": "fit six light sensors (sensors.light)",
+    "no_light_sensors": "fit light sensors (sensors.light)",
     "residual_dipole": "trim spacecraft.residual_dipole_Am2, or fit actuators that can cancel it on every axis",
     "drag": "lessen spacecraft.mass_offset_mm, or raise orbit.altitude_km or sun.rate_deg_s",
     "gravity_gradient": "spin faster (sun.rate_deg_s)",

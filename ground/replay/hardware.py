@@ -74,8 +74,15 @@ class Player:
         self.recording, self.profile = recording, profile
         clock, nothing, light = _Clock(recording.start_utc_s), _Unconnected(), None
         if recording.light_suns is not None:
-            per_sun = np.array(profile.calibration.light_gains) / profile.sensors.light_full_scale_suns
-            light = _LightSensors(recording, (recording.light_suns * per_sun).clip(0, 1), clock)
+            count = len(
+                profile.sensors.light_normals
+            )  # Telemetry has the first six, and the rest count as dead.
+            suns = np.pad(recording.light_suns, ((0, 0), (0, count)), constant_values=np.nan)[:, :count]
+            per_sun = (
+                np.resize(profile.calibration.light_gains or 1.0, count)
+                / profile.sensors.light_full_scale_suns
+            )
+            light = _LightSensors(recording, (suns * per_sun).clip(0, 1), clock)
         self.hardware = Hardware(
             clock=clock,
             magnetometer=_Magnetometer(recording, clock),

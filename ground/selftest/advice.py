@@ -98,7 +98,7 @@ def _common_faults(
         return
     for axis in range(3):
         names = [r.name for r in responses if r.axis == axis and r.name in verdicts]
-        check, fire = f"axis {AXES[axis]}", pins(board, "fire_pins", [axis])
+        check, fire = f"axis {AXES[axis]}", pulser.axis_wires(axis)
         found = {verdicts[name] for name in names} if len(names) > 1 else set()
         if found == {Verdict.REVERSED}:
             yield (
@@ -120,6 +120,7 @@ def _actuator_row(response: Response, diagnosis: Diagnosis, board: Board, pulser
     size = float(np.linalg.norm(seen) / np.linalg.norm(expected))
     vectors = f"{_whole(seen.tolist())} nT, expected {_whole(expected.tolist())}"
     wires, keys = pulser.wires_and_keys(response)
+    bridged = board.coil_driver == "h-bridge"
     verdict = diagnosis.verdicts[name]
     if verdict is Verdict.GOOD:
         return Finding(name, Status.PASS, f"{vectors}, error {response.error_nT:.0f}")
@@ -127,8 +128,14 @@ def _actuator_row(response: Response, diagnosis: Diagnosis, board: Board, pulser
         Verdict.REVERSED: ("reversed", f"Swap its coil's two leads. It is driven by {wires}."),
         Verdict.DEAD: ("dead: no step", f"Check its coil and its switch. It is driven by {wires}."),
         Verdict.WRONG_SIZE: (f"{size:.2f} times the expected size", f"Check {keys}."),
-        Verdict.POSITIVE_ONLY: ("works forwards only", f"Check {pins(board, 'rod_reverse_pins', axis)}."),
-        Verdict.NEGATIVE_ONLY: ("works backwards only", f"Check {pins(board, 'rod_forward_pins', axis)}."),
+        Verdict.POSITIVE_ONLY: (
+            "works forwards only",
+            f"Check {pins(board, 'rod_reverse_pins', axis) if bridged else wires}.",
+        ),
+        Verdict.NEGATIVE_ONLY: (
+            "works backwards only",
+            f"Check {pins(board, 'rod_forward_pins', axis) if bridged else wires}.",
+        ),
         Verdict.UNEXPLAINED: (vectors, f"No one wiring fault explains that. Check {keys}, then {wires}."),
     }[verdict]
     return Finding(name, Status.FAIL, detail, advice)

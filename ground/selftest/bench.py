@@ -54,9 +54,18 @@ def _miswire(board: EmulatedBoard, profile: Profile, name: str) -> None:
         "missing-magnetometer": lambda: board.remove_chip("magnetometer"),
         "missing-adc": lambda: board.remove_chip("adc"),
         "swapped-axes": lambda: board.swap_magnetometer_axes(1, 2),
+        "mirrored-magnetometer": lambda: board.mirror_magnetometer_axis(2),
+        "missing-face": lambda: board.faces.missing.add(_a_face(board)),
+        "jammed-face": lambda: board.faces.jamming.add(_a_face(board)),
         "reversed-coil": lambda: board.reverse_coil(*places[0]),
         "dead-core": lambda: board.kill_core(*places[-1]),
     }
     if name not in miswirings:
         raise InputError(f"there is no miswiring {name!r}. They are {', '.join(miswirings)}.")
     miswirings[name]()
+
+
+def _a_face(board: EmulatedBoard) -> int:
+    if not board.faces.chips:
+        raise InputError("that miswiring needs chips behind a multiplexer, as the profile kit-1u has.")
+    return sorted(board.faces.chips)[len(board.faces.chips) // 3]

@@ -21,6 +21,7 @@ _PATIENCE = 2.0  # Times lpmt.charge_s.
 
 class CorePulser:
     one_way_mistakes = math.inf  # Both polarities go through one switch.
+    has_select_lines = True
 
     def __init__(self, bank: LpmtBank, clock: Clock, profile: Profile) -> None:
         self._bank, self._clock = bank, clock
@@ -83,6 +84,9 @@ class CorePulser:
 
     def shared_parts(self) -> str:
         return f"{pin(self._board, 'direction_pin')}, the coils' common return and board.pulse_ms"
+
+    def axis_wires(self, axis: int) -> str:
+        return pins(self._board, "fire_pins", [axis])
 
     def wires_and_keys(self, response: Response) -> tuple[str, str]:
         levels = ", ".join(

@@ -88,6 +88,7 @@ class Wiring(Protocol):
     """How many separate mistakes it takes for an actuator to work one way only, or for axes to be crossed."""
 
     one_way_mistakes: float
+    has_select_lines: bool
 
     def crossing_mistakes(self, driven: tuple[int, ...]) -> float: ...
 
@@ -97,7 +98,9 @@ def diagnose(responses: list[Response], wiring: Wiring) -> tuple[Diagnosis, Diag
     candidates = [
         candidate
         for driven in itertools.permutations(range(3))
-        for select in _select_faults(max(response.slot for response in responses).bit_length())
+        for select in _select_faults(
+            max(response.slot for response in responses).bit_length() * wiring.has_select_lines
+        )
         for candidate in _candidates(responses, wiring, driven, select)
     ]
     best, *others = sorted(candidates, key=lambda candidate: candidate.cost)

@@ -9,6 +9,7 @@ from ground.selftest.responses import Meter, Response
 from ground.selftest.rods import RodPulser
 from ground.selftest.sensors import (
     check_converter,
+    check_faces,
     check_field,
     check_gyro,
     check_horizon,
@@ -45,12 +46,13 @@ class _Procedure:
         self._buses, self._profile, self._devices = buses, profile, devices
         self._progress, self._interrupted = progress, interrupted
         self._meter = Meter(devices.magnetometer, buses.clock)
-        self._report = Report()
+        self._report, self._faces_answer = Report(), True
 
     def run(self) -> Report:
         devices, report = self._devices, self._report
         self._tick("finding the chips")
         check_converter(report, self._buses, self._profile)
+        self._faces_answer = check_faces(report, devices, self._profile)
         if devices.gyro:
             check_gyro(report, devices.gyro)
         if devices.horizon:
@@ -87,6 +89,9 @@ class _Procedure:
         noise_nT = check_field(self._report, self._meter, flight) if found else None
         if noise_nT is None:
             self._report.add("actuators", Status.SKIPPED, "they cannot be measured without the magnetometer")
+            return []
+        if not self._faces_answer:
+            self._report.add("actuators", Status.SKIPPED, "mend the faces first")
             return []
         return pulser.expected(noise_nT)
 

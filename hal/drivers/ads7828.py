@@ -1,4 +1,4 @@
-"""TI's ADS7828 converter, on its internal reference: six light sensors and the bus voltage."""
+"""TI's ADS7828 converter, on its internal reference: light sensors and the bus voltage."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -17,10 +17,10 @@ _REFERENCE_SETTLE_S = 0.01  # A few ms, depending on its capacitor: unconfirmed.
 class Ads7828:
     """Nothing can be read back, so a brown-out that fails no transfer can spoil one reading unnoticed."""
 
-    def __init__(self, buses: Buses, board: Board) -> None:
+    def __init__(self, buses: Buses, board: Board, light_channels: Sequence[int] | None = None) -> None:
         self._device = I2cDevice(buses, "ADS7828", board.adc_address)
         self._reference_on = False
-        self.light: LightSensors = _Light(self, board.light_channels)
+        self.light: LightSensors = _Light(self, light_channels or board.light_channels)
         self.power: PowerMonitor | None = (
             _Power(self, board.bus_channel, board.bus_divider) if board.bus_channel >= 0 else None
         )

@@ -9,7 +9,7 @@ from hal.drivers.i2c import ChipReset
 from hal.interfaces import HardwareError
 from mission.spacecraft import AXES
 
-_CONFIG_A, _CONFIG_B, _MODE, _DATA, _IDENTITY = 0x00, 0x01, 0x02, 0x03, 0x0A
+_CONFIG_A, _CONFIG_B, _MODE, _DATA, _STATUS, _IDENTITY = 0x00, 0x01, 0x02, 0x03, 0x09, 0x0A
 _AVERAGE_8_FASTEST = 0x78  # Unlike either chip's power-on value, so that a reset shows.
 _POSITIVE_BIAS, _NEGATIVE_BIAS = 0x01, 0x02
 _MODE_BITS, _SINGLE = 0x03, 0x01
@@ -21,16 +21,17 @@ _LONGEST_CONVERSION_S = 0.06
 class _Hmc(FieldSensor):
     """Single measurements only: a continuous one may date from when the coils were on."""
 
-    address = 0x1E
+    addresses = (0x1E,)
     full_scale_counts = 2047
     _config_a: ClassVar[int]  # What is left of _AVERAGE_8_FASTEST: the HMC5843 has no averaging bits.
+    _reads_past_status: ClassVar[bool]
     _words_xyz: ClassVar[Counts]
     _usual_conversion_s: ClassVar[float]
     _test_range: ClassVar[Range]
     _test_limits: ClassVar[tuple[int, int]]
 
-    def __init__(self, buses: Buses) -> None:
-        super().__init__(buses)
+    def __init__(self, buses: Buses, address: int) -> None:
+        super().__init__(buses, address)
         self._conversion_s = self._usual_conversion_s
         self._settings = b""
 
@@ -38,12 +39,16 @@ class _Hmc(FieldSensor):
         device = self._device
         if (identity := device.read(_IDENTITY, 3)) != b"H43":
             raise HardwareError(f"{device.label} has the wrong ID, {identity.hex(' ')}")
-        device.write(_CONFIG_A, _AVERAGE_8_FASTEST)
-        if (kept := device.read(_CONFIG_A, 1)[0]) != self._config_a:
-            raise HardwareError(f"{device.label} is another chip: configuration A reads 0x{kept:02X}")
+        # A read runs on from the status to the ID in an HMC5883L, and back to the data in an HMC5843.
+        if (device.read(_STATUS, 4)[1:] == identity) != self._reads_past_status:
+            raise HardwareError(f"{device.label} is another chip of the family")
 
     def configure(self, wanted: Range) -> None:
-        self._device.wait(_POWER_ON_S)
+        device = self._device
+        device.wait(_POWER_ON_S)
+        device.write(_CONFIG_A, _AVERAGE_8_FASTEST)
+        if (kept := device.read(_CONFIG_A, 1)[0]) != self._config_a:  # The wrong choice would swap y and z.
+            raise HardwareError(f"{device.label} is another chip: configuration A reads 0x{kept:02X}")
         self._set(self._config_a, wanted)
 
     def measure(self) -> Counts | None:
@@ -104,6 +109,7 @@ class Hmc5843(_Hmc):
     name = "HMC5843"
     ranges = (Range(1, 1300), Range(4, 530), Range(6, 390))
     _config_a = 0x18
+    _reads_past_status = False
     _words_xyz = (0, 1, 2)
     _usual_conversion_s = 0.012  # About 10 ms, unconfirmed.
     _test_range = Range(1, 1300)
@@ -114,6 +120,7 @@ class Hmc5883l(_Hmc):
     name = "HMC5883L"
     ranges = (Range(1, 1090), Range(4, 440), Range(7, 230))
     _config_a = 0x78
+    _reads_past_status = True
     _words_xyz = (0, 2, 1)
     _usual_conversion_s = 0.008  # About 6 ms. Whether averaging adds to it is unconfirmed.
     _test_range = Range(5, 390)

@@ -1,7 +1,7 @@
 """One chip on the I2C bus: bounded retries, and errors that name it."""
 
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import TypeVar
 
 from hal.buses import Buses
@@ -16,6 +16,10 @@ _Result = TypeVar("_Result")
 
 class BusTimeout(HardwareError):
     """The bus is stuck. Each transfer blocks (for about 1 s, unconfirmed), so it is not tried again."""
+
+
+class NoAnswer(HardwareError):
+    """Nothing acknowledged the address."""
 
 
 class ChipReset(HardwareError):
@@ -36,6 +40,17 @@ class I2cDevice:
     def write(self, register: int, value: int) -> None:
         self._transfer(lambda: self._i2c.write_byte_data(self._address, register, value))
 
+    def send(self, value: int) -> None:
+        """To a chip that has no registers."""
+        self._transfer(lambda: self._i2c.write_byte(self._address, value))
+
+    def change(self, register: int, clear: int = 0, set_: int = 0) -> None:
+        self.write(register, self.read(register, 1)[0] & ~clear | set_)
+
+    def expect(self, register: int, identities: Collection[int], bits: int = 0xFF) -> None:
+        if (identity := self.read(register, 1)[0]) & bits not in identities:
+            raise HardwareError(f"{self.label} has the wrong ID, {identity:02x}")
+
     def wait(self, duration_s: float) -> None:
         self._clock.sleep_until(self._clock.monotonic() + duration_s)
 
@@ -48,5 +63,7 @@ class I2cDevice:
             except OSError as error:
                 if error.errno == errno.ETIMEDOUT or isinstance(error, TimeoutError):
                     raise BusTimeout(f"{self.label}: the I2C bus timed out") from error
-                problem = "does not answer" if error.errno == _NO_ACKNOWLEDGE else f"failed: {error}"
-        raise HardwareError(f"{self.label} {problem}")
+                failure = error
+        if failure.errno == _NO_ACKNOWLEDGE:
+            raise NoAnswer(f"{self.label} does not answer")
+        raise HardwareError(f"{self.label} failed: {failure}")

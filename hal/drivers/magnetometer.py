@@ -7,13 +7,14 @@ from numpy.typing import NDArray
 
 from hal.buses import Buses
 from hal.drivers.field_sensor import TESLA_PER_GAUSS, ChipTest, Counts, FieldSensor
-from hal.drivers.i2c import BusTimeout, ChipReset
+from hal.drivers.i2c import BusTimeout, ChipReset, NoAnswer
 from hal.drivers.mounting import in_body_axes
 from hal.interfaces import HardwareError, Vec3
 from mission.board import Board
 from mission.chips import MAGNETOMETERS, chip_class
 
 _CHIPS: list[type[FieldSensor]] = [chip_class("hal.drivers", name) for name in MAGNETOMETERS]
+_PLACES = [(chip, address) for chip in _CHIPS for address in chip.addresses]
 
 _OVERFLOWS_TO_WIDEN = 3
 _SMALL_SAMPLES_TO_NARROW = 100
@@ -81,20 +82,24 @@ class MagnetometerChip:
 
     def _find(self) -> FieldSensor:
         wanted = self._board.magnetometer
-        problems = []
-        for chip in _CHIPS:
-            sensor, acceptable = chip(self._buses), wanted in ("auto", chip.name.lower())
+        problems, silent = [], set()
+        for chip, address in _PLACES:
+            sensor, acceptable = chip(self._buses, address), wanted in ("auto", chip.name.lower())
             try:
                 sensor.identify()
             except BusTimeout:
                 raise
             except HardwareError as error:
-                if acceptable:
+                if acceptable and isinstance(error, NoAnswer):
+                    silent.add(f"0x{address:02X}")
+                elif acceptable:
                     problems.append(str(error))
                 continue
             if acceptable:
                 return sensor
             problems.append(f"found {chip.name}, but board.magnetometer is {wanted}")
+        if silent:
+            problems.append(f"it does not answer at {', '.join(sorted(silent))}")
         raise HardwareError(f"no magnetometer: {'; '.join(problems)}")
 
     def _measure(self, sensor: FieldSensor) -> Vec3:

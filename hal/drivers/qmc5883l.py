@@ -17,7 +17,7 @@ _TWO_SAMPLES_S = 0.011
 
 class Qmc5883l(FieldSensor):
     name = "QMC5883L"
-    address = 0x0D
+    addresses = (0x0D,)
     full_scale_counts = 32767
     ranges = (Range(0, 12000), Range(1, 3000))
     _control = 0

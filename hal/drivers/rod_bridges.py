@@ -7,7 +7,7 @@ from hal.buses import Buses, Pwm
 from hal.drivers.pins import Pins, for_every_pin, gpio_errors
 from hal.interfaces import HardwareError, Vec3
 from mission.board import Board
-from mission.spacecraft import Rods
+from mission.rods import Rods
 from mission.wiring import output_pins, rod_wires
 
 _CYCLE_MARGIN = 1.5  # Software PWM runs slower than asked, by an unconfirmed amount.

@@ -1,7 +1,10 @@
 """Opens the real I2C bus and pins, or says all that stands in the way."""
 
 import importlib
+from collections.abc import Iterator
+from contextlib import ExitStack, chdir, contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import cast
 
 from hal.buses import Buses, Gpio, I2cBus
@@ -11,6 +14,7 @@ from mission.board import Board
 
 _MODEL_FILE = Path("/proc/device-tree/model")
 _PROBED_PIN = 2
+_SCRATCH_FOLDERS = ("/dev/shm", None)  # In memory first, since the card may be full or read-only.
 
 
 def open_buses(board: Board, clock: Clock | None = None) -> Buses:
@@ -31,6 +35,13 @@ def open_gpio() -> Gpio:
     return gpio
 
 
+def open_i2c(board: Board) -> I2cBus:
+    problems: list[str] = []
+    if (i2c := _i2c(board.i2c_bus, problems)) is None:
+        raise _unusable(problems, "")
+    return i2c
+
+
 def _unusable(problems: list[str], advice_off_a_pi: str) -> HardwareError:
     if "Raspberry Pi" not in _model():
         problems = [f"This computer is not a Raspberry Pi.{advice_off_a_pi}", *problems]
@@ -46,7 +57,8 @@ def _model() -> str:
 
 def _gpio(problems: list[str]) -> Gpio | None:
     try:
-        gpio = importlib.import_module("RPi.GPIO")
+        with _somewhere_writable():
+            gpio = importlib.import_module("RPi.GPIO")
         gpio.setmode(gpio.BCM)
         gpio.gpio_function(_PROBED_PIN)  # The import alone succeeds on a Pi 5, and without permission.
     except ImportError:
@@ -61,9 +73,22 @@ def _gpio(problems: list[str]) -> Gpio | None:
     return None
 
 
+@contextmanager
+def _somewhere_writable() -> Iterator[None]:
+    """On import, lgpio makes a pipe in the working folder and opens it. It needs neither again."""
+    with ExitStack() as stack:
+        for parent in _SCRATCH_FOLDERS:
+            with suppress(OSError):
+                stack.enter_context(chdir(stack.enter_context(TemporaryDirectory(dir=parent))))
+                break
+        yield
+
+
 def _gpio_mend(complaint: str) -> str:
     if "base address" in complaint:
         return "A Pi 5 needs another library: `pip uninstall RPi.GPIO`, then `pip install rpi-lgpio`."
+    if ".lgd-nfy" in complaint:
+        return "lgpio needs a folder that it can write. Make /tmp writable, or run this from another folder."
     if "Raspberry Pi" not in _model():
         return "It needs a Raspberry Pi."
     return "Check the permission: `sudo usermod -aG gpio $USER`, then log in again."

@@ -1,7 +1,9 @@
 """One program at a time on the pins. RPi.GPIO would let two drive them."""
 
 import os
+import signal
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 from hal.interfaces import HardwareError
 
 _VARIABLE = "ACDS_LOCK_FILE"
+_PATIENCE_S = 2.0
 _SYSTEM_FOLDER = Path("/run/lock")
 
 
@@ -42,6 +45,29 @@ def exclusive() -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+def end_the_holder() -> int | None:
+    """Ends the program that has the lock, and returns its pid. None if there is none, or it is not ours to end."""
+    path = _lock_file()
+    with suppress(OSError, ValueError):
+        pid = int(path.read_text()[:20])
+        for sent in (signal.SIGTERM, signal.SIGKILL):
+            if pid == os.getpid() or not _holds(pid, path):
+                return None if sent == signal.SIGTERM else pid
+            os.kill(pid, sent)
+            deadline_s = time.monotonic() + _PATIENCE_S
+            while _holds(pid, path) and time.monotonic() < deadline_s:
+                time.sleep(0.02)
+        return pid
+    return None
+
+
+def _holds(pid: int, path: Path) -> bool:
+    """Anyone can write a number into the file, so it is believed only of a process that has the file open."""
+    with suppress(OSError):
+        return any(os.readlink(link) == str(path.resolve()) for link in Path(f"/proc/{pid}/fd").iterdir())
+    return False
 
 
 def _lock_file() -> Path:

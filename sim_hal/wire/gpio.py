@@ -25,6 +25,7 @@ class EmulatedGpio:
         self._pwms: dict[int, _Pwm] = {}
         self._driven: dict[int, bool] = {}
         self._callbacks: dict[int, Callable[[int], None]] = {}
+        self.listeners: list[Callable[[int, bool, float], None]] = []  # Told the pin, its level and the time.
         self.detects_edges = True  # False is RPi.GPIO on kernel 6.6 or later.
 
     @property
@@ -150,6 +151,8 @@ class EmulatedGpio:
         before, self._duties[pin] = self._duties.get(pin, 0.0), duty
         if duty != before:
             self._circuit.drive(pin, duty, self._now_s(), lingers_s)
+            for listener in self.listeners:
+                listener(pin, duty > 0, self._now_s())
 
 
 class _Pwm:

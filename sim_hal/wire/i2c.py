@@ -3,9 +3,12 @@
 import errno
 import os
 from collections.abc import Callable
+from functools import reduce
+from operator import and_
 from typing import Protocol
 
 from hal import Clock
+from sim_hal.wire.tca9548a import Faces
 
 NO_ACKNOWLEDGE = 121  # Linux's EREMOTEIO, which other systems do not name.
 _LONGEST_BLOCK = 32
@@ -25,6 +28,7 @@ class EmulatedI2c:
 
     def __init__(self, chips: dict[int, Chip], clock: Clock, now_s: Callable[[], float]) -> None:
         self.chips = chips
+        self.faces: Faces | None = None
         self.silent: set[int] = set()
         self.failures_left, self.failure_errno = 0, NO_ACKNOWLEDGE
         self._clock, self._now_s = clock, now_s
@@ -32,20 +36,40 @@ class EmulatedI2c:
     def read_i2c_block_data(self, i2c_addr: int, register: int, length: int) -> list[int]:
         if length > _LONGEST_BLOCK:
             raise ValueError(f"a block is at most {_LONGEST_BLOCK} bytes")
-        return self._addressed(i2c_addr).read(register & 0xFF, length, self._now_s())
+        # Where two chips answer at once, a zero from either wins.
+        answers = [chip.read(register & 0xFF, length, self._now_s()) for chip in self._addressed(i2c_addr)]
+        return (
+            answers[0] if len(answers) == 1 else [reduce(and_, each) for each in zip(*answers, strict=True)]
+        )
 
     def write_byte_data(self, i2c_addr: int, register: int, value: int) -> None:
-        self._addressed(i2c_addr).write(register & 0xFF, value & 0xFF, self._now_s())
+        for chip in self._addressed(i2c_addr):
+            chip.write(register & 0xFF, value & 0xFF, self._now_s())
+
+    def write_byte(self, i2c_addr: int, value: int) -> None:
+        if self.faces and self.faces.answers(i2c_addr) and i2c_addr not in self.silent:
+            self._start()
+            self.faces.masks[i2c_addr] = value & 0xFF
+        else:
+            self._addressed(i2c_addr)  # To any other chip, it only names a register.
 
     def close(self) -> None:
         """The chips keep their state for whoever opens the bus next."""
 
-    def _addressed(self, address: int) -> Chip:
+    def _start(self) -> None:
+        code = errno.ETIMEDOUT if self.faces and self.faces.jammed else 0
         if self.failures_left > 0:
-            self.failures_left -= 1
-            if self.failure_errno == errno.ETIMEDOUT:
-                self._clock.sleep_until(self._clock.monotonic() + _TIMEOUT_S)
-            raise OSError(self.failure_errno, os.strerror(self.failure_errno))
-        if address not in self.chips or address in self.silent:
+            self.failures_left, code = self.failures_left - 1, self.failure_errno
+        if code == errno.ETIMEDOUT:
+            self._clock.sleep_until(self._clock.monotonic() + _TIMEOUT_S)
+        if code:
+            raise OSError(code, os.strerror(code))
+
+    def _addressed(self, address: int) -> list[Chip]:
+        self._start()
+        chips = (
+            [self.chips[address]] if address in self.chips else self.faces and self.faces.chips_at(address)
+        )
+        if not chips or address in self.silent:
             raise OSError(NO_ACKNOWLEDGE, os.strerror(NO_ACKNOWLEDGE))
-        return self.chips[address]
+        return chips

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Callable
 
 from astro.vectors import Vec3
+from sim_hal.wire.sampling import Ticker, store_counts
 
 _STATUS, _TEMPERATURE, _CONTROL, _CONTROL_2, _SET_RESET, _ID = 0x06, 0x07, 0x09, 0x0A, 0x0B, 0x0D
 _READY, _OVERFLOWED, _SKIPPED = 1, 2, 4
@@ -24,22 +25,16 @@ class Qmc5883l:
 
     def power_on(self, now_s: float) -> None:
         self._registers = bytearray([*bytes(12), 0x01, 0xFF])
-        self._due_s = math.inf
+        self._ticker = Ticker()
 
     def run_until(self, now_s: float) -> None:
-        """Finish the last measurement that is due. Earlier ones would only be overwritten."""
-        if now_s + 1e-9 < self._due_s:
+        if (sample := self._ticker.take(now_s)) is None:
             return
-        registers, period_s = self._registers, self._period_s()
-        unseen = int((now_s + 1e-9 - self._due_s) / period_s)
-        taken_s = self._due_s + unseen * period_s
-        self._due_s = taken_s + period_s
+        registers, (taken_s, unseen) = self._registers, sample
         gain = 3000 if registers[_CONTROL] & 0x30 else 12000
-        counts = [round(min(max(gauss * gain, -32768), 32767)) for gauss in self._field_gauss(taken_s)]
-        struct.pack_into("<3h", registers, 0, *counts)
+        overflowed = store_counts(registers, 0, (gauss * gain for gauss in self._field_gauss(taken_s)))
         struct.pack_into("<h", registers, _TEMPERATURE, _TEMPERATURE_COUNTS)
         skipped = bool(unseen or registers[_STATUS] & _READY)
-        overflowed = 32767 in counts or -32768 in counts
         registers[_STATUS] = _READY | _OVERFLOWED * overflowed | _SKIPPED * skipped
 
     def read(self, register: int, length: int, now_s: float) -> list[int]:
@@ -59,7 +54,4 @@ class Qmc5883l:
         elif _CONTROL <= register <= _SET_RESET:
             self._registers[register] = value
         if register == _CONTROL:
-            self._due_s = now_s + self._period_s() if value & 3 == 1 else math.inf
-
-    def _period_s(self) -> float:
-        return 1 / _RATES_HZ[self._registers[_CONTROL] >> 2 & 3]
+            self._ticker.start(now_s, _RATES_HZ[value >> 2 & 3] * (value & 3 == 1))

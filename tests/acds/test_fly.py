@@ -14,6 +14,8 @@ from pathlib import Path
 
 import pytest
 
+from ground.selftest.bench import emulated_bench
+from hal.drivers import open_devices
 from hal.pi import exclusive
 from mission.profile import load_profile
 from mission.wiring import output_pins, wires
@@ -232,6 +234,60 @@ def test_safe_lowers_stuck_pins_without_i2c_even_while_another_runs(start, locke
     assert levels == dict.fromkeys(LPMT_OUTPUTS, 0)
     assert process.returncode == int(locked)
     assert (f"pid {os.getpid()}" in journal) == locked
+
+
+HUNG = """
+import signal, time
+from hal.pi import exclusive
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+with exclusive():
+    print("holding", flush=True)
+    time.sleep(600)
+"""
+# As under rpi-lgpio: no pin can be had while that process lives.
+BUSY = """
+def setup(*given, usual=GPIO.setup, **named):
+    if open("/proc/{pid}/stat").read().split()[2] != "Z":
+        raise Exception("GPIO busy")
+    usual(*given, **named)
+GPIO.setup = setup
+"""
+
+
+def test_safe_ends_a_hung_program_that_holds_the_pins(start):
+    with subprocess.Popen([sys.executable, "-c", HUNG], stdout=subprocess.PIPE) as hung:
+        try:
+            hung.stdout.readline()
+            process = start(ON_THE_STATIC_BOARD.format(BUSY.format(pid=hung.pid)), "safe", "arc")
+            levels, _, journal = ended(process)
+            assert hung.wait(1) == -9
+        finally:
+            hung.kill()
+    assert (process.returncode, levels) == (0, dict.fromkeys(LPMT_OUTPUTS, 0))
+    assert f"pid {hung.pid}" in journal
+
+
+def test_safe_stops_coils_on_i2c_even_without_the_pins(acds, monkeypatch):
+    profile = load_profile("kit-1u")
+    spacecraft, board = emulated_bench(profile, 0)
+    open_devices(board.buses, profile.board, profile.flight).rods.drive((1.0, -1.0, 1.0))
+    monkeypatch.setitem(sys.modules, "RPi.GPIO", None)
+    monkeypatch.setattr("acds.commands.safe.open_i2c", lambda _: board.buses.i2c)
+    assert all(spacecraft.rods.duty)
+    assert acds("safe", "kit-1u").status == 1
+    assert not any(spacecraft.rods.duty)
+
+
+def test_the_gpio_library_is_imported_where_it_can_make_its_pipe(monkeypatch, tmp_path):
+    (tmp_path / "RPi").mkdir()
+    (tmp_path / "RPi/__init__.py").touch()
+    library = (Path(STATIC_BOARD) / "RPi/GPIO.py").read_text()
+    (tmp_path / "RPi/GPIO.py").write_text(library + "import os\nos.mkfifo('.lgd-nfy0')\n")
+    words = [sys.executable, "-m", "acds", "safe", "arc"]
+    done = subprocess.run(
+        words, cwd="/proc", env=os.environ | {"PYTHONPATH": str(tmp_path)}, capture_output=True
+    )
+    assert (done.returncode, done.stdout) == (0, b"Every output is low.\n")
 
 
 @pytest.mark.parametrize("command", ["fly", "safe"])

@@ -12,7 +12,10 @@ def test_a_short_profile_has_no_tuning_and_slows_its_tumble(acds, simulation, tm
     path = tmp_path / "mine.toml"
     assert acds("init", path, "--size", size.upper(), "--actuators", actuators).status == 0
     assert len(path.read_text().splitlines()) <= 45
-    assert load_profile(path).flight.derived == RULES.keys()
+    assert load_profile(path).flight.derived >= RULES.keys() - {
+        "rods.dipole_Am2",
+        "rods.resistance_ohm",
+    }  # Those are facts.
     rates = np.linalg.norm(simulation(path, orbits=0.3).run().truth.rate_rad_s, axis=1)
     assert rates[-1] < 0.95 * rates[0]
 

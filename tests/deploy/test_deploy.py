@@ -68,6 +68,26 @@ def test_the_other_gpio_library_is_removed_first(install):
     assert log.index("uninstall --yes RPi.GPIO") < log.index("install rpi-lgpio>")
 
 
+def test_an_upgrade_keeps_the_gpio_library_that_was_chosen(install):
+    _, log = install("Raspberry Pi 4 Model B", installed="rpi-lgpio")
+    assert "install rpi-lgpio>" in log
+    assert "RPi.GPIO" not in log
+
+
+@pytest.mark.parametrize(
+    ("model", "architecture", "needed"),
+    [("Raspberry Pi 5", "arm64", "swig liblgpio-dev"), ("Raspberry Pi Zero W", "armhf", "libopenblas0")],
+)
+def test_it_asks_for_the_system_packages_that_this_pi_needs(
+    install, tmp_path, monkeypatch, model, architecture, needed
+):
+    for name, script in (("dpkg", f"echo {architecture}"), ("dpkg-query", "exit 1")):
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    assert f"apt-get install gcc python3-dev {needed}\n" in install(model)[0].stderr
+
+
 @pytest.mark.parametrize(
     ("words", "named"),
     [

@@ -1,6 +1,5 @@
 """Torque rods: on between the quiet windows, at the duty that makes their mean the demanded dipole."""
 
-from astro.dipole import along_axis, dipole_field
 from astro.vectors import ZERO, Vec3, scale, vec3
 from flight.actuation.demand import Demand, DipoleHistory
 from flight.state.record import CoreOrders
@@ -26,10 +25,7 @@ class RodDriver:
         self.authority_Am2 = scale(self.full_Am2, on_s / cycle.period_s)
         self.field_per_Am2_T = [
             scale(field, 1e-9) for field in self._profile.calibration.rod_field_nT_per_Am2
-        ] or [
-            dipole_field(along_axis(axis, 1.0), scale(position_mm, -1e-3))
-            for axis, position_mm in enumerate(rods.positions_mm)
-        ]
+        ] or rods.fields_T_per_Am2()
 
     def switch_off(self) -> None:
         self._drive(ZERO, ZERO)

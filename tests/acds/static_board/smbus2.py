@@ -32,7 +32,7 @@ class SMBus:
         self._registers[3:9] = struct.pack(
             ">3h", *(round(self._noise.gauss(gain * part, 2)) for part in gauss)
         )
-        return list(self._registers[register : register + length])
+        return list(self._registers[register : register + length].ljust(length, b"\0"))
 
     def close(self):
         pass

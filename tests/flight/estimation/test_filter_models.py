@@ -16,8 +16,11 @@ from flight.estimation.filter_sensors import FieldModel, gyro_rows, light_rows
 from flight.estimation.rigid_body import Loads, RigidBody, inertia_slopes
 from flight.estimation.surfaces import Surfaces
 from mission.profile import load_profile
+from mission.spacecraft import FACE_NORMALS
 from sim_hal.spacecraft import draw_truth
 from sim_hal.survey import Survey
+
+OWN = at.light_states(6)
 
 PANELS = (
     "spacecraft.panel_areas_m2=[0.03, 0.02]",
@@ -31,7 +34,7 @@ STEP_S = 2.0
 
 def slopes_of(function, block, nudge):
     """By central differences, of a function of a change to the state."""
-    changes = nudge * np.eye(at.SIZE)[block]
+    changes = nudge * np.eye(OWN.size)[block]
     return np.transpose([function(change) - function(-change) for change in changes]) / (2 * nudge)
 
 
@@ -49,7 +52,7 @@ def stepper(panels, name="point-3u", dipole_Am2=(0.02, -0.03, 0.01)):
     profile = load_profile(name, panels).flight
     ephemeris = Ephemeris(DatedPath(KeplerOrbit(1.6e9, 6.9e6, 0.0, 1.7, 0.3, 0.0, 0.0), 1.6e9))
     fixes = [ephemeris.at(time_s)._replace(sunlit=1.0) for time_s in (0.0, STEP_S)]
-    state = np.zeros(at.SIZE)
+    state = np.zeros(OWN.size)
     state[at.RATE], state[at.DIPOLE] = (0.003, -0.002, 0.004), (0.002, 0.001, -0.003)
     state[at.DRAG_LEVER], state[at.SUN_LEVER] = (2e-9, -1e-9, 3e-9), (-1e-10, 2e-10, 1e-10)
 
@@ -81,14 +84,14 @@ def test_the_transition_is_the_slope_of_the_step(block, nudge):
     step = stepper(() if block == "ATTITUDE" else PANELS)  # The slope by attitude leaves the panels out.
     if block == "LARGE_STRENGTH":
         step = stepper((), "arc", (0.044, 0.00022, -0.044))
-    block, nominal = getattr(at, block), step(np.zeros(at.SIZE))
+    block, nominal = getattr(at, block), step(np.zeros(OWN.size))
 
     def outcome(change):
         moved = step(change)
         turn = Rotation.from_quat(nominal.attitude).inv() * Rotation.from_quat(moved.attitude)
         return np.r_[turn.as_rotvec(), moved.rate_rad_s]
 
-    unchanged = np.eye(6, at.SIZE)[:, block]
+    unchanged = np.eye(6, OWN.size)[:, block]
     found, expected = nominal.transition[:, block] - unchanged, slopes_of(outcome, block, nudge) - unchanged
     assert_close(found[:3], expected[:3], 0.02)
     assert_close(found[3:], expected[3:], 0.02)
@@ -102,7 +105,7 @@ def test_the_inertia_slopes_move_the_believed_body_as_one_with_that_inertia():
         body = RigidBody(craft, tuple(change[at.INERTIA]))
         return body.inverse @ body.torque_Nm((0.0, 0.0, 0.0, 1.0), rate, loads)
 
-    found = inertia_slopes(loads.zenith_eci, rate, 0.0011, acceleration(np.zeros(at.SIZE)))
+    found = inertia_slopes(loads.zenith_eci, rate, 0.0011, acceleration(np.zeros(OWN.size)))
     assert_close(RigidBody(craft).inverse @ found, slopes_of(acceleration, at.INERTIA, 1e-7), 1e-6)
 
 
@@ -120,32 +123,32 @@ def test_the_magnetometers_rows_are_the_slopes_of_its_reading(block):
 
     def rows(state, read_T):
         attitude = tuple(ATTITUDE.as_quat())
-        return FieldModel().rows(state, attitude, model_T, change_T_s, LIGHT, 0.3, read_T, 2e-7, 0.0)
+        return FieldModel(OWN.size).rows(state, attitude, model_T, change_T_s, LIGHT, 0.3, read_T, 2e-7, 0.0)
 
     assert_close(
-        rows(np.zeros(at.SIZE), model_T)[0][:, block] * 2e-7, slopes_of(reading_T, block, 1e-4), 1e-5
+        rows(np.zeros(OWN.size), model_T)[0][:, block] * 2e-7, slopes_of(reading_T, block, 1e-4), 1e-5
     )
     if block not in (at.ATTITUDE, at.AHEAD, at.SURGE):  # Those are folded into the attitude and the model.
-        state = np.zeros(at.SIZE)
+        state = np.zeros(OWN.size)
         state[block] = np.linspace(-1, 2, block.stop - block.start) * (0.01 if block == at.MATRIX else 1e-6)
         assert_allclose(rows(state, np.add(reading_T(state), (2e-7, -4e-7, 0)))[1], (1, -2, 0), atol=1e-9)
 
 
-@pytest.mark.parametrize("block", ["ATTITUDE", "GAINS", "TILTS", "FALLOFF", "ALBEDO", "SHINE_ERROR"])
+@pytest.mark.parametrize("block", [at.ATTITUDE, at.FALLOFF, at.ALBEDO, *OWN])
 def test_the_light_sensors_rows_are_the_slopes_of_their_residuals(block):
     sun_eci, shine = ATTITUDE.apply([0.36, -0.48, 0.8]), (0.0, 0.3, 0.2, 0.1, 0.0, 0.5)
 
     def rows(state):
         sun = tuple(turned(state).inv().apply(sun_eci))
-        return light_rows(state, sun, shine, (0.35, 0.09, 0.06, 0.5, 0.8, 0.15), 0.01, 0.0)
+        return light_rows(state, sun, FACE_NORMALS, shine, (0.35, 0.09, 0.06, 0.5, 0.8, 0.15), 0.01, 0.0)
 
-    found, block = rows(np.zeros(at.SIZE))[0], getattr(at, block)
+    found = rows(np.zeros(OWN.size))[0]
     assert len(found) == 6
     assert_close(found[:, block], -slopes_of(lambda state: rows(state)[1], block, 1e-5), 1e-5)
 
 
 def test_the_gyro_reads_the_rate_plus_its_bias():
-    state = np.zeros(at.SIZE)
+    state = np.zeros(OWN.size)
     state[at.RATE], state[at.GYRO_BIAS] = (0.01, -0.02, 0.03), (0.001, 0.002, -0.003)
     rows, residuals = gyro_rows(state, (0.012, -0.020, 0.027), 0.001)
     assert_allclose(residuals, (1, -2, 0), atol=1e-9)

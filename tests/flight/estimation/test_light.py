@@ -46,3 +46,19 @@ def test_a_saturated_face_means_lit_at_an_unknown_angle():
 @pytest.mark.parametrize("faces", [[0.01] * 6, [math.nan, 0, 0.01, 0, 0, 0.01], [0.2, 0, 0.1, 0, 0, 0.05]])
 def test_no_sun_in_eclipse_or_from_earthshine_alone(faces):
     assert sun_direction(faces) is None
+
+
+SLANTED = tuple((x / 3**0.5, y / 3**0.5, z / 3**0.5) for x in (1, -1) for y in (1, -1) for z in (1, -1))
+
+
+@given(directions, directions)
+def test_sensors_may_face_any_way(zenith, sun):
+    assume(np.dot(zenith, sun) > 0.3)
+    read = np.zeros(8)
+    illuminate(tuple(np.multiply(zenith, RADIUS_M)), sun, 1.0, 0.3, read, np.array(SLANTED), 0.0)
+    shine = [0.3 * each for each in earthshine(zenith, sun, RADIUS_M, SLANTED)]
+    np.testing.assert_allclose(sun_direction(read, shine, SLANTED), sun, atol=0.03)
+
+
+def test_one_sensor_leaves_the_sun_anywhere_on_a_cone():
+    assert sun_direction([0.7], (), ((0.0, 0.0, 1.0),)) is None

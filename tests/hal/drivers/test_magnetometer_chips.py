@@ -15,6 +15,9 @@ QUARTER_TURN = ((0.0, -1.0, 0.0), (1.0, 0.0, 0.0), (0.0, 0.0, 1.0))
 def fit_hmc(i2c, words=(109, -218, 327), kept_bits=0xFF):
     i2c.replies |= {
         (HMC, 0x0A): b"H43",
+        (HMC, 0x09): b"\x01H43" if kept_bits == 0xFF else b"\x05\x00\x6d\xff",
+        (HMC, 0x0F): b"\0",
+        (HMC, 0x4F): b"\0",
         (HMC, 0x00): lambda: [i2c.written.get(0, 0x10) & kept_bits, i2c.written.get(1, 0x20)],
         (HMC, 0x02): b"\x03",
         (HMC, 0x03): lambda: struct.pack(">3h", *(words() if callable(words) else words)),
@@ -49,10 +52,11 @@ def test_each_chip_is_found_and_read_in_body_axes(buses, fit, name, field_uT):
 def test_hmc_traffic_discards_one_sample_and_triggers_each(buses):
     fit_hmc(buses.i2c)
     open_magnetometer(buses, Board()).read()
-    identify = [("read", 0x0A, 3), ("write", 0, 0x78), ("read", 0, 1)]
-    settings = [("write", 0, 0x78), ("write", 1, 0x20)]
+    identify = [("read", 0x0A, 3), ("read", 0x09, 4)]
+    settings = [("write", 0, 0x78), ("read", 0, 1), ("write", 0, 0x78), ("write", 1, 0x20)]
     convert = [("write", 2, 1), ("read", 2, 1), ("read", 3, 6)]
-    assert buses.i2c.log == [*identify, *settings, *convert, *convert, ("read", 0, 2)]
+    ours = buses.i2c.log[buses.i2c.log.index(identify[0]) :]  # The newer chips are looked for first.
+    assert ours == [*identify, *settings, *convert, *convert, ("read", 0, 2)]
 
 
 def test_qmc_start_up(buses):
@@ -62,7 +66,7 @@ def test_qmc_start_up(buses):
 
 
 def test_absent_or_other_chip_is_named(buses):
-    with pytest.raises(HardwareError, match=r"HMC5883L at 0x1E.*HMC5843 at 0x1E.*QMC5883L at 0x0D"):
+    with pytest.raises(HardwareError, match="does not answer at 0x0D, 0x1C, 0x1E, 0x20"):
         open_magnetometer(buses, Board())
     fit_qmc(buses.i2c)
     with pytest.raises(HardwareError, match=r"found QMC5883L, but board\.magnetometer is hmc5883l"):

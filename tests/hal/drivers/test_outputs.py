@@ -6,7 +6,7 @@ from hal import HardwareError
 from hal.drivers import LpmtBoard, RodBridges, drive_outputs_low, open_devices
 from mission.board import Board
 from mission.profile import load_profile
-from mission.spacecraft import Rods
+from mission.rods import Rods
 
 
 @pytest.fixture

@@ -61,10 +61,13 @@ def test_each_chip_is_told_apart_and_read_in_body_axes(chip):
     assert reads_true(craft, devices)
 
 
-@each_chip
-def test_a_field_too_strong_overflows_until_the_range_is_widened(chip):
+@pytest.mark.parametrize(
+    ("chip", "field_T"),
+    [("hmc5843", 300e-6), ("hmc5883l", 300e-6), ("qmc5883l", 300e-6), ("lis3mdl", 600e-6)],
+)
+def test_a_field_too_strong_overflows_until_the_range_is_widened(chip, field_T):
     craft, _, devices = wired(f"sim.magnetometer_chip={chip}", *QUIET)
-    craft.world.add("sensor_offset_T", np.subtract((0, -300e-6, 0), craft.world.sensed_field_T()))
+    craft.world.add("sensor_offset_T", np.subtract((0, -field_T, 0), craft.world.sensed_field_T()))
     samples = devices.magnetometer.read_burst(1.0, 0.1, 10)
     assert np.isinf(samples[0]).all()
     assert samples[-1] == pytest.approx(craft.world.sensed_field_T(), abs=200e-9)
@@ -77,7 +80,7 @@ def test_no_reading_is_wrong_after_a_brown_out(chip):
         board.brown_out()
         wait(craft, pause_s)
         craft.world.add("sensor_offset_T", (2e-6, -3e-6, 4e-6))
-        assert reads_true(craft, devices)
+        assert reads_true(craft, devices, 76 if chip == "lis2mdl" else 60)  # Half of its count is 75 nT.
 
 
 @pytest.mark.parametrize("number", [121, errno.EIO, errno.ETIMEDOUT])
