@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -72,6 +73,8 @@ def main(words: Sequence[str] | None = None) -> int:
     """Run one command. The exit status is 0 for success, 1 if the job ran and failed, 2 for bad input."""
     # Our matrices are tiny, and BLAS threads would only spin. This must precede numpy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A satellite's name may not suit the terminal's encoding.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _dispatch(sys.argv[1:] if words is None else words)
         sys.stdout.flush()

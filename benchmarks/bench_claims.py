@@ -7,6 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from astro.element_files import load_elements
+from astro.elements import Sgp4Orbit
+from astro.mean_elements import USUAL_BSTAR, fit_elements
 from ground import sizing
 from ground.cage import Cage, design_pair, from_log, rehearse
 from ground.tables import read_field_log
@@ -50,6 +53,25 @@ def design(_):
     )
 
 
+def _fitted_states():
+    path = _DATA / "celestrak_stations_20201215.json"
+    known, guessed = [], []
+    for number in {each["NORAD_CAT_ID"] for each in json.loads(path.read_text())}:
+        true = load_elements(path, str(number))
+        day_s = true.epoch_utc_s + 3600 + np.linspace(0, 86400, 300)
+        position_m, velocity_m_s = Sgp4Orbit(true).states(day_s)
+        for misses_km, bstar in ((known, true.bstar), (guessed, USUAL_BSTAR)):
+            fitted = Sgp4Orbit(fit_elements(day_s[0], position_m[0], velocity_m_s[0], bstar))
+            misses_km.append(np.linalg.norm(fitted.states(day_s)[0] - position_m, axis=1).max() / 1e3)
+    for name, misses_km in (("its drag given", known), ("its drag guessed", guessed)):
+        yield (
+            f"Elements fitted to one state of each of {len(known)} CelesTrak objects, {name}: 5 km for a day",
+            "",
+            f"{np.sum(np.array(misses_km) <= 5)} of {len(known)}; {np.median(misses_km):.2g} / {max(misses_km):.3g} km",
+            max(misses_km) <= 5,
+        )
+
+
 def other_peoples_files(_):
     if not _DATA.is_dir():
         yield "These rows need the public data files in `../shared/data`", "", "not run", None
@@ -65,6 +87,7 @@ def other_peoples_files(_):
         size = np.linalg.norm(read_field_log(_DATA / file).values - published, axis=1).mean()
         off = np.linalg.norm(np.subtract(acds("calibrate", _DATA / file)["offset"], published)) / size
         yield f"{name}: offset within 1 % of the field", "", f"{off:.2%}", off <= 0.01
+    yield from _fitted_states()
     options = ("--units", "mG", "--orbit", _DATA / "suchai3_52191_history_2line.txt")
     rms_mG = [
         acds("calibrate", _DATA / f"suchai3_20230824.{kind}", *options)["rms_nT"] / 100

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from acds.console_io import add_json_flag, positive, print_figures, print_json, warn, writing
 from acds.table_options import add_field_log_arguments, field_log_from
+from astro.element_files import load_elements
 from ground.calibration import presenting
 from ground.calibration.fragment import write_fragment
 from ground.calibration.job import calibrate_log
 from ground.calibration.reference import Reference, along_orbit, steady
+from ground.logs.plausibility import check_epoch
 from ground.report import write_page
 from ground.tables import FieldLog
 from mission.profile import load_profile
@@ -42,7 +44,10 @@ def run(arguments: argparse.Namespace) -> int:
     if out:
         table = result.flight_table()
         with writing(out):
-            backup = write_fragment(out, f"Fitted by `acds calibrate` to {arguments.file.name}.", table)
+            doubts = "".join(f" Warning: {warning}" for warning in result.solution.warnings)
+            backup = write_fragment(
+                out, f"Fitted by `acds calibrate` to {arguments.file.name}.{doubts}", table
+            )
     if report:
         with writing(report):
             write_page(report, presenting.page(result))
@@ -80,4 +85,5 @@ def _reference(arguments: argparse.Namespace, log: FieldLog) -> Reference | None
         raise InputError(
             f"{arguments.file}: --orbit needs each row's date. Add a column of Unix or ISO times."
         )
+    check_epoch(log, load_elements(arguments.orbit, arguments.sat))
     return along_orbit(arguments.orbit, arguments.sat, log.time_s)

@@ -11,6 +11,7 @@ from acds.console_io import add_json_flag, positive, print_figures, print_json, 
 from acds.table_options import add_field_log_arguments, field_log_from
 from astro.element_files import load_elements
 from astro.timescales import parse_utc
+from ground.logs.plausibility import check_epoch
 from ground.replay import figures, load_calibration, recording_from, replay, summary, write_outputs
 from mission.profile import load_profile
 
@@ -24,7 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sat", metavar="NAME_OR_NUMBER", help="which satellite, if the file holds several")
     add("--start", metavar="UTC", help="the time of the first row, for a log without dates")
     add("--profile", default="arc", help="the attitude filter's inertia and tuning (default: arc)")
-    add("--gyro", metavar="A,B,C", help="columns of recorded rates in deg/s, shown for comparison only")
+    add(
+        "--gyro", metavar="A,B,C", help="columns of recorded rates, to compare with; in deg/s unless they say"
+    )
     add("--out", type=Path, metavar="DIR", help="write report.html, replay.csv and summary.json here")
     add_json_flag(parser)
 
@@ -39,6 +42,8 @@ def run(arguments: argparse.Namespace) -> int:
     elements = (
         load_elements(arguments.orbit, arguments.sat, recording.middle_utc_s) if arguments.orbit else None
     )
+    if elements and start_utc_s is None:
+        check_epoch(log, elements)
     result = replay(recording, profile, calibration, elements)
 
     if arguments.out:

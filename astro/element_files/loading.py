@@ -1,11 +1,15 @@
 """From a path to one element set. The content decides the format; the file's name plays no part."""
 
+import csv
 import re
 from pathlib import Path
 
 from astro.element_files import omm_formats, tle
 from astro.element_files.choosing import choose
+from astro.element_files.embedded import tles_in_csv
 from astro.element_files.entries import Entry
+from astro.element_files.omm import omm_entry
+from astro.element_files.state import loose_state
 from astro.elements import Elements, Sgp4Orbit
 from userfiles import InputError, read_text
 
@@ -20,7 +24,7 @@ def load_elements(path: Path, sat: str | None = None, near_utc_s: float | None =
     text = read_text(path, _MAX_BYTES)
     try:
         entry = choose(_entries(text.replace("\xa0", " ").replace("\ufeff", "")), sat, near_utc_s)
-    except InputError as error:
+    except (InputError, csv.Error, RecursionError) as error:
         raise InputError(f"{path}: {error}") from None
     if isinstance(entry.content, str):
         raise InputError(f"{path}: {entry.where}: {entry.content}")
@@ -36,14 +40,20 @@ def _entries(text: str) -> list[Entry]:
         raise InputError(f"longer than the limit of {_MAX_LINES:,} lines. Keep only the sets you need.")
     if re.match(r"\s*<(!doctype html|html)", text, re.IGNORECASE):
         raise InputError("this is a web page. Download the elements again as TLE or OMM text.")
-    if text.lstrip().startswith("<"):
+    if not re.search(r"(?i)\bX_DOT\b|MEAN.MOTION", text) and (state := loose_state(text)):
+        entries = [omm_entry("the state vector", state)]
+    elif text.lstrip().startswith("<"):
         entries = omm_formats.read_xml(text)
-    elif re.match(r"\s*(\{|\[\s*([\[\]{]|$))", text) or '"EPOCH":' in text:
+    elif re.match(r"\s*(\{|\[\s*([\[\]{\"]|$))", text) or '"EPOCH":' in text:
         entries = omm_formats.read_json(text)
     elif omm_formats.is_kvn(text):
         entries = omm_formats.read_kvn(text)
     else:
-        entries = omm_formats.read_csv(text) or tle.read_tle(text)
+        entries = [] if "MEAN_MOTION" in text.upper() else tles_in_csv(text)
+        entries = entries or omm_formats.read_csv(text) or tle.read_tle(text)
     if not entries:
-        raise InputError("holds no element sets. Give a TLE file, or an OMM file in CSV, JSON, KVN or XML.")
+        raise InputError(
+            "holds no element sets. Give a TLE file, an OMM or OPM in CSV, JSON, KVN or XML, "
+            "or a position and a velocity with their epoch and frame."
+        )
     return entries

@@ -3,13 +3,16 @@
 import math
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 from astro.element_files.entries import Entry, catalog_number
+from astro.element_files.state import STATE_KEYWORDS, state_elements
 from astro.elements import Elements
-from astro.timescales import parse_utc
+from astro.mean_elements import USUAL_BSTAR
+from astro.timescales import format_utc, parse_utc
 from userfiles import InputError
 
-__all__ = ["keyword", "omm_entry"]
+__all__ = ["as_omm", "keyword", "omm_entry"]
 
 _NUMBERS = {
     "MEAN_MOTION": "mean_motion_rev_day",
@@ -43,11 +46,38 @@ def omm_entry(where: str, values: Mapping[str, str]) -> Entry:
         epoch_s = _epoch_utc_s(values)
         if number is None:
             raise InputError(f"NORAD_CAT_ID is {number_text[:40]!r}, and must be a whole number.")
+        if "MEAN_MOTION" not in values and not values.keys().isdisjoint(STATE_KEYWORDS):
+            return _state_entry(where, name, number, epoch_s, values)
         _check_conventions(values)
         numbers = {field: _number(values, key) for key, field in _NUMBERS.items()}
     except InputError as error:
         return Entry(where, name, number or 0, epoch_s, str(error))
     return Entry(where, name, number, epoch_s, Elements(epoch_s, **numbers, catalog_number=number, name=name))
+
+
+def _state_entry(where: str, name: str, number: int, clock_s: float, values: Mapping[str, str]) -> Entry:
+    if values.get("CENTER_NAME", "EARTH").upper() != "EARTH":
+        raise InputError(f"CENTER_NAME is {values['CENTER_NAME'][:40]!r}, not EARTH.")
+    state = [_number(values, key) for key in STATE_KEYWORDS]
+    bstar = _number(values, "BSTAR") if values.get("BSTAR") else USUAL_BSTAR
+    fitted = state_elements(
+        clock_s, state, values.get("REF_FRAME", ""), values.get("TIME_SYSTEM") or "UTC", bstar
+    )
+    return Entry(where, name, number, fitted.epoch_utc_s, replace(fitted, catalog_number=number, name=name))
+
+
+def as_omm(elements: Elements) -> str:
+    """In KVN, which every reader of elements here takes."""
+    values = {key: accepted[0] for key, accepted in _CONVENTIONS.items()} | {
+        "EPOCH": format_utc(elements.epoch_utc_s)
+    }
+    values |= {key: repr(float(getattr(elements, field))) for key, field in _NUMBERS.items()}
+    names = {
+        "CCSDS_OMM_VERS": "2.0",
+        "OBJECT_NAME": elements.name,
+        "NORAD_CAT_ID": str(elements.catalog_number),
+    }
+    return "".join(f"{key} = {value}\n" for key, value in (names | values).items())
 
 
 def _required(values: Mapping[str, str], key: str) -> str:
@@ -66,7 +96,7 @@ def _epoch_utc_s(values: Mapping[str, str]) -> float:
 
 def _number(values: Mapping[str, str], key: str) -> float:
     text = _required(values, key)
-    # A unit may follow in brackets. No element reaches 1000, so a comma can only be a decimal one.
+    # A unit may follow in brackets. These files never group thousands, so a comma is a decimal one.
     digits = re.sub(r"\[[^\[\]]*\]$", "", text).replace(",", ".").replace("\N{MINUS SIGN}", "-")
     try:
         value = float(digits)

@@ -6,6 +6,7 @@ import json
 import re
 from xml.parsers import expat
 
+from astro.element_files.embedded import tles_in_json
 from astro.element_files.entries import Entry
 from astro.element_files.omm import keyword, omm_entry
 from userfiles import InputError
@@ -13,7 +14,7 @@ from userfiles import InputError
 __all__ = ["is_kvn", "read_csv", "read_json", "read_kvn", "read_xml"]
 
 _MOST_LINES_ABOVE_HEADER = 50
-_TELLTALE_KEYWORDS = {"EPOCH", "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "NORAD_CAT_ID"}
+_TELLTALE_KEYWORDS = {"EPOCH", "MEAN_MOTION", "ECCENTRICITY", "INCLINATION", "NORAD_CAT_ID", "X_DOT"}
 _MEND = "Download the file again."
 
 
@@ -63,6 +64,8 @@ def read_json(text: str) -> list[Entry]:
         ) from None
     except RecursionError:
         raise InputError(f"the JSON is nested too deeply to be an OMM. {_MEND}") from None
+    if "MEAN_MOTION" not in text.upper() and (entries := tles_in_json(document)):
+        return entries
     messages = [
         {keyword(key): str(value).strip() for key, value in record.items() if value is not None}
         for record in (document if isinstance(document, list) else [document])

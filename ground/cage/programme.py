@@ -13,6 +13,7 @@ from astro.orbit import orbit_axes
 from astro.timescales import format_utc, sidereal_angle
 from astro.vectors import Array
 from ground.cage.units import MG_PER_TESLA
+from ground.logs.plausibility import size_warning, ticks_doubt
 from ground.tables import FieldLog
 from userfiles import InputError
 
@@ -24,6 +25,7 @@ FRAMES = {
 _KNOT_S = 5.0
 _MAX_ORBIT_S = 14 * 86400
 _GAP_IN_ROWS = 10
+_SLOWEST_USUAL_S = 100.0  # Between the rows of a field table.
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +59,9 @@ def from_log(log: FieldLog, row_s: float | None = None) -> Programme:
         warnings.append(
             f"the table has gaps of up to {gaps_s.max():g} s, which are bridged by straight lines"
         )
+    size_T = float(np.median(np.linalg.norm(means, axis=1))) * log.tesla_per_unit
+    doubt = None if row_s or np.median(gaps_s) < _SLOWEST_USUAL_S else ticks_doubt(log)
+    warnings += filter(None, (size_warning(size_T, log), doubt))
     field_mG = means * log.tesla_per_unit * MG_PER_TESLA
     return Programme(f"{Path(path).name}, in its own axes", time_s, field_mG, log.notes, warnings)
 

@@ -8,7 +8,9 @@ from astro.vectors import Array
 from ground.calibration.actuators import NO_ACTUATORS, actuator_columns, read_actuators
 from ground.calibration.reference import Reference
 from ground.calibration.solve import Solution, solve
+from ground.logs.plausibility import size_warning
 from ground.tables import FieldLog
+from ground.tables.units import EARTH_FIELD_T
 from mission.flight_profile import FlightProfile
 from mission.parameters import find, flight_parameters
 from userfiles import InputError
@@ -31,6 +33,12 @@ class Calibrated:
             raise InputError(
                 f"{path}: --out needs the readings in nT, and their scale is unknown. Give --units, or "
                 "the field's strength on the bench with --field-nT (`acds field` estimates it)."
+            )
+        field_T = solution.strength.mean() * scale / 1e9
+        if not (solution.reference or EARTH_FIELD_T[0] / 2 < field_T < 2 * EARTH_FIELD_T[1]):
+            raise InputError(
+                f"{path}: nothing was saved: {size_warning(field_T, self.log)} "
+                "If the field really was that, as in a cage, give it with --field-nT."
             )
         offset_nT, matrix = scale * solution.offset, solution.matrix
         if _is_telemetry(self.log):
@@ -71,11 +79,24 @@ def calibrate_log(log: FieldLog, reference: Reference | None, profile: FlightPro
                 warnings.append(f"{', '.join(columns)} look like actuator states, and are ignored. {mend}.")
             elif profile and not actuators.names:
                 warnings.append("there are no columns of actuator states, so their fields are not fitted.")
-        solution = solve(log.values, nT_per_unit, reference, actuators, counts=log.units == "counts")
+        solution = solve(
+            log.values,
+            nT_per_unit,
+            reference,
+            actuators,
+            counts=log.units == "counts",
+            line_of=lambda row: log.table.line_of(int(log.rows[row])),
+        )
     except InputError as error:
         raise InputError(
             " ".join([f"{log.table.path}: {error}", *(f"Note: {w}" for w in warnings)])
         ) from None
+    if (
+        nT_per_unit
+        and not reference
+        and (size := size_warning(solution.strength.mean() * nT_per_unit / 1e9, log))
+    ):
+        warnings.append(size)
     return Calibrated(log, profile, replace(solution, warnings=(*warnings, *solution.warnings)))
 
 

@@ -139,7 +139,8 @@ def _actuators(result: Calibrated) -> Iterable[tuple[str, Array, float]]:
 
 
 def _unit(result: Calibrated) -> str:
-    return result.log.units or "file units"
+    units = result.log.units or "file units"
+    return f"x {units}" if units[0].isdigit() else units
 
 
 def _numbers(values: Iterable[float], spec: str) -> str:

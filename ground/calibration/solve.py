@@ -1,5 +1,6 @@
 """From a log to a calibration, with everything that its user should be told."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,9 +12,12 @@ from ground.calibration.actuators import NO_ACTUATORS, Actuators, first_fields, 
 from ground.calibration.ellipsoid import OUTLIER_SIGMAS, Ellipsoid, Samples, fit_ellipsoid
 from ground.calibration.reference import Reference
 from ground.calibration.sampling import even_samples, overflowed
+from ground.calibration.steadiness import Move, find_move
 from userfiles import InputError
 
 __all__ = ["Solution", "solve"]
+
+_WORST_DRIFT = 0.3  # Of the field, from end to end: a tenth RMS about its mean.
 
 _SPARE_ROWS = 6
 _USUAL_SCATTER = 0.10
@@ -61,6 +65,7 @@ def solve(
     actuators: Actuators = NO_ACTUATORS,
     *,
     counts: bool = False,
+    line_of: Callable[[int], int] = lambda row: row + 1,
 ) -> Solution:
     """With `counts`, the unit is known to be no physical one. Raises InputError if coverage is too poor."""
     states = actuators.states if actuators.names else np.zeros((len(readings), 0))
@@ -74,7 +79,9 @@ def solve(
         )
     strength = reference.strength_nT[usable] if reference else np.ones(len(readings))
     samples = Samples(readings, strength, (states - states.mean(axis=0)) @ combinations)
+    moving = _about_move(find_move(samples), np.flatnonzero(usable), line_of)
     fit, warnings = _trusted_fit(samples)
+    warnings += moving
 
     fitted_scale = float(np.cbrt(np.linalg.det(fit.matrix)))
     if reference:
@@ -105,6 +112,26 @@ def solve(
     )
     warnings += [*(reference.warnings if reference else ()), *_about_rows(solution)]
     return replace(solution, warnings=(*warnings, *_about_actuators(solution, states)))
+
+
+def _about_move(move: Move | None, rows: NDArray[np.intp], line_of: Callable[[int], int]) -> list[str]:
+    """Raises InputError if it is too large for one calibration to be of any use."""
+    if move is None:
+        return []
+    size = f"({', '.join(f'{part:z.3g}' for part in move.size)}), or {move.share:.0%} of the field"
+    said = (
+        f"the offset changes through the log, by up to {size}, as with warming or switched currents. "
+        "Calibrate a shorter stretch, chosen with --where."
+    )
+    if move.row is not None:
+        line = line_of(int(rows[move.row]))
+        said = (
+            f"the offset changes at line {line}, by {size}: something was switched, or moved. "
+            f"Calibrate each part, with --where 'line<{line}' or --where 'line>{line - 1}'."
+        )
+    if move.share > (_WORST_DRIFT if move.row is None else coverage.REFUSED_ABOVE):
+        raise InputError(said)
+    return [said]
 
 
 def _trusted_fit(samples: Samples) -> tuple[Ellipsoid, list[str]]:

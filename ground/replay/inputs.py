@@ -7,6 +7,8 @@ import numpy as np
 
 from astro.vectors import Array
 from ground.calibration.fragment import read_fragment
+from ground.logs.plausibility import ticks_doubt
+from ground.replay import gyro
 from ground.replay.recording import FEWEST_SAMPLES, Recording, rising_times
 from ground.tables import FieldLog
 from mission.spacecraft import AXES, Calibration
@@ -16,6 +18,7 @@ _MEAN_DIPOLE_COLUMNS = [f"mean_m{axis}_Am2" for axis in AXES]
 _DIPOLE_COLUMNS = ([f"dipole_Am2_{axis}" for axis in AXES], [f"m{axis}_Am2" for axis in AXES])
 _LIGHT_COLUMNS = [f"light_suns_{sign}{axis}" for axis in AXES for sign in "pm"]
 _NOMINAL_SWING_T = 40e-6
+_SURELY_TICKS = 100.0
 _PERIOD_S = (1e-5, 3600.0)
 
 
@@ -34,6 +37,9 @@ def recording_from(
             f"{path}: no usable times were found. Give the sample rate with --rate-hz, or a column with --time."
         )
     rows, time_s, notes = rising_times(stamps_s)
+    doubt = None if rate_hz else ticks_doubt(log)
+    if doubt and np.median(np.diff(stamps_s)) >= _SURELY_TICKS:
+        raise InputError(f"{path}: {doubt}")
     if rate_hz:
         notes.append(f"Rows are taken to be {1 / rate_hz:.4g} s apart, as given.")
     if len(rows) < FEWEST_SAMPLES or not _PERIOD_S[0] <= np.median(np.diff(time_s)) <= _PERIOD_S[1]:
@@ -55,7 +61,7 @@ def recording_from(
     dipole_Am2 = next((found for found in map(named, _DIPOLE_COLUMNS) if found is not None), None)
     if (means_Am2 := named(_MEAN_DIPOLE_COLUMNS)) is not None:  # Each is of the interval before its row.
         dipole_Am2 = np.vstack([means_Am2[1:], means_Am2[-1:]])
-    gyro_deg_s = _numbers(log, gyro_columns)[rows] if gyro_columns else None
+    gyro_deg_s = gyro.gyro_deg_s(log, gyro_columns)[rows] if gyro_columns else None
     if gyro_deg_s is not None and (gyro_deg_s.shape[1] != 3 or not np.isfinite(gyro_deg_s).any(axis=0).all()):
         raise InputError(f"{path}: --gyro needs three columns of numbers, as in --gyro gx,gy,gz.")
     return Recording(
@@ -70,6 +76,7 @@ def recording_from(
         light_suns=named(_LIGHT_COLUMNS),
         gyro_deg_s=gyro_deg_s,
         notes=(*(f"{note[0].upper()}{note[1:]}." for note in log.notes), *notes),
+        time_doubt=doubt,
     )
 
 

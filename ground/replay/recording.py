@@ -28,6 +28,7 @@ class Recording:
     light_suns: Array | None = None
     gyro_deg_s: Array | None = None  # For comparison: no estimator sees it.
     notes: tuple[str, ...] = ()
+    time_doubt: str | None = None  # Why the times may not be in seconds.
 
     @cached_property
     def period_s(self) -> float:

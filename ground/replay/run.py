@@ -13,6 +13,7 @@ from astro.vectors import Array, vec3
 from flight.vocabulary import Fault
 from ground.replay import sensor
 from ground.replay.attitude import Attitudes, track
+from ground.replay.gyro import gyro_warnings
 from ground.replay.hardware import Player
 from ground.replay.rates import Windows, completed, fit_windows, without_glitches
 from ground.replay.recording import FEWEST_SAMPLES, Recording
@@ -24,7 +25,7 @@ from userfiles import InputError
 
 _MODEL_STEP_S = 10.0
 _NEGLIGIBLE_OFFSET = 0.03  # Of the field. An estimate from the log is no better than this.
-_SLOW_DEG_S = 1.0
+_SLOW_DEG_S, _SLOWER_THAN_ORBIT_DEG_S = 1.0, 0.1
 _LARGE_RESIDUAL = 0.1
 _NOTABLE_SHARE = 0.1
 _FEW_SAMPLES = 12
@@ -87,6 +88,13 @@ def replay(
         notes.append(
             f"Windows left out because no steady spin fits them: {left_out:,} of {len(fitted.time_s):,}."
         )
+    if recording.time_doubt:
+        if (
+            not elements
+            and np.degrees(np.median(np.linalg.norm(windows.rate_rad_s, axis=1))) < _SLOWER_THAN_ORBIT_DEG_S
+        ):
+            raise InputError(f"{recording.name}: the field would hardly turn. {recording.time_doubt}")
+        warnings.append(recording.time_doubt)
     if elements:
         attitudes, restarts = _filtered(Player(recording, profile), elements, windows, notes)
     if restarts:
@@ -100,6 +108,7 @@ def replay(
         f"Windows in which the flight checks saw {fault.label}: {count:,}." for fault, count in faults.items()
     ]
     strength_T = np.linalg.norm(corrected_T, axis=1)
+    warnings += gyro_warnings(recording, windows)
     warnings += _rate_warnings(recording, windows, faults) + _strength_warnings(
         recording, strength_T, model_T
     )

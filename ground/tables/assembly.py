@@ -46,10 +46,20 @@ def assemble(source: Source) -> Table:
     marks, mark_notes = find_marks([row.cells for row in body])
     notes = source.notes + _layout_notes(layout, sample) + mark_notes
 
+    wider = [
+        row for row in body if layout.usual_width < sum(map(is_datum, row.cells)) < 1.5 * layout.usual_width
+    ]
+    if len(wider) > 1 and not source.keeps_blanks:
+        raise InputError(
+            f"{source.path}: line {wider[0].line} and others have {len(wider[0].cells)} numbers, and most have "
+            f"{layout.usual_width}. Spaces do not show which are missing, so save it with commas."
+        )
+
     lines = array("q")
     blocks: list[list[str]] = [[] for _ in range(width)]
     data = _without_furniture(chain(body, rest), layout, body, notes)
-    fitted = _fitted(data, width, 0 if source.keeps_blanks else layout.usual_width, notes)
+    misfits = array("q")
+    fitted = _fitted(data, width, 0 if source.keeps_blanks else layout.usual_width, misfits)
     while block := list(islice(fitted, _BLOCK_ROWS)):
         numbers, rows = zip(*block, strict=True)
         lines.extend(numbers)
@@ -57,10 +67,11 @@ def assemble(source: Source) -> Table:
             raise InputError(f"{source.path}: more than the limit of {MAX_CELLS:,} cells. Split the file.")
         for column, cells in zip(blocks, zip(*rows, strict=True), strict=True):
             column.append("\n".join(cells))
+    notes += tally(misfits, "with the wrong number of cells taken as blank")
     if source.may_be_cut and lines and _blank_a_cut_number(blocks[-1]):
         notes.append(f"line {lines[-1]} looks cut short, so its last number is taken as blank")
     names, units = (_padded(row.cells, width) if row else [] for row in (layout.header, layout.unit_row))
-    return Table(source.path, names, notes, units, source.sheet, blocks, np.array(lines), marks)
+    return Table(source.path, names, notes, units, source.sheet, len(misfits), blocks, np.array(lines), marks)
 
 
 def tally(lines: Sequence[int], what: str) -> list[str]:
@@ -111,10 +122,9 @@ def _without_furniture(
 
 
 def _fitted(
-    rows: Iterable[tuple[int, list[str]]], width: int, least_width: int, notes: list[str]
+    rows: Iterable[tuple[int, list[str]]], width: int, least_width: int, misfits: "array[int]"
 ) -> Iterator[tuple[int, list[str]]]:
     """Rows of one width. One whose numbers cannot be matched to columns, such as two run together, is blanked."""
-    misfits = array("q")
     for row in rows:
         line, cells = row
         if len(cells) == width:
@@ -124,7 +134,6 @@ def _fitted(
             yield line, [""] * width
         else:
             yield line, _padded(cells, width)
-    notes += tally(misfits, "with the wrong number of cells taken as blank")
 
 
 def _blank_a_cut_number(blocks: list[str]) -> bool:

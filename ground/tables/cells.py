@@ -11,13 +11,22 @@ import numpy as np
 
 from astro.vectors import Array
 
-DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}-\d{3}|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}|\d\d?[- ][A-Za-z]{3}[- ]\d{4}"
+_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}\.?"
+_DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}-\d{3}|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}"
+    rf"|\d\d?[-/ ]{_MONTH}[-/ ](?:\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}}"
 )
 CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
-ZONE = r"Z|UTC|GMT|[AP]M|[+-]\d\d:?\d\d"
+_ZONE = r"(?: ?[APap][Mm]\b)?(?: ?(?:Z\b|(?:UTC|GMT)?[+-]\d\d:?\d\d\b(?!\.)|UTC|(?!FAULT)[A-Z]{2,3}T\b))?"
+STAMP = (  # Only its shape. What it means is for dateutil to say.
+    rf"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?(?:{_MONTH} +\d\d? {CLOCK}{_ZONE}(?: (?:19|20)\d\d\b)?"
+    rf"|(?:{_DATE})(?:(?:[Tt:_]|,? +){CLOCK}{_ZONE})?)|\d{{8}}T\d{{6}}(?:\.\d+)?Z?|{CLOCK}{_ZONE}"
+)
 
-_TIME = re.compile(rf"(?:{DATE})|(?:(?:{DATE})(?:T| +))?{CLOCK} ?(?:{ZONE})?", re.IGNORECASE)
+_TIME = re.compile(STAMP)
+UNIT_AFTER_NUMBER = re.compile(
+    r"(?<=\d)\s*([^\w\s.,)-]?[a-zA-Z\u00b5\u03bc]{0,5}(?:T|G|[Gg]auss|[Tt]esla|/s|dps|rpm)|[mu]?s)$"
+)
 _MISSING = re.compile(r"[-+]?(?:nan|inf)|n/?a|null|none|ovf|#[A-Z/0]+[!?]?|[-=_ ]*", re.IGNORECASE)
 _COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
@@ -42,8 +51,8 @@ _PLAIN_MARKS = Marks()
 
 
 def number(text: str, marks: Marks = _PLAIN_MARKS) -> float:
-    """NaN unless the text is a finite number."""
-    text = _with_plain_sign(text)
+    """NaN unless the text is a finite number, perhaps with a unit of field, rate or time."""
+    text = _with_plain_sign(UNIT_AFTER_NUMBER.sub("", text.strip()))
     if _SPACE_GROUPS.fullmatch(text):
         text = re.sub(r"[^-\d.,]", "", text)
     if _POINT_GROUPS.fullmatch(text) and (marks.grouping_point or "," in text or text.count(".") > 1):
@@ -92,7 +101,11 @@ def is_missing(text: str) -> bool:
 def find_marks(rows: Sequence[Sequence[str]]) -> tuple[Marks, list[str]]:
     """The marks that these rows show, and notes that say so."""
     columns = [
-        [_with_plain_sign(cell) for cell in column if not math.isnan(number(cell))]
+        [
+            _with_plain_sign(UNIT_AFTER_NUMBER.sub("", cell.strip()))
+            for cell in column
+            if not math.isnan(number(cell))
+        ]
         for column in zip_longest(*rows, fillvalue="")
     ]
     commas, points = ([cell for column in columns for cell in column if mark in cell] for mark in ",.")

@@ -4,12 +4,12 @@ import codecs
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from statistics import median_high
 
 from ground.tables.assembly import Source
-from ground.tables.cells import CLOCK, DATE, ZONE, is_datum
+from ground.tables.cells import CLOCK, STAMP, is_datum
 from ground.tables.labelled import labelled_rows, recurring_labels
 from ground.tables.limits import MAX_FILE_BYTES, MAX_LINE_CHARACTERS, MAX_LINES, SAMPLE_ROWS
 from userfiles import InputError, read_text
@@ -25,8 +25,14 @@ _DECLARED = re.compile(r'"?sep=([^\w\n])"?[,;\t ]*', re.IGNORECASE)
 _WRAPPED_CELL = re.compile(r'"(?<![^\n,;\t]")[^"\n]{0,200}\n[^"]{0,200}"(?![^\n,;\t])')
 _WRAP = "\0"  # Stands for a line end inside quotes; read_text lets none through.
 _MONITOR_STAMP = re.compile(rf"^({CLOCK}) -> ")  # As Arduino's serial monitor adds it.
-_WORD = re.compile(rf'"([^"]*)"|((?:{DATE}) +{CLOCK}(?: ?(?:{ZONE})\b)?|\S+(?: [(\[][^()\[\]]*[)\]])?)')
+_WORD = re.compile(rf'"([^"]*)"|((?:{STAMP})(?!\S)|\S+(?: [(\[][^()\[\]]*[)\]])?)')
 _NOT_PLAIN_WORDS = re.compile(r'[:"(\[#%]')
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_JOINED = re.compile(r"(?<=[\d.])-(?=[\d.])")  # In fixed columns, a minus sign can fill the last space.
+_PRINTED = re.compile(
+    rf"(?:[(\[]|^b')\s*{_NUMBER}(?:[,\s]+{_NUMBER}){{2}}|np\.\w+\("
+)  # As Python prints a sequence.
+_WRAPPING = re.compile(r"(?:np\.\w+|array)?\(|[)\[\]]|^b'|(?:\\r|\\n)*'$")
 _CHUNK_CHARACTERS = 1_000_000
 _CELLS_JUDGED = 40
 
@@ -49,6 +55,12 @@ def text_source(path: Path, head: bytes) -> Source:
     if labels := recurring_labels(texts):
         notes.append("the columns are named by the labels in the lines")
         return Source(path, labelled_rows(chain(sample, rest), labels), notes, may_be_cut=may_be_cut)
+    if 2 * sum(bool(_PRINTED.search(line)) for line in texts) > len(texts):
+        sample = [(number, _WRAPPING.sub("", line)) for number, line in sample]
+        texts, rest = (
+            [line for _, line in sample],
+            ((number, _WRAPPING.sub("", line)) for number, line in rest),
+        )
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda choice: _merit(texts, choice))
     notes.append(f"cells are separated by {_SEPARATORS.get(separator, repr(separator))}")
     rows = _rows(sample, rest, separator)
@@ -95,10 +107,16 @@ def _split(line: str, separator: str) -> list[str]:
     if " -> " in line:
         line = _MONITOR_STAMP.sub(lambda stamp: stamp[1] + separator, line)
     if separator == " ":
-        if not _NOT_PLAIN_WORDS.search(line):
-            return line.split()
-        line = re.sub(r"^\s*([#%])\s+", r"\1", line)
-        return [quoted or word for quoted, word in _WORD.findall(line)]
+        words = line.split()
+        if _NOT_PLAIN_WORDS.search(line):
+            words = [quoted or word for quoted, word in _WORD.findall(re.sub(r"^\s*([#%])\s+", r"\1", line))]
+        if not _JOINED.search(line):
+            return words
+        return [
+            part
+            for word in words
+            for part in ([word] if is_datum(word) else _JOINED.sub("\n-", word).split("\n"))
+        ]
     if '"' in line:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     return line.split(separator)
@@ -108,12 +126,26 @@ def _rows(
     sample: Sequence[tuple[int, str]], rest: Iterator[tuple[int, str]], separator: str
 ) -> Iterator[tuple[int, list[str]]]:
     width = median_high([len(_split(line, separator)) for _, line in sample] or [0])
+    edges = _fixed_edges([line for _, line in sample]) if separator == " " else []
     for number, line in chain(sample, rest):
         cells = _split(line, separator)
+        if edges and len(cells) < len(edges) - 1 and len(line) == edges[-1] and any(map(is_datum, cells)):
+            cells = [line[start:end].strip() for start, end in pairwise(edges)]
         if len(cells) != width and separator == " " and not any(map(is_datum, cells)):
             cells = _heading(line, width) or cells
         if cells and (cells[0].strip() or "".join(cells).strip()):
             yield number, cells
+
+
+def _fixed_edges(lines: Sequence[str]) -> list[int]:
+    """Where right-aligned columns end. They place the cells of a row in which two touch, or one is blank."""
+    ends = [
+        [word.end() for word in re.finditer(r"\S+", line)]
+        for line in lines
+        if re.fullmatch(r"[-+.\deE ]+", line)
+    ]
+    edges = sorted({0}.union(*ends))
+    return edges if len(edges) - 1 == max(map(len, ends), default=-1) else []
 
 
 def _heading(line: str, width: int) -> list[str] | None:

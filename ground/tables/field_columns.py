@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import islice
 
+from astro.vectors import Array
 from ground.tables.cells import is_datum, is_missing, is_time
 from ground.tables.limits import SAMPLE_ROWS
 from ground.tables.names import Name, parse_name, words_of
 from ground.tables.table import Table
-from ground.tables.times import is_time_name, looks_like_time
-from ground.tables.units import unit_spelled
+from ground.tables.times import date_part_columns, is_time_name, looks_like_time
+from ground.tables.units import scaled_unit, unit_spelled
 from userfiles import InputError
 
 _AXES = (("x", "y", "z"), ("0", "1", "2"), ("1", "2", "3"))
@@ -58,7 +59,10 @@ def find_field_columns(table: Table, time_column: int | None) -> list[int]:
         )
     numeric = [column for column in range(table.width) if _holds_numbers(table, column)]
     left = [
-        c for c in numeric if c != time_column and not is_time_name(table.names[c] if table.names else "")
+        c
+        for c in numeric
+        if c not in (time_column, *date_part_columns(table).values())
+        and not is_time_name(table.names[c] if table.names else "")
     ]
     if len(left) == 4 and (_is_counter(table, left[0]) or looks_like_time(table, left[0])):
         del left[0]
@@ -85,9 +89,10 @@ def find_field_columns(table: Table, time_column: int | None) -> list[int]:
     )
 
 
-def stated_units(table: Table, columns: Sequence[int]) -> set[str]:
+def stated_units(table: Table, columns: Sequence[int], values: Array) -> set[str]:
     """What the header and the row of units say of these columns."""
-    return {unit for column in columns if (unit := _name(table, column).unit)}
+    units = (scaled_unit(table.heading(column), values) or _name(table, column).unit for column in columns)
+    return set(filter(None, units))
 
 
 def _names(table: Table) -> list[Name]:

@@ -10,14 +10,16 @@ from numpy.typing import NDArray
 from astro.vectors import Array
 from ground.tables.assembly import tally
 from ground.tables.field_columns import chosen_columns, find_field_columns, named_triples, stated_units
+from ground.tables.one_sensor import check_one_sensor, chosen_rows
 from ground.tables.reading import main_table, read_tables
 from ground.tables.table import Table
 from ground.tables.times import Times, chosen_time, find_times, read_times
-from ground.tables.units import TESLA_PER_UNIT, parse_units, size_hint
+from ground.tables.units import TESLA_PER_UNIT, parse_units, size_hint, tesla_per, unit_spelled
 from userfiles import InputError
 
 _Rows = NDArray[np.intp]
 _LARGEST_READING = 1e15  # Beyond any sensor in any unit, and still safe to raise to a power.
+_MOST_DAMAGED_SHARE, _FEW_ROWS = 0.2, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,11 +31,12 @@ class FieldLog:
     time_s: Array | None  # Never falls, but may repeat.
     time_is_utc: bool
     notes: list[str]
+    assumed_time: int | None = None  # The column, if its unit or its epoch is only assumed.
 
     @property
     def tesla_per_unit(self) -> float | None:
         """None for counts, and for unknown units."""
-        return TESLA_PER_UNIT[self.units] if self.units else None
+        return tesla_per(self.units) if self.units else None
 
     @property
     def dropped(self) -> int:
@@ -47,6 +50,7 @@ def read_field_log(
     time_column: str | None = None,
     need_units: bool = False,
     need_time: bool = False,
+    where: Sequence[str] = (),
 ) -> FieldLog:
     """Raises InputError, which names the option that would settle an ambiguity."""
     given_units = None if units is None else parse_units(units)
@@ -63,31 +67,82 @@ def read_field_log(
     names = [table.label(column) for column in axes]
     notes = [*table.notes, f"the field is {', '.join(names)}"]
 
-    values = np.column_stack([table.numbers(column) for column in axes])
+    values, in_cells = _readings(table, axes)
     is_whole = np.abs(values).max(axis=1) < _LARGEST_READING
     if not is_whole.any():
         raise InputError(f"{table.path}: no row has a number in each of {', '.join(names)}. Check --columns.")
-    rows = _keep(table, np.arange(table.rows), is_whole, "dropped for lack of a number on each axis", notes)
+    rows = np.flatnonzero(
+        np.all([np.ones(table.rows, bool), *(chosen_rows(table, each) for each in where)], axis=0)
+    )
+    # A row with no reading at all is another sensor's, in a log of several rates.
+    damaged = table.misfits + int((np.isfinite(values[rows]).any(axis=1) & ~is_whole[rows]).sum())
+    rows = _keep(table, rows, is_whole[rows], "dropped for lack of a number on each axis", notes)
+    _check_few(table, damaged, len(rows), "are damaged, or lack an axis", notes)
 
     times = _found_times(table, axes, need_time, notes) if clock is None else read_times(table, clock, form)
+    check_one_sensor(table, rows, axes, values[rows], times.seconds[rows] if times else None)
     if times:
         notes.append(times.note)
-        rows = _keep(table, rows, np.isfinite(times.seconds[rows]), "dropped for lack of a time", notes)
-        if not len(rows):
-            raise InputError(
-                f"{table.path}: no reading has a time ({times.note}). Name the column with --time."
-            )
-        rows = _in_time_order(table, rows, times.seconds, values, notes)
-    values = values[rows]
+        timed = _keep(table, rows, np.isfinite(times.seconds[rows]), "dropped for lack of a time", notes)
+        if not len(timed):
+            first = "" if clock is None else f", such as {next(table.each_text(clock))[:40]!r}"
+            raise InputError(f"{table.path}: no reading has a time that can be read{first} ({times.note}).")
+        _check_few(table, len(rows) - len(timed), len(timed), "have no time", notes)
+        rows = _in_time_order(table, timed, times.seconds, values, notes)
+    values = _signed(values[rows], notes)
 
-    units = _units(table, axes, values, given_units, notes)
+    units = _units(table, axes, values, given_units, in_cells, notes)
     if units is None and need_units:
         raise InputError(
             f"{table.path}: the file does not say what unit the field is in. {size_hint(values)}"
             f" Give --units, one of {', '.join(TESLA_PER_UNIT)}."
         )
     time_s = times.seconds[rows] if times else None
-    return FieldLog(table, rows, values, units, time_s, bool(times and times.is_utc), notes)
+    return FieldLog(
+        table,
+        rows,
+        values,
+        units,
+        time_s,
+        bool(times and times.is_utc),
+        notes,
+        times.assumed if times else None,
+    )
+
+
+def _readings(table: Table, axes: Sequence[int]) -> tuple[Array, str | None]:
+    """And the unit that the cells give, if they do. Grafana chooses a prefix for each."""
+    values, written = (
+        np.column_stack([table.numbers(axis) for axis in axes]),
+        [table.cell_units(axis) for axis in axes],
+    )
+    if not all(written):
+        return values, None
+    spellings, which, counts = np.unique(np.transpose(written), return_inverse=True, return_counts=True)
+    units = [unit_spelled(spelling) for spelling in spellings]
+    tesla = np.array([tesla_per(unit or "counts") or np.nan for unit in units])
+    return values * (tesla / tesla[counts.argmax()])[which.reshape(-1, 3)], units[counts.argmax()]
+
+
+def _signed(values: Array, notes: list[str]) -> Array:
+    """Counts that were logged unsigned jump from the top of their range to the bottom as an axis passes zero."""
+    for top in (2**12, 2**16, 2**24, 2**32) if values.min() >= 0 and not (values % 1).any() else ():
+        signed = values - top * (values >= top / 2)
+        before, after = (np.ptp(np.percentile(each, (2, 98), axis=0), axis=0) for each in (values, signed))
+        if values.max() < top and ((before > 0.9 * top) & (after < 0.7 * before)).any():
+            notes.append(
+                f"the counts were logged unsigned, so {top:,} is taken from those of {top // 2:,} and more"
+            )
+            return signed
+    return values
+
+
+def _check_few(table: Table, dropped: int, kept: int, why: str, notes: list[str]) -> None:
+    if dropped > max(_FEW_ROWS, _MOST_DAMAGED_SHARE * (dropped + kept)) or not kept:
+        raise InputError(
+            f"{table.path}: {dropped:,} of {dropped + kept:,} rows {why}, which is too many to trust the rest "
+            f"({'; '.join(notes[-3:])}). Mend the file, or choose rows with --where."
+        )
 
 
 def _keep(table: Table, rows: _Rows, is_kept: NDArray[np.bool_], why_not: str, notes: list[str]) -> _Rows:
@@ -130,9 +185,14 @@ def _in_time_order(table: Table, rows: _Rows, time_s: Array, values: Array, note
 
 
 def _units(
-    table: Table, axes: Sequence[int], values: Array, given: str | None, notes: list[str]
+    table: Table,
+    axes: Sequence[int],
+    values: Array,
+    given: str | None,
+    in_cells: str | None,
+    notes: list[str],
 ) -> str | None:
-    stated = stated_units(table, axes)
+    stated = {in_cells} if in_cells else stated_units(table, axes, values)
     if stated == {"counts"} and (values % 1).any() and "raw" in table.label(axes[0]).lower():
         stated = set()  # Counts are whole, so here "raw" means uncalibrated.
     listed = " and ".join(sorted(stated))

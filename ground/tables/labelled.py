@@ -5,10 +5,19 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from ground.tables.cells import CLOCK, DATE
+from ground.tables.cells import STAMP
 from ground.tables.units import unit_spelled
 
-_STAMP = re.compile(rf"\s*\[?((?:(?:{DATE})[T ])?{CLOCK}Z?)\]?(?: ->)?[\s,;]*")
+_STAMP = re.compile(rf"[^\d:=]{{0,20}}?({STAMP})(?![\d.])\]?(?: ->)?[\s,;]*")
+_LEVEL = re.compile(
+    r"\b(?:TRACE|DEBUG|INFO|NOTICE|WARN(?:ING)?|ERROR)\b\]?(?= +[-\d])|\b(?:DEBUG|INFO|WARN(?:ING)?)\b"
+)
+# MotionCal's `Raw:` line, which Adafruit's and PJRC's sketches print.
+_MOTIONCAL = [
+    f" {sensor} {axis}{unit}"
+    for sensor, unit in (("acc", ""), ("gyro", ""), ("mag", " (0.1 uT)"))
+    for axis in "xyz"
+]
 _NUMBER = re.compile(r"((?<![\w.^])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|\b(?:nan|inf|ovf)\b)")
 _LABEL = re.compile(r"[:=][\s(\[]*$")
 _LETTER = re.compile(r"[^\W\d_]")
@@ -30,7 +39,7 @@ def recurring_labels(lines: Sequence[str]) -> list[str]:
 
 def labelled_rows(lines: Iterable[tuple[int, str]], labels: list[str]) -> Iterator[tuple[int, list[str]]]:
     """A header, then the rows. Lines join in one row while their labels differ, as `Acc:` and `Mag:` do."""
-    place = {label: at for at, label in enumerate(labels) if label != "time"}
+    place = {label: at for at, label in enumerate(labels) if label not in ("time", "uptime")}
     row: dict[str, str] = {}
     first_line, last_place = 0, -1
     yield 0, labels
@@ -50,7 +59,7 @@ def labelled_rows(lines: Iterable[tuple[int, str]], labels: list[str]) -> Iterat
 
 def _record(line: str) -> dict[str, str]:
     stamp = _STAMP.match(line)
-    parts = _NUMBER.split(line[stamp.end() :] if stamp else line)
+    parts = _NUMBER.split(_LEVEL.sub("log:", line[stamp.end() :] if stamp else line))
     labels = _labels(tuple(parts[::2]))
     record = dict(zip(labels, parts[1::2], strict=False))
     return {"time": stamp[1]} | record if stamp and record else record
@@ -59,10 +68,16 @@ def _record(line: str) -> dict[str, str]:
 @lru_cache(maxsize=256)
 def _labels(gaps: tuple[str, ...]) -> tuple[str, ...]:
     """A name for each number, from the text around the numbers; none if the line is not labelled."""
-    if len(gaps) < 2 or not _LABEL.search(gaps[0]) or gaps[0].lstrip().startswith(("#", "%", "//")):
+    first = next((at for at, gap in enumerate(gaps[:-1]) if _LABEL.search(gap) and _LETTER.search(gap)), None)
+    if first is None or gaps[0].lstrip().startswith(("#", "%", "//")):
         return ()
-    if not _LETTER.search(gaps[0]):
-        return ()
+    if first:  # A logger's prefix, as in `I (300) mag: x=1`. Its numbers are in brackets, unlike a table's.
+        in_brackets = all(re.search(r"[(\[]\s*$", gap) for gap in gaps[:first])
+        return (
+            ("uptime", *(f"prefix {n}" for n in range(1, first)), *_labels(gaps[first:]))
+            if in_brackets
+            else ()
+        )
     sizes: list[int] = []
     stems: list[str] = []
     units: list[str] = []
@@ -79,6 +94,8 @@ def _labels(gaps: tuple[str, ...]) -> tuple[str, ...]:
     labels: list[str] = []
     for stem, size, unit_text in zip(_with_sensor(stems), sizes, units, strict=True):
         suffixes = {1: [""], 3: [" x", " y", " z"]}.get(size) or [f" {n + 1}" for n in range(size)]
+        if (stem, size) == ("Raw", 9):
+            stem, suffixes = "MotionCal", _MOTIONCAL
         labels += [f"{stem}{suffix}{unit_text}" for suffix in suffixes]
     # A label that comes again in the line must not hide the first.
     return tuple(label + f" #{at + 1}" * (label in labels[:at]) for at, label in enumerate(labels))

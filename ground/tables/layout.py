@@ -95,7 +95,14 @@ def _names_axes(cells: Sequence[str]) -> bool:
 
 def _is_unit_row(row: Row) -> bool:
     words = [cell for cell in row.cells if not is_missing(cell)]
-    units = sum(bool(unit_spelled(word) or _OTHER_UNIT.fullmatch(word)) for word in words)
+    units = sum(
+        bool(
+            unit_spelled(word)
+            or (word[0] in "x\u00d7" and word[1:2].isdigit())
+            or _OTHER_UNIT.fullmatch(word)
+        )
+        for word in words
+    )
     return 2 * units > len(words) and not any(map(is_datum, words))
 
 

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from ground.tables.units import unit_spelled, with_plain_micro
+from ground.tables.units import unit_spelled, with_joined_prefix, with_plain_micro
 
 _MAGNETIC = r"[bhm]|mag|magn|magnet\w*|magfield|[bh]?field|mtm|mgm|tam|compass|flux(?:gate)?"
 _OTHER_SENSOR = (
@@ -17,7 +17,6 @@ _JOINED_AXIS = re.compile(
     rf"(?P<stem>{_STEM})(?P<axis>[xyz])|(?P<axis_first>[xyz])(?P<stem_last>{_STEM}|axis)"
 )
 _UNIT_IN_CAPITALS = re.compile(r"(?<![a-z])([num])(T|G|Tesla|Gauss|Gs)(?![a-z])")
-_PARTED_PREFIX = re.compile(r"(?<![a-z])(nano|micro|milli|[num])[-_ ]+(?=gauss|tesla|[gt][)\]])")
 
 
 class Name(NamedTuple):
@@ -45,9 +44,12 @@ class Name(NamedTuple):
 
 def words_of(name: str) -> list[str]:
     """`MagX_raw (µT)` gives mag, x, raw, ut."""
-    name = _UNIT_IN_CAPITALS.sub(lambda unit: f" {unit[0].lower()} ", with_plain_micro(name[:200]))
+    name = re.sub(
+        r"(?<![a-zA-Z])x ?(?=1?0[\d.^ ]*\W*(?:[a-zA-Z]*[TG]|$)|10+$)", "", with_plain_micro(name[:200])
+    )  # A factor's x.
+    name = _UNIT_IN_CAPITALS.sub(lambda unit: f" {unit[0].lower()} ", name)
     name = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[XYZ])(?=[A-Z][a-z])", " ", name).lower()
-    return re.findall(r"[^\W\d_]+|\d+", _PARTED_PREFIX.sub(r"\1", name))
+    return re.findall(r"[^\W\d_]+|\d+", with_joined_prefix(name))
 
 
 def parse_name(name: str) -> Name:

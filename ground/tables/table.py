@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +24,7 @@ class Table:
     notes: list[str]  # What was assumed.
     unit_row: list[str]  # Empty if there is none below the header.
     sheet: str | None
+    misfits: int  # Rows that were blanked, since their cells could not be matched to the columns.
     _blocks: list[list[str]] = field(repr=False)  # By column; each block's cells are joined by line ends.
     _lines: NDArray[np.int64] = field(repr=False)
     _marks: cells.Marks = field(repr=False)
@@ -57,6 +59,21 @@ class Table:
     def label(self, column: int) -> str:
         """The column's name, or else its number."""
         return (self.names[column] if self.names else "") or f"column {column + 1}"
+
+    def heading(self, column: int) -> str:
+        """Its name, and what the row of units says."""
+        return (
+            f"{self.names[column] if self.names else ''} ({self.unit_row[column] if self.unit_row else ''})"
+        )
+
+    def cell_units(self, column: int) -> list[str]:
+        """Each cell's own, as in `12.3 uT`. Empty if the first cells have none."""
+        if not any(map(cells.UNIT_AFTER_NUMBER.search, islice(self.each_text(column), 50))):
+            return []
+        return [
+            found[1] if (found := cells.UNIT_AFTER_NUMBER.search(text)) else ""
+            for text in self.each_text(column)
+        ]
 
     def numbers(self, column: int) -> Array:
         """NaN where a cell is blank or not a finite number."""

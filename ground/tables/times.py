@@ -1,45 +1,53 @@
 """Which column holds the time, and what its values mean."""
 
 import re
+import time
 from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
+from astro.epochs import GPS_EPOCH_UTC_S, TIME_SYSTEMS, ahead_of_utc_s
 from astro.timescales import DAY_S
 from astro.vectors import Array
-from ground.tables.calendar_text import day_comes_first, is_dated, stamps_s
-from ground.tables.cells import is_time
+from ground.tables.calendar_text import day_comes_first, stamps_s
+from ground.tables.cells import CLOCK, is_time
 from ground.tables.names import words_of
 from ground.tables.table import Table
 from userfiles import InputError
 
 _TIME_WORD = re.compile(
-    r"time\w*|(?:date|unix|up)time|date|utcg?|unix|posix|epoch|epsec|elapsed|m?jd|millis|micros"
+    r"\w*time(?:stamp)?s?|time\w*|date|utcg?|unix|posix|epoch|epsec|elapsed|m?jd|\w*julian|millis|micros"
 )
-_TIME_ALONE = {"t", "ts", "s", "ms", "us", "sec", "secs", "seconds", "milliseconds", "microseconds"}
-_SECONDS_PER = {
-    spelling: seconds
-    for seconds, spellings in {
-        1.0: "s sec secs seconds epsec",
-        1e-3: "ms msec millis milliseconds",
-        1e-6: "us usec micros microseconds",
-        1e-9: "ns nanoseconds",
-        60.0: "min mins minutes",
-        3600.0: "h hr hours",
-        DAY_S: "days",
-    }.items()
-    for spelling in spellings.split()
+_TIME_ALONE = {"t", "ts", "s", "ms", "us", "sec", "secs", "seconds", "milliseconds", "microseconds", "gps"}
+_UNITS = {
+    1.0: "s sec secs second seconds epsec",
+    1e-3: "ms msec millis milliseconds timems",
+    1e-6: "us usec micros microseconds timeus",
+    1e-9: "ns nanoseconds",
+    60.0: "min mins minutes",
+    3600.0: "h hr hours",
+    DAY_S: "days",
 }
+_SECONDS_PER = {word: seconds for seconds, words in _UNITS.items() for word in words.split()}
 _UNIX_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
 _UNIX_RANGE_S = (631152000.0, 4102444800.0)  # 1990 to 2100
-_UNIX_EPOCH_DAY = {
-    "jd": 2440587.5,
-    "mjd": 40587.0,
-    "date": 25569.0,
-}  # The last is a spreadsheet's serial date.
-_DATE_ORDERS = {"dmy": True, "mdy": False}
+EPOCHS_S = {"unix": 0.0, "gps": GPS_EPOCH_UTC_S, "j2000": 946728000.0}
+# The day on which Unix time began: Julian, modified Julian, GMAT's modified Julian, and a spreadsheet's.
+_DAY_COUNTS = {r"m?jd|\w*julian": (2440587.5, 40587.0, 10587.5), "date": (25569.0,)}
+_DATE_PARTS = {
+    "year": "year|yr|yyyy",
+    "month": "month|mon?",
+    "day": "day|dd|dy|doy",
+    "hour": "hours?|hr|hh",
+    "minute": "minutes?|min|mi",
+    "second": "seconds?|secs?|ss",
+    "millisecond": "milliseconds?|msec|ms",
+    "week": "g?week|g?wk|wn",
+    "of_week": "tow|sow",
+}
+_FORMS = {*_SECONDS_PER, *EPOCHS_S, "dmy", "mdy"}
 _CELLS_JUDGED = 50
 
 
@@ -47,12 +55,37 @@ class Times(NamedTuple):
     seconds: Array  # NaN where a row has none.
     is_utc: bool
     note: str
+    assumed: int | None = None  # The column, if its unit or its epoch is only assumed.
 
 
 def is_time_name(name: str) -> bool:
     words = words_of(name)
     return any(map(_TIME_WORD.fullmatch, words)) or (
-        bool(words) and words[0] in _TIME_ALONE and all(word in _SECONDS_PER for word in words[1:])
+        bool(words)
+        and words[0] in _TIME_ALONE
+        and (words[1:2] == ["since"] or all(word in _SECONDS_PER for word in words[1:]))
+    )
+
+
+def date_part_columns(table: Table) -> dict[str, int]:
+    """Where a date is spread over columns, as year to second, or as a GPS week and its seconds."""
+    names = [
+        "".join(word for word in words_of(name) if word not in ("utc", "gps", "s")) for name in table.names
+    ]
+    parts = {
+        part: at
+        for part, form in _DATE_PARTS.items()
+        for at, name in enumerate(names)
+        if re.fullmatch(form, name)
+    }
+    if not table.names and table.width >= 9:
+        first = [next(table.each_text(column), "") for column in range(5)]
+        if re.fullmatch(r"(19|20)\d\d [01]?\d [0-3]?\d [0-2]?\d [0-5]?\d", " ".join(first)):
+            parts = dict(zip(_DATE_PARTS, range(6), strict=False))
+    return (
+        parts
+        if parts.keys() >= {"year", "day", "hour", "minute"} or parts.keys() >= {"week", "of_week"}
+        else {}
     )
 
 
@@ -69,17 +102,21 @@ def looks_like_time(table: Table, column: int, unix_only: bool = False) -> bool:
 def chosen_time(table: Table, option: str) -> tuple[int, str | None]:
     """The column that `--time COLUMN[:FORM]` names, and the form."""
     name, _, form = option.rpartition(":")
-    if name and (form.lower() in _SECONDS_PER or form.lower() in _DATE_ORDERS):
+    if name and form.lower() in _FORMS:
         return table.find(name), form.lower()
     return table.find(option), None
 
 
 def find_times(table: Table, field_columns: Collection[int]) -> Times | None:
     """The first column of UTC, or else the first of elapsed time. Raises InputError if dates are ambiguous."""
+    if parts := date_part_columns(table):
+        return _from_parts(table, parts)
     others = [column for column in range(table.width) if column not in field_columns]
     candidates = [
         c for c in others if _is_text_time(table, c) or (table.names and is_time_name(table.names[c]))
     ]
+    # A lone letter, such as ArduPilot's S, is a time only if nothing else is.
+    candidates = [c for c in candidates if len(table.label(c)) > 1 or _is_text_time(table, c)] or candidates
     if not candidates and others and not (table.names and table.names[others[0]]):
         # Among many unnamed columns, one that merely rises may be anything.
         candidates = [c for c in others[:1] if looks_like_time(table, c, unix_only=len(others) > 1)]
@@ -95,33 +132,78 @@ def find_times(table: Table, field_columns: Collection[int]) -> Times | None:
 
 
 def read_times(table: Table, column: int, form: str | None = None) -> Times:
+    if form is None and column in (parts := date_part_columns(table)).values():
+        return _from_parts(table, parts)
     if _is_text_time(table, column):
         return _text_times(table, column, form)
     values, label = table.numbers(column), table.label(column)
     values[np.abs(values) > 1e20] = np.nan
-    known = values[np.isfinite(values)]
-    words = words_of(f"{label} {table.unit_row[column] if table.unit_row else ''}")
-    unit = next((word for word in (form, *reversed(words)) if word in _SECONDS_PER), None)
-    if len(known):
-        unix_unit = _unix_unit(known)
-        if unix_unit and (unit is None or _SECONDS_PER[unit] == _UNIX_UNITS[unix_unit]):
-            return _utc(values * _UNIX_UNITS[unix_unit], f"time is {label}, as Unix {unix_unit}")
-        for word, epoch_day in _UNIX_EPOCH_DAY.items():
-            if word in words and _unix_unit((known - epoch_day) * DAY_S) == "seconds":
-                return _utc(
-                    (values - epoch_day) * DAY_S, f"time is {label}, as a count of days, taken as UTC"
-                )
+    written = [each for each in table.cell_units(column) if each]
+    if written and len(set(written)) > 1:  # As in 900 ms, then 1.2 s.
+        values *= [_SECONDS_PER.get(each, np.nan) for each in table.cell_units(column)]
+        written = ["s"]
+    named = reversed(words_of(table.heading(column).replace("2000", "")))
+    words = [*([form] if form else []), *written[:1], *named]
+    unit = next((word for word in words if word in _SECONDS_PER), None)
+    if dated := np.isfinite(values).any() and _counted_utc(values, column, label, words, unit):
+        return dated
     if unit is None:
         advice = f"if it is not, give its unit, as in --time {column + 1}:ms"
-        return Times(values, False, f"time is {label}, taken as elapsed seconds; {advice}")
+        return Times(values, False, f"time is {label}, taken as elapsed seconds; {advice}", column)
     return Times(values * _SECONDS_PER[unit], False, f"time is {label}, elapsed, in {unit}")
 
 
-def _utc(seconds: Array, note: str) -> Times:
-    """A clock that has not been set yet gives no time."""
-    return Times(
-        np.where((seconds >= _UNIX_RANGE_S[0]) & (seconds < _UNIX_RANGE_S[1]), seconds, np.nan), True, note
+def _counted_utc(values: Array, column: int, label: str, words: list[str], unit: str | None) -> Times | None:
+    known = values[np.isfinite(values)]
+    for pattern, epoch_days in _DAY_COUNTS.items():
+        for day in epoch_days if any(re.fullmatch(pattern, word) for word in words) else ():
+            if _unix_unit((known - day) * DAY_S) == "seconds":
+                system = next((name for name in TIME_SYSTEMS if name in label.upper()), "UTC")
+                return _utc(
+                    (values - day) * DAY_S, f"time is {label}, as a count of days in {system}", system
+                )
+    size = _unix_unit(known)
+    if size is None or (unit and _SECONDS_PER[unit] != _UNIX_UNITS[size]):
+        return None
+    seconds, named = values * _UNIX_UNITS[size], "j2000" if "J2000" in label.upper() else None
+    epoch = next((word for word in words if word in EPOCHS_S), named)
+    if (
+        words[:1] != [epoch]
+        and np.nanmedian(seconds) + EPOCHS_S[epoch or "unix"] > time.time() + 5 * 365 * DAY_S
+    ):
+        epoch = "unix"  # A "GPS time" that would be years ahead is Unix time from a GPS receiver.
+    low_s, high_s = np.quantile(np.abs(np.diff(known, append=known[-1])) * _UNIX_UNITS[size], (0.3, 0.7))
+    if not (unit or epoch) and 999 < low_s > 0.8 * high_s and low_s % 900:
+        return None  # Microseconds of uptime can have the size of Unix time, but not its steps.
+    name = {"gps": "GPS", "j2000": "J2000"}.get(epoch or "", "Unix")
+    times = _utc(
+        seconds + EPOCHS_S[epoch or "unix"],
+        f"time is {label}, as {name} {size}",
+        {"J2000": "TT"}.get(name, name),
     )
+    return times._replace(assumed=None if epoch else column)
+
+
+def _from_parts(table: Table, columns: dict[str, int]) -> Times:
+    part = {name: table.numbers(column) for name, column in columns.items()}
+    note = f"time is {table.label(min(columns.values()))} to {table.label(max(columns.values()))}"
+    if "year" not in part:
+        return _utc(
+            GPS_EPOCH_UTC_S + 7 * DAY_S * part["week"] + part["of_week"], f"{note}, in GPS time", "GPS"
+        )
+    months = 12 * (part["year"] + 2000 * (part["year"] < 100) - 1970) + part.get("month", 1) - 1
+    days = np.nan_to_num(months).clip(0, 1e4).astype("datetime64[M]").astype("datetime64[D]").astype(float)
+    clock_s = (
+        3600 * part["hour"] + 60 * part["minute"] + part.get("second", 0) + part.get("millisecond", 0) / 1e3
+    )
+    return _utc((days + part["day"] - 1) * DAY_S + clock_s, f"{note}, in UTC")
+
+
+def _utc(seconds: Array, note: str, system: str = "UTC") -> Times:
+    """A clock that has not been set yet gives no time."""
+    is_set = (seconds >= _UNIX_RANGE_S[0]) & (seconds < _UNIX_RANGE_S[1])
+    ahead_s = ahead_of_utc_s(system, float(seconds[is_set][0])) if is_set.any() else 0.0
+    return Times(np.where(is_set, seconds - ahead_s, np.nan), True, note)
 
 
 def _unix_unit(values: Array) -> str | None:
@@ -144,7 +226,7 @@ def _kind(table: Table, column: int) -> str | None:
     if not (0 <= column < table.width and _is_text_time(table, column)):
         return None
     texts = list(filter(is_time, _first_texts(table, column)))
-    if not any(map(is_dated, texts)):
+    if all(re.match(CLOCK, text) for text in texts):
         return "clock"
     return "both" if any(":" in text.removesuffix("T00:00:00") for text in texts) else "date"
 
@@ -167,16 +249,18 @@ def _text_times(table: Table, column: int, form: str | None) -> Times:
         pairs = zip(*map(table.each_text, columns), strict=True)
         return (f"{date.removesuffix('T00:00:00')} {clock}" for date, clock in pairs)
 
-    if _kind(table, columns[0]) == "clock":
-        return Times(
-            stamps_s(texts(), True, dated=False), False, f"time is {label}, a time of day with no date"
-        )
-    day_first = _DATE_ORDERS[form] if form in _DATE_ORDERS else day_comes_first(texts())
+    day_first = form == "dmy" if form in ("dmy", "mdy") else day_comes_first(texts())
     if day_first is None:
         raise InputError(
             f"{table.path}: dates such as {_first_texts(table, columns[0])[0]!r} could have the day or the month"
             f" first. Give --time {column + 1}:dmy or --time {column + 1}:mdy."
         )
-    return Times(
-        stamps_s(texts(), day_first, dated=True), True, f"time is {label}, in UTC unless it gives a zone"
-    )
+    try:
+        seconds = stamps_s(texts(), day_first)
+    except InputError as error:
+        raise InputError(f"{table.path}: {label}: {error}") from None
+    if (known := np.isfinite(seconds)).any() and np.median(seconds[known]) > _UNIX_RANGE_S[0]:
+        return _utc(seconds, f"time is {label}, in UTC unless it gives a zone")
+    if _kind(table, columns[0]) == "clock":
+        seconds[known] = np.unwrap(seconds[known] % DAY_S, period=DAY_S)
+    return Times(seconds, False, f"time is {label}, with no year, so it is taken as elapsed")

@@ -12,7 +12,7 @@ from userfiles import InputError
 
 ROOT = Path(__file__).resolve().parents[2]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-GROUND_ONLY = {"numba", "openpyxl", "plotly", "rich", "scipy"}
+GROUND_ONLY = {"numba", "openpyxl", "plotly", "pyerfa", "python-dateutil", "rich", "scipy"}
 
 # Notes each pip command. `pip show` finds only $INSTALLED.
 FAKE_PYTHON = """#!/bin/sh

@@ -1,0 +1,49 @@
+"""What physics says of a log's field and its clock. Each check names the likely cause."""
+
+import numpy as np
+
+from astro.elements import Elements
+from astro.timescales import DAY_S, format_utc
+from ground.tables import FieldLog
+from ground.tables.times import EPOCHS_S
+from ground.tables.units import EARTH_FIELD_T, size_hint
+from userfiles import InputError
+
+_NEAR_S = 60 * DAY_S
+_LEAST_TICKS = 2.0
+
+
+def size_warning(field_T: float, log: FieldLog) -> str | None:
+    low_T, high_T = EARTH_FIELD_T
+    if low_T <= field_T <= high_T:
+        return None
+    return (
+        f"taken in {log.units}, the field is {field_T * 1e6:.4g} uT, and the Earth's is {low_T * 1e6:.0f} to "
+        f"{high_T * 1e6:.0f}. {size_hint(log.values)} Check the unit and any factor, and give them with --units."
+    )
+
+
+def ticks_doubt(log: FieldLog) -> str | None:
+    """A clock with no unit that steps by whole numbers is more often in milliseconds than in seconds."""
+    if log.assumed_time is None or log.time_is_utc or log.time_s is None or len(log.time_s) < 2:
+        return None
+    step = float(np.median(np.diff(log.time_s)))
+    if step < _LEAST_TICKS or ((log.time_s % 1).any() and step < 100):
+        return None
+    column = log.assumed_time + 1
+    return (
+        f"{log.table.label(log.assumed_time)} has no unit, and steps by {step:g}, which may be milliseconds and not "
+        f"seconds. Give --time {column}:ms, --time {column}:us or --time {column}:s."
+    )
+
+
+def check_epoch(log: FieldLog, elements: Elements) -> None:
+    """Raises InputError if the times are far from the elements' epoch, and would be near it by another count."""
+    if log.assumed_time is None or not log.time_is_utc or log.time_s is None:
+        return
+    for name, since_s in list(EPOCHS_S.items())[1:]:
+        if abs(log.time_s[0] + since_s - elements.epoch_utc_s) < _NEAR_S:
+            raise InputError(
+                f"{log.table.path}: as Unix time it starts at {format_utc(round(log.time_s[0]))}, years before the "
+                f"elements. As {name.upper()} seconds it would suit them: give --time {log.assumed_time + 1}:{name}."
+            )
