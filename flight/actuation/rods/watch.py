@@ -42,7 +42,7 @@ class RodWatch:
         self._misjudged: set[int] = set()  # The motion says that their expected fields are what is backwards.
         self._trial: Trial | None = None
         self._accused: set[int] = set()  # By one trial. It takes a second to convict.
-        self._next_trial_s = -math.inf
+        self._next_trial_s, self._stirred = -math.inf, 0.0
 
     def sample(self) -> None:
         self._sample = None
@@ -102,7 +102,10 @@ class RodWatch:
         """A field that was worked out from a wrong position can accuse a good rod, or hide a reversed one."""
         orders = self._driver.orders
         if self._trial is None:
-            due = time_s > self._next_trial_s and norm(motion.rate_across_rad_s) > _STIRRED_RAD_S
+            # Noise alone passes that rate now and then, so it must last for a few cycles, or be well passed.
+            stirred = norm(motion.rate_across_rad_s) / _STIRRED_RAD_S
+            self._stirred = self._stirred + stirred if stirred > 1 else 0.0
+            due = time_s > self._next_trial_s and self._stirred > _CYCLES_TO_ACT
             if due or (self._backwards | self._accused) - orders.fixed_axes:
                 self._trial = Trial(self._profile, time_s, motion)
         elif (findings := self._trial.hear(time_s, motion, self._driver.history)) is not None:
