@@ -95,6 +95,12 @@ def test_a_broken_interlock_is_a_warning(simulation):
 
 
 def test_the_option_reaches_the_board(acds):
-    # The ready-made devices know nothing of the board, so only real drivers can miss this chip.
-    words = ("sim", "arc", "--hours", 0.1, "--set", "board.magnetometer=qmc5883l", "--json")
-    assert acds(*words, "--wire").json["final_rate_deg_s"] > acds(*words).json["final_rate_deg_s"] + 0.5
+    def final_rates(*option):
+        words = ("sim", "arc", "--hours", 0.05, "--json", *option, "--set")
+        return {
+            acds(*words, f"sim.magnetometer_chip={chip}").json["final_rate_deg_s"]
+            for chip in ("hmc5843", "qmc5883l")
+        }
+
+    # The ready-made devices know nothing of the board, so only real drivers can tell the chips apart.
+    assert (len(final_rates("--wire")), len(final_rates())) == (2, 1)
