@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from astro.vectors import Vec3
 
+DETUMBLED_DEG_S = 0.5
 CLOSE_DEG = 5.0  # Within this, a satellite counts as aligned.
 ACQUIRED_DEG = 15.0  # Within this, it has found the Sun.
 

@@ -23,14 +23,18 @@ class Board(Section):
     """
 
     i2c_bus: Annotated[int, within(0, 30, "The N of /dev/i2c-N.")] = 1
-    magnetometer: Annotated[_Magnetometer, means("`auto` finds out which is fitted.")] = "auto"
+    magnetometer: Annotated[
+        _Magnetometer, means("The magnetometer chip. `auto` finds out which is fitted.")
+    ] = "auto"
     magnetometer_mounting: Annotated[Matrix, means("Body field = this x the chip's field.")] = IDENTITY_MATRIX
-    gyro_chip: Annotated[Literal["itg3200", "lsm6dso"], means("An LSM6DSO is found at 0x6A or 0x6B.")] = (
-        "itg3200"
-    )
-    gyro_address: Annotated[int, within(0x68, 0x69, "The ITG-3200's: 104 (0x68) or 105.")] = 0x68
+    gyro_chip: Annotated[
+        Literal["itg3200", "lsm6dso"], means("The gyro chip. An LSM6DSO is looked for at 0x6A and 0x6B.")
+    ] = "itg3200"
+    gyro_address: Annotated[int, within(0x68, 0x69, "The ITG-3200's I2C address: 104 (0x68) or 105.")] = 0x68
     gyro_mounting: Annotated[Matrix, means("Body rate = this x the chip's rate.")] = IDENTITY_MATRIX
-    adc_address: Annotated[int, within(0x48, 0x4B, "The ADS7828's: 72 (0x48) to 75.")] = 0x48
+    adc_address: Annotated[
+        int, within(0x48, 0x4B, "The ADS7828 converter's I2C address: 72 (0x48) to 75.")
+    ] = 0x48
     light_chip: Annotated[
         Literal["ads7828", "veml6031"],
         means("Analogue sensors on the converter, or VEML6031s on the multiplexer."),
@@ -41,7 +45,9 @@ class Board(Section):
             "Each light sensor's channel there, in the order of `sensors.light_normals`. By default, from 0 up."
         ),
     ] = _IN_ORDER
-    bus_channel: Annotated[int, within(-1, 7, "The channel of the bus voltage; -1 for none.")] = 6
+    bus_channel: Annotated[
+        int, within(-1, 7, "The converter's channel for the bus voltage; -1 for none.")
+    ] = 6
     bus_divider: Annotated[float, within(1, 100, "Bus voltage over the voltage at that channel.")] = 6.0
     rtc: Annotated[bool, means("A battery clock is fitted, so the system's date is believed at boot.")] = (
         False
@@ -75,11 +81,16 @@ class Board(Section):
     ] = (0x77,)
     mux_reset_pin: Annotated[
         _Pin,
-        means("Holds them in reset while low. Without it, a face that jams the bus silences every chip."),
+        means(
+            "Resets the multiplexers while low. Without it, a face that jams the I2C bus silences every chip."
+        ),
     ] = NO_PIN
     face_power_pin: Annotated[
         _Pin,
-        means("Powers all that is behind them while high. It alone can stop a coil that no longer answers."),
+        means(
+            "Powers the chips behind the multiplexers while high. Only this can stop a coil whose driver no "
+            "longer answers."
+        ),
     ] = NO_PIN
 
     coil_driver: Annotated[
@@ -103,7 +114,7 @@ class Board(Section):
     )
 
     radio: Annotated[str, means("The radio's serial device, or a socket:// URL.")] = "/dev/serial0"
-    baud: Annotated[int, within(300, 4_000_000, "Its speed.")] = 9600
+    baud: Annotated[int, within(300, 4_000_000, "The speed of that serial device.")] = 9600
 
     def channels_for(self, light_sensors: int) -> tuple[int, ...]:
         return tuple(range(light_sensors)) if self.light_channels == _IN_ORDER else self.light_channels

@@ -50,33 +50,49 @@ class Rods(Section):
     noun: ClassVar[str] = "rods"
     usual_samples: ClassVar[int] = 20
 
-    dipole_Am2: Annotated[_Dipoles, means("At full drive, if it did not saturate; 0 for none.")] = (
+    dipole_Am2: Annotated[
+        _Dipoles, means("Each rod's dipole at full drive, before any saturation; 0 for no rod.")
+    ] = (
         0.2,
         0.2,
         0.2,
     )
-    saturation_Am2: Annotated[_Dipoles, means("The most that its core could give; 0 for an air coil.")] = (
+    saturation_Am2: Annotated[
+        _Dipoles, means("The dipole at which each rod's iron core saturates; 0 for an air coil.")
+    ] = (
         0.0,
         0.0,
         0.0,
     )
-    resistance_ohm: Annotated[tuple[_Ohms, _Ohms, _Ohms], means("Of each winding.")] = (100.0, 100.0, 100.0)
-    inductance_h: Annotated[tuple[_Henries, _Henries, _Henries], means("Of each winding.")] = (0.3, 0.3, 0.3)
-    supply_V: Annotated[float, within(0.1, 100, "Across a winding at full drive.")] = 5.0
+    resistance_ohm: Annotated[tuple[_Ohms, _Ohms, _Ohms], means("The resistance of each winding.")] = (
+        100.0,
+        100.0,
+        100.0,
+    )
+    inductance_h: Annotated[tuple[_Henries, _Henries, _Henries], means("The inductance of each winding.")] = (
+        0.3,
+        0.3,
+        0.3,
+    )
+    supply_V: Annotated[float, within(0.1, 100, "The voltage across a winding at full drive.")] = 5.0
     pwm_hz: Annotated[float, within(10, 1e5, "The H-bridges' switching frequency.")] = 500.0
     positions_mm: Annotated[
-        tuple[PositionMm, PositionMm, PositionMm], means("Each one's centre from the magnetometer.")
+        tuple[PositionMm, PositionMm, PositionMm], means("Each rod's centre, measured from the magnetometer.")
     ] = ((0.0, 0.0, 120.0), (0.0, 0.0, 130.0), (0.0, 0.0, 150.0))
     coil_axes: Annotated[
         Annotated[tuple[Literal["x", "y", "z"], ...], Meta(max_length=MAX_COILS)],
         means("Where an axis has several coils: each coil's axis. Those of one axis are driven alike."),
     ] = ()
-    coil_Am2: Annotated[tuple[_CoilDipole, ...], means("Each of those coils' dipole at full drive.")] = ()
-    coil_ohm: Annotated[tuple[_Ohms, ...], means("Each one's resistance.")] = ()
-    coil_positions_mm: Annotated[
-        tuple[PositionMm, ...], means("Each one's centre from the magnetometer, in place of `positions_mm`.")
+    coil_Am2: Annotated[
+        tuple[_CoilDipole, ...], means("The dipole of each coil in `coil_axes`, at full drive.")
     ] = ()
-    settle_s: Annotated[float, within(0.01, 5, "They are off this long before the quiet window.")] = 0.1
+    coil_ohm: Annotated[tuple[_Ohms, ...], means("The resistance of each coil in `coil_axes`.")] = ()
+    coil_positions_mm: Annotated[
+        tuple[PositionMm, ...], means("Each coil's centre from the magnetometer, in place of `positions_mm`.")
+    ] = ()
+    settle_s: Annotated[
+        float, within(0.01, 5, "The rods are switched off this long before the magnetometer is read.")
+    ] = 0.1
 
     def check_with(self, cycle: Cycle, calibration: Calibration) -> None:
         """Raises InputError if they are fitted, and cannot work with these."""

@@ -38,33 +38,40 @@ class Panel(NamedTuple):
 class Spacecraft(Section):
     """The kind of actuator, and mass properties about the centre of mass in body axes."""
 
-    actuators: Annotated[Literal["lpmt", "rods"], means("What is fitted; [lpmt] or [rods] describes it.")] = (
-        "lpmt"
-    )
-    inertia_kg_m2: Annotated[tuple[_Moment, _Moment, _Moment], means("Ixx, Iyy and Izz.")] = (
+    actuators: Annotated[
+        Literal["lpmt", "rods"],
+        means("The kind of actuator that is fitted. Describe it in [lpmt] or [rods]."),
+    ] = "lpmt"
+    inertia_kg_m2: Annotated[
+        tuple[_Moment, _Moment, _Moment], means("The moments of inertia about x, y and z.")
+    ] = (
         2.217e-3,
         2.536e-3,
         2.536e-3,
     )
     inertia_products_kg_m2: Annotated[
         tuple[_Product, _Product, _Product],
-        means("The tensor's xy, xz and yz elements, signs as in the matrix."),
+        means("The inertia tensor's xy, xz and yz elements, signed as in the matrix."),
     ] = (0.0, 0.0, 0.0)
 
-    size_m: Annotated[Size, means("The body's box, along x, y and z.")] = (0.1135, 0.1, 0.1)
+    size_m: Annotated[Size, means("The body's length along x, y and z.")] = (0.1135, 0.1, 0.1)
     mass_offset_mm: Annotated[
-        float, within(0, 500, "How far the centre of mass may be from the box's centre.")
+        float, within(0, 500, "How far the centre of mass may be from the body's centre.")
     ] = 2.0
     residual_dipole_Am2: Annotated[
         float, within(0, 10, "The satellite's own magnetism, with the actuators at rest.")
     ] = 1e-5
     panel_areas_m2: Annotated[
         Annotated[tuple[Annotated[float, within(1e-4, 10)], ...], Meta(max_length=MAX_PANELS)],
-        means("Flat deployed panels, which catch air and light on both sides and shade nothing."),
+        means(
+            "The area of each deployed panel. Panels catch air and light on both sides, and cast no shade."
+        ),
     ] = ()
-    panel_normals: Annotated[tuple[Direction, ...], means("The direction that each one faces.")] = ()
+    panel_normals: Annotated[
+        tuple[Direction, ...], means("The direction that each deployed panel faces.")
+    ] = ()
     panel_centres_mm: Annotated[
-        tuple[PositionMm, ...], means("Each one's centre, from the body's centre.")
+        tuple[PositionMm, ...], means("The centre of each deployed panel, from the body's centre.")
     ] = ()
 
     def check(self) -> None:
@@ -93,7 +100,10 @@ class PlannedOrbit(Section):
     """The planned circular orbit. Elements, where there are any, take its place."""
 
     altitude_km: Annotated[float, within(200, 2000, "Height above the equator.")] = 600.0
-    inclination_deg: Annotated[float, within(0, 180, "Above 90 is retrograde.")] = 90.0
+    inclination_deg: Annotated[
+        float,
+        within(0, 180, "The orbit's tilt from the equator: 51.6 from the ISS, about 98 if sun-synchronous."),
+    ] = 90.0
     node_local_time_h: Annotated[
         float,
         within(
@@ -129,15 +139,18 @@ class Lpmt(Section):
     noun: ClassVar[str] = "cores"
     usual_samples: ClassVar[int] = 30
 
-    x_Am2: Annotated[_CoreDipoles, means("Dipole of each core along x. Neighbours are a pair.")] = _ARC_CORES
-    y_Am2: Annotated[_CoreDipoles, means("The same along y.")] = _ARC_CORES
-    z_Am2: Annotated[_CoreDipoles, means("The same along z.")] = _ARC_CORES
+    x_Am2: Annotated[
+        _CoreDipoles,
+        means("The dipole of each core along x. List the two cores of a pair next to each other."),
+    ] = _ARC_CORES
+    y_Am2: Annotated[_CoreDipoles, means("The dipole of each core along y.")] = _ARC_CORES
+    z_Am2: Annotated[_CoreDipoles, means("The dipole of each core along z.")] = _ARC_CORES
     positions_mm: Annotated[
         tuple[PositionMm, ...],
         means("Each core's centre from the magnetometer, x cores first. Empty: side by side, 6 cm away."),
     ] = ()
     charge_s: Annotated[float, within(0.05, 120, "Time that a capacitor takes to charge.")] = 6.0
-    flip_energy_mj: Annotated[float, within(0.01, 1e5, "Energy of one discharge.")] = 14.0
+    flip_energy_mj: Annotated[float, within(0.01, 1e5, "The energy used to flip one core.")] = 14.0
     power_cap_mw: Annotated[
         float, within(1e-3, 1e7, "The most that pulses of the large cores may draw, on average.")
     ] = 2.0
@@ -216,24 +229,38 @@ def _usual_position(axis: int, slot: int) -> PositionMm:
 class Sensors(Section):
     """Which sensors are fitted, and how good the flight software takes them to be."""
 
-    magnetometer_noise_nT: Annotated[float, within(1, 1e4, "One sample, one axis, 1 sigma.")] = 200.0
-    light: Annotated[bool, means("Light sensors, whose reading follows the cosine of the Sun's angle.")] = (
-        True
-    )
+    magnetometer_noise_nT: Annotated[
+        float, within(1, 1e4, "The magnetometer's noise on one axis of one sample, 1 sigma.")
+    ] = 200.0
+    light: Annotated[
+        bool, means("Whether light sensors are fitted. Each reads the cosine of the Sun's angle.")
+    ] = True
     light_normals: Annotated[
         Annotated[tuple[Direction, ...], Meta(min_length=1, max_length=MAX_LIGHT_SENSORS)],
-        means("The way that each one faces. The default is +x, -x, +y, -y, +z and -z."),
+        means("The direction that each light sensor faces. The default is +x, -x, +y, -y, +z and -z."),
     ] = FACE_NORMALS
     light_full_scale_suns: Annotated[float, within(0.01, 10, "The light that reads as full scale.")] = 1.25
-    light_noise_suns: Annotated[float, within(1e-4, 0.5, "One reading, 1 sigma.")] = 0.01
-    gyro: Annotated[bool, means("A three-axis rate sensor.")] = False
-    gyro_noise_deg_s: Annotated[float, within(1e-6, 10, "One reading, 1 sigma.")] = 0.1
-    gyro_bias_deg_s: Annotated[float, within(0, 50, "Bias left after calibration, 1 sigma.")] = 0.5
-    horizon: Annotated[bool, means("Two horizon crossing indicators, for a spinner.")] = False
+    light_noise_suns: Annotated[
+        float, within(1e-4, 0.5, "The noise of one light reading, as a share of full Sun, 1 sigma.")
+    ] = 0.01
+    gyro: Annotated[bool, means("Whether a three-axis gyro is fitted.")] = False
+    gyro_noise_deg_s: Annotated[float, within(1e-6, 10, "The noise of one gyro reading, 1 sigma.")] = 0.1
+    gyro_bias_deg_s: Annotated[
+        float, within(0, 50, "The gyro bias that is left after calibration, 1 sigma.")
+    ] = 0.5
+    horizon: Annotated[
+        bool,
+        means(
+            "Whether a spinner has two horizon sensors, which signal as they sweep across the Earth's edge."
+        ),
+    ] = False
     horizon_cone_deg: Annotated[
-        tuple[_Cone, _Cone], means("Each one's boresight, turned from +x towards +y.")
+        tuple[_Cone, _Cone],
+        means("The direction in which each horizon sensor looks, as an angle from +x towards +y."),
     ] = (45.0, 135.0)
-    horizon_height_km: Annotated[float, within(0, 100, "The carbon dioxide horizon that they see.")] = 40.0
+    horizon_height_km: Annotated[
+        float, within(0, 100, "The height of the infrared horizon that those sensors see.")
+    ] = 40.0
     ideal_attitude: Annotated[
         bool, means("True attitude and rate, in place of the filter. Simulation only.")
     ] = False
@@ -256,14 +283,24 @@ class Sensors(Section):
 class Calibration(Section):
     """Sensor corrections. The field is matrix x (reading - offset - the actuators' own field)."""
 
-    offset_nT: Annotated[FieldNt, means("Hard-iron offset.")] = (0.0, 0.0, 0.0)
-    matrix: Annotated[Matrix, means("Soft-iron and scale correction.")] = IDENTITY_MATRIX
+    offset_nT: Annotated[FieldNt, means("What the magnetometer reads in zero field (hard iron).")] = (
+        0.0,
+        0.0,
+        0.0,
+    )
+    matrix: Annotated[
+        Matrix, means("The correction for the magnetometer's gains and for nearby iron (soft iron).")
+    ] = IDENTITY_MATRIX
     core_field_nT: Annotated[
         tuple[FieldNt, ...],
         means("Each core's field at the magnetometer when positive. Empty: worked out from its position."),
     ] = ()
     rod_field_nT_per_Am2: Annotated[
-        tuple[_FieldPerAm2, ...], means("The same for the x, y and z rods, per unit of dipole.")
+        tuple[_FieldPerAm2, ...],
+        means(
+            "The field of the x, y and z rods at the magnetometer, per unit of dipole. Empty: worked out from "
+            "their positions."
+        ),
     ] = ()
     light_gains: Annotated[
         tuple[_Gain, ...],
@@ -271,7 +308,8 @@ class Calibration(Section):
     ] = (1.0, 1.0, 1.0, 1.0, 1.0, 1.0)
     on_board: Annotated[bool, means("Find a large offset in flight, and use `learnt_offset_nT`.")] = True
     learnt_offset_nT: Annotated[
-        FieldNt, means("What flight has found, on top of `offset_nT`. Uploading a calibration clears it.")
+        FieldNt,
+        means("The offset found in flight, which adds to `offset_nT`. Uploading a calibration clears it."),
     ] = (0.0, 0.0, 0.0)
 
     @property

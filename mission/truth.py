@@ -24,7 +24,9 @@ class Truth(Section):
         25.0
     )
     date: Annotated[str, means("The day of a run; the time of day is random.")] = "2027-03-01"
-    tipoff_deg_s: Annotated[float, within(0, 180, "Initial rate on each axis, with random signs.")] = 5.0
+    tipoff_deg_s: Annotated[
+        float, within(0, 180, "The rate about each axis at deployment, with random signs.")
+    ] = 5.0
     tipoff: Annotated[
         Literal["each-axis", "up-to"],
         means("`up-to`: a uniform random size below that, in a random direction."),
@@ -54,16 +56,31 @@ class Truth(Section):
         bool, means("False switches off every error that is marked flight-like below, whatever its size.")
     ] = True
     inertia_product_percent: Annotated[
-        float, within(0, 10, "Flight-like: unknown products, 1 sigma, of their two moments' geometric mean.")
+        float,
+        within(
+            0,
+            10,
+            "Flight-like: products of inertia that the profile does not know, as a share of the moments, 1 "
+            "sigma.",
+        ),
     ] = 1.0
-    magnetometer_gain_percent: Annotated[float, within(0, 20, "Flight-like: per axis, 1 sigma.")] = 1.0
-    magnetometer_mounting_deg: Annotated[float, within(0, 20, "Flight-like: about each axis, 1 sigma.")] = 0.5
+    magnetometer_gain_percent: Annotated[
+        float, within(0, 20, "Flight-like: the magnetometer's gain error on each axis, 1 sigma.")
+    ] = 1.0
+    magnetometer_mounting_deg: Annotated[
+        float, within(0, 20, "Flight-like: the magnetometer's mounting error about each axis, 1 sigma.")
+    ] = 0.5
     magnetometer_drift_nT: Annotated[
-        float, within(0, 1e5, "Flight-like: the change from cold to warm, per axis, 1 sigma.")
+        float,
+        within(
+            0,
+            1e5,
+            "Flight-like: the change of the magnetometer's offset from cold to warm, per axis, 1 sigma.",
+        ),
     ] = 300.0
-    warming_s: Annotated[float, within(1, 1e5, "The lag with which that follows sunlight and eclipse.")] = (
-        1200.0
-    )
+    warming_s: Annotated[
+        float, within(1, 1e5, "The lag with which that offset follows sunlight and eclipse.")
+    ] = 1200.0
     panel_field_nT: Annotated[
         float,
         within(
@@ -80,19 +97,28 @@ class Truth(Section):
         float, within(0, 1, "Flight-like: the share of light lost edge on. The loss starts at 60 degrees.")
     ] = 1.0
     density_day_over_night: Annotated[
-        float, within(1, 20, "Flight-like: the afternoon's bulge of air, at 500 km.")
+        float, within(1, 20, "Flight-like: how many times denser the air is by day than by night, at 500 km.")
     ] = 4.0
     density_wander_percent: Annotated[
         float, within(0, 100, "Flight-like: the air's slow change, 1 sigma.")
     ] = 15.0
-    clock_error_s: Annotated[float, within(0, 1e4, "Flight-like: UTC on board at the start, 1 sigma.")] = 3.0
-    clock_drift_ppm: Annotated[float, within(0, 1e3, "Flight-like: its drift, 1 sigma.")] = 20.0
-
-    inertia_error_percent: Annotated[float, within(0, 20, "Most that each moment is off.")] = 2.0
-    actuator_error_percent: Annotated[float, within(0, 50, "Most that each rod or pair of cores is off.")] = (
-        5.0
+    clock_error_s: Annotated[
+        float, within(0, 1e4, "Flight-like: the error of the on-board clock at the start, 1 sigma.")
+    ] = 3.0
+    clock_drift_ppm: Annotated[float, within(0, 1e3, "Flight-like: the on-board clock's drift, 1 sigma.")] = (
+        20.0
     )
-    residual_dipole_Am2: Annotated[float, within(0, 10, "Magnitude; the direction is random.")] = 1e-5
+
+    inertia_error_percent: Annotated[
+        float, within(0, 20, "The most that each true moment of inertia differs from the profile's.")
+    ] = 2.0
+    actuator_error_percent: Annotated[
+        float,
+        within(0, 50, "The most that each rod's or core pair's true strength differs from the profile's."),
+    ] = 5.0
+    residual_dipole_Am2: Annotated[
+        float, within(0, 10, "The size of the true residual dipole. Its direction is random.")
+    ] = 1e-5
     residual_dipole_body_Am2: Annotated[
         Annotated[tuple[Annotated[float, within(-10, 10)], ...], Meta(max_length=3)],
         means("A measured residual dipole in body axes, in place of the random one."),
@@ -100,8 +126,12 @@ class Truth(Section):
     coil_damping_Am2_s_T: Annotated[
         float, within(0, 1e6, "Dipole that one shorted coil induces per unit rate of change of field.")
     ] = 1e-4
-    damper_inertia_kg_m2: Annotated[float, within(0, 100, "A ring of fluid that can turn about y.")] = 0.0
-    damper_friction_Nm_s: Annotated[float, within(0, 100, "Its drag on the body, per unit of slip.")] = 0.0
+    damper_inertia_kg_m2: Annotated[
+        float, within(0, 100, "The inertia of a nutation damper: a ring of fluid that can turn about y.")
+    ] = 0.0
+    damper_friction_Nm_s: Annotated[
+        float, within(0, 100, "The damper's friction on the body, per unit of slip rate.")
+    ] = 0.0
 
     steady_torque_Nm: Annotated[tuple[_Push, _Push, _Push], means("A constant torque, in body axes.")] = (
         0.0,
@@ -114,7 +144,7 @@ class Truth(Section):
         0.0,
     )
     impulse_at_s: Annotated[
-        float, within(0, 1e7, "It strikes just before the first cycle from this time.")
+        float, within(0, 1e7, "The impulse strikes just before the first cycle from this time.")
     ] = 0.0
     gravity_gradient: Annotated[bool, means("Gravity-gradient torque.")] = True
     size_m: Annotated[tuple[_Length, _Length, _Length], means("The box that air and light push on.")] = (
@@ -122,7 +152,10 @@ class Truth(Section):
         0.1,
         0.1,
     )
-    shape: Annotated[Literal["box", "sphere"], means("A sphere's diameter is the first of those.")] = "box"
+    shape: Annotated[
+        Literal["box", "sphere"],
+        means("The shape that air and light push on. A sphere's diameter is the first of `size_m`."),
+    ] = "box"
     mass_offset_mm: Annotated[
         float, within(0, 500, "Centre of mass from the box's, in a random direction.")
     ] = 2.0
@@ -146,20 +179,38 @@ class Truth(Section):
         tuple[_Field, _Field, _Field], means("The `constant` field, in inertial axes.")
     ] = (0.0, 0.0, 60000.0)
     field_error_nT: Annotated[float, within(0, 1e4, "The field's departure from IGRF, per axis.")] = 100.0
-    field_error_time_s: Annotated[float, within(10, 1e6, "Its correlation time.")] = 300.0
-    magnetometer_noise_nT: Annotated[float, within(0, 1e4, "Per sample and axis, 1 sigma.")] = 200.0
-    magnetometer_step_nT: Annotated[float, within(0, 1e4, "One count; 0 for no rounding.")] = 77.0
-    magnetometer_bias_nT: Annotated[float, within(0, 1e5, "Uncalibrated, per axis, 1 sigma.")] = 200.0
-    charging_noise_nT: Annotated[float, within(0, 1e6, "Added while a capacitor fires or charges.")] = 20000.0
-    light_noise_suns: Annotated[float, within(0, 1, "Per reading, 1 sigma.")] = 0.01
-    light_gain_error_percent: Annotated[float, within(0, 30, "Per face, 1 sigma.")] = 3.0
+    field_error_time_s: Annotated[
+        float, within(10, 1e6, "How long such a difference in the field lasts.")
+    ] = 300.0
+    magnetometer_noise_nT: Annotated[
+        float, within(0, 1e4, "The magnetometer's true noise, per sample and axis, 1 sigma.")
+    ] = 200.0
+    magnetometer_step_nT: Annotated[
+        float, within(0, 1e4, "The size of one magnetometer count; 0 for no rounding.")
+    ] = 77.0
+    magnetometer_bias_nT: Annotated[
+        float, within(0, 1e5, "The magnetometer's uncalibrated offset, per axis, 1 sigma.")
+    ] = 200.0
+    charging_noise_nT: Annotated[
+        float, within(0, 1e6, "Magnetometer noise that is added while a capacitor fires or charges.")
+    ] = 20000.0
+    light_noise_suns: Annotated[
+        float, within(0, 1, "The light sensors' true noise, per reading, 1 sigma.")
+    ] = 0.01
+    light_gain_error_percent: Annotated[float, within(0, 30, "Each light sensor's gain error, 1 sigma.")] = (
+        3.0
+    )
     albedo: Annotated[float, within(0, 1, "The Earth's mean reflectance.")] = 0.3
-    albedo_variation: Annotated[float, within(0, 0.3, "Its change along the orbit, 1 sigma.")] = 0.05
-    gyro_noise_deg_s: Annotated[float, within(0, 10, "Per reading, 1 sigma.")] = 0.1
-    gyro_bias_deg_s: Annotated[float, within(0, 50, "Per axis, 1 sigma.")] = 0.5
+    albedo_variation: Annotated[
+        float, within(0, 0.3, "The change of that reflectance along the orbit, 1 sigma.")
+    ] = 0.05
+    gyro_noise_deg_s: Annotated[float, within(0, 10, "The gyro's true noise, per reading, 1 sigma.")] = 0.1
+    gyro_bias_deg_s: Annotated[float, within(0, 50, "The gyro's true bias, per axis, 1 sigma.")] = 0.5
     horizon_noise_deg: Annotated[float, within(0, 5, "An edge's timing, as an angle of spin, 1 sigma.")] = 0.3
     horizon_variation_km: Annotated[float, within(0, 20, "The horizon's slow change of height, RMS.")] = 4.0
-    horizon_sun_deg: Annotated[float, within(0, 20, "The Sun looks like Earth this near a boresight.")] = 3.0
+    horizon_sun_deg: Annotated[
+        float, within(0, 20, "A horizon sensor mistakes the Sun for the Earth within this angle.")
+    ] = 3.0
 
     def check(self) -> None:
         for name in ("residual_dipole_body_Am2", "mass_offset_body_mm"):

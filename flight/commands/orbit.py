@@ -24,7 +24,7 @@ _Period = Annotated[float, Wire("d", "The time from one northern apex to the nex
 
 @dangerous
 class Time(NamedTuple):
-    """Set UTC."""
+    """Set the satellite's clock, in UTC."""
 
     utc_s: Annotated[float, Wire("d", "The time now.", 1, 4102444799)]
 
@@ -48,7 +48,7 @@ class Time(NamedTuple):
 
 
 class Elements(NamedTuple):
-    """Replace the SGP4 elements."""
+    """Upload a new orbit. `acds send elements FILE` takes these numbers from a TLE or an OMM."""
 
     epoch_utc_s: Annotated[float, Wire("d", "Their epoch.", 1, 4102444799)]
     mean_motion_rev_day: Annotated[float, Wire("d", "Mean motion.", 10, 17)]
@@ -86,7 +86,7 @@ class Position(NamedTuple):
 
 
 class Timing(NamedTuple):
-    """Give the period and one north-pole crossing, as a time or, where UTC is not set, as time ago."""
+    """Give the orbit without a TLE: its period, and when it last passed its most northerly point."""
 
     period_s: _Period
     crossing_utc_s: Annotated[float, Wire("d", "When it was, or will be, furthest north.", 0, 4102444799)] = (
@@ -104,7 +104,7 @@ class Timing(NamedTuple):
 
 
 class Period(NamedTuple):
-    """Correct the timing's period, from the latest crossing on."""
+    """Correct the period that `timing` gave, without moving the latest pole crossing."""
 
     period_s: _Period
 

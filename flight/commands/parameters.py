@@ -53,7 +53,7 @@ class Defaults(NamedTuple):
 
 @dangerous
 class Cycle(NamedTuple):
-    """Change the cycle time."""
+    """Change how often the sensors are read and the actuators set."""
 
     period_s: Annotated[float, Wire("d", "Length of one cycle.", 0.5, 120)]
     charge_s: Annotated[float, Wire("d", "Time that a capacitor takes to charge; 0 leaves it.", 0, 120)] = 0.0
@@ -65,12 +65,14 @@ class Cycle(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Change the bias windows and their offsets."""
+    """Change the stretches of orbit in which `bias` and `polar` pull harder. See [bias] in the parameters."""
 
-    polar_window_deg: Annotated[float, Wire("d", "Latitude before the northern apex.", 0, 60)]
-    polar_offset_deg: Annotated[float, Wire("d", "How much earlier it opens in Mode 2.", 0, 60)]
+    polar_window_deg: Annotated[
+        float, Wire("d", "Latitude before the most northerly point at which it opens.", 0, 60)
+    ]
+    polar_offset_deg: Annotated[float, Wire("d", "How much earlier it opens in `bias`.", 0, 60)]
     equator_window_deg: Annotated[float, Wire("d", "Width of each equatorial window.", 0, 60)]
-    equator_offset_deg: Annotated[float, Wire("d", "Its centre, before the crossing.", -45, 45)]
+    equator_offset_deg: Annotated[float, Wire("d", "Latitude of its centre, before the crossing.", -45, 45)]
 
     def run(self, tuner: Tuner) -> str:
         tuner.change({f"bias.{name}": value for name, value in self._asdict().items()})

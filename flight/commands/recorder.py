@@ -10,7 +10,7 @@ from flight.state.recorder import CAPACITY, Recorder
 
 
 class Dump(NamedTuple):
-    """Send the recorder's records down."""
+    """Send down the recorder, which holds every cycle from the last `erase` until it is full."""
 
     first: Annotated[int, Wire("H", "The index to start from, to resume a dump.", 0, CAPACITY - 1)] = 0
 

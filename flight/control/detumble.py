@@ -139,7 +139,7 @@ def detumble_law(setting: Setting) -> Law:
 DETUMBLE = ModeDeclaration(
     1,
     "detumble",
-    "Mode 1: take out the tumble.",
+    "Brake the tumble. Mentch calls it Mode 1.",
     detumble_law,
     exits=(Exit(Reason.OVERPOWERED, "damp", _POINTING),),
     detumbles=True,

@@ -87,7 +87,7 @@ def _on_the_side_of(reference: Quat, q: Quat) -> Quat:
 NADIR = ModeDeclaration(
     10,
     "nadir",
-    "Ton's full-state or passivity-based pointing.",
+    "Point at the Earth by one of Ton's (2009) laws.",
     NadirLaw,
     needs=nadir.NADIR.needs,
     exits=(ON_A_TUMBLE,),

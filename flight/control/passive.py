@@ -14,5 +14,5 @@ class PassiveLaw(Law):
 
 
 PASSIVE = ModeDeclaration(
-    7, "passive", "A permanent magnet along y, and every coil shorted.", PassiveLaw, needs="cores"
+    7, "passive", "Act as a compass needle along y, using no power.", PassiveLaw, needs="cores"
 )

@@ -98,7 +98,7 @@ def optimal_demand(law: GuidedLaw, estimate: Estimate, guidance: Guidance) -> De
 POINT = ModeDeclaration(
     5,
     "point",
-    "Capture and fine pointing.",
+    "Turn to the target attitude, and hold it.",
     PointLaw,
     exits=(
         ON_A_TUMBLE,

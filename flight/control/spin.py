@@ -148,7 +148,7 @@ SPINUP = ModeDeclaration(
 SPIN = ModeDeclaration(
     9,
     "spin",
-    "Spinning: rest, but brake an overspeed.",
+    "Rest while spinning, and brake if the spin is too fast.",
     SpinLaw,
     needs=spin.SPIN.needs,
     exits=(Exit(Reason.SLOWED, "spinup", (spin.SPIN,)),),

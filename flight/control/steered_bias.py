@@ -80,7 +80,7 @@ _TO_POINT = tuple(
 BIAS = ModeDeclaration(
     2,
     "bias",
-    "Mode 2: bias at the north pole and the equator.",
+    "Hold the target, with extra pulls at the north pole and the equator (Mentch's Mode 2).",
     _mode_2,
     exits=(ON_A_TUMBLE, *_TO_POINT, Exit(Reason.ORBITS_DONE, "polar")),
     leads=(pointing.PUBLISHED,),
@@ -89,7 +89,7 @@ BIAS = ModeDeclaration(
 POLAR = ModeDeclaration(
     3,
     "polar",
-    "Mode 3: bias at the north pole.",
+    "Hold the target, with an extra pull at the north pole only (Mentch's Mode 3).",
     _mode_3,
     exits=(ON_A_TUMBLE, *_TO_POINT, Exit(Reason.REVERSED, "kick"), Exit(Reason.RETROGRADE, "kick")),
     recount=lambda orbits, reason: math.inf,  # So that `point` hands it back as Mode 3.
@@ -97,7 +97,7 @@ POLAR = ModeDeclaration(
 KICK = ModeDeclaration(
     4,
     "kick",
-    "One cycle on the large cores, to shake off a wrong lock.",
+    "One strong push, to leave an attitude that is stable but wrong.",
     Kick,
     needs="cores",
     exits=(Exit(Reason.KICKED, "bias"),),

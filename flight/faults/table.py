@@ -11,11 +11,11 @@ class Response(Explained):
     DO_WITHOUT = 2, "Carry on without that part."
     COMPENSATE = 3, "Drive that axis the other way."
     SAVE_POWER = 4, "Rest the actuators, then stop charging."
-    KEEP_OWN_TIME = 5, "Keep time by the monotonic clock; with no UTC at all, find position without it."
-    DOUBT_ELEMENTS = 6, "Take position from timing or the field, once either gives it."
-    RELEASE_HOLD = 7, "Free such cores. If held, enter Mode 1 (on a spinner, spin-up) without the hold."
+    KEEP_OWN_TIME = 5, "Count time on board. With no UTC at all, find position from the magnetometer."
+    DOUBT_ELEMENTS = 6, "Take position from `timing` or the magnetometer, once either gives it."
+    RELEASE_HOLD = 7, "End the hold, free such cores, and enter `detumble` (on a spinner, `spinup`)."
     RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
-    DROP_ELEMENTS = 9, "Do without the elements: only damp, until timing or the field gives position."
+    DROP_ELEMENTS = 9, "Ignore the TLE, and only damp until `timing` or the magnetometer gives position."
     BRAKE = 10, "The spin modes brake it back to spin.rate_rpm."
 
 

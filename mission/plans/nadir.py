@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from mission.declare import Plan, RateGains, Section, means, within
 
-NADIR = Plan("nadir", "Ton's laws.", ("nadir",), needs="rods", example="nadir-1u")
+NADIR = Plan(
+    "nadir", "point at the Earth by Ton's (2009) laws.", ("nadir",), needs="rods", example="nadir-1u"
+)
 
 
 class Nadir(Section):
@@ -12,7 +14,7 @@ class Nadir(Section):
 
     law: Annotated[
         Literal["full-state", "passivity"],
-        means("Damp with the estimated rate, or with a filter of the attitude."),
+        means("`full-state` damps with the estimated rate. `passivity` needs only the attitude."),
     ] = "full-state"
     epsilon: Annotated[float, within(1e-6, 1, "Scales `k1` by its square, and `k2` by itself.")] = 5e-4
     k1: Annotated[float, within(0, 1e14, "The gain on attitude, in SI units.")] = 1e7
@@ -20,5 +22,8 @@ class Nadir(Section):
     filter_s: Annotated[float, within(0.1, 1000, "The time constant of the passivity filter.")] = 1.0
     cancel: Annotated[
         RateGains,
-        means("Multiples of the estimated disturbance torque to oppose, about x, y and z. He has none."),
+        means(
+            "How much of the estimated disturbance torque to cancel about x, y and z: 1 is all, and Ton's law "
+            "is 0."
+        ),
     ] = (0.0, 0.0, 0.0)

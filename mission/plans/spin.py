@@ -12,18 +12,33 @@ class Spin(Section):
     """Spin-up about x, with the y rod."""
 
     law: Annotated[
-        Literal["phase", "published"], means("Switch on the field's phase, or on Young's one-second slope.")
+        Literal["phase", "published"],
+        means(
+            "Reverse the rod by the field's angle in the body, or by its slope over a second as Young (2008) "
+            "does."
+        ),
     ] = "phase"
     gate: Annotated[
         Literal["polar", "equatorial", "watchdog"],
-        means("Where it works; `watchdog` swaps the two on a stall."),
+        means(
+            "The part of the orbit in which it spins up. `watchdog` changes between the other two if the spin "
+            "stops growing."
+        ),
     ] = "polar"
-    rate_rpm: Annotated[float, within(0.5, 60, "The target.")] = 10.0
-    overspeed_rpm: Annotated[float, within(0.5, 100, "Above this it brakes.")] = 11.0
-    switch_period_s: Annotated[float, within(0.02, 0.5, "Time between samples of the fast loop.")] = 0.1
-    equator_within_deg: Annotated[float, within(0, 90, "The equatorial gate's latitude.")] = 40.0
-    polar_beyond_deg: Annotated[float, within(0, 90, "The polar gate's.")] = 50.0
-    stalled_rpm: Annotated[float, within(0, 60, "Less gain than this in an orbit is a stall.")] = 1.0
+    rate_rpm: Annotated[float, within(0.5, 60, "The spin rate to reach.")] = 10.0
+    overspeed_rpm: Annotated[float, within(0.5, 100, "Above this spin rate, it brakes.")] = 11.0
+    switch_period_s: Annotated[
+        float, within(0.02, 0.5, "The time between magnetometer samples while the rod is being switched.")
+    ] = 0.1
+    equator_within_deg: Annotated[
+        float, within(0, 90, "With the `equatorial` gate, it works within this latitude.")
+    ] = 40.0
+    polar_beyond_deg: Annotated[
+        float, within(0, 90, "With the `polar` gate, it works beyond this latitude.")
+    ] = 50.0
+    stalled_rpm: Annotated[
+        float, within(0, 60, "If the spin gains less than this in an orbit, `watchdog` changes the gate.")
+    ] = 1.0
 
     def check(self) -> None:
         if self.overspeed_rpm < 1.02 * self.rate_rpm:

@@ -14,7 +14,7 @@ _CoreName = Annotated[str, Wire("2s", "A core: its axis, and its place in the pr
 
 @dangerous
 class Flip(NamedTuple):
-    """Fire one core, and keep it so until the next `mode` or `unlock`."""
+    """Flip one core by hand. It stays that way until the next `mode` or `unlock`."""
 
     core: _CoreName
     to: Annotated[Polarity, Wire("B", "The polarity to leave it in.")] = Polarity.OPPOSITE
@@ -28,7 +28,7 @@ class Flip(NamedTuple):
 
 @dangerous
 class Lockout(NamedTuple):
-    """Oppose a core and its twin, then never fire either. One that was flipped by hand stays as it is."""
+    """Stop using a pair of cores, leaving them opposed so that they cancel. One flipped by hand stays so."""
 
     core: _CoreName
 
@@ -37,7 +37,7 @@ class Lockout(NamedTuple):
 
 
 class Unlock(NamedTuple):
-    """Give a core and its twin back to the automatic modes."""
+    """Let the modes use a pair of cores again, after `lockout` or `flip`."""
 
     core: _CoreName
 
