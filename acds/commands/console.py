@@ -19,13 +19,16 @@ from acds.link_options import (
     link_url,
     port_number,
     sending_key,
+    sending_key_file,
 )
 from acds.stopping import stopping_on_signal
 from ground.console.desk import Desk
 from ground.console.picture import Picture
 from ground.console.server import ConsoleServer
+from ground.simulation.verdict import limits_of
 from mission.profile import load_profile
 from userfiles import InputError
+from userfiles.keys import SIM_KEY, default_key_file
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -55,7 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
         stack.enter_context(stopping_on_signal(stopped.set))
         if arguments.demo:
             arguments.link = stack.enter_context(_simulator(arguments))
-        picture = Picture(profile.name, profile.flight)
+        simulated = arguments.demo or sending_key_file(arguments) == default_key_file(SIM_KEY)
+        picture = Picture(profile.name, profile.flight, limits_of(profile), simulated)
         desk = stack.enter_context(
             Desk(link_url(arguments), arguments.baud, sending_key(arguments), picture, profile.flight.link)
         )

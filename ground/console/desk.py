@@ -12,7 +12,7 @@ from flight.commands.danger import DANGEROUS
 from flight.link.envelope import NOW
 from ground.console.picture import Picture
 from ground.history.fetching import replies_to
-from ground.link.commander import commander_for
+from ground.link.commander import as_receipt, commander_for
 from ground.link.exchange import clock_counter, converse
 from ground.link.operator import Job, Operator
 from ground.link.request import Request
@@ -133,6 +133,8 @@ class Desk:
             )
             if result.verdict.accepted and request.tag == NOW:
                 self._picture.obeyed(request.command)
+            elif result.verdict.accepted and result.verdict.answer:
+                self._picture.queued(request, as_receipt(result.verdict.answer))
 
     def _hear(self, message: object) -> None:
         with self._lock:

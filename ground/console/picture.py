@@ -3,6 +3,7 @@
 import math
 import statistics
 from collections import deque
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -12,13 +13,17 @@ from flight.commands.parameters import Set, Windows
 from flight.control.bias import window_for
 from flight.control.target import target_of
 from flight.faults.table import RULES
+from flight.link.events import Event
 from flight.link.layout import layout_of
-from flight.link.telemetry import AttitudeReport, Housekeeping
+from flight.link.telemetry import AttitudeReport, Housekeeping, Receipt
 from flight.modes.table import Mode
 from flight.state.parameters import activate, tunable_parameters
 from flight.vocabulary import Fault, Reason
-from ground.link.messages import as_json
-from ground.link.status import Status
+from ground.console.orders import Orders
+from ground.link.messages import as_event, as_json
+from ground.link.request import Request
+from ground.link.status import EVENTS_KEPT, Status
+from mission.aim import DETUMBLED_DEG_S
 from mission.flight_profile import FlightProfile
 from mission.parameters import as_toml
 from userfiles import InputError
@@ -26,12 +31,18 @@ from userfiles import InputError
 _SAMPLES_KEPT = 3000
 _POWER_SAMPLES = 300
 _STALE_GAPS, _LEAST_STALE_S = 3, 3.0
-_FIRST_STALE_S = 45.0  # Until the rhythm of the telemetry is known.
+_FIRST_STALE_S = 45.0  # Until the telemetry's interval is known.
 
 
 class Picture:
-    def __init__(self, name: str, profile: FlightProfile) -> None:
-        self._name, self._profile = name, profile
+    def __init__(
+        self, name: str, profile: FlightProfile, limits: Mapping[str, float] = {}, simulated: bool = False
+    ) -> None:
+        """`limits` are the profile's requirements, by figure."""
+        self._name, self._profile, self._limits, self._simulated = name, profile, limits, simulated
+        self._orders = Orders()
+        self._utc_at_zero_s = math.nan  # On the satellite's own clock, which may start again at a boot.
+        self._events_utc_s: deque[float] = deque(maxlen=EVENTS_KEPT)
         self._status = Status()
         self._samples: deque[dict[str, Any]] = deque(maxlen=_SAMPLES_KEPT)
         self._energy: deque[tuple[float, float]] = deque(maxlen=_POWER_SAMPLES)
@@ -48,6 +59,13 @@ class Picture:
             if message.session != status.housekeeping.session:
                 self._energy.clear()
         status.receive(message, now_s)
+        self._orders.receive(message)
+        if isinstance(message, Housekeeping):
+            self._utc_at_zero_s = message.utc_s - message.t_s
+        elif event := as_event(message):
+            if event[1] == Event.BOOT.label:
+                self._utc_at_zero_s = math.nan
+            self._events_utc_s.append(self._utc_at_zero_s + event[0])
         if (
             isinstance(message, AttitudeReport)
             and status.housekeeping
@@ -55,8 +73,12 @@ class Picture:
         ):
             self._sample(status.housekeeping, message)
 
+    def queued(self, request: Request, receipt: Receipt) -> None:
+        self._orders.queued(request, receipt.number, self._utc_at_zero_s + receipt.t_s)
+
     def obeyed(self, command: object) -> None:
         """Follow a change that the satellite has accepted, so that the windows and the target are drawn right."""
+        self._orders.obeyed(command)
         with suppress(InputError, KeyError):
             if isinstance(command, Set):
                 activate(
@@ -71,7 +93,10 @@ class Picture:
         status = self._status
         age_s = now_s - status.heard_s
         usual_s = statistics.median(self._gaps_s) * _STALE_GAPS if self._gaps_s else _FIRST_STALE_S
-        return status.as_json() | {
+        shown = status.as_json() | self._orders.as_json()
+        for event, utc_s in zip(shown["events"], self._events_utc_s, strict=True):
+            event["utc_s"] = utc_s if math.isfinite(utc_s) else None
+        return shown | {
             "age_s": age_s if math.isfinite(age_s) else None,
             "stale": not age_s < max(usual_s, _LEAST_STALE_S),
             "samples": [sample for sample in self._samples if sample["n"] > after],
@@ -88,6 +113,9 @@ class Picture:
             "modes": {mode.label: mode.meaning for mode in Mode if mode.suits(profile)},
             "reasons": {reason.label: reason.meaning for reason in Reason},
             "faults": {fault.label: f"{fault.meaning} {RULES[fault].response.meaning}" for fault in Fault},
+            "limits": {"rate_deg_s": DETUMBLED_DEG_S, **self._limits},
+            "simulated": self._simulated,
+            "profile_values": {key: as_toml(p.read(profile)) for key, p in tunable_parameters().items()},
             "commands": [_form(kind) for kind in COMMANDS.values()],
             "parameters": {
                 key: f"{p.meaning} It is {p.allowed}; {as_toml(p.read(profile))} in the profile."
@@ -105,6 +133,7 @@ class Picture:
         sample = {
             "n": self._count,
             "t_s": state["t_s"],
+            "utc_s": state["utc_s"],
             "rate": estimate["rate_deg_s"] if filtered else state["field_rate_deg_s"],
             "error": estimate["pointing_error_deg"],
             "doubt": None if None in estimate["three_sigma_deg"] else max(estimate["three_sigma_deg"]),
@@ -119,7 +148,7 @@ class Picture:
         self._samples.append(sample)
 
     def _windows_by_degree(self) -> dict[str, list[str]]:
-        """For Modes 2 and 3, the window at each degree from the ascending node."""
+        """For `bias` and `polar`, the window at each degree from the ascending node."""
         inclination_deg, settings = self._profile.orbit.inclination_deg, self._profile.bias
         sine = math.sin(math.radians(inclination_deg))
         places = [

@@ -252,4 +252,6 @@ def as_receipt(answer: Acknowledgement | Receipt) -> Receipt:
         return answer
     words = answer.text.split() or [""]
     word = words[-1] if answer.outcome == Outcome.OLD_COUNTER else words[0]
+    if answer.outcome == Outcome.QUEUED:
+        word = answer.text.removeprefix("number ").partition(",")[0]
     return Receipt(*answer, number=int(word) if word.isdecimal() else 0, forgotten=True, signature=b"")

@@ -13,7 +13,7 @@ from ground.link.sun import panel_light
 
 __all__ = ["Status", "event_line"]
 
-_EVENTS_KEPT = 100
+EVENTS_KEPT = 100
 
 
 class Status:
@@ -21,7 +21,7 @@ class Status:
         self.housekeeping: Housekeeping | None = None
         self.attitude: AttitudeReport | None = None
         self._sun: SunReport | None = None
-        self.events: deque[tuple[float, str, str]] = deque(maxlen=_EVENTS_KEPT)
+        self.events: deque[tuple[float, str, str]] = deque(maxlen=EVENTS_KEPT)
         self.packets = 0
         self.heard_s = math.nan  # When the housekeeping came, on the caller's clock.
 

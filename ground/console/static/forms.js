@@ -2,7 +2,7 @@
 
 import { ask, byId, element } from "./page.js";
 
-const NEEDS_CONFIRMATION = 409;
+const ACCEPTED = 202, NEEDS_CONFIRMATION = 409;
 
 function confirmed(words, meaning) {
   const dialog = byId("confirm");
@@ -13,18 +13,32 @@ function confirmed(words, meaning) {
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue === "yes"), { once: true }));
 }
 
-async function send(words, meaning) {
-  let error = "";
+export async function send(words, meaning) {
+  let error = "", accepted = false;
   try {
     let answer = await ask("/api/command", { words });
     if (answer.status === NEEDS_CONFIRMATION) {
       answer = (await confirmed(words, meaning)) ? await ask("/api/command", { words, confirmed: true }) : {};
     }
     error = answer.error ?? "";
+    accepted = answer.status === ACCEPTED;
   } catch {
     error = "The console did not answer. Look at the acknowledgements before sending it again.";
   }
   byId("command-error").textContent = error;
+  return accepted;
+}
+
+// A time applies to one command. Left in the box, it would delay the next one too.
+async function sendWhenAsked(words, meaning) {
+  const when = byId("when").value.trim(), tag = when && when !== "now" ? ["at", when] : [];
+  if (await send([...tag, ...words], meaning)) byId("when").value = "";
+  showWhen();
+}
+
+function showWhen() {
+  const when = byId("when").value.trim();
+  byId("send").textContent = when && when !== "now" ? `Queue for ${when}` : "Send";
 }
 
 function inputsFor(field) {
@@ -51,16 +65,17 @@ function showForm(command, parameters) {
   byId("fields").replaceChildren(...rows.map(({ field, inputs, note }) => element("label", {}, field.name, ...inputs, note)));
   byId("command-form").onsubmit = (event) => {
     event.preventDefault();
-    const when = byId("when").value.trim(), tag = when && when !== "now" ? ["at", when] : [];
-    send([...tag, command.word, ...rows.flatMap(({ field, inputs }) => wordsFor(field, inputs))], command.meaning);
+    sendWhenAsked([command.word, ...rows.flatMap(({ field, inputs }) => wordsFor(field, inputs))], command.meaning);
   };
 }
 
 export function buildForms({ modes, commands, parameters }) {
-  const force = (mode) => send(["mode", mode, ...(byId("hold").checked ? ["--hold"] : [])], modes[mode]);
+  const force = (mode) => sendWhenAsked(["mode", mode, ...(byId("hold").checked ? ["--hold"] : [])], modes[mode]);
   byId("mode-buttons").replaceChildren(
     ...Object.entries(modes).map(([mode, title]) => element("button", { value: mode, title, onclick: () => force(mode) }, mode)),
   );
+  byId("when").oninput = showWhen;
+  byId("list").onclick = () => send(["list"]);
   byId("parameters").replaceChildren(...Object.keys(parameters).map((key) => new Option(key)));
   const chooser = byId("command");
   chooser.replaceChildren(...commands.map(({ word }) => new Option(word)));

@@ -1,4 +1,5 @@
 import { buildForms } from "./forms.js";
+import { showQueue, showValues } from "./orders.js";
 import { ask, byId } from "./page.js";
 import { showActuators, showAlarm, showHealth, showLink, showMode, showNews, showSun } from "./panels.js";
 import { drawOrbit, drawPlots } from "./plots.js";
@@ -17,15 +18,18 @@ async function refresh() {
   if (!description) {
     description = await fetched("/api/description");
     byId("name").textContent = description.name;
-    document.title = `${description.name}: acds console`;
+    byId("simulated").hidden = !description.simulated;
+    document.title = `${description.name}${description.simulated ? ", simulated" : ""}: acds console`;
     buildForms(description);
   }
   const state = await fetched(`/api/state?after=${samples.at(-1)?.n ?? 0}`);
   samples = [...samples.filter((sample) => sample.n >= state.first_sample), ...state.samples];
-  for (const show of [showLink, showMode, showActuators, showHealth, showNews, showSun]) show(state, description);
+  for (const show of [showLink, showMode, showActuators, showHealth, showNews, showSun, showQueue, showValues]) {
+    show(state, description);
+  }
   drawScene(state);
   drawOrbit(state);
-  drawPlots(samples);
+  drawPlots(samples, description.limits, Boolean(state.sun));
 }
 
 async function poll() {

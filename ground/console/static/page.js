@@ -5,6 +5,11 @@ export const colour = (name) => getComputedStyle(document.body).getPropertyValue
 export const known = (values) => Array.isArray(values) && values.every((value) => value !== null);
 export const figure = (value) => (value === null || value === undefined ? "unknown" : `${+value.toPrecision(3)}`);
 
+export function utc(seconds) {
+  const date = new Date(Math.round(seconds ?? NaN) * 1000);
+  return isNaN(date) ? "" : date.toISOString().slice(0, 19).replace("T", " ");
+}
+
 export function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
   made.append(...children);

@@ -1,6 +1,6 @@
 // The parts of the page that are words and numbers.
 
-import { byId, element, figure, fill } from "./page.js";
+import { byId, element, figure, fill, utc } from "./page.js";
 
 const bit = (bits, place) => Math.floor(bits / 2 ** place) % 2 === 1;
 
@@ -22,8 +22,7 @@ export function showMode({ housekeeping: now }, description) {
   const cores = now.cores === "usual" ? "" : ` on ${now.cores} cores`;
   byId("mode").textContent = `${now.mode}${cores}${now.hold ? ", held" : ""}`;
   byId("why").textContent = description.reasons[now.reason];
-  const utc = new Date((now.utc_s ?? NaN) * 1000);
-  byId("utc").textContent = isNaN(utc) ? "UTC not set" : `${utc.toISOString().slice(0, 19).replace("T", " ")} UTC`;
+  byId("utc").textContent = utc(now.utc_s) ? `${utc(now.utc_s)} UTC` : "UTC not set";
   for (const button of byId("mode-buttons").children) button.ariaPressed = button.value === now.mode;
 }
 
@@ -71,8 +70,8 @@ export function showHealth({ housekeeping: now, packets, age_s: age }) {
 
 export function showNews({ faults, events, commands }, description) {
   fill("faults", faults, (name) => element("li", {}, element("b", {}, `${name}: `), description.faults[name] ?? ""));
-  fill("events", events.toReversed(), ({ t_s: time, event, text }) =>
-    element("li", {}, element("time", {}, `${Math.round(time)} s`), element("b", { className: event }, event), text),
+  fill("events", events.toReversed(), ({ t_s: time, utc_s: at, event, text }) =>
+    element("li", {}, element("time", {}, utc(at).slice(5) || `clock ${Math.round(time)} s`), element("b", { className: event }, event), text),
   );
   fill("answers", commands.toReversed(), ({ words, outcome, lines }) =>
     element("li", {}, element("b", { className: outcome }, outcome), [words, ...lines].join("\n")),

@@ -1,18 +1,19 @@
 // The live plots, and the dial of orbit position.
 
-import { byId, colour, figure, known, label, stroke, surface } from "./page.js";
+import { byId, colour, figure, known, label, stroke, surface, utc } from "./page.js";
 
-const LEFT = 44, BOTTOM = 16;
+const LEFT = 44, TOP = 16, BOTTOM = 16;
+const TIME_STEPS_S = [60, 300, 600, 1800, 3600, 7200, 21600, 43200, 86400];
 
 // Logarithmic away from zero, since a tumble and fine pointing are a hundred times apart.
-function plot(id, samples, series, knee) {
+function plot(id, samples, series, knee, limits) {
   const { pen, width, height } = surface(id);
   const bend = (value) => Math.asinh(value / knee);
-  const values = series.flatMap(({ of }) => samples.map(of)).filter((value) => value !== null);
+  const values = series.flatMap(({ of }) => samples.map(of)).filter((value) => value !== null).concat(limits);
   const low = bend(values.reduce((a, b) => Math.min(a, b), 0)), high = bend(values.reduce((a, b) => Math.max(a, b), knee * 2));
   const [start, end] = [samples[0]?.t_s ?? 0, samples.at(-1)?.t_s ?? 0];
   const x = (time) => LEFT + ((width - LEFT) * (time - start)) / Math.max(end - start, 1);
-  const y = (value) => 6 + ((height - BOTTOM - 10) * (high - bend(value))) / (high - low);
+  const y = (value) => TOP + ((height - BOTTOM - TOP - 4) * (high - bend(value))) / (high - low);
 
   pen.textAlign = "right";
   const marked = [];
@@ -22,24 +23,42 @@ function plot(id, samples, series, knee) {
     stroke(pen, [[LEFT, y(tick)], [width, y(tick)]], colour("rule"));
     label(pen, figure(tick), [LEFT - 6, y(tick)], colour("muted"));
   }
-  label(pen, `the last ${Math.round((end - start) / 60)} min`, [width, height - 7], colour("muted"));
+  drawTimes(pen, samples.at(-1), start, x, height);
+  pen.setLineDash([5, 4]);
+  for (const limit of limits) stroke(pen, [[LEFT, y(limit)], [width, y(limit)]], colour("bad"));
+  pen.setLineDash([]);
   pen.textAlign = "left";
   let keyAt = LEFT;
   for (const { of, name, style } of series) {
     const pieces = [[]];
     samples.forEach((s) => (of(s) === null ? pieces.push([]) : pieces.at(-1).push([x(s.t_s), y(of(s))])));
     pieces.forEach((piece) => stroke(pen, piece, colour(style), 1.5));
-    label(pen, name, [keyAt, height - 7], colour(style));
+    label(pen, name, [keyAt, 6], colour(style));
     keyAt += pen.measureText(name).width + 12;
+  }
+  if (limits.length) label(pen, `limit ${figure(limits[0])}`, [keyAt, 6], colour("bad"));
+}
+
+// In UTC, or by the satellite's own clock while it has no UTC.
+function drawTimes(pen, last, start, x, height) {
+  if (!last) return;
+  const ahead = last.utc_s === null ? 0 : last.utc_s - last.t_s;
+  const step = TIME_STEPS_S.find((seconds) => x(start + seconds) - x(start) > 60) ?? Math.max(last.t_s - start, 1) / 2;
+  label(pen, last.utc_s === null ? "clock" : "UTC", [LEFT - 6, height - 7], colour("muted"));
+  pen.textAlign = "center";
+  for (let time = Math.ceil((start + ahead) / step) * step; time - ahead < last.t_s; time += step) {
+    const at = x(time - ahead), clear = at > LEFT + 14 && at < x(last.t_s) - 16;
+    stroke(pen, [[at, TOP], [at, height - BOTTOM]], colour("rule"));
+    if (clear) label(pen, utc(time).slice(11, 16), [at, height - 7], colour("muted"));
   }
 }
 
-export function drawPlots(samples) {
-  const last = samples.at(-1);
-  plot("rate", samples, [..."xyz"].map((name, i) => ({ of: (s) => s.rate[i], name, style: name })), 0.1);
+export function drawPlots(samples, limits, atSun) {
+  const last = samples.at(-1), given = (limit) => (limit ? [limit] : []);
+  plot("rate", samples, [..."xyz"].map((name, i) => ({ of: (s) => s.rate[i], name, style: name })), 0.1, atSun ? [] : [limits.rate_deg_s, -limits.rate_deg_s]);
   const doubt = { of: (s) => s.doubt, name: "3 sigma", style: "muted" };
-  plot("error", samples, [doubt, { of: (s) => s.error, name: "error", style: "z" }], 1);
-  plot("power", samples, [{ of: (s) => s.power, name: "", style: "sun" }], 0.1);
+  plot("error", samples, [doubt, { of: (s) => s.error, name: "error", style: "z" }], 1, given(atSun ? limits.sun_error_deg : limits.hold_error_deg));
+  plot("power", samples, [{ of: (s) => s.power, name: "power", style: "sun" }], 0.1, given(limits.hold_power_mw));
   byId("rate-now").value = known(last?.rate) ? last.rate.map((part) => part.toFixed(3)).join("   ") : "unknown";
   byId("error-now").value = figure(last?.error);
   byId("power-now").value = figure(last?.power);

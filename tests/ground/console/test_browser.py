@@ -70,3 +70,27 @@ def test_text_stays_text_and_a_dropped_link_is_marked_and_survived(rig, page):
     expect(page.locator("#link")).to_have_text("live")
     page.click("#send")
     expect(page.locator("#answers li").first).to_contain_text("done")
+
+
+def test_a_time_applies_to_one_command_and_the_queue_and_values_are_shown(rig, page):
+    page.fill("#when", "+600000")
+    page.get_by_role("button", name="passive").click()
+    expect(page.locator("#confirm-words")).to_have_text("at +600000 mode passive")
+    page.get_by_role("button", name="Send it").click()
+    expect(page.locator("#queue li")).to_contain_text(["passive"])
+    expect(page.locator("#when")).to_have_value("")
+    (tagged,) = rig.simulation.program.satellite.keeper.state.queue
+    assert rig.desk.state(0)["queue"][0]["due_utc_s"] == pytest.approx(tagged.due_utc_s, abs=5)
+
+    rig.simulation.program.satellite.profile.point.attitude_deg = 7.5
+    page.fill("#search", "point.attitude")
+    expect(page.locator("#values li")).to_have_count(1)
+    expect(page.locator("#values li")).to_contain_text(["in the profile"])
+    page.locator("#values button").click()
+    expect(page.locator("#values li")).to_contain_text(["7.5on board"])
+
+    page.get_by_role("button", name="Remove").click()
+    page.get_by_role("button", name="Send it").click()
+    expect(page.locator("#queue li")).to_have_count(0)
+    assert rig.simulation.program.satellite.keeper.state.queue == []
+    expect(page.locator("#events time").first).to_contain_text(":")
