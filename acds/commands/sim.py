@@ -22,9 +22,10 @@ from acds.link_options import add_key_argument, port_number, simulator_key
 from acds.scenario_options import add_scenario_arguments, scenario_from
 from acds.stopping import stopping_on_signal
 from ground.simulation.metrics import summarise
-from ground.simulation.outputs import figures, headline, verdict_of, write_outputs
+from ground.simulation.outputs import write_outputs
 from ground.simulation.run import RunRecord, Simulation
 from ground.simulation.serve import LinkServer, Pacer
+from ground.simulation.wording import figures, headline, verdict_of
 from userfiles import InputError
 
 _PASSES_SHOWN = 4
@@ -85,9 +86,10 @@ def run(arguments: argparse.Namespace) -> int:
             ("Speed", f"{summary.realtime_factor:,.0f} times real time"),
             ("Report", report),
         ]
-        verdict = verdict_of(summary)
+        verdict = verdict_of(summary, record.scenario.profile)
         if verdict.passed is False:
-            print(verdict.as_text())
+            by_key = " ".join(["FAIL:", *summary.missed])  # The keys are what one edits or searches for.
+            print((verdict._replace(headline=by_key) if summary.missed else verdict).as_text())
         else:
             rows.insert(0, ("Verdict", verdict.headline))
         print_figures(f"{summary.profile}: {headline(record)}", rows)

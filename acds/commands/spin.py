@@ -22,7 +22,8 @@ from astro.element_files import load_elements
 from astro.elements import Sgp4Orbit, staleness_warning
 from astro.timescales import format_utc, parse_utc
 from ground.logs.json_files import write_json
-from ground.simulation.outputs import figures, headline, write_outputs
+from ground.simulation.outputs import write_outputs
+from ground.simulation.wording import figures, headline
 from ground.spin.alignment import run_alignment
 from ground.spin.contact import UPLINK_S
 from ground.spin.estimate import NO_READINGS, SpinEstimate, estimate_spin

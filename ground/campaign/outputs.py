@@ -13,15 +13,16 @@ import numpy as np
 
 from flight.modes.table import aim_of
 from ground import report
-from ground.campaign.case import ENVELOPE_POINTS, Case, Result
-from ground.campaign.judging import Cause, Verdict, by_point, causes_in, judge, values_of
+from ground.campaign.case import Case, Result
+from ground.campaign.charts import envelope, groups_of, histogram
+from ground.campaign.judging import Cause, Verdict, causes_in, judge, values_of
 from ground.logs.csv_files import write_csv
 from ground.logs.json_files import write_json
-from ground.report import Chart, Page, Table, write_page
-from ground.report.scales import log_axis
-from ground.report.traces import level
-from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S
+from ground.report import Page, Table, write_page
+from ground.simulation.metrics import ALIGNED_DEG
 from ground.simulation.verdict import limits_of
+from ground.simulation.wording import TITLES, facts
+from mission.aim import DETUMBLED_DEG_S
 
 FIGURES = (
     *("hold_error_deg", "hold_power_mw", "knowledge_error_deg", "aligned_orbits"),
@@ -31,8 +32,6 @@ _SUN_FIGURES = ("sun_error_deg", "sun_acquired_orbits", "sun_power_share")
 VERDICT_COLUMNS = ("Requirement", "Met", "95 % interval", "Median", "Worst", "Verdict")
 _WORST_RUNS = 10
 _MOST_CAUSES = 4
-_MOST_ENVELOPES = 6
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,15 @@ class Campaign:
         return causes_in([result for case, result in pairs if result.error or case.point in failing])
 
     def outcome(self) -> report.Verdict:
+        sentences = [
+            f"{TITLES[v.figure].words}{''.join(f', with {s}' for s in v.point)}: {v.met} of {v.runs} runs are within "
+            f"{v.limit:g} {TITLES[v.figure].unit}, and {v.share_required:.0%} must be."
+            for v in self.verdicts
+            if v.passed == self.passed
+        ]
         if self.passed:
-            return report.Verdict(True, "Pass: it meets its requirements.")
-        missed = [*dict.fromkeys(verdict.figure for verdict in self.verdicts if not verdict.passed)]
-        headline = f"FAIL: too few runs meet {', '.join(missed)}." if missed else "FAIL: not every run flew."
+            return report.Verdict(True, "Pass: it meets its requirements.", sentences[:_MOST_CAUSES])
+        headline = " ".join(["FAIL:", *(sentences[:2] or ["not every run flew."])])
         reasons = [
             f"{name}, in {runs} of {len(self.results)} runs: {advice}" for name, runs, advice in self.causes
         ]
@@ -102,7 +106,8 @@ class Campaign:
     def verdict_rows(self) -> list[tuple[str, ...]]:
         return [
             (
-                f"{v.figure} <= {v.limit:g} in {v.share_required:.0%}" + "".join(f", {s}" for s in v.point),
+                f"{TITLES[v.figure].words}: at most {v.limit:g} {TITLES[v.figure].unit}, in {v.share_required:.0%}"
+                + "".join(f", {s}" for s in v.point),
                 f"{v.met} of {v.runs}",
                 "{:.0%} to {:.0%}".format(*v.interval_95),
                 _number(v.median),
@@ -144,22 +149,30 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
     )
     worst = [
         (
-            *(_number(result.figure(name)) for name in reached[:4]),
+            *(_number(result.figure(name), TITLES[name].unit) for name in reached[:4]),
             result.error or ", ".join(_causes(result)[:2]),
             campaign.repeat(case),
         )
         for case, result in campaign.worst()
     ]
     warnings = dict.fromkeys(text for result in results if result.summary for text in result.summary.warnings)
+    groups, limits = groups_of(cases, results), limits_of(cases[0].scenario.profile)
+    medians = {name: f"{TITLES[name].words}, median" for name in reached[:3]}
     page = Page(
         title=campaign.title,
         subtitle=shlex.join(campaign.sim_words),
+        facts=_shared_facts(cases),
+        met={
+            label: all(v.passed for v in campaign.verdicts if v.figure == name)
+            for name, label in medians.items()
+            if name in limits
+        },
         figures=[
-            ("Runs that failed to fly", str(campaign.failed_runs)),
             *(
-                (f"Median {name}", _number(float(np.median(values_of(results, name)))))
-                for name in reached[:3]
+                (label, _number(float(np.median(values_of(results, name))), TITLES[name].unit))
+                for name, label in medians.items()
             ),
+            ("Runs that failed to fly", str(campaign.failed_runs)),
         ],
         warnings=list(warnings)[:10],
         verdict=campaign.outcome(),
@@ -168,12 +181,26 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
                 "Requirements",
                 VERDICT_COLUMNS,
                 campaign.verdict_rows(),
-                "The interval is of the share that meets it.",
+                "The interval is where the share that meets it would lie, given endless runs.",
             ),
-            _envelope(campaign, "Pointing error", "error_deg", "deg", ALIGNED_DEG),
-            _envelope(campaign, "Rate", "rate_deg_s", "deg/s", DETUMBLED_DEG_S),
-            *(_histogram(campaign, name) for name in reached),
-            Table("Worst runs", (*reached[:4], "Cause", "To repeat it"), worst),
+            envelope(
+                groups,
+                "Pointing error",
+                "error_deg",
+                "deg",
+                limits.get("hold_error_deg", limits.get("sun_error_deg", ALIGNED_DEG)),
+            ),
+            envelope(groups, "Rate", "rate_deg_s", "deg/s", DETUMBLED_DEG_S),
+            *(histogram(groups, name, limits.get(name)) for name in reached),
+            Table(
+                "Worst runs",
+                (
+                    *(TITLES[name].label or TITLES[name].words for name in reached[:4]),
+                    "Cause",
+                    "To repeat it",
+                ),
+                worst,
+            ),
         ],
     )
     write_page(folder / "report.html", page)
@@ -183,58 +210,12 @@ def _causes(result: Result) -> list[str]:
     return result.summary.causes if result.summary else []
 
 
-def _number(value: float | None) -> str:
-    return "not reached" if value is None or math.isinf(value) else f"{value:.3g}"
-
-
-def _groups(campaign: Campaign) -> list[tuple[str, list[Result], str]]:
-    """The first few sweep points, as a name, results and a colour. More would be unreadable."""
-    groups = list(by_point(campaign.cases, campaign.results).items())[:_MOST_ENVELOPES]
+def _shared_facts(cases: Sequence[Case]) -> list[tuple[str, str]]:
+    first, *others = (facts(case.scenario) for case in {case.point: case for case in cases}.values())
     return [
-        (" ".join(point), [result for _, result in group], colour)
-        for (point, group), colour in zip(groups, _COLOURS, strict=False)
+        (label, text if all((label, text) in other for other in others) else "swept") for label, text in first
     ]
 
 
-def _envelope(campaign: Campaign, title: str, series: str, unit: str, limit: float) -> Chart:
-    traces: list[dict[str, Any]] = []
-    orbits = np.array([0.0, 1.0])
-    for name, results, colour in _groups(campaign):
-        flown = [(result.summary.orbits, getattr(result, series)) for result in results if result.summary]
-        if not flown:
-            continue
-        orbits = (np.arange(ENVELOPE_POINTS) + 0.5) * flown[0][0] / ENVELOPE_POINTS
-        best, median, worst = np.percentile([values for _, values in flown], (0, 50, 100), axis=0)
-        edge = {"x": orbits, "mode": "lines", "line": {"width": 0.5, "color": colour}, "showlegend": False}
-        traces += [
-            edge | {"y": best, "name": f"best {name}"},
-            edge | {"y": worst, "name": f"worst {name}", "fill": "tonexty", "fillcolor": f"{colour}26"},
-            {"x": orbits, "y": median, "name": f"median {name}", "mode": "lines", "line": {"color": colour}},
-        ]
-    shown = np.concatenate([[limit], *(trace["y"] for trace in traces)])
-    layout = {
-        "xaxis": {"title": {"text": "Orbits"}},
-        "yaxis": log_axis(shown, include=limit) | {"title": {"text": unit}},
-    }
-    note = "The band runs from the best run to the worst."
-    return Chart(title, [*traces, level(f"{limit:g} {unit}", orbits, limit)], layout, note, 300, "orbits")
-
-
-def _histogram(campaign: Campaign, figure: str) -> Chart:
-    everything = np.array(values_of(campaign.results, figure))
-    edges = np.histogram_bin_edges(
-        everything[np.isfinite(everything)], bins=min(30, 4 + len(everything) // 4)
-    )
-    traces = [
-        {
-            "type": "bar",
-            "name": name or figure,
-            "x": (edges[1:] + edges[:-1]) / 2,
-            "y": np.histogram(values_of(results, figure), edges)[0].astype(float),
-            "marker": {"color": colour},
-        }
-        for name, results, colour in _groups(campaign)
-    ]
-    missing = int(np.isinf(everything).sum())
-    layout = {"xaxis": {"title": {"text": figure}}, "yaxis": {"title": {"text": "Runs"}}, "bargap": 0.08}
-    return Chart(figure, traces, layout, f"{missing} runs did not reach it." if missing else "", 220)
+def _number(value: float | None, unit: str = "") -> str:
+    return "not reached" if value is None or math.isinf(value) else f"{value:.3g} {unit}".strip()

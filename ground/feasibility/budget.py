@@ -67,6 +67,11 @@ def mean_authority_Am2(flight: FlightProfile) -> Vec3:
     return scale(flight.rods.full_drive_Am2(), 1 - resting)
 
 
+def pointing_authority_Am2(profile: Profile) -> Vec3:
+    """The part of the mean authority that the flight software points with."""
+    return vec3(np.minimum(mean_authority_Am2(profile.flight), budget_of(profile).authority_Am2))
+
+
 def budget_of(profile: Profile) -> Budget:
     flight, truth = profile.flight, profile.sim.as_flown()
     radius_m, rate = EARTH_RADIUS_M + flight.orbit.altitude_km * 1e3, planned_rate_rad_s(flight.orbit)

@@ -3,10 +3,10 @@
 import math
 
 from astro.vectors import ZERO, vec3
-from ground.feasibility.budget import mean_authority_Am2, obstacles
+from ground.feasibility.budget import mean_authority_Am2, obstacles, pointing_authority_Am2
 from ground.feasibility.changes import with_orbit, with_truth
 from ground.feasibility.expectation import LIMIT_FACTOR, added_deg
-from ground.feasibility.limit import Trial, pointing_authority_Am2
+from ground.feasibility.limit import Trial
 
 _SWITCHED_OFF: dict[str, dict[str, object]] = {
     "drag": {"density_kg_m3": 0.0},

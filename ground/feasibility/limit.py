@@ -15,9 +15,9 @@ from scipy.optimize import linprog
 
 from astro.orbit import Orbit
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices
-from astro.vectors import Array, Vec3, vec3
+from astro.vectors import Array, Vec3
 from flight.modes.table import aim_of
-from ground.feasibility.budget import budget_of, in_orbit, mean_authority_Am2
+from ground.feasibility.budget import in_orbit, mean_authority_Am2, pointing_authority_Am2
 from ground.feasibility.expectation import FREE_PASSES, LOST_DEG
 from ground.feasibility.linear_model import SAMPLE_S, Steps, linearise
 from ground.simulation.run import RunRecord
@@ -99,11 +99,6 @@ def hold_survey(environment: Environment, end_s: float) -> Survey:
     length_s = ROUGH_STEP_S * max(1, min(end_s, HOLD_ORBITS * environment.orbit.period_s) // ROUGH_STEP_S)
     start_s = max(0.0, end_s // KNOT_S * KNOT_S - length_s)
     return Survey(environment, start_s + np.arange(0.0, length_s + 1, SAMPLE_S))
-
-
-def pointing_authority_Am2(profile: Profile) -> Vec3:
-    """The part of the mean authority that the flight software points with."""
-    return vec3(np.minimum(mean_authority_Am2(profile.flight), budget_of(profile).authority_Am2))
 
 
 def limit_deg(survey: Survey, body: Body, aim: Aim, authority_Am2: Vec3) -> float:

@@ -2,7 +2,7 @@
 
 from ground.report.page import Chart, Page, Table, Verdict, write_page
 from ground.report.run_report import write_run_report
-from ground.report.run_view import Knowledge, RunView, Span, Sunlight
+from ground.report.run_view import Knowledge, RunView, Span, Sunlight, Torques
 
 __all__ = [
     "Chart",
@@ -12,6 +12,7 @@ __all__ = [
     "Span",
     "Sunlight",
     "Table",
+    "Torques",
     "Verdict",
     "write_page",
     "write_run_report",

@@ -57,7 +57,10 @@ class Verdict(NamedTuple):
 
 @dataclass(frozen=True)
 class Page:
-    """`figures` are the headline (label, text) pairs. A report of real data sets its own `footer`."""
+    """`figures` are the headline (label, text) pairs. A report of real data sets its own `footer`.
+
+    `met` colours the figures that have a requirement, by label. `facts` say what was flown.
+    """
 
     title: str
     subtitle: str = ""
@@ -66,6 +69,8 @@ class Page:
     sections: Sequence[Chart | Table] = ()
     footer: str = "These results are simulated. Nothing here has run on real hardware or flown."
     verdict: Verdict | None = None
+    facts: Sequence[tuple[str, str]] = ()
+    met: Mapping[str, bool] = field(default_factory=dict)
 
 
 def write_page(path: Path, page: Page) -> None:
@@ -75,9 +80,8 @@ def write_page(path: Path, page: Page) -> None:
         title=escape(page.title),
         subtitle=escape(page.subtitle),
         verdict=_verdict(page.verdict) if page.verdict else "",
-        figures="".join(
-            f"<div><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>" for label, text in page.figures
-        ),
+        facts=_pairs(page.facts, {}),
+        figures=_pairs(page.figures, page.met),
         warnings="".join(f"<li>{escape(warning)}</li>" for warning in page.warnings),
         sections="\n".join(_section(section) for section in page.sections),
         footer=escape(page.footer),
@@ -86,6 +90,14 @@ def write_page(path: Path, page: Page) -> None:
     )
     # A file name that was not valid Unicode can reach a title as lone surrogates.
     path.write_bytes(html.encode("utf-8", errors="replace"))
+
+
+def _pairs(pairs: Sequence[tuple[str, str]], met: Mapping[str, bool]) -> str:
+    marks = {True: ' class="pass"', False: ' class="fail"', None: ""}
+    return "".join(
+        f"<div{marks[met.get(label)]}><dt>{escape(label)}</dt><dd>{escape(text)}</dd></div>"
+        for label, text in pairs
+    )
 
 
 def _verdict(verdict: Verdict) -> str:

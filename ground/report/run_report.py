@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 
 from ground.report.ground_track import ground_track
 from ground.report.page import Chart, Page, Table, write_page
-from ground.report.run_view import Knowledge, RunView, Sunlight
+from ground.report.run_view import Knowledge, RunView, Sunlight, Torques
 from ground.report.scales import SignedLog, log_axis
 from ground.report.spans import SpanGroup, bands, group_spans, strip
 from ground.report.thinning import MAX_POINTS
-from ground.report.traces import AXIS_COLOURS, GREY, INK, level, line
+from ground.report.traces import AXIS_COLOURS, GREY, INK, PALETTE, RED, beyond, level, line
 from mission.aim import ACQUIRED_DEG
 
 __all__ = ["write_run_report"]
 
 _ROW_GAP = 0.045
+_LEAST_TORQUE_SHARE = 2e-5  # Of the largest. Less runs off the bottom.
 _NO_HOVER = {"hoverinfo": "skip", "hovertemplate": ""}
 
 
@@ -32,6 +33,8 @@ def write_run_report(path: Path, view: RunView) -> None:
         sections.append(timeline.pointing_error())
     if view.sunlight:
         sections.append(timeline.sun(view.sunlight))
+    if view.torques:
+        sections.append(_torques(view.torques, view.period_s))
     sections += [timeline.rate_magnitude(), timeline.body_rates()]
     if view.knowledge is not None and np.isfinite(view.knowledge.error_deg).any():
         sections.append(timeline.knowledge_error(view.knowledge))
@@ -39,9 +42,8 @@ def write_run_report(path: Path, view: RunView) -> None:
     if view.flips.any():
         sections.append(timeline.flips())
     sections += [timeline.power(), ground_track(view, timeline.modes), _events(view)]
-    write_page(
-        path, Page(view.title, view.subtitle, view.figures, view.warnings, sections, verdict=view.verdict)
-    )
+    page = Page(view.title, view.subtitle, view.figures, view.warnings, sections, verdict=view.verdict)
+    write_page(path, replace(page, facts=view.facts, met=view.met))
 
 
 class _Timeline:
@@ -75,16 +77,24 @@ class _Timeline:
         if len(self.orbits) > MAX_POINTS:
             note += " Lines are thinned, keeping their peaks and troughs."
         key = [(group.label, group.colour) for name in rows for group in groups[name]]
-        return Chart("Modes and bias windows", traces, layout, note, 55 + 40 * len(rows), "time", key)
+        title = "Modes and bias windows" if self.view.windows else "Modes"
+        return Chart(title, traces, layout, note, 55 + 40 * len(rows), "time", key)
 
     def pointing_error(self) -> Chart:
         error_deg, limit_deg = self.view.pointing_error_deg, self.view.pointing_limit_deg
-        return self._chart(
-            "Pointing error",
-            "The largest angle between a controlled body axis and its target, from truth.",
-            [line("error", self.orbits, error_deg), level(f"limit, {limit_deg:g}°", self.orbits, limit_deg)],
-            {"deg": log_axis(error_deg, include=limit_deg)},
-        )
+        traces = [
+            line("error", self.orbits, error_deg),
+            level(f"limit, {limit_deg:g}°", self.orbits, limit_deg),
+        ]
+        note = "The largest true angle between a body axis and its target, on a log scale."
+        if (from_s := self.view.judged_from_s) is not None:
+            judged = self.view.t_s >= from_s
+            note += (
+                f" From orbit {from_s / self.view.period_s:.1f}, it reaches {error_deg[judged].max():.3g}°."
+            )
+            if error_deg[judged].max() > limit_deg:
+                traces.append(beyond(self.orbits[judged], error_deg[judged], limit_deg))
+        return self._chart("Pointing error", note, traces, {"deg": log_axis(error_deg, include=limit_deg)})
 
     def sun(self, sunlight: Sunlight) -> Chart:
         t_s, percent = self.view.t_s, 100 * sunlight.power_share * sunlight.lit
@@ -186,6 +196,31 @@ class _Timeline:
 
     def _time_axis(self) -> dict[str, Any]:
         return {"title": {"text": "Orbits"}, "range": [self.orbits[0], self.orbits[-1]], "hoverformat": ".3f"}
+
+
+def _torques(torques: Torques, period_s: float) -> Chart:
+    orbits = torques.t_s / period_s
+    traces = [
+        line(name, orbits, 1e9 * size_Nm, colour)
+        for (name, size_Nm), colour in zip(torques.disturbances.items(), PALETTE, strict=False)
+    ]
+    for name, size_Nm, style in (
+        ("their part about the field", torques.about_field, {"color": INK, "width": 1.2, "dash": "dot"}),
+        ("the most that the actuators give", torques.available, {"color": RED, "width": 2, "dash": "dash"}),
+    ):
+        traces.append(line(name, orbits, 1e9 * size_Nm) | {"line": style})
+    shown = np.concatenate([trace["y"] for trace in traces])
+    shown = shown[shown > shown.max() * _LEAST_TORQUE_SHARE]
+    layout = {
+        "xaxis": {"title": {"text": "Orbits"}, "hoverformat": ".3f"},
+        "yaxis": log_axis(shown, include=0.0) | {"title": {"text": "nN m"}},
+        "hovermode": "x unified",
+    }
+    note = (
+        "The end of the run, in the attitude flown. A disturbance above the dashed line is too strong to cancel. "
+        "No magnetic actuator can oppose the part about the field, however strong it is."
+    )
+    return Chart("Disturbance torques against the actuators", traces, layout, note, 340)
 
 
 def _on_row(row: int) -> dict[str, str]:

@@ -1,7 +1,7 @@
 """What the report of one run shows, free of where it came from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ground.report.page import Verdict
 
-__all__ = ["Knowledge", "RunView", "Span", "Sunlight"]
+__all__ = ["Knowledge", "RunView", "Span", "Sunlight", "Torques"]
 
 
 class Span(NamedTuple):
@@ -34,6 +34,16 @@ class Sunlight:
     angle_deg: NDArray[np.float64]
     lit: NDArray[np.bool_]
     power_share: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Torques:
+    """Sizes in N m, at each of `t_s`."""
+
+    t_s: NDArray[np.float64]
+    disturbances: Mapping[str, NDArray[np.float64]]
+    about_field: NDArray[np.float64]  # The part of their sum that no magnetic actuator can oppose.
+    available: NDArray[np.float64]  # From the weakest axis, square to the field.
 
 
 @dataclass(frozen=True)
@@ -65,6 +75,10 @@ class RunView:
     verdict: Verdict | None = None
     sunlight: Sunlight | None = None
     aims_at_sun: bool = False  # Then the Sun angle is the pointing error.
+    facts: Sequence[tuple[str, str]] = ()
+    met: Mapping[str, bool] = field(default_factory=dict)
+    torques: Torques | None = None
+    judged_from_s: float | None = None  # Where the hold begins.
 
     def __post_init__(self) -> None:
         if len(self.t_s) == 0:

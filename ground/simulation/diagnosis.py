@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from astro.vectors import Array
 from flight.link.telemetry import Housekeeping
 from flight.modes.table import Mode, aim_of, leading_mode
-from ground.feasibility.budget import in_orbit, shortfalls, sun_axis_warnings
+from ground.feasibility.budget import in_orbit, pointing_authority_Am2, shortfalls, sun_axis_warnings
 from ground.feasibility.causes import causes_of
 from ground.feasibility.forecast import meets
-from ground.feasibility.limit import pointing_authority_Am2, trial_of
+from ground.feasibility.limit import trial_of
 from ground.feasibility.sun import sun_forecast
 from ground.simulation.run import RunRecord
 from ground.simulation.verdict import Figures

@@ -11,12 +11,11 @@ from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sun_figures
 from ground.simulation.verdict import miss_in_words, shortfall_of
-from mission.aim import CLOSE_DEG
+from mission.aim import CLOSE_DEG, DETUMBLED_DEG_S
 from mission.requirements import HOLD_ORBITS
 
 __all__ = ["Summary", "summarise"]
 
-DETUMBLED_DEG_S = 0.5
 ALIGNED_DEG = CLOSE_DEG
 
 
@@ -38,6 +37,7 @@ class Summary(Struct, kw_only=True):
     detumble_orbits: float | None
     detumble_flips: int | None
     detumble_exit_deg_s: float | None
+    detumble_mode_orbits: float | None = None  # When the mode first ended.
     aligned_orbits: float | None
     aligned_s: float | None
     final_error_deg: float
@@ -63,7 +63,7 @@ def summarise(record: RunRecord) -> Summary:
     modes = modes_at(record, truth.t_s)
     calm = rate_deg_s < DETUMBLED_DEG_S
     detumbled = settled_from(calm)
-    aligned = settled_from(error_deg < ALIGNED_DEG)
+    aligned = aligned_from(record, error_deg)
     detumbling = np.isin(modes, [mode for mode in Mode if mode.declared.detumbles])
     exits = np.flatnonzero(detumbling[:-1] & ~detumbling[1:]) + 1
     hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
@@ -83,6 +83,7 @@ def summarise(record: RunRecord) -> Summary:
         detumble_orbits=None if detumbled is None else float(truth.t_s[detumbled] / period_s),
         detumble_flips=None if detumbled is None else int(truth.flips[detumbled]),
         detumble_exit_deg_s=float(rate_deg_s[exits].max()) if len(exits) else None,
+        detumble_mode_orbits=float(truth.t_s[exits[0]] / period_s) if len(exits) else None,
         aligned_orbits=None if aligned is None else float(truth.t_s[aligned] / period_s),
         aligned_s=None if aligned is None else float(truth.t_s[aligned]),
         final_error_deg=float(error_deg[-1]),
@@ -124,6 +125,13 @@ def settled_from(holds: NDArray[np.bool_]) -> int | None:
     if not holds[-1]:
         return None
     return 0 if holds.all() else int(np.flatnonzero(~holds)[-1]) + 1
+
+
+def aligned_from(record: RunRecord, error_deg: Array) -> int | None:
+    """The row from which it is on target to the end, if that is an orbit or more. On a bench, any time counts."""
+    row, t_s = settled_from(error_deg < ALIGNED_DEG), record.truth.t_s
+    least_s = 0.0 if record.scenario.profile.sim.field == "constant" else record.orbit.period_s - t_s[1]
+    return row if row is not None and t_s[-1] - t_s[row] >= least_s else None
 
 
 def modes_at(record: RunRecord, t_s: Array) -> NDArray[np.uint8]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from astro.timescales import format_utc, sidereal_angle
+from astro.timescales import sidereal_angle
 from astro.vectors import Array
 from flight.link.telemetry import (
     Acknowledgement,
@@ -15,7 +15,7 @@ from flight.link.telemetry import (
     Housekeeping,
     SunReport,
 )
-from flight.modes.table import Mode, aim_of, mode_named
+from flight.modes.table import Mode, aim_of
 from flight.vocabulary import Named, Window
 from ground.link.messages import as_event
 from ground.link.sun import PanelLight, panel_light
@@ -23,13 +23,16 @@ from ground.logs.csv_files import write_csv
 from ground.logs.horizon import crossings_from, write_crossings
 from ground.logs.json_files import write_json
 from ground.logs.telemetry import Columns
-from ground.report import RunView, Span, Verdict, write_run_report
+from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
-from ground.simulation.metrics import ALIGNED_DEG, DETUMBLED_DEG_S, Summary, modes_at
+from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sunlight_of
-from mission.aim import Aim
-from mission.flight_profile import FlightProfile
+from ground.simulation.torques import torques_of
+from ground.simulation.verdict import limits_of
+from ground.simulation.wording import TITLES, facts, figures, headline, judged, seeks_sun, verdict_of
+from mission.aim import DETUMBLED_DEG_S
+from mission.requirements import HOLD_ORBITS
 
 
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
@@ -47,86 +50,6 @@ def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
     else:  # An earlier run's would pass for this one's.
         (folder / "horizon.csv").unlink(missing_ok=True)
     write_run_report(folder / "report.html", _view(record, summary, events))
-
-
-def headline(record: RunRecord) -> str:
-    elements = record.scenario.elements
-    orbits = f"{record.truth.t_s[-1] / record.orbit.period_s:.3g} orbits"
-    return (
-        f"{orbits}{f' of {elements.label}' if elements else ''} "
-        f"at {np.degrees(record.orbit.inclination_rad):.1f} degrees "
-        f"from {format_utc(round(record.start_utc_s))}, seed {record.scenario.seed}"
-    )
-
-
-def verdict_of(summary: Summary) -> Verdict:
-    if summary.verdict == "pass":
-        return Verdict(True, "Pass: it meets its requirements.")
-    if summary.verdict is None:
-        return Verdict(None, " ".join(["Not judged.", *summary.advice]))
-    reasons = [f"{cause}: {text}" for cause, text in zip(summary.causes, summary.advice, strict=True)]
-    return Verdict(
-        False, " ".join(["FAIL:", *(summary.missed or ["the software raised an exception."])]), reasons
-    )
-
-
-def figures(summary: Summary) -> list[tuple[str, str]]:
-    """The summary in words."""
-    total_s = sum(summary.mode_seconds.values())
-    shares = ", ".join(f"{mode} {seconds / total_s:.0%}" for mode, seconds in summary.mode_seconds.items())
-    detumbled = f"no: {summary.final_rate_deg_s:.2f} deg/s at the end"
-    if summary.detumble_orbits is not None:
-        detumbled = f"{summary.detumble_orbits:.2f} orbits" + (
-            f", {summary.detumble_flips} flips" if summary.flips else ""
-        )
-    spun_up = "no" if summary.spinup_hours is None else f"{summary.spinup_hours:.2f} h"
-    spins = any(aim.spin_rad_s and not aim.at_sun for aim in _aims_flown(summary))
-    pointing = [
-        ("Spun up", spun_up) if spins else ("Detumbled", detumbled),
-        (
-            f"Within {ALIGNED_DEG:g} degrees",
-            "no" if summary.aligned_orbits is None else f"{summary.aligned_orbits:.2f} orbits",
-        ),
-        ("Hold error", _amount(summary.hold_error_deg, "deg")),
-    ]
-    rows = [
-        *([] if _planned_aim(summary).at_sun else pointing),
-        *(_sun_rows(summary) if _seeks_sun(summary) else []),
-        ("Hold power", _amount(summary.hold_power_mw, "mW")),
-        ("Peak power", _amount(summary.peak_power_mw and summary.peak_power_mw / 1e3, "W")),
-        ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
-        ("Flips", str(summary.flips or "")),
-        ("Final mode", summary.final_mode),
-        ("Time in mode", shares),
-    ]
-    return [(label, text) for label, text in rows if text]
-
-
-def _sun_rows(summary: Summary) -> list[tuple[str, str]]:
-    orbits, share = summary.sun_acquired_orbits, summary.sun_power_share
-    return [
-        ("Sun acquired", "no" if orbits is None else f"{orbits:.2f} orbits"),
-        ("Sun error", _amount(summary.sun_error_deg, "deg")),
-        ("Panel power", "" if share is None else f"{share:.1%} of full"),
-    ]
-
-
-def _planned_aim(summary: Summary) -> Aim:
-    profile = FlightProfile()
-    profile.modes.plan = summary.plan or profile.modes.plan
-    return aim_of(profile)
-
-
-def _aims_flown(summary: Summary) -> list[Aim]:
-    return [mode_named(mode).declared.aim(FlightProfile()) for mode in summary.mode_seconds]
-
-
-def _seeks_sun(summary: Summary) -> bool:
-    return any(aim.at_sun for aim in (_planned_aim(summary), *_aims_flown(summary)))
-
-
-def _amount(value: float | None, unit: str) -> str:
-    return "" if value is None else f"{value:.3g} {unit}"
 
 
 def _telemetry_columns(record: RunRecord) -> Columns:
@@ -170,7 +93,11 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
     x, y, z = truth.position_m.T
     longitude = np.arctan2(y, x) - sidereal_angle(record.start_utc_s + truth.t_s)
     windows = _spans(reported["t_s"], reported["window"], Window, truth.t_s[-1])
-    aim = aim_of(record.scenario.profile.flight)
+    profile, hold_from_s = (
+        record.scenario.profile,
+        max(0.0, truth.t_s[-1] - HOLD_ORBITS * record.orbit.period_s),
+    )
+    aim, met = aim_of(profile.flight), judged(summary, profile)
     return RunView(
         title=f"{summary.profile}: simulated flight",
         subtitle=headline(record),
@@ -181,7 +108,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         rate_deg_s=np.degrees(truth.rate_rad_s),
         detumbled_deg_s=None if aim.spin_rad_s else DETUMBLED_DEG_S,
         pointing_error_deg=pointing_error_deg(record),
-        pointing_limit_deg=ALIGNED_DEG,
+        pointing_limit_deg=limits_of(profile).get("hold_error_deg", ALIGNED_DEG),
         dipole_Am2=np.round(truth.mean_dipole_Am2, 12),
         flips=truth.flips,
         energy_j=truth.energy_j,
@@ -191,8 +118,12 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         windows=[span for span in windows if span.label != Window.NONE.label],
         events=events,
         knowledge=knowledge(record),
-        verdict=verdict_of(summary),
-        sunlight=sunlight_of(record) if _seeks_sun(summary) else None,
+        verdict=verdict_of(summary, profile),
+        facts=facts(record.scenario),
+        met={TITLES[figure].label: passed for figure, passed in met.items()},
+        torques=torques_of(record, hold_from_s),
+        judged_from_s=hold_from_s if "hold_error_deg" in met else None,
+        sunlight=sunlight_of(record) if seeks_sun(summary) else None,
         aims_at_sun=aim.at_sun,
     )
 

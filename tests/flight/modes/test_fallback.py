@@ -10,7 +10,7 @@ from flight.vocabulary import Outcome
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.faults import parse_fault
 from ground.simulation.metrics import summarise
-from ground.simulation.outputs import figures
+from ground.simulation.wording import figures
 from tests.flight.state.station import Station
 
 POINTING = ("point-3u", "sim.start_aligned=true", "modes.start=point")

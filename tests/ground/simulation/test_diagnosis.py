@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from ground.feasibility.limit import pointing_authority_Am2
+from ground.feasibility.budget import pointing_authority_Am2
 from ground.simulation.diagnosis import Diagnosis
 
 

@@ -15,7 +15,8 @@ from ground.feasibility.budget import feasibility_warnings
 from ground.feasibility.check import check
 from ground.link.status import Status
 from ground.simulation.metrics import Summary, summarise
-from ground.simulation.outputs import figures, write_outputs
+from ground.simulation.outputs import write_outputs
+from ground.simulation.wording import figures
 from mission.profile import load_profile
 
 ON_THE_SUN = ("sun-1u", "sim.start_aligned=true", "modes.start=sun")

@@ -21,7 +21,7 @@ def test_a_failing_run_says_so_first_and_still_exits_0(acds, tmp_path):
     summary = msgspec.json.decode((tmp_path / "summary.json").read_bytes(), type=Summary)
     assert (summary.verdict, summary.causes[0]) == ("fail", "drag")
     page = (tmp_path / "report.html").read_text()
-    assert page.index("FAIL: hold_error_deg") < page.index("Hold error")
+    assert page.index("FAIL: Pointing error") < page.index("Hold error")
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,162 @@
+"""A run, and the satellite that flew it, in plain words."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.timescales import format_utc
+from flight.modes.table import aim_of, mode_named
+from ground.feasibility.budget import in_orbit
+from ground.report import Verdict
+from ground.simulation.metrics import ALIGNED_DEG, Summary
+from ground.simulation.run import RunRecord, Scenario
+from ground.simulation.verdict import limits_of
+from mission.aim import DETUMBLED_DEG_S, Aim
+from mission.flight_profile import FlightProfile
+from mission.profile import Profile
+from sim_hal.physics import OWN_PHYSICS
+
+
+class Title(NamedTuple):
+    words: str
+    unit: str
+    label: str = ""  # Among a run's figures, if it can have a requirement.
+
+
+TITLES = {
+    "hold_error_deg": Title("Pointing error in the last four orbits", "deg", "Hold error"),
+    "hold_power_mw": Title("Actuator power in the last four orbits", "mW", "Hold power"),
+    "knowledge_error_deg": Title("Error of the attitude estimate", "deg", "Knowledge error"),
+    "aligned_orbits": Title(f"Time to stay within {ALIGNED_DEG:g} degrees", "orbits"),
+    "detumble_orbits": Title("Time to detumble", "orbits", "Detumbled"),
+    "detumble_flips": Title("Core flips to detumble", "flips"),
+    "spinup_hours": Title("Time to spin up", "h", "Spun up"),
+    "sun_error_deg": Title("Mean angle from the Sun", "deg", "Sun error"),
+    "sun_acquired_orbits": Title("Time to find the Sun", "orbits"),
+    "sun_power_share": Title("Panel power", "of full"),
+}
+
+
+def headline(record: RunRecord) -> str:
+    elements = record.scenario.elements
+    orbits = f"{record.truth.t_s[-1] / record.orbit.period_s:.3g} orbits"
+    return (
+        f"{orbits}{f' of {elements.label}' if elements else ''} "
+        f"at {np.degrees(record.orbit.inclination_rad):.1f} degrees "
+        f"from {format_utc(round(record.start_utc_s))}, seed {record.scenario.seed}"
+    )
+
+
+def judged(summary: Summary, profile: Profile) -> dict[str, bool]:
+    """Whether each requirement is met, by its figure. One that the run was too short for is left out."""
+    missed = {sentence.split()[0] for sentence in summary.missed}
+    return {
+        figure: figure not in missed
+        for figure, limit in limits_of(profile).items()
+        if figure in missed or ((value := getattr(summary, figure)) is not None and value <= limit)
+    }
+
+
+def verdict_of(summary: Summary, profile: Profile) -> Verdict:
+    if summary.verdict is None:
+        return Verdict(None, " ".join(["Not judged.", *summary.advice]))
+    sentences: dict[bool, list[str]] = {True: [], False: []}
+    for figure, met in judged(summary, profile).items():
+        (words, unit, _), limit = TITLES[figure], limits_of(profile)[figure]
+        found = _amount(getattr(summary, figure), unit) or "never reached"
+        sentences[met].append(
+            f"{words}: {found}, {'within' if met else 'against'} a limit of {limit:g} {unit}."
+        )
+    if summary.verdict == "pass":
+        return Verdict(True, "Pass: it meets its requirements.", sentences[True])
+    reasons = [f"{cause}: {text}" for cause, text in zip(summary.causes, summary.advice, strict=True)]
+    return Verdict(
+        False, " ".join(["FAIL:", *(sentences[False] or ["the software raised an exception."])]), reasons
+    )
+
+
+def figures(summary: Summary) -> list[tuple[str, str]]:
+    """The summary in words."""
+    total_s = sum(summary.mode_seconds.values())
+    shares = ", ".join(f"{mode} {seconds / total_s:.0%}" for mode, seconds in summary.mode_seconds.items())
+    detumbled = f"no: {summary.final_rate_deg_s:.2f} deg/s at the end"
+    if summary.detumble_orbits is not None:
+        detumbled = f"under {DETUMBLED_DEG_S:g} deg/s from orbit {summary.detumble_orbits:.2f}"
+        detumbled += f", {summary.detumble_flips} flips" if summary.flips else ""
+    left = summary.detumble_mode_orbits
+    spun_up = "no" if summary.spinup_hours is None else f"{summary.spinup_hours:.2f} h"
+    spins = any(aim.spin_rad_s and not aim.at_sun for aim in _aims_flown(summary))
+    pointing = [
+        ("Spun up", spun_up) if spins else ("Detumbled", detumbled),
+        ("Detumble mode ended", "" if left is None else f"at orbit {left:.2f}"),
+        (
+            f"Within {ALIGNED_DEG:g} degrees",
+            "not for the last orbit"
+            if summary.aligned_orbits is None
+            else f"from orbit {summary.aligned_orbits:.2f}",
+        ),
+        ("Hold error", _amount(summary.hold_error_deg, "deg")),
+    ]
+    rows = [
+        *([] if _planned_aim(summary).at_sun else pointing),
+        *(_sun_rows(summary) if seeks_sun(summary) else []),
+        ("Hold power", _amount(summary.hold_power_mw, "mW")),
+        ("Peak power", _amount(summary.peak_power_mw and summary.peak_power_mw / 1e3, "W")),
+        ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
+        ("Flips", str(summary.flips or "")),
+        ("Final mode", summary.final_mode),
+        ("Time in mode", shares),
+    ]
+    return [(label, text) for label, text in rows if text]
+
+
+def _sun_rows(summary: Summary) -> list[tuple[str, str]]:
+    orbits, share = summary.sun_acquired_orbits, summary.sun_power_share
+    return [
+        ("Sun acquired", "no" if orbits is None else f"{orbits:.2f} orbits"),
+        ("Sun error", _amount(summary.sun_error_deg, "deg")),
+        ("Panel power", "" if share is None else f"{share:.1%} of full"),
+    ]
+
+
+def _planned_aim(summary: Summary) -> Aim:
+    profile = FlightProfile()
+    profile.modes.plan = summary.plan or profile.modes.plan
+    return aim_of(profile)
+
+
+def _aims_flown(summary: Summary) -> list[Aim]:
+    return [mode_named(mode).declared.aim(FlightProfile()) for mode in summary.mode_seconds]
+
+
+def seeks_sun(summary: Summary) -> bool:
+    return any(aim.at_sun for aim in (_planned_aim(summary), *_aims_flown(summary)))
+
+
+def _amount(value: float | None, unit: str) -> str:
+    return "" if value is None else f"{value:.3g} {unit}"
+
+
+def facts(scenario: Scenario) -> list[tuple[str, str]]:
+    """What most decides whether a satellite can point."""
+    profile = in_orbit(scenario.profile, scenario.elements)
+    flight, truth = profile.flight, profile.sim
+    dipoles_Am2 = flight.rods.full_drive_Am2() if flight.has_rods else map(sum, flight.lpmt.dipoles_by_axis())
+    measured = (truth.residual_dipole_body_Am2, truth.mass_offset_body_mm)
+    dipole_Am2, offset_mm = (
+        np.linalg.norm(vector) if vector else size
+        for vector, size in zip(measured, (truth.residual_dipole_Am2, truth.mass_offset_mm), strict=True)
+    )
+    return [
+        ("Orbit", f"{flight.orbit.altitude_km:.0f} km, {flight.orbit.inclination_deg:.1f} deg"),
+        ("Size", " x ".join(f"{100 * side:.3g}" for side in truth.size_m) + " cm"),
+        ("Inertia", ", ".join(f"{moment:.3g}" for moment in flight.spacecraft.inertia_kg_m2) + " kg m²"),
+        (
+            flight.spacecraft.actuators.replace("lpmt", "cores").title(),
+            ", ".join(f"{most:.2g}" for most in dipoles_Am2) + " A m²",
+        ),
+        ("Residual dipole", f"{dipole_Am2:.2g} A m²"),
+        ("Centre of mass", f"{offset_mm:.3g} mm off"),
+        ("Plan", flight.modes.plan),
+        ("World", "built in" if scenario.physics == OWN_PHYSICS else scenario.physics.title()),
+    ]
