@@ -33,9 +33,8 @@ docs: $(READY)
 
 bench: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/flight_process.py
-	$(BIN)/python benchmarks/tables.py
+	missed=0; for part in speed flight_process tables; do \
+	  $(BIN)/python benchmarks/$$part.py || missed=1; done; exit $$missed
 
 verify: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"

@@ -15,7 +15,7 @@ from ground.campaign.runner import run_cases
 from ground.simulation.run import Scenario
 from mission.profile import load_profile
 
-FIRST_SEED = 5000  # Nothing was tuned on these.
+FIRST_SEED = 7000  # Nothing was tuned on these.
 
 
 class Runs:

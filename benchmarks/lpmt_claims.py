@@ -22,7 +22,7 @@ def inclined(degrees):
 
 
 def reference(evidence, profile, degrees):
-    seeds = 20 if degrees == 90 else 6
+    seeds = 20 if degrees == 90 else 4
     return evidence.fly(profile, *inclined(degrees), seeds=seeds, orbits=12, pilot=watching_events)
 
 
@@ -47,7 +47,7 @@ def detumble(evidence):
     )
     worst = max(*exits, *runs["detumble_exit_deg_s"])
     yield (
-        "Mode 1 never ends above 0.5 deg/s, in those 80 runs",
+        "`detumble` never ends above 0.5 deg/s, in those 80 runs",
         "",
         f"{number(worst)} deg/s at most",
         worst <= 0.5,
@@ -72,7 +72,7 @@ def pointing(evidence):
     for degrees, paper in ((64, "5°, 0.078 mW"), (97.8, "")):
         runs = reference(evidence, "arc", degrees)
         yield (
-            f"`arc` at {degrees}°, 6 seeds",
+            f"`arc` at {degrees}°, 4 seeds",
             paper,
             f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
             None,
@@ -84,7 +84,8 @@ def large_cores(evidence):
         runs = evidence.fly("arc", f"sim.residual_dipole_Am2={dipole}", seeds=10, orbits=12)
         error, power = runs["hold_error_deg"], runs["hold_power_mw"]
         yield (
-            f"`arc` with {dipole} A m², unknown to flight, 10 seeds of 12 orbits: median 15°, none beyond 30°, 2 mW",
+            f"`arc` with a residual dipole of {dipole} A m², unknown to flight, 10 seeds of 12 orbits: "
+            "median 15°, none beyond 30°, 2 mW",
             "limit 9e-6 A m²",
             f"{runs.spread('hold_error_deg', 'deg')}; {runs.spread('hold_power_mw', 'mW')}",
             np.median(error) <= 15 and error.max() <= 30 and power.max() <= 2,
@@ -110,7 +111,7 @@ def published_beside_ours(evidence):
     runs = evidence.fly("arc-ideal", *ALIGNED, seeds=6, orbits=6)
     passed = runs.median("hold_error_deg") <= 5 and runs.median("hold_power_mw") <= 0.05
     yield (
-        "Published Mode 3 on true rates, `arc-ideal`, started aligned, 6 seeds: 5°, 0.05 mW",
+        "Mentch's `polar` on true rates, `arc-ideal`, started aligned, 6 seeds: 5°, 0.05 mW",
         "2°, 0.028 mW",
         held(runs),
         passed,

@@ -5,7 +5,7 @@ import numpy as np
 from flight.link.events import Event
 from flight.link.telemetry import EventReport
 from ground.simulation.errors import pointing_error_deg
-from ground.simulation.metrics import ALIGNED_DEG, settled_from
+from ground.simulation.metrics import aligned_from
 from ground.simulation.run import Simulation
 
 ORBITS_BEFORE, ORBITS_AFTER, RECOVERY_ORBITS, SEEDS = 2, 4, 3, 10
@@ -20,7 +20,7 @@ def rebooting(scenario):
     simulation.at(reboot_s, simulation.reboot)
     simulation.run_until(reboot_s + ORBITS_AFTER * period_s)
     record = simulation.record()
-    row = settled_from(pointing_error_deg(record) < ALIGNED_DEG)
+    row = aligned_from(record, pointing_error_deg(record))
     reports = record.telemetry.messages(EventReport)
     found_s = [report.t_s for report in reports if report.event == Event.TIME_RECOVERED]
     return record, {

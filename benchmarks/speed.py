@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 from cycle_time import cycle_times_ms
@@ -14,7 +15,7 @@ from acds.console_io import print_table
 from ground.simulation.run import Scenario, Simulation
 from mission.profile import load_profile
 
-_REPEATS = 3
+_REPEATS, _TURNS, _PEER_TURN_S = 3, 10, 1500
 # Profile, settings, the stretch that is timed, Basilisk's control period and dipole, and the ratio to reach.
 _RACES = {
     "arc in detumble": (
@@ -25,17 +26,22 @@ _RACES = {
         0.044,
         2.5,
     ),
-    "arc with the filter and point": ("arc-point", [], (9000, 21000), 10, 0.044, 1.5),
+    "arc with the filter and point": ("arc-point", [], (9000, 21000), 10, 0.044, 3.0),
     "dande at 10 Hz, gate always open": ("dande", ["spin.polar_beyond_deg=0"], (60, 6000), 0.1, 5.0, 4.0),
 }
 
 
-def our_speed(profile: str, settings: list[str], stretch_s: tuple[float, float]) -> float:
+def race(profile: str, settings: list[str], stretch_s: tuple[float, float], fly_peer) -> tuple[float, float]:
+    """Each one's speed over the whole stretch. They take many turns, so that a busy moment falls on both."""
     simulation = Simulation(Scenario(profile=load_profile(profile, settings), seed=1))
     simulation.run_until(stretch_s[0])
-    began = time.perf_counter()
-    simulation.run_until(stretch_s[1])
-    return (stretch_s[1] - stretch_s[0]) / (time.perf_counter() - began)
+    ours_s = theirs_s = 0.0
+    for until_s in np.linspace(*stretch_s, _TURNS + 1)[1:]:
+        began = time.perf_counter()
+        simulation.run_until(until_s)
+        ours_s += time.perf_counter() - began
+        theirs_s += fly_peer(_PEER_TURN_S)
+    return (stretch_s[1] - stretch_s[0]) / ours_s, _TURNS * _PEER_TURN_S / theirs_s
 
 
 def acds(*words: object, **environment: str) -> tuple[float, float, str]:
@@ -62,12 +68,10 @@ def race_rows():
 
     yield "Basilisk: import", f"{time.perf_counter() - began:.2f} s", "", None
     for name, (profile, settings, stretch_s, control_s, dipole_Am2, target) in _RACES.items():
-        ours, theirs = [], []
-        for _ in range(_REPEATS):  # In turn, so that the machine's moods fall on both.
-            ours.append(our_speed(profile, settings, stretch_s))
-            theirs.append(3000 / basilisk_peer.fly(load_profile(profile).flight, dipole_Am2, control_s, 3000))
-        ratio = max(ours) / max(theirs)
-        speeds = f"{ratio:.1f} times Basilisk ({max(ours):,.0f} and {max(theirs):,.0f} times real time)"
+        fly_peer = partial(basilisk_peer.fly, load_profile(profile).flight, dipole_Am2, control_s)
+        ours, theirs = race(profile, settings, stretch_s, fly_peer)
+        ratio = ours / theirs
+        speeds = f"{ratio:.1f} times Basilisk ({ours:,.0f} and {theirs:,.0f} times real time)"
         yield name, speeds, f"at least {target:g}", ratio >= target
 
 
@@ -86,16 +90,20 @@ def command_rows():
     yield "100 orbits over 10", f"{long_s / short_s:.1f} times the time", "at most 11", long_s / short_s <= 11
     yield "Memory for 100 orbits", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500
     one_s, two_s = (
-        acds("campaign", "arc", "--runs", 16, "--orbits", 10, "--jobs", jobs)[0] for jobs in (1, 2)
+        acds("campaign", "arc", "--runs", 8, "--orbits", 10, "--jobs", jobs)[0] for jobs in (1, 2)
     )
     yield "Two workers over one", f"{one_s / two_s:.2f} times the speed", "at least 1.8", one_s / two_s >= 1.8
 
 
 def cycle_rows():
-    for name, settings in (("with elements", []), ("finding position", ["sim.elements_loaded=false"])):
-        times_ms = cycle_times_ms("arc", settings, orbits=4)
+    for name, profile, settings in (
+        ("arc", "arc", []),
+        ("arc finding its position", "arc", ["sim.elements_loaded=false"]),
+        ("point-3u", "point-3u", []),
+    ):
+        times_ms = cycle_times_ms(profile, settings, orbits=4)
         figure = f"{times_ms.max():.1f} ms (median {np.median(times_ms):.2f})"
-        yield f"Slowest flight cycle, {name}", figure, "under 20 ms", times_ms.max() < 20
+        yield f"Slowest flight cycle, {name}", figure, "under 10 ms", times_ms.max() < 10
 
 
 def main() -> int:

@@ -5,6 +5,7 @@ whose titles contain them; `--write` puts a whole table into the docs.
 """
 
 import sys
+import time
 from pathlib import Path
 
 import basilisk_claims
@@ -49,6 +50,8 @@ def main(words: list[str]) -> int:
     chosen = [word.lower() for word in words if word != "--write"]
     evidence, lines, missed = Evidence(_ROOT / "out" / "verify"), [], False
 
+    began_s = time.monotonic()
+
     def emit(line: str) -> None:
         print(line, flush=True)
         lines.append(line)
@@ -56,6 +59,7 @@ def main(words: list[str]) -> int:
     for title, claims in GROUPS.items():
         if chosen and not any(word in title.lower() for word in chosen):
             continue
+        print(f"{(time.monotonic() - began_s) / 60:.0f} minutes so far", file=sys.stderr)
         emit(f"\n### {title}\n\n| Requirement | Paper | Ours | Verdict |\n|---|---|---|---|")
         for requirement, paper, ours, passed in claims(evidence):
             missed |= passed is not None and not passed
