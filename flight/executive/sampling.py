@@ -19,9 +19,13 @@ class Sampler:
     def note(self, housekeeping: Housekeeping, attitude: AttitudeReport, sun: SunReport | None) -> None:
         if self._first is None:
             self._first, self._due_s = housekeeping, housekeeping.t_s + SAMPLE_S
+        rate_deg_s = math.hypot(*(sun or attitude).rate_deg_s)
+        if math.isnan(
+            rate_deg_s
+        ):  # The magnetometer's rate is second best, as it includes the field's own turning.
+            rate_deg_s = math.hypot(*housekeeping.field_rate_deg_s)
         # A NaN never compares as more or less, so as the second argument it is passed over.
-        rates = (housekeeping.field_rate_deg_s, (sun or attitude).rate_deg_s)
-        self._rate_deg_s = max(self._rate_deg_s, math.hypot(*rates[0]), math.hypot(*rates[1]))
+        self._rate_deg_s = max(self._rate_deg_s, rate_deg_s)
         self._error_deg = max(self._error_deg, sun.sun_angle_deg if sun else attitude.pointing_error_deg)
         self._bus_V = min(self._bus_V, housekeeping.bus_V)
         self._faults |= housekeeping.faults

@@ -39,7 +39,9 @@ class Result(NamedTuple):
         if not written_to:  # Samples mean little until they are plotted.
             messages = [message for message in messages if not isinstance(message, HistoryPage)]
         details = (
-            [f"{len(messages)} written to {written_to}"] if written_to and messages else map(_line, messages)
+            [f"{len(messages)} packets written to {written_to}"]
+            if written_to and messages
+            else map(_line, messages)
         )
         return [printable(line) for line in (f"{self.verdict.outcome}: {text}", *(f"  {d}" for d in details))]
 
