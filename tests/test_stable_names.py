@@ -1,4 +1,4 @@
-"""What docs/architecture.md promises to keep, used as a program written for release 0.1.0 uses it."""
+"""What docs/develop/architecture.md promises to keep, used as a program written for release 0.1.0 uses it."""
 
 import dataclasses
 import inspect

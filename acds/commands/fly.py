@@ -1,7 +1,7 @@
 """Run the flight software on a Raspberry Pi, until it is stopped.
 
 SIGTERM, SIGINT and SIGHUP drive the outputs low, save the state and exit with 0.
-Events go to standard error. docs/bring-up.md installs this as a service.
+Events go to standard error. docs/build/bring-up.md installs this as a service.
 """
 
 import argparse

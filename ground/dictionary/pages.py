@@ -88,9 +88,10 @@ def _telemetry() -> Iterator[str]:
     yield _prose(
         """Numbers are big-endian, and one that is not known is NaN. Text is UTF-8, and is cut if it is too
         long. It is padded with zero bytes, except in a compact packet, where text and data follow their length (one
-        byte, or two where more than 255 may follow). [A radio](../radio.md#on-the-air) uses the compact packets.
-        Offsets are in bytes from the start of the packet. `acds xtce` exports the same packets, and the commands, as
-        XTCE 1.2. Yamcs does not check the CRC that it declares, so check it before Yamcs sees a packet."""
+        byte, or two where more than 255 may follow). [A radio](../operate/radio.md#on-the-air) uses the compact
+        packets. Offsets are in bytes from the start of the packet. `acds xtce` exports the same packets, and the
+        commands, as XTCE 1.2. Yamcs does not check the CRC that it declares, so check it before Yamcs sees a
+        packet."""
     )
     yield _table(
         ["Packet", "APID", "Bytes", "What it is"],
@@ -200,9 +201,9 @@ def _members(named: type[Named]) -> str:
 def _parameters() -> Iterator[str]:
     yield "# Parameters"
     yield _prose(
-        """Every key of a [profile](../profiles.md). Where the `set` column says yes, the
+        """Every key of a [profile](../describe/profiles.md). Where the `set` column says yes, the
         [`set`](commands.md#set) command changes the key in flight, and the change
-        [outlives a reset](../state.md). A value within its range is still refused if it contradicts another
+        [outlives a reset](../operate/state.md). A value within its range is still refused if it contradicts another
         key. A default that is worked out follows the facts, until the profile or the ground gives the key a value."""
     )
     for name, section in sections().items():

@@ -1,4 +1,4 @@
-"""The least hold error that any controller could reach. docs/check.md explains it.
+"""The least hold error that any controller could reach. docs/check/check.md explains it.
 
 No magnetic torque acts about the field, so a disturbance about it turns the body whatever the actuators do.
 A linear programme finds the dipoles and the start that keep the largest error least, knowing all that is to come.

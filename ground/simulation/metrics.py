@@ -1,4 +1,4 @@
-"""A run's figures, from truth. docs/simulator.md defines them."""
+"""A run's figures, from truth. docs/simulate/simulator.md defines them."""
 
 import numpy as np
 from msgspec import Struct, structs

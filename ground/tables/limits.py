@@ -1,4 +1,4 @@
-"""The sizes past which a file is refused. docs/tables.md states them."""
+"""The sizes past which a file is refused. docs/build/tables.md states them."""
 
 MAX_FILE_BYTES = 300_000_000
 MAX_UNPACKED_BYTES = 100_000_000  # A workbook is read some twenty times more slowly than text.

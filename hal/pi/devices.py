@@ -45,7 +45,9 @@ def open_i2c(board: Board) -> I2cBus:
 def _unusable(problems: list[str], advice_off_a_pi: str) -> HardwareError:
     if "Raspberry Pi" not in _model():
         problems = [f"This computer is not a Raspberry Pi.{advice_off_a_pi}", *problems]
-    return HardwareError("\n  - ".join(["the hardware cannot be opened (see docs/bring-up.md):", *problems]))
+    return HardwareError(
+        "\n  - ".join(["the hardware cannot be opened (see docs/build/bring-up.md):", *problems])
+    )
 
 
 def _model() -> str:
