@@ -30,7 +30,9 @@ class Orders:
             self._queue[message.number] = (message.due_utc_s, message.command)
         elif isinstance(message, Housekeeping) and message.queued < len(self._queue):
             self._queue = {
-                number: entry for number, entry in self._queue.items() if entry[0] > message.utc_s + 1
+                number: entry
+                for number, entry in self._queue.items()
+                if message.queued and entry[0] > message.utc_s + 1
             }
         elif isinstance(message, EventReport) and message.event in _CHANGE_PARAMETERS:
             self._values.clear()

@@ -74,3 +74,24 @@ def test_a_state_that_is_unclear_or_no_orbit_is_refused(tmp_path, text, cause):
     (path := tmp_path / "state").write_text(f"2024-03-14T12:00:00 {text}")
     with pytest.raises(InputError, match=cause):
         load_elements(path)
+
+
+def test_a_guess_at_the_drag_is_said_and_can_be_replaced(acds):
+    words = [
+        "orbit",
+        "--state",
+        6900,
+        0,
+        0,
+        0,
+        -0.992,
+        7.535,
+        "--epoch",
+        "2024-03-14",
+        "--frame",
+        "TEME",
+        "--json",
+    ]
+    assert "drag" in acds(*words).json["warnings"][0]
+    given = acds(*words, "--bstar", 4e-4).json
+    assert (given["elements"]["bstar"], given["warnings"]) == (4e-4, [])
