@@ -67,7 +67,8 @@ def _fitted_states():
         yield (
             f"Elements fitted to one state of each of {len(known)} CelesTrak objects, {name}: 5 km for a day",
             "",
-            f"{np.sum(np.array(misses_km) <= 5)} of {len(known)}; {np.median(misses_km):.2g} / {max(misses_km):.3g} km",
+            f"{np.sum(np.array(misses_km) <= 5)} of {len(known)}; "
+            f"{np.median(misses_km):.2g} / {max(misses_km):,.0f} km",
             max(misses_km) <= 5,
         )
 

@@ -128,7 +128,7 @@ def over_days(days: float) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=60, help="of real time; 0 leaves that part out")
-    parser.add_argument("--days", type=float, default=10, help="simulated; 0 leaves that part out")
+    parser.add_argument("--days", type=float, default=30, help="simulated; 0 leaves that part out")
     parser.add_argument("--child", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if 0 < arguments.days <= _SETTLING_DAYS:

@@ -2,7 +2,7 @@
 
 from one_pass import PASS_S, RADIO, one_pass
 
-SEEDS = 4
+SEEDS = 10
 
 
 def a_pass(evidence):

@@ -22,7 +22,7 @@ def inclined(degrees):
 
 
 def reference(evidence, profile, degrees):
-    seeds = 20 if degrees == 90 else 4
+    seeds = 20 if degrees == 90 else 6
     return evidence.fly(profile, *inclined(degrees), seeds=seeds, orbits=12, pilot=watching_events)
 
 
@@ -72,7 +72,7 @@ def pointing(evidence):
     for degrees, paper in ((64, "5°, 0.078 mW"), (97.8, "")):
         runs = reference(evidence, "arc", degrees)
         yield (
-            f"`arc` at {degrees}°, 4 seeds",
+            f"`arc` at {degrees}°, 6 seeds",
             paper,
             f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
             None,
@@ -161,15 +161,15 @@ def hard_cases(evidence):
 
 
 def wired(evidence):
-    plain = evidence.fly("arc", seeds=2, orbits=8)
+    plain = evidence.fly("arc", seeds=3, orbits=8)
     yield (
-        "`arc` without `--wire`, 2 seeds of 8 orbits",
+        "`arc` without `--wire`, 3 seeds of 8 orbits",
         "",
         f"{plain.spread('detumble_orbits', 'orbits')}; {held(plain)}",
         None,
     )
     for chip in ("hmc5843", "hmc5883l", "qmc5883l"):
-        runs = evidence.fly("arc", f"sim.magnetometer_chip={chip}", seeds=2, orbits=8, wire=True)
+        runs = evidence.fly("arc", f"sim.magnetometer_chip={chip}", seeds=3, orbits=8, wire=True)
         passed = (
             runs["detumble_orbits"].max() <= 1.5
             and runs.median("hold_error_deg") <= plain.median("hold_error_deg") + 0.5

@@ -5,7 +5,7 @@ from pilots import aligning, watching_events, watching_spin
 
 
 def dande(evidence):
-    runs = evidence.fly("dande", seeds=20, hours=7.5, pilot=watching_spin)
+    runs = evidence.fly("dande", seeds=20, hours=8, pilot=watching_spin)
     yield (
         "Spin-up, 20 seeds: all within 24 h, median 6 h",
         "90 to 95 of 100 within 24 h",
@@ -24,24 +24,24 @@ def dande(evidence):
         ("His law at the equator, his baseline", "spin.gate=equatorial", "spin.law=published"),
     ):
         yield (
-            f"{name}, 2 seeds",
+            f"{name}, 4 seeds",
             "",
-            evidence.fly("dande", *settings, seeds=2, hours=12).spread("spinup_hours", "h"),
+            evidence.fly("dande", *settings, seeds=4, hours=16).spread("spinup_hours", "h"),
             None,
         )
-    runs = evidence.fly("dande", seeds=2, hours=68, pilot=aligning)  # Spin-up, and 60 h more.
+    runs = evidence.fly("dande", seeds=4, hours=68, pilot=aligning)  # Spin-up, and 60 h more.
     rate, axis, left = (
         runs[name].max()
         for name in ("worst_rate_error_deg_s", "worst_axis_error_deg", "error_60_h_after_spinup_deg")
     )
     yield (
-        "From horizon crossings, 2 seeds of 68 h: rate to 0.5 deg/s, axis to 1°",
+        "From horizon crossings, 4 seeds of 68 h: rate to 0.5 deg/s, axis to 1°",
         "the same",
         f"{number(rate)} deg/s and {number(axis)}° at worst",
         rate <= 0.5 and axis <= 1,
     )
     ours = runs.spread("error_60_h_after_spinup_deg", "deg")
-    ours += f"; there after {runs.spread('aligned_hours_after_spinup', 'h')}"
+    ours += f"; {runs.within('aligned_hours_after_spinup', 60)} stayed there"
     yield "... axis within 5° of the orbit normal 60 h after spin-up", "120 h allowed", ours, left <= 5
     for name, figure in (
         ("... the angular momentum's own angle from the normal, at 68 h", "final_momentum_error_deg"),
@@ -91,9 +91,9 @@ def ton(evidence):
         ("passivity", "nadir.law=passivity", "nadir.k2=1.6e7"),
         ("`point` in their place", "modes.plan=point"),
     ):
-        runs = evidence.fly("nadir-1u", *settings, seeds=2, orbits=16)
+        runs = evidence.fly("nadir-1u", *settings, seeds=4, orbits=16)
         yield (
-            f"Real sensors and disturbances, {name}, 2 seeds",
+            f"Real sensors and disturbances, {name}, 4 seeds",
             "",
             f"{runs.within('hold_error_deg', 5)} within 5°; {held(runs)}",
             None,

@@ -90,7 +90,7 @@ def command_rows():
     yield "100 orbits over 10", f"{long_s / short_s:.1f} times the time", "at most 11", long_s / short_s <= 11
     yield "Memory for 100 orbits", f"{megabytes:.0f} MB", "under 500 MB", megabytes < 500
     one_s, two_s = (
-        acds("campaign", "arc", "--runs", 8, "--orbits", 10, "--jobs", jobs)[0] for jobs in (1, 2)
+        acds("campaign", "arc", "--runs", 16, "--orbits", 10, "--jobs", jobs)[0] for jobs in (1, 2)
     )
     yield "Two workers over one", f"{one_s / two_s:.2f} times the speed", "at least 1.8", one_s / two_s >= 1.8
 
