@@ -4,7 +4,7 @@ READY := .venv/ready
 # The matrices are tiny, and BLAS threads would only compete with the workers.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: setup sim demo test lint docs bench verify wheels clean
+.PHONY: setup sim demo test lint docs replays bench verify wheels clean
 
 setup: $(READY)
 
@@ -30,6 +30,10 @@ lint: $(READY)
 
 docs: $(READY)
 	$(BIN)/python -m ground.dictionary docs/reference
+
+# Records the tapes again. Run it only when a change to what the flight program does is meant.
+replays: $(READY)
+	$(BIN)/python -m tests.flight.replays.flights
 
 bench: $(READY)
 	$(BIN)/pip install --quiet --editable ".[bench]"

@@ -9,6 +9,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager
+from pathlib import Path
 
 import pytest
 
@@ -193,3 +194,20 @@ def test_a_rehearsed_pass_on_a_small_radio(acds, config, tmp_path):
 def test_what_cannot_be_sent_so_is_refused(send, words, complaint):
     refused = send(*words)
     assert (refused.status, complaint in refused.err) == (2, True)
+
+
+@pytest.mark.parametrize("release", ["05a28a9", "c612bd5"])
+def test_a_released_ground_station_commands_and_watches_it(url, tmp_path, release):
+    archive = subprocess.run(["git", "archive", release], cwd=Path(__file__).parents[2], capture_output=True)
+    if archive.returncode:
+        pytest.skip("needs the project's git history")
+    subprocess.run(["tar", "x", "-C", tmp_path], input=archive.stdout, check=True)
+
+    def released(*words):
+        command = [sys.executable, "-m", "acds", *words, "--link", url, "--json"]
+        return json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout)
+
+    assert released("send", "mode", "detumble")["text"] == "entered detumble"
+    assert released("send", "get", "cycle.samples")["text"] == "cycle.samples = 30"
+    watched = released("watch", "--seconds", "0.5")
+    assert (watched["housekeeping"]["boots"], watched["attitude"]["restarts"] >= 0) == (1, True)

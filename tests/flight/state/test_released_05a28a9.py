@@ -29,7 +29,7 @@ PARAMETERS = {
 def station(simulation):
     station = Station(simulation())
     for name in ("state", "recorder"):
-        data = bytes.fromhex((Path(__file__).parent / "version_1" / f"{name}.hex").read_text())
+        data = bytes.fromhex((Path(__file__).parent / "released_05a28a9" / f"{name}.hex").read_text())
         station.storage.files |= {f"{name}.a": data, f"{name}.b": data}
     return station
 
