@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
 from astro.elements import Elements, Sgp4Orbit
 from astro.timescales import DAY_S, sidereal_angle
 from astro.vectors import Array
@@ -12,8 +13,6 @@ from userfiles import InputError
 __all__ = ["FRAMES", "USUAL_BSTAR", "fit_elements", "to_teme"]
 
 USUAL_BSTAR = 1e-4  # One state says nothing of drag.
-_MU_M3_S2, _EARTH_RADIUS_M = 3.986008e14, 6378135.0  # WGS 72, as SGP4 has it.
-_EARTH_RATE_RAD_S = 7.292115146706979e-5
 _MOST_STEPS, _GOOD_M = 40, 1.0
 _INERTIAL = ("EME2000", "J2000", "GCRF", "ICRF", "MJ2000EQ")
 _EARTH_FIXED = ("ITRF", "ECEF", "ECF", "WGS84", "EFG", "TDR", "PEF")
@@ -33,7 +32,7 @@ def to_teme(frame: str, utc_s: float, position_m: Array, velocity_m_s: Array) ->
     day = (2440587.5, utc_s / DAY_S)
     if frame in _EARTH_FIXED:
         turn = erfa.rz(-sidereal_angle(utc_s), np.eye(3))
-        velocity_m_s = velocity_m_s + np.cross((0.0, 0.0, _EARTH_RATE_RAD_S), position_m)
+        velocity_m_s = velocity_m_s + np.cross((0.0, 0.0, EARTH_RATE_RAD_S), position_m)
     else:
         to_true = {"TOD": np.eye(3), "MOD": erfa.nutm80(*day)}.get(frame, erfa.pnm80(*day))
         turn = erfa.rz(erfa.eqeq94(*day), to_true)
@@ -62,15 +61,15 @@ def fit_elements(
 
 def _two_body(utc_s: float, position_m: Array, velocity_m_s: Array, bstar: float) -> Elements:
     radius_m, momentum = np.linalg.norm(position_m), np.cross(position_m, velocity_m_s)
-    per_axis_m = 2 / radius_m - velocity_m_s @ velocity_m_s / _MU_M3_S2 if radius_m else 0.0
+    per_axis_m = 2 / radius_m - velocity_m_s @ velocity_m_s / MU_M3_S2 if radius_m else 0.0
     if not (per_axis_m > 0 and momentum.any()):
         raise InputError("that state is not in orbit about the Earth. Check its frame and its units.")
     normal, node = momentum / np.linalg.norm(momentum), math.atan2(momentum[0], -momentum[1])
     towards_node = np.array([math.cos(node), math.sin(node), 0.0])
     plane = np.array([towards_node, np.cross(normal, towards_node)])
-    along, ahead = plane @ (np.cross(velocity_m_s, momentum) / _MU_M3_S2 - position_m / radius_m)
+    along, ahead = plane @ (np.cross(velocity_m_s, momentum) / MU_M3_S2 - position_m / radius_m)
     eccentricity, perigee = min(math.hypot(along, ahead), 0.999999), math.atan2(ahead, along)
-    if (1 - eccentricity) / per_axis_m < _EARTH_RADIUS_M:
+    if (1 - eccentricity) / per_axis_m < EARTH_RADIUS_M:
         raise InputError("that state's orbit dips below the Earth's surface. Check its frame and its units.")
     true_anomaly = math.atan2(*(plane @ position_m)[::-1]) - perigee
     eccentric = math.atan2(
@@ -78,6 +77,6 @@ def _two_body(utc_s: float, position_m: Array, velocity_m_s: Array, bstar: float
     )
     angles = (node, perigee, eccentric - eccentricity * math.sin(eccentric))
     node_deg, perigee_deg, anomaly_deg = (math.degrees(angle) % 360 for angle in angles)
-    rev_day = math.sqrt(_MU_M3_S2 * per_axis_m**3) * DAY_S / math.tau
+    rev_day = math.sqrt(MU_M3_S2 * per_axis_m**3) * DAY_S / math.tau
     inclination_deg = math.degrees(math.atan2(math.hypot(*normal[:2]), normal[2]))
     return Elements(utc_s, rev_day, eccentricity, inclination_deg, node_deg, perigee_deg, anomaly_deg, bstar)

@@ -10,18 +10,18 @@ from ground.campaign.case import Case
 from ground.simulation.run import Scenario
 from mission.profile import load_profile
 
-FLEET = Path(__file__).resolve().parents[2] / "shared" / "fleet"
+SATELLITES = Path(__file__).with_name("satellites")
+FLEET = [SATELLITES / f"{name}.toml" for name in ("iss-1u", "mid-2u", "sso-3u", "sso-6u")]
 
 
 def from_facts(evidence):
     every = []
-    for path in sorted(FLEET.glob("*.toml")):
+    for path in FLEET:
         runs = evidence.fly(str(path), seeds=10, orbits=10, pilot=against_the_limit)
         every += runs.results
         ours = f"{held(runs)}; limit {runs.spread('limit_deg', 'deg')}; {runs.within('hold_error_deg', 5)} within 5°"
         yield f"`{path.stem}`, 10 seeds of 10 orbits", "", ours, None
-    if every:
-        yield from _judged("Those runs", Runs(every))
+    yield from _judged("Those runs", Runs(every))
     cases = [
         Case(
             Scenario(profile=load_profile("point-3u", member(seed)[1]), seed=seed, orbits=10),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flight.control.spin import RPM
+from astro.constants import RPM
 from flight.link.telemetry import EventReport, Housekeeping
 from ground.feasibility.limit import limit_of_run
 from ground.simulation.errors import pointing_error_deg

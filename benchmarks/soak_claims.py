@@ -99,7 +99,7 @@ def mistreating(scenario):
 
 
 def soak_cases():
-    profiles = [load_profile(name) for name in (*built_in_names(), *sorted(FLEET.glob("*.toml")))]
+    profiles = [load_profile(name) for name in (*built_in_names(), *FLEET)]
     return [
         Case(Scenario(profile=profiles[n % len(profiles)], seed=FIRST_SEED + n, orbits=6), (), mistreating)
         for n in range(RUNS)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from evidence import number
-from fleet_claims import FLEET
+from fleet_claims import SATELLITES
 
 from sim_hal.physics import basilisk_installed
 
@@ -12,8 +12,8 @@ _ORBITS = 6
 
 
 def acquiring_and_holding(evidence):
-    fleet = [FLEET / f"{name}.toml" for name in ("mid-2u", "sso-3u", "sso-6u")]
-    for profile in ("sun-1u", *(str(path) for path in fleet if path.exists())):
+    fleet = [SATELLITES / f"{name}.toml" for name in ("mid-2u", "sso-3u", "sso-6u")]
+    for profile in ("sun-1u", *map(str, fleet)):
         runs = evidence.fly(profile, *_BARE, seeds=10, orbits=_ORBITS)
         yield (
             f"`{Path(profile).stem}`, 10 seeds of {_ORBITS} orbits: 6° in the median, 12° in all",

@@ -13,7 +13,7 @@ from userfiles import InputError
 __all__ = ["STATE_KEYWORDS", "loose_state", "state_elements"]
 
 STATE_KEYWORDS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-_LONGEST_LOOSE = 4000
+_LONGEST_LOOSE = 4000  # Without comments. It spares a whole catalogue the searches below.
 _STAMP = re.compile(r"\d{4}[-/](?:\d\d[-/]\d\d|\d{3})[T ]+\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d)?")
 _FRAME = re.compile(rf"\b(?:{'|'.join(FRAMES)}|ECI)(?:[-_]?\d{{2,4}})?\b", re.IGNORECASE)
 _NUMBER = re.compile(r"(?<![\w.])[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -44,9 +44,11 @@ def state_elements(
 
 def loose_state(text: str) -> dict[str, str] | None:
     """The keywords of a short text that has one time and six numbers, position first, with any labels."""
-    text = re.sub(r"(?m)#.*", "", text.replace("\N{MINUS SIGN}", "-"))
+    text = re.sub(r"(?m)#.*", "", text).replace("\N{MINUS SIGN}", "-")
+    if len(text) >= _LONGEST_LOOSE:
+        return None
     stamps, frames = _STAMP.findall(text), _FRAME.findall(text)
-    numbers = _NUMBER.findall(_FRAME.sub(" ", _STAMP.sub(" ", text))) if len(text) < _LONGEST_LOOSE else []
+    numbers = _NUMBER.findall(_FRAME.sub(" ", _STAMP.sub(" ", text)))
     if len(stamps) != 1 or len(numbers) != len(STATE_KEYWORDS):
         return None
     labels = re.findall(r"(?i)(?<![a-z])[rv]?_?([xyz])(?:_?dot)?(?![a-z])", _STAMP.sub(" ", text))

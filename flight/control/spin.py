@@ -3,6 +3,7 @@
 import math
 from collections import deque
 
+from astro.constants import RPM
 from astro.vectors import ZERO, Vec3
 from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.law import Law, Setting
@@ -14,8 +15,6 @@ from flight.vocabulary import CoreGroup, Fault, Reason
 from mission.aim import Aim
 from mission.flight_profile import FlightProfile
 from mission.plans import spin
-
-RPM = math.tau / 60
 
 _CLEARLY_SPINNING_RAD_S = 0.02
 _STOP_MARGIN = 1.015  # While the body nutates, the measured spin is up to 1 % above the spin about x.

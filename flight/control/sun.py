@@ -2,19 +2,7 @@
 
 import math
 
-from astro.vectors import (
-    Vec3,
-    across,
-    add_scaled,
-    angle_between,
-    apply,
-    cross,
-    dot,
-    norm,
-    scale,
-    sub,
-    unit,
-)
+from astro.vectors import Vec3, across, add_scaled, angle_between, apply, cross, dot, norm, scale, sub, unit
 from flight.actuation.demand import NEUTRAL, Demand, within
 from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law, Setting

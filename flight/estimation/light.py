@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from astro.constants import EARTH_RADIUS_M
+from astro.constants import EARTH_RADIUS_M, GOLDEN_FRACTION
 from astro.vectors import Array, Vec3, dot, norm, unit, vec3
 from mission.spacecraft import FACE_NORMALS
 
@@ -97,5 +97,5 @@ def _best_fit(suns: Array, normals: Array) -> Vec3 | None:
 def _sky() -> Array:
     """Directions spread evenly, on a spiral."""
     z = 1 - (2 * np.arange(_SEARCHED) + 1) / _SEARCHED
-    turn, across = np.arange(_SEARCHED) * math.pi * (3 - math.sqrt(5)), np.sqrt(1 - z * z)
+    turn, across = np.arange(_SEARCHED) * math.tau * (1 - GOLDEN_FRACTION), np.sqrt(1 - z * z)
     return np.column_stack([across * np.cos(turn), across * np.sin(turn), z])

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from astro.constants import GOLDEN_FRACTION
 from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply, unrotate
 from astro.vectors import ZERO, Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
 from flight.actuation.demand import Stretch
@@ -43,7 +44,6 @@ _MISFIT_UPDATES = 20  # The memory of the running misfit.
 _GOOD_FIT = 2.0
 _WORST_MISFIT = 30.0  # One wild reading must not count for more than this.
 _SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12
-_GOLDEN_ANGLE_RAD = math.pi * (3 - math.sqrt(5))
 
 
 class AttitudeTracker:
@@ -155,7 +155,7 @@ class AttitudeTracker:
             on_target = multiply(fix.orbit_to_eci, from_euler_deg(self._profile.modes.target_deg))
             expected = unit(unrotate(on_target, fix.field_eci_T))
             attitude = multiply(
-                on_target, _field_only_fix(along, expected, self.restarts * _GOLDEN_ANGLE_RAD)
+                on_target, _field_only_fix(along, expected, self.restarts * math.tau * (1 - GOLDEN_FRACTION))
             )
         else:
             leverage = norm(cross(along, unrotate(attitude, fix.sun_eci)))

@@ -9,6 +9,7 @@ import math
 import numpy as np
 from msgspec.structs import replace
 
+from astro.constants import GOLDEN_FRACTION
 from astro.vectors import Array, norm
 from flight.estimation.field_rate import FieldMotion
 from mission.control import Cycle
@@ -18,7 +19,6 @@ _TOO_FAST_RAD, _SLOW_AGAIN_RAD = 3.8, 2.8  # The turn in a usual cycle.
 _SAMPLES, _LAG = 5, 4
 _MEMORY_S = 300.0  # Spin about the field is hidden, so a rate that was seen is forgotten only slowly.
 _MARGIN_S = 0.1
-_GOLDEN = (math.sqrt(5) - 1) / 2
 
 
 class Pace:
@@ -48,7 +48,7 @@ class Pace:
         ):
             self.relax()
             return was_hurried
-        self._stagger = (self._stagger + _GOLDEN) % 1
+        self._stagger = (self._stagger + GOLDEN_FRACTION) % 1
         turn_s, samples = math.tau / self._rate_rad_s, min(_SAMPLES, usual.samples)
         least_s = self._profile.actuators.working_s(0.0) + _MARGIN_S
         working_s = least_s + (turn_s * (0.25 + 0.5 * self._stagger) - least_s) % turn_s

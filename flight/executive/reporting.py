@@ -2,9 +2,9 @@
 
 import math
 
+from astro.constants import RPM
 from astro.rotations import conjugate, largest_axis_angle, multiply, rotate
 from astro.vectors import Vec3, add, angle_between, scale
-from flight.control.spin import RPM
 from flight.control.target import target_of
 from flight.estimation.estimate import Estimate, SunTrack
 from flight.executive.satellite import Satellite

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from astro.constants import EARTH_RADIUS_M, MU_M3_S2
-from flight.control.spin import RPM
+from astro.constants import EARTH_RADIUS_M, MU_M3_S2, RPM
 from flight.faults.supervisor import Symptoms
 from flight.link.downlink import Downlink
 from flight.link.telemetry import EDGES_A_PACKET, HorizonCrossings

@@ -13,16 +13,15 @@ from flight.commands.parameters import Set, Windows
 from flight.control.bias import window_for
 from flight.control.target import target_of
 from flight.faults.table import RULES
-from flight.link.events import Event
 from flight.link.layout import layout_of
 from flight.link.telemetry import AttitudeReport, Housekeeping, Receipt
 from flight.modes.table import Mode
 from flight.state.parameters import activate, tunable_parameters
 from flight.vocabulary import Fault, Reason
 from ground.console.orders import Orders
-from ground.link.messages import as_event, as_json
+from ground.link.messages import as_json
 from ground.link.request import Request
-from ground.link.status import EVENTS_KEPT, Status
+from ground.link.status import Status
 from mission.aim import DETUMBLED_DEG_S
 from mission.flight_profile import FlightProfile
 from mission.parameters import as_toml
@@ -41,8 +40,6 @@ class Picture:
         """`limits` are the profile's requirements, by figure."""
         self._name, self._profile, self._limits, self._simulated = name, profile, limits, simulated
         self._orders = Orders()
-        self._utc_at_zero_s = math.nan  # On the satellite's own clock, which may start again at a boot.
-        self._events_utc_s: deque[float] = deque(maxlen=EVENTS_KEPT)
         self._status = Status()
         self._samples: deque[dict[str, Any]] = deque(maxlen=_SAMPLES_KEPT)
         self._energy: deque[tuple[float, float]] = deque(maxlen=_POWER_SAMPLES)
@@ -60,12 +57,6 @@ class Picture:
                 self._energy.clear()
         status.receive(message, now_s)
         self._orders.receive(message)
-        if isinstance(message, Housekeeping):
-            self._utc_at_zero_s = message.utc_s - message.t_s
-        elif event := as_event(message):
-            if event[1] == Event.BOOT.label:
-                self._utc_at_zero_s = math.nan
-            self._events_utc_s.append(self._utc_at_zero_s + event[0])
         if (
             isinstance(message, AttitudeReport)
             and status.housekeeping
@@ -74,7 +65,7 @@ class Picture:
             self._sample(status.housekeeping, message)
 
     def queued(self, request: Request, receipt: Receipt) -> None:
-        self._orders.queued(request, receipt.number, self._utc_at_zero_s + receipt.t_s)
+        self._orders.queued(request, receipt.number, self._status.utc_at_zero_s + receipt.t_s)
 
     def obeyed(self, command: object) -> None:
         """Follow a change that the satellite has accepted, so that the windows and the target are drawn right."""
@@ -94,8 +85,6 @@ class Picture:
         age_s = now_s - status.heard_s
         usual_s = statistics.median(self._gaps_s) * _STALE_GAPS if self._gaps_s else _FIRST_STALE_S
         shown = status.as_json() | self._orders.as_json()
-        for event, utc_s in zip(shown["events"], self._events_utc_s, strict=True):
-            event["utc_s"] = utc_s if math.isfinite(utc_s) else None
         return shown | {
             "age_s": age_s if math.isfinite(age_s) else None,
             "stale": not age_s < max(usual_s, _LEAST_STALE_S),

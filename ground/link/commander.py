@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from astro.constants import GOLDEN_FRACTION
 from flight.commands.radio import Switch, Transmit
 from flight.link.airtime import TALK_S, air_s
 from flight.link.codec import Framer
@@ -27,7 +28,6 @@ _USUAL_WAIT_S, _LONGEST_WAIT_S = (
     0.5,
     1.5,
 )  # Of a `time` that has arrived, before the satellite reads its radio.
-_GOLDEN = (math.sqrt(5) - 1) / 2
 _UNANSWERED = {
     "no_answer": "it may or may not have run. Look before sending it again",
     "sent": "no answer was needed, and none came. It may or may not have run",
@@ -225,7 +225,7 @@ class Commander:
             text=f"{answer.text}, perhaps {waited_s:.0f} s slow: the link is busy"
         )
         attempt.unanswered = 0
-        attempt.send_s = self._now_s + TALK_S * (1 + attempt.tries * _GOLDEN % 1 / 2)
+        attempt.send_s = self._now_s + TALK_S * (1 + attempt.tries * GOLDEN_FRACTION % 1 / 2)
 
     def _unused(self, proposed: int) -> int:
         if proposed <= self._taken < proposed + _LARGEST_LEAP:

@@ -8,7 +8,7 @@ from flight.link.layout import layout_of
 from flight.link.telemetry import Acknowledgement, EventReport, Receipt, Segment
 from flight.vocabulary import Outcome
 
-__all__ = ["Decoder", "as_event", "as_json", "printable"]
+__all__ = ["Decoder", "as_event", "as_json", "known", "printable"]
 
 
 class Decoder:
@@ -51,14 +51,14 @@ def as_json(message: Any) -> dict[str, Any]:
     """Names in place of their numbers, and None for what is not known."""
     kind: type = type(message)
     return {
-        field.name: field.labels[value] if field.labels else _known(value)
+        field.name: field.labels[value] if field.labels else known(value)
         for field, value in zip(layout_of(kind).fields, message, strict=True)
     }
 
 
-def _known(value: Any) -> Any:
+def known(value: Any) -> Any:
     if isinstance(value, bytes):
         return value.hex()
     if isinstance(value, tuple):
-        return [_known(part) for part in value]
+        return [known(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from astro.timescales import format_utc
-from flight.link.telemetry import AttitudeReport, Housekeeping, SunReport
+from flight.link.events import Event
+from flight.link.telemetry import AttitudeReport, EventReport, Housekeeping, SunReport
 from flight.vocabulary import CoreGroup, Fault, FilterState
-from ground.link.messages import as_event, as_json, printable
+from ground.link.messages import as_event, as_json, known, printable
 from ground.link.sun import panel_light
 
 __all__ = ["Status", "event_line"]
@@ -21,7 +22,8 @@ class Status:
         self.housekeeping: Housekeeping | None = None
         self.attitude: AttitudeReport | None = None
         self._sun: SunReport | None = None
-        self.events: deque[tuple[float, str, str]] = deque(maxlen=EVENTS_KEPT)
+        self.events: deque[tuple[float, str, str, float]] = deque(maxlen=EVENTS_KEPT)  # Each ends in its UTC.
+        self.utc_at_zero_s = math.nan  # On the satellite's own clock, which may start again at a boot.
         self.packets = 0
         self.heard_s = math.nan  # When the housekeeping came, on the caller's clock.
 
@@ -29,12 +31,15 @@ class Status:
         self.packets += 1
         if isinstance(message, Housekeeping):
             self.housekeeping, self.heard_s = message, now_s
+            self.utc_at_zero_s = message.utc_s - message.t_s
         elif isinstance(message, AttitudeReport):
             self.attitude = message
         elif isinstance(message, SunReport):
             self._sun = message
         elif event := as_event(message):
-            self.events.append(event)
+            if isinstance(message, EventReport) and message.event == Event.BOOT:
+                self.utc_at_zero_s = math.nan
+            self.events.append((*event, self.utc_at_zero_s + event[0]))
 
     @property
     def sun(self) -> SunReport | None:
@@ -88,8 +93,8 @@ class Status:
             and as_json(self.sun) | {"power_share": as_json(panel_light(self.sun))["sun_power_share"]},
             "faults": self.faults(),
             "events": [
-                {"t_s": t_s if math.isfinite(t_s) else None, "event": name, "text": text}
-                for t_s, name, text in self.events
+                {"t_s": known(t_s), "event": name, "text": text, "utc_s": known(utc_s)}
+                for t_s, name, text, utc_s in self.events
             ],
         }
 

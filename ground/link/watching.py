@@ -39,7 +39,7 @@ def status_table(title: str, status: Status, now_s: float) -> Group:
     for label, text in status.rows(now_s):
         alarming = label == "Faults" and status.faults()
         table.add_row(Text(label, "bold"), Text(text, "bold red" if alarming else ""))
-    events = [Text(event_line(event)) for event in list(status.events)[-_EVENTS_SHOWN:]]
+    events = [Text(event_line(event[:3])) for event in list(status.events)[-_EVENTS_SHOWN:]]
     return Group(Text(title, "bold"), table, Text("Events", "bold"), *events or [Text("  none yet")])
 
 

@@ -10,7 +10,7 @@ from flight.modes.table import Mode, aim_of
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sun_figures
-from ground.simulation.verdict import miss_in_words, shortfall_of
+from ground.simulation.verdict import limits_of, miss_in_words, shortfall_of
 from mission.aim import CLOSE_DEG, DETUMBLED_DEG_S
 from mission.requirements import HOLD_ORBITS
 
@@ -25,6 +25,7 @@ class Summary(Struct, kw_only=True):
     format: int = 1
     verdict: str | None = None  # "pass" or "fail"; None if the run was too short to tell.
     causes: list[str] = []  # Worst first.
+    met: dict[str, bool] = {}  # For each requirement that the run was long enough to judge, by its figure.
     missed: list[str] = []  # A sentence for each requirement that was not met.
     advice: list[str] = []  # A sentence for each cause.
     profile: str
@@ -66,7 +67,7 @@ def summarise(record: RunRecord) -> Summary:
     aligned = aligned_from(record, error_deg)
     detumbling = np.isin(modes, [mode for mode in Mode if mode.declared.detumbles])
     exits = np.flatnonzero(detumbling[:-1] & ~detumbling[1:]) + 1
-    hold = int(np.searchsorted(truth.t_s, truth.t_s[-1] - HOLD_ORBITS * period_s))
+    hold = hold_row(record)
     step_s = np.diff(truth.t_s)
     knowledge_error_deg, within_3_sigma = _knowledge_figures(record, truth.t_s[hold])
     sun = sun_figures(record, hold)
@@ -107,17 +108,24 @@ def summarise(record: RunRecord) -> Summary:
     missed, unjudged = shortfall_of(record, figures, error_deg[0])
     findings = {"crash": f"Mend the error: {record.crash}"} if record.crash else {}
     if missed:
-        from ground.simulation.diagnosis import (
-            Diagnosis,
-        )  # Only a run that misses pays for loading the solver.
+        # Only a run that misses pays for loading the solver.
+        from ground.simulation.diagnosis import Diagnosis
 
         findings |= Diagnosis(record, figures, error_deg, calm, detumbling, hold).findings(missed)
     summary.verdict = "fail" if findings else None if unjudged else "pass"
     if unjudged:
         findings["too_short"] = f"The run is too short to judge {', '.join(unjudged)}. Fly more --orbits."
     summary.causes, summary.advice = [*findings], [*findings.values()]
+    judged = (figure for figure in limits_of(record.scenario.profile) if figure not in unjudged)
+    summary.met = {figure: figure not in missed for figure in judged}
     summary.missed = [miss_in_words(figure, figures[figure], limit) for figure, limit in missed.items()]
     return summary
+
+
+def hold_row(record: RunRecord) -> int:
+    """The first row of the orbits over which the hold is judged."""
+    t_s = record.truth.t_s
+    return int(np.searchsorted(t_s, t_s[-1] - HOLD_ORBITS * record.orbit.period_s))
 
 
 def settled_from(holds: NDArray[np.bool_]) -> int | None:

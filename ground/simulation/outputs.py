@@ -25,14 +25,13 @@ from ground.logs.json_files import write_json
 from ground.logs.telemetry import Columns
 from ground.report import RunView, Span, write_run_report
 from ground.simulation.errors import knowledge, pointing_error_deg
-from ground.simulation.metrics import ALIGNED_DEG, Summary, modes_at
+from ground.simulation.metrics import ALIGNED_DEG, Summary, hold_row, modes_at
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sunlight_of
 from ground.simulation.torques import torques_of
 from ground.simulation.verdict import limits_of
-from ground.simulation.wording import TITLES, facts, figures, headline, judged, seeks_sun, verdict_of
+from ground.simulation.wording import TITLES, facts, figures, headline, seeks_sun, verdict_of
 from mission.aim import DETUMBLED_DEG_S
-from mission.requirements import HOLD_ORBITS
 
 
 def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
@@ -93,11 +92,8 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
     x, y, z = truth.position_m.T
     longitude = np.arctan2(y, x) - sidereal_angle(record.start_utc_s + truth.t_s)
     windows = _spans(reported["t_s"], reported["window"], Window, truth.t_s[-1])
-    profile, hold_from_s = (
-        record.scenario.profile,
-        max(0.0, truth.t_s[-1] - HOLD_ORBITS * record.orbit.period_s),
-    )
-    aim, met = aim_of(profile.flight), judged(summary, profile)
+    profile, hold_from_s = record.scenario.profile, float(truth.t_s[hold_row(record)])
+    aim, met = aim_of(profile.flight), summary.met
     return RunView(
         title=f"{summary.profile}: simulated flight",
         subtitle=headline(record),

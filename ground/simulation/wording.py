@@ -47,21 +47,11 @@ def headline(record: RunRecord) -> str:
     )
 
 
-def judged(summary: Summary, profile: Profile) -> dict[str, bool]:
-    """Whether each requirement is met, by its figure. One that the run was too short for is left out."""
-    missed = {sentence.split()[0] for sentence in summary.missed}
-    return {
-        figure: figure not in missed
-        for figure, limit in limits_of(profile).items()
-        if figure in missed or ((value := getattr(summary, figure)) is not None and value <= limit)
-    }
-
-
 def verdict_of(summary: Summary, profile: Profile) -> Verdict:
     if summary.verdict is None:
         return Verdict(None, " ".join(["Not judged.", *summary.advice]))
     sentences: dict[bool, list[str]] = {True: [], False: []}
-    for figure, met in judged(summary, profile).items():
+    for figure, met in summary.met.items():
         (words, unit, _), limit = TITLES[figure], limits_of(profile)[figure]
         found = _amount(getattr(summary, figure), unit) or "never reached"
         sentences[met].append(
