@@ -13,8 +13,8 @@ __all__ = ["Demand", "Estimate", "InputError", "Law", "Run", "load_profile", "si
 
 # Each is imported at first use, so that `acds --help` is instant and the flight process stays lean.
 _HOMES = {
-    "Demand": "flight.actuation.demand",
-    "Estimate": "flight.estimation.estimate",
+    "Demand": "flight.protocol.values",
+    "Estimate": "flight.protocol.estimate",
     "InputError": "userfiles",
     "Law": "flight.control.law",
     "Run": "acds.simulating",
@@ -24,9 +24,9 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from acds.simulating import Run, simulate
-    from flight.actuation.demand import Demand
     from flight.control.law import Law
-    from flight.estimation.estimate import Estimate
+    from flight.protocol.estimate import Estimate
+    from flight.protocol.values import Demand
     from mission.profile import load_profile
     from userfiles import InputError
 else:

@@ -10,9 +10,9 @@ from acds.flight_journal import JournalledRadio, log, log_event
 from acds.kept_profile import KeptProfile
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from flight.control.law import Law
-from flight.link.events import Event
-from flight.modes.table import aim_of
 from flight.program import FlightProgram
+from flight.protocol.events import Event
+from flight.supervise.modes import aim_of
 from ground.feasibility.budget import feasibility_warnings
 from hal import Hardware, HardwareError
 from hal.buses import Buses

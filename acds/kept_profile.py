@@ -6,7 +6,7 @@ from pathlib import Path
 
 import msgspec
 
-from flight.state.store import TwinStore
+from flight.store.twin import TwinStore
 from hal import HardwareError
 from hal.files import FileStorage
 from mission.profile import Profile, ProfileFiles, build_profile, read_profile_files

@@ -5,7 +5,7 @@ import math
 
 from flight.commands.modes import Ping
 from flight.commands.orbit import Elements
-from flight.link.telemetry import EventReport, HistoryEvent, HistoryPage
+from flight.protocol.telemetry import EventReport, HistoryEvent, HistoryPage
 from ground.history.fetching import replies_to
 from ground.link.commander import commander_for
 from ground.link.messages import Decoder

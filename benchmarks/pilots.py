@@ -3,7 +3,7 @@
 import numpy as np
 
 from astro.constants import RPM
-from flight.link.telemetry import EventReport, Housekeeping
+from flight.protocol.telemetry import EventReport, Housekeeping
 from ground.feasibility.limit import limit_of_run
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, settled_from

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from flight.link.events import Event
-from flight.link.telemetry import EventReport
+from flight.protocol.events import Event
+from flight.protocol.telemetry import EventReport
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import aligned_from
 from ground.simulation.run import Simulation

@@ -6,8 +6,8 @@ import numpy as np
 from evidence import FIRST_SEED
 from fleet_claims import FLEET
 
-from flight.faults.table import Response
-from flight.modes.table import aim_of
+from flight.supervise.faults import Response
+from flight.supervise.modes import aim_of
 from ground.campaign.case import Case
 from ground.simulation.faults import FAULTS, Injection, inject
 from ground.simulation.run import Scenario, Simulation

@@ -7,15 +7,15 @@ from itertools import pairwise
 
 from astro.elements import Elements
 from flight.control.law import Law
-from flight.executive.cycle import ControlCycle
-from flight.executive.reporting import attitude_report, housekeeping, record, sun_report
-from flight.executive.sampling import Sampler
-from flight.executive.satellite import Satellite
-from flight.executive.scheduler import Scheduler, Slot
-from flight.link.events import Event
-from flight.sensing.horizon import HorizonRelay
-from flight.state.recorder import CAPACITY
-from flight.vocabulary import Fault
+from flight.cycle import ControlCycle
+from flight.link.horizon import HorizonRelay
+from flight.link.reporting import attitude_report, housekeeping, record, sun_report
+from flight.link.sampling import Sampler
+from flight.protocol.events import Event
+from flight.protocol.names import Fault
+from flight.satellite import Satellite
+from flight.scheduler import Scheduler, Slot
+from flight.store.recorder import CAPACITY
 from hal import Hardware, HardwareError
 from mission.flight_profile import FlightProfile
 

@@ -9,10 +9,10 @@ import pytest
 import acds
 import hal
 from astro.elements import Elements
-from flight.actuation.demand import Demand
 from flight.control.law import Law
-from flight.estimation.estimate import Estimate
 from flight.program import FlightProgram
+from flight.protocol.estimate import Estimate
+from flight.protocol.values import Demand
 from ground.simulation.metrics import Summary, summarise
 from ground.simulation.run import RunRecord, Scenario, Simulation
 from mission.profile import Profile, load_profile

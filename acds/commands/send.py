@@ -25,8 +25,8 @@ from flight.commands import may_go_blind
 from flight.commands.history import History
 from flight.commands.program import Key
 from flight.commands.recorder import Dump
-from flight.link.envelope import NOW
-from flight.link.telemetry import Record
+from flight.protocol.envelope import NOW
+from flight.protocol.telemetry import Record
 from ground.history.archive import read_archive
 from ground.history.fetching import HistoryReplies, replies_to
 from ground.history.outputs import Files, write_history

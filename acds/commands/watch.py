@@ -13,7 +13,7 @@ from pathlib import Path
 from acds.console_io import add_json_flag, positive, print_json, writing
 from acds.link_options import add_link_arguments, add_profile_argument, link_settings, link_url
 from acds.stopping import stopping_on_signal
-from flight.link.telemetry import AttitudeReport, Housekeeping, SunReport
+from flight.protocol.telemetry import AttitudeReport, Housekeeping, SunReport
 from ground.link.logbook import Logbook
 from ground.link.station import LinkError, Station
 from ground.link.status import Status

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from flight.actuation.cores import commands as cores
-from flight.actuation.rods import commands as rods
+from flight.actuators.cores import commands as cores
+from flight.actuators.rods import commands as rods
 from flight.commands import (
     compass,
     history,
@@ -18,7 +18,7 @@ from flight.commands import (
     recorder,
 )
 from flight.commands.reply import Reply
-from flight.link.layout import layout_of
+from flight.protocol.layout import layout_of
 from userfiles import InputError
 
 

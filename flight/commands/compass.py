@@ -3,8 +3,8 @@
 from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
-from flight.link.layout import Wire
-from flight.state.parameters import Tuner
+from flight.protocol.layout import Wire
+from flight.store.parameters import Tuner
 from mission.parameters import as_toml
 
 

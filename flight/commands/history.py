@@ -5,10 +5,10 @@ from itertools import chain
 from typing import Annotated, NamedTuple, Self
 
 from flight.link.downlink import Downlink
-from flight.link.layout import Wire
-from flight.state import history as stored
-from flight.state.recorder import Recorder
-from flight.vocabulary import Named
+from flight.protocol.layout import Wire
+from flight.protocol.names import Named
+from flight.store import history as stored
+from flight.store.recorder import Recorder
 
 _MASK_BYTES = 40
 

@@ -2,14 +2,14 @@
 
 from typing import Annotated, NamedTuple
 
-from flight.actuation.backend import Actuators
+from flight.actuators.backend import Actuators
 from flight.commands.danger import dangerous
-from flight.faults.supervisor import Supervisor
-from flight.link.layout import Wire
-from flight.modes import table
-from flight.modes.manager import ModeManager
-from flight.state.keeper import StateKeeper
-from flight.vocabulary import CoreGroup, Fault, Reason
+from flight.protocol.layout import Wire
+from flight.protocol.names import CoreGroup, Fault, Reason
+from flight.store.keeper import StateKeeper
+from flight.supervise import modes as table
+from flight.supervise.machine import ModeManager
+from flight.supervise.supervisor import Supervisor
 from userfiles import InputError
 
 

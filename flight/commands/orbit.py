@@ -7,14 +7,14 @@ import numpy as np
 from astro import elements
 from astro.timescales import format_utc
 from flight.commands.danger import dangerous
-from flight.estimation.navigator import Navigator
-from flight.faults.supervisor import Supervisor
-from flight.link.layout import Wire
-from flight.sensing.timekeeper import Timekeeper
-from flight.state.keeper import StateKeeper
-from flight.state.orbit import OrbitMemory
-from flight.state.parameters import Tuner
-from flight.vocabulary import Fault, PositionChoice
+from flight.estimate.navigator import Navigator
+from flight.estimate.orbit_memory import OrbitMemory
+from flight.protocol.layout import Wire
+from flight.protocol.names import Fault, PositionChoice
+from flight.sensors.timekeeper import Timekeeper
+from flight.store.keeper import StateKeeper
+from flight.store.parameters import Tuner
+from flight.supervise.supervisor import Supervisor
 from hal import Clock
 from mission.flight_profile import FlightProfile
 from userfiles import InputError

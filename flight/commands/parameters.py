@@ -5,10 +5,10 @@ from typing import Annotated, NamedTuple
 from astro.vectors import Vec3
 from flight.commands.danger import dangerous
 from flight.link.downlink import Downlink
-from flight.link.layout import Wire
-from flight.link.telemetry import ParameterValue
-from flight.state.keeper import StateKeeper
-from flight.state.parameters import Tuner
+from flight.protocol.layout import Wire
+from flight.protocol.telemetry import ParameterValue
+from flight.store.keeper import StateKeeper
+from flight.store.parameters import Tuner
 from hal import Clock
 from mission.flight_profile import FlightProfile
 from mission.parameters import as_toml, find, flight_parameters

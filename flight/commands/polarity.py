@@ -2,12 +2,12 @@
 
 from typing import Annotated, NamedTuple
 
-from flight.actuation.backend import Actuators
+from flight.actuators.backend import Actuators
 from flight.commands.danger import dangerous
-from flight.faults.supervisor import Supervisor
-from flight.link.layout import Wire
-from flight.state.keeper import StateKeeper
-from flight.vocabulary import Axis, Fault, Named
+from flight.protocol.layout import Wire
+from flight.protocol.names import Axis, Fault, Named
+from flight.store.keeper import StateKeeper
+from flight.supervise.supervisor import Supervisor
 
 
 class Drive(Named):

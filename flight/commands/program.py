@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
-from flight.link.envelope import key_name
-from flight.link.layout import Wire
-from flight.state.keeper import StateKeeper
-from flight.state.keyring import Keyring
+from flight.protocol.envelope import key_name
+from flight.protocol.layout import Wire
+from flight.store.keeper import StateKeeper
+from flight.store.keyring import Keyring
 from userfiles import InputError
 
 

@@ -5,9 +5,9 @@ from typing import Annotated, NamedTuple
 from flight.commands.danger import dangerous
 from flight.commands.reply import Reply
 from flight.link.downlink import Downlink
-from flight.link.layout import Wire
-from flight.link.telemetry import QueueEntry
-from flight.state.keeper import StateKeeper
+from flight.protocol.layout import Wire
+from flight.protocol.telemetry import QueueEntry
+from flight.store.keeper import StateKeeper
 from hal import Clock
 from userfiles import InputError
 

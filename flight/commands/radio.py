@@ -5,9 +5,9 @@ from typing import Annotated, NamedTuple
 
 from flight.commands.danger import dangerous
 from flight.link.downlink import Downlink
-from flight.link.layout import Wire
-from flight.state.keeper import StateKeeper
-from flight.vocabulary import Named
+from flight.protocol.layout import Wire
+from flight.protocol.names import Named
+from flight.store.keeper import StateKeeper
 from userfiles import InputError
 
 

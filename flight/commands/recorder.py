@@ -5,8 +5,8 @@ from typing import Annotated, NamedTuple
 from flight.commands.danger import dangerous
 from flight.commands.reply import Reply
 from flight.link.downlink import Downlink
-from flight.link.layout import Wire
-from flight.state.recorder import CAPACITY, Recorder
+from flight.protocol.layout import Wire
+from flight.store.recorder import CAPACITY, Recorder
 
 
 class Dump(NamedTuple):

@@ -10,7 +10,8 @@ from flight.commands.parts import Parts
 from flight.commands.reply import Reply
 from flight.link.codec import Receiver
 from flight.link.downlink import Downlink
-from flight.link.envelope import (
+from flight.link.segments import MOST_PARTS
+from flight.protocol.envelope import (
     AFTER_SECONDS,
     ANY_SESSION,
     AT_UTC,
@@ -22,16 +23,15 @@ from flight.link.envelope import (
     orders_in,
     signed,
 )
-from flight.link.events import Event
-from flight.link.layout import layout_of
-from flight.link.packets import Packet
-from flight.link.segments import MOST_PARTS
-from flight.link.telemetry import Receipt, Segment
-from flight.sensing.timekeeper import Timekeeper
-from flight.state.keeper import StateKeeper
-from flight.state.keyring import Keyring
-from flight.state.record import Answer, Tagged
-from flight.vocabulary import Outcome
+from flight.protocol.events import Event
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Outcome
+from flight.protocol.packets import Packet
+from flight.protocol.telemetry import Receipt, Segment
+from flight.sensors.timekeeper import Timekeeper
+from flight.store.keeper import StateKeeper
+from flight.store.keyring import Keyring
+from flight.store.state import Answer, Tagged
 from hal import Hardware, HardwareError
 from mission.link import Link
 from userfiles import InputError

@@ -1,123 +1,104 @@
-"""Modes 2 and 3 as Mentch (2011) gives them.
+"""Modes 2 and 3 on the filter.
 
-Where the field is known to lie along an axis of the orbit frame, the body axis that belongs there is
-magnetised, and swings towards it like a compass needle. The other cores damp the swing.
+The windows and the cross-product damping are Mentch's. The bias no longer assumes that the field lies along
+an axis: it pulls towards a reference, hardest in the windows. That reference is the planned course, which
+leaves the target a little to ride out drag and sunlight.
 """
 
 import math
 
-from astro.vectors import ZERO, Vec3, add, add_scaled, dot, scale, times, vec3
-from flight.actuation.demand import NEUTRAL, Demand
+from astro.rotations import unrotate
+from astro.vectors import ZERO, add, add_scaled
 from flight.control.cross_product import damping_dipole
+from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Law, Setting
-from flight.control.target import Target, target_of
-from flight.estimation.ephemeris import OrbitFix, planned_rate_rad_s
-from flight.estimation.estimate import Estimate
-from flight.vocabulary import CoreGroup, Reason, Window
-from mission.plans.pointing import Bias
+from flight.control.point import optimal_demand
+from flight.control.published.mentch import BiasLaw, Kick, PolarLaw, window_at
+from flight.protocol.estimate import Estimate
+from flight.protocol.names import CoreGroup, Reason, Window
+from flight.protocol.values import Demand
+from flight.supervise.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
+from mission.plans import pointing
 
-_RETROGRADE_CHECK_LATITUDES_DEG = (45.0, 50.0)
-
-
-def window_at(fix: OrbitFix, settings: Bias, mode_2: bool) -> Window:
-    inclination_deg = math.degrees(fix.path.orbit.inclination_rad)
-    return window_for(fix.latitude_deg, fix.northbound, inclination_deg, settings, mode_2)
+_WRONG_LOCK_DEG = 90.0
 
 
-def window_for(
-    latitude_deg: float, northbound: bool, inclination_deg: float, settings: Bias, mode_2: bool
-) -> Window:
-    """Windows close as the field comes into line, since a bias held past that point starts a backspin."""
-    opens_early_deg = settings.polar_window_deg + (settings.polar_offset_deg if mode_2 else 0.0)
-    if northbound and latitude_deg > min(inclination_deg, 180 - inclination_deg) - opens_early_deg:
-        return Window.NORTH_POLE
-    before_crossing_deg = -latitude_deg if northbound else latitude_deg
-    if mode_2 and abs(before_crossing_deg - settings.equator_offset_deg) < settings.equator_window_deg / 2:
-        return Window.EQUATOR_NORTHBOUND if northbound else Window.EQUATOR_SOUTHBOUND
-    return Window.NONE
+class SteeredBias(GuidedLaw):
+    def __init__(self, setting: Setting, mode_2: bool) -> None:
+        super().__init__(setting)
+        self._mode_2 = mode_2
 
+    def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
+        tuning = self.profile.bias
+        self.window = window_at(estimate.fix, tuning, self._mode_2) if estimate.fix else Window.NONE
+        if guidance is None:
+            return [Reason.ATTITUDE_UNKNOWN]
+        if guidance.error_deg > _WRONG_LOCK_DEG:
+            return [Reason.WRONG_LOCK]
+        drifting = (
+            guidance.error_deg > tuning.drifting_deg or guidance.forecast_deg() > tuning.drifting_forecast_deg
+        )
+        return [Reason.DRIFTING] if drifting else []
 
-def field_direction_in(window: Window, target: Target) -> Vec3:
-    if window == Window.NORTH_POLE:
-        return scale(target.zenith, -1)
-    if window == Window.NONE:
-        return ZERO
-    return scale(target.ram, 1 if window == Window.EQUATOR_NORTHBOUND else -1)
-
-
-def measured_rate(estimate: Estimate, settings: Bias) -> Vec3 | None:
-    if settings.rate_source == "filter":
-        return estimate.attitude.rate_rad_s if estimate.attitude and estimate.attitude.settled else None
-    return estimate.gyro_rad_s if settings.rate_source == "gyro" else estimate.motion.rate_across_rad_s
-
-
-class _Biased(Law):
-    def _biased_demand(self, estimate: Estimate) -> Demand:
-        profile, target = self.profile, target_of(self.profile.modes.target_deg)
-        orbit_rate = estimate.fix.orbit_rate_rad_s if estimate.fix else planned_rate_rad_s(profile.orbit)
-        rate = measured_rate(estimate, profile.bias)
-        if rate is None:
-            return NEUTRAL
+    def steer(self, estimate: Estimate, guidance: Guidance) -> Demand:
+        if (
+            self.cores == CoreGroup.LARGE
+        ):  # The cross-product law cannot hold lock in steps as coarse as the large cores'.
+            return optimal_demand(self, estimate, guidance)
+        attitude, body_to_target, turn, rate, waypoint = guidance
+        tuning, leaning = self.profile.bias, ZERO
+        if waypoint:
+            (turn, rate), leaning = waypoint.departure(body_to_target, rate), waypoint.dipole_Am2
+        # Damping about a wish to turn back is the compass needle's spring and its friction in one.
+        rate_error = add_scaled(rate, turn, tuning.window_pull_per_s if self.window else tuning.pull_per_s)
         damping = damping_dipole(
-            add_scaled(rate, target.normal, -orbit_rate),
+            unrotate(body_to_target, rate_error),
             estimate.motion.field_body_T,
-            profile.bias.gain_per_s,
-            profile.spacecraft.inertia_kg_m2,
+            (tuning.damping_per_s,) * 3,
+            self.profile.spacecraft.inertia_kg_m2,
         )
-        bias = times(field_direction_in(self.window, target), self.authority_Am2)
-        # Damping may cancel a bias, but never reverse it.
-        total = [0.0 if b * d < 0 else d for b, d in zip(bias, add(bias, damping), strict=True)]
-        return Demand(vec3(total), self.cores)
-
-
-class BiasLaw(_Biased):
-    """Mode 2: bias at the north pole and at both equator crossings, and rest in between."""
-
-    def demand(self, estimate: Estimate) -> Demand:
-        self.window = window_at(estimate.fix, self.profile.bias, mode_2=True) if estimate.fix else Window.NONE
-        return self._biased_demand(estimate) if self.window else NEUTRAL
-
-
-class PolarLaw(_Biased):
-    """Mode 3: bias at the north pole only, damp all the way round, and look for the two wrong locks."""
-
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
-        self._seen_retrograde = False
-
-    def assess(self, estimate: Estimate) -> list[Reason]:
-        fix = estimate.fix
-        if fix is None:
-            return []
-        # In the north the field points down, so it must have no part towards the zenith.
-        upside_down = dot(estimate.motion.field_body_T, target_of(self.profile.modes.target_deg).zenith) > 0
-        low_deg, high_deg = _RETROGRADE_CHECK_LATITUDES_DEG
-        if window_at(fix, self.profile.bias, mode_2=False) == Window.NORTH_POLE:
-            return [Reason.REVERSED] if upside_down else [Reason.RETROGRADE] if self._seen_retrograde else []
-        if upside_down and fix.northbound and low_deg < fix.latitude_deg < high_deg:
-            self._seen_retrograde = True
-        return []
-
-    def demand(self, estimate: Estimate) -> Demand:
-        self.window = (
-            window_at(estimate.fix, self.profile.bias, mode_2=False) if estimate.fix else Window.NONE
+        dipole = attitude.command_for(add(unrotate(body_to_target, leaning), damping))
+        return Demand(
+            dipole, self.cores, tuning.hysteresis, tuning.carry, field_T=estimate.motion.field_body_T
         )
-        return self._biased_demand(estimate)
 
 
-class Kick(Law):
-    """One cycle of the polar bias on the large cores, to shake off a wrong lock."""
+def _mode_2(setting: Setting) -> Law:
+    return BiasLaw(setting) if setting.profile.bias.law == "published" else SteeredBias(setting, mode_2=True)
 
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
-        self._kicked = False
 
-    def assess(self, estimate: Estimate) -> list[Reason]:
-        return [Reason.KICKED] if self._kicked else []
+def _mode_3(setting: Setting) -> Law:
+    return (
+        PolarLaw(setting) if setting.profile.bias.law == "published" else SteeredBias(setting, mode_2=False)
+    )
 
-    def demand(self, estimate: Estimate) -> Demand:
-        if self._kicked:
-            return NEUTRAL
-        self._kicked = True
-        down = field_direction_in(Window.NORTH_POLE, target_of(self.profile.modes.target_deg))
-        return Demand(times(down, self.setting.authority_Am2(CoreGroup.LARGE)), CoreGroup.LARGE)
+
+_TO_POINT = tuple(
+    Exit(reason, "point", (pointing.ASSISTED, pointing.POINT))
+    for reason in (Reason.ATTITUDE_UNKNOWN, Reason.WRONG_LOCK, Reason.DRIFTING)
+)
+BIAS = ModeDeclaration(
+    2,
+    "bias",
+    "Hold the target, with extra pulls at the north pole and the equator (Mentch's Mode 2).",
+    _mode_2,
+    exits=(ON_A_TUMBLE, *_TO_POINT, Exit(Reason.ORBITS_DONE, "polar")),
+    leads=(pointing.PUBLISHED,),
+    recount=lambda orbits, reason: orbits if reason == Reason.CAPTURED else 0.0,
+)
+POLAR = ModeDeclaration(
+    3,
+    "polar",
+    "Hold the target, with an extra pull at the north pole only (Mentch's Mode 3).",
+    _mode_3,
+    exits=(ON_A_TUMBLE, *_TO_POINT, Exit(Reason.REVERSED, "kick"), Exit(Reason.RETROGRADE, "kick")),
+    recount=lambda orbits, reason: math.inf,  # So that `point` hands it back as Mode 3.
+)
+KICK = ModeDeclaration(
+    4,
+    "kick",
+    "One strong push, to leave an attitude that is stable but wrong.",
+    Kick,
+    needs="cores",
+    exits=(Exit(Reason.KICKED, "bias"),),
+)

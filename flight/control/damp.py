@@ -3,11 +3,11 @@
 import math
 
 from astro.vectors import Vec3, cross, scale, times, unit
-from flight.actuation.demand import Demand
 from flight.control.law import Law, Setting
-from flight.estimation.estimate import Estimate
-from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
-from flight.vocabulary import CoreGroup, Reason
+from flight.protocol.estimate import Estimate
+from flight.protocol.names import CoreGroup, Reason
+from flight.protocol.values import Demand
+from flight.supervise.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
 from mission.flight_profile import FlightProfile
 
 _SURELY_BEATEN_S = 3000.0  # A new filter can believe in a false dipole for as long as an eclipse.

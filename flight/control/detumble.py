@@ -8,16 +8,16 @@ filter shows that the whole rate is low or, without it, after a long coast in wh
 import math
 
 from astro.vectors import Vec3, add_scaled, norm, scale, unit, vec3
-from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.cross_product import damping_dipole, mean_field_ahead
 from flight.control.damp import Overpowering
 from flight.control.law import Law, Setting
 from flight.control.target import target_of
-from flight.estimation.ephemeris import planned_rate_rad_s
-from flight.estimation.estimate import Attitude, Estimate
-from flight.estimation.field_rate import FieldMotion
-from flight.modes.declaration import Exit, ModeDeclaration
-from flight.vocabulary import CoreGroup, Reason
+from flight.estimate.ephemeris import planned_rate_rad_s
+from flight.protocol.estimate import Attitude, Estimate
+from flight.protocol.names import CoreGroup, Reason
+from flight.protocol.values import NEUTRAL, Demand
+from flight.sensors.field_rate import FieldMotion
+from flight.supervise.declaration import Exit, ModeDeclaration
 from mission.plans import pointing
 from mission.rules import restlessness
 

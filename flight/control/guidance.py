@@ -7,13 +7,13 @@ import numpy as np
 
 from astro.rotations import Quat, conjugate, multiply, rotate, to_matrix, to_rotation_vector
 from astro.vectors import Vec3, add, add_scaled, norm, scale, vec3
-from flight.actuation.demand import Demand
 from flight.control.damp import gentle_damping
 from flight.control.law import Law, Setting
 from flight.control.planner import Request, Waypoint
 from flight.control.target import misses_rad, target_of
-from flight.estimation.estimate import Attitude, Estimate
-from flight.vocabulary import CoreGroup, Reason
+from flight.protocol.estimate import Attitude, Estimate
+from flight.protocol.names import CoreGroup, Reason
+from flight.protocol.values import Demand
 
 _LARGE_EFFORT = 2.0  # Pulses leave more to be corrected.
 

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from astro.vectors import Vec3
-from flight.actuation.demand import NEUTRAL, Demand
-from flight.control.core_choice import CoreChoice
+from flight.actuators.cores.policy import CoreChoice
 from flight.control.planner import Planner
-from flight.estimation.estimate import Estimate
-from flight.faults.supervisor import Symptoms
-from flight.link.events import Announce
-from flight.vocabulary import CoreGroup, Reason, Window
+from flight.protocol.estimate import Estimate
+from flight.protocol.events import Announce
+from flight.protocol.names import CoreGroup, Reason, Window
+from flight.protocol.values import NEUTRAL, Demand
+from flight.supervise.supervisor import Symptoms
 from mission.flight_profile import FlightProfile
 
 

@@ -9,11 +9,11 @@ from astro.orbit import orbit_axes
 from astro.rotations import to_matrix, turn_matrices, turn_vectors
 from astro.vectors import Array, skews
 from flight.control.target import target_of
-from flight.estimation.ephemeris import Path
-from flight.estimation.estimate import Attitude
-from flight.estimation.filter_state import AIR_TIME_S
-from flight.estimation.rigid_body import RigidBody
-from flight.estimation.surfaces import Surfaces
+from flight.estimate.ephemeris import Path
+from flight.estimate.filter_state import AIR_TIME_S
+from flight.estimate.rigid_body import RigidBody
+from flight.estimate.surfaces import Surfaces
+from flight.protocol.estimate import Attitude
 from mission.flight_profile import FlightProfile
 
 STEP_S = 50.0

@@ -1,9 +1,9 @@
 """The permanent-magnet mode: the large y cores positive, and every coil shorted. It uses no power."""
 
-from flight.actuation.demand import Demand
 from flight.control.law import Law
-from flight.modes.declaration import ModeDeclaration
-from flight.vocabulary import CoreGroup
+from flight.protocol.names import CoreGroup
+from flight.protocol.values import Demand
+from flight.supervise.declaration import ModeDeclaration
 
 
 class PassiveLaw(Law):

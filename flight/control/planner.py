@@ -24,8 +24,8 @@ from astro.rotations import (
 from astro.vectors import Array, Vec3, add_scaled, mat3, norm, scale, sub, vec3
 from flight.control.course_costs import costs_of
 from flight.control.motion_ahead import STEP_S, Course, MotionAhead
-from flight.estimation.ephemeris import Path
-from flight.estimation.estimate import Attitude
+from flight.estimate.ephemeris import Path
+from flight.protocol.estimate import Attitude
 from mission.flight_profile import FlightProfile
 
 _STEPS, _STEPS_AT_A_TIME = 160, 40

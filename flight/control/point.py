@@ -6,17 +6,17 @@ import numpy as np
 
 from astro.rotations import unrotate
 from astro.vectors import ZERO, norm, scale, vec3
-from flight.actuation.demand import Demand, within
 from flight.control.cross_product import damping_dipole
 from flight.control.damp import Overpowering
 from flight.control.guidance import Guidance, GuidedLaw
 from flight.control.law import Setting
 from flight.control.scorecard import Scorecard
-from flight.estimation.estimate import Estimate
-from flight.faults.supervisor import Symptoms
-from flight.link.events import Event
-from flight.modes.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
-from flight.vocabulary import CoreGroup, Fault, Reason
+from flight.protocol.estimate import Estimate
+from flight.protocol.events import Event
+from flight.protocol.names import CoreGroup, Fault, Reason
+from flight.protocol.values import Demand, within
+from flight.supervise.declaration import ON_A_TUMBLE, Exit, ModeDeclaration
+from flight.supervise.supervisor import Symptoms
 from mission.plans import pointing
 
 _PULSES_AS_DRAG = 1e-3  # Drag of this share of a pulse's torque costs about as much error as the pulses.

@@ -5,13 +5,13 @@ from collections import deque
 
 from astro.constants import RPM
 from astro.vectors import ZERO, Vec3
-from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.law import Law, Setting
-from flight.estimation.estimate import Estimate
-from flight.estimation.spin_rate import SpinRate
-from flight.faults.supervisor import Symptoms
-from flight.modes.declaration import Exit, ModeDeclaration
-from flight.vocabulary import CoreGroup, Fault, Reason
+from flight.estimate.spin_rate import SpinRate
+from flight.protocol.estimate import Estimate
+from flight.protocol.names import CoreGroup, Fault, Reason
+from flight.protocol.values import NEUTRAL, Demand
+from flight.supervise.declaration import Exit, ModeDeclaration
+from flight.supervise.supervisor import Symptoms
 from mission.aim import Aim
 from mission.flight_profile import FlightProfile
 from mission.plans import spin

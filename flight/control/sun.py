@@ -3,14 +3,14 @@
 import math
 
 from astro.vectors import Vec3, across, add_scaled, angle_between, apply, cross, dot, norm, scale, sub, unit
-from flight.actuation.demand import NEUTRAL, Demand, within
 from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law, Setting
 from flight.control.spin_regulator import UNIT_RAD, SpinRegulator
-from flight.estimation.estimate import Estimate, SunTrack
-from flight.estimation.field_rate import FieldMotion
-from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
-from flight.vocabulary import CoreGroup
+from flight.protocol.estimate import Estimate, SunTrack
+from flight.protocol.names import CoreGroup
+from flight.protocol.values import NEUTRAL, Demand, within
+from flight.sensors.field_rate import FieldMotion
+from flight.supervise.declaration import ON_A_TUMBLE, ModeDeclaration
 from mission.aim import Aim
 from mission.flight_profile import FlightProfile
 from mission.plans import sun

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from astro.vectors import Vec3, vec3
-from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.law import Law, Setting
-from flight.estimation.estimate import Estimate
-from flight.faults.supervisor import Symptoms
-from flight.link.events import Event
-from flight.modes.declaration import ON_A_TUMBLE, ModeDeclaration
-from flight.vocabulary import CoreGroup, Fault, Reason
+from flight.protocol.estimate import Estimate
+from flight.protocol.events import Event
+from flight.protocol.names import CoreGroup, Fault, Reason
+from flight.protocol.values import NEUTRAL, Demand
+from flight.supervise.declaration import ON_A_TUMBLE, ModeDeclaration
+from flight.supervise.supervisor import Symptoms
 
 _Result = TypeVar("_Result")
 _LARGEST_AM2 = 1e9  # Anything less is scaled down to what the actuators can give.

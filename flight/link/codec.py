@@ -5,11 +5,11 @@ from contextlib import suppress
 from typing import Any
 
 from flight.link import ax25, segments
-from flight.link.envelope import COMMAND_SEGMENT_APID
 from flight.link.framing import Deframer
-from flight.link.layout import layout_of
-from flight.link.packets import CRC_BYTES, HEADER_BYTES, Packet, unpack
-from flight.link.telemetry import APIDS, COMPACT_APIDS, Segment
+from flight.protocol.envelope import COMMAND_SEGMENT_APID
+from flight.protocol.layout import layout_of
+from flight.protocol.packets import CRC_BYTES, HEADER_BYTES, Packet, unpack
+from flight.protocol.telemetry import APIDS, COMPACT_APIDS, Segment
 from mission.link import Link
 
 _EVERYONE = "CQ"

@@ -7,12 +7,12 @@ from contextlib import suppress
 from typing import Any
 
 from flight.link.codec import Framer, packet_of
-from flight.link.events import Event
 from flight.link.framing import frame
-from flight.link.layout import layout_of
 from flight.link.outbox import Outbox, with_copies
-from flight.link.telemetry import Acknowledgement, EventReport, Receipt, Refusal
-from flight.state.record import FlightState
+from flight.protocol.events import Event
+from flight.protocol.layout import layout_of
+from flight.protocol.telemetry import Acknowledgement, EventReport, Receipt, Refusal
+from flight.store.state import FlightState
 from hal import Hardware, HardwareError
 from mission.link import Link
 

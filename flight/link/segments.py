@@ -6,7 +6,7 @@ Parts are matched by the checksum of the whole, so those from a first try and fr
 import zlib
 
 from flight.link.framing import MAX_FRAME_BYTES
-from flight.link.telemetry import Segment
+from flight.protocol.telemetry import Segment
 
 OVERHEAD_BYTES = 8  # Of a segment's own fields.
 MOST_PARTS = 16

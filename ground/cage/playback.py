@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from astro.vectors import Array
-from flight.executive.scheduler import Scheduler, Slot
+from flight.scheduler import Scheduler, Slot
 from ground.cage.controller import Controller
 from ground.cage.description import Cage
 from ground.cage.programme import Programme

@@ -11,7 +11,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from flight.modes.table import aim_of
+from flight.supervise.modes import aim_of
 from ground import report
 from ground.campaign.case import Case, Result
 from ground.campaign.charts import envelope, groups_of, histogram

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Self
 
 from flight.commands.danger import DANGEROUS
-from flight.link.envelope import NOW
+from flight.protocol.envelope import NOW
 from ground.console.picture import Picture
 from ground.history.fetching import replies_to
 from ground.link.commander import as_receipt, commander_for

@@ -5,9 +5,9 @@ from typing import Any
 
 from flight.commands.parameters import Calibration, Cycle, Defaults, Set, Windows
 from flight.commands.queue import Cancel
-from flight.link.envelope import AT_UTC
-from flight.link.events import Event
-from flight.link.telemetry import EventReport, Housekeeping, ParameterValue, QueueEntry
+from flight.protocol.envelope import AT_UTC
+from flight.protocol.events import Event
+from flight.protocol.telemetry import EventReport, Housekeeping, ParameterValue, QueueEntry
 from ground.link.request import Request
 
 _CHANGE_PARAMETERS = (Event.BOOT, Event.TAGGED_RAN, Event.PARAMETERS_SWAPPED, Event.OFFSET_LEARNT)

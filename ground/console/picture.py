@@ -10,14 +10,14 @@ from typing import Any
 from flight.commands import COMMANDS
 from flight.commands.danger import DANGEROUS
 from flight.commands.parameters import Set, Windows
-from flight.control.bias import window_for
+from flight.control.published.mentch import window_for
 from flight.control.target import target_of
-from flight.faults.table import RULES
-from flight.link.layout import layout_of
-from flight.link.telemetry import AttitudeReport, Housekeeping, Receipt
-from flight.modes.table import Mode
-from flight.state.parameters import activate, tunable_parameters
-from flight.vocabulary import Fault, Reason
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Fault, Reason
+from flight.protocol.telemetry import AttitudeReport, Housekeeping, Receipt
+from flight.store.parameters import activate, tunable_parameters
+from flight.supervise.faults import RULES
+from flight.supervise.modes import Mode
 from ground.console.orders import Orders
 from ground.link.messages import as_json
 from ground.link.request import Request

@@ -3,10 +3,10 @@
 import struct
 from typing import Annotated, NamedTuple
 
-from flight.link import envelope
-from flight.link.layout import Field, Wire
-from flight.link.telemetry import APIDS, COMPACT_APIDS
-from flight.vocabulary import Named
+from flight.protocol import envelope
+from flight.protocol.layout import Field, Wire
+from flight.protocol.names import Named
+from flight.protocol.telemetry import APIDS, COMPACT_APIDS
 
 # The first suffix that fits wins.
 _UNITS = {

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from flight.commands import COMMANDS
 from flight.commands.danger import DANGEROUS
-from flight.faults.table import RULES, Response
-from flight.link.envelope import COMMAND_APID, SIGNATURE_BYTES
 from flight.link.framing import MAX_FRAME_BYTES
-from flight.link.layout import Field, layout_of
-from flight.link.packets import CRC_BYTES, HEADER_BYTES
-from flight.link.telemetry import APIDS, COMPACT_APIDS
-from flight.modes.table import TRANSITIONS, Mode
-from flight.state.parameters import tunable_parameters
-from flight.vocabulary import Named
+from flight.protocol.envelope import COMMAND_APID, SIGNATURE_BYTES
+from flight.protocol.layout import Field, layout_of
+from flight.protocol.names import Named
+from flight.protocol.packets import CRC_BYTES, HEADER_BYTES
+from flight.protocol.telemetry import APIDS, COMPACT_APIDS
+from flight.store.parameters import tunable_parameters
+from flight.supervise.faults import RULES, Response
+from flight.supervise.modes import TRANSITIONS, Mode
 from ground.dictionary.declarations import (
     CRC_MEANING,
     PRIMARY_HEADER,

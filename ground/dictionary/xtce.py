@@ -4,9 +4,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from flight.commands import COMMANDS
 from flight.commands.danger import DANGEROUS
-from flight.link.envelope import COMMAND_APID, SIGNATURE_BYTES
-from flight.link.layout import Field, layout_of
-from flight.link.packets import CRC_BYTES
+from flight.protocol.envelope import COMMAND_APID, SIGNATURE_BYTES
+from flight.protocol.layout import Field, layout_of
+from flight.protocol.packets import CRC_BYTES
 from ground.dictionary.declarations import (
     CRC_MEANING,
     PRIMARY_HEADER,

@@ -10,10 +10,10 @@ from astro.atmosphere import DRAG_COEFFICIENT, activity_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.elements import Elements, Sgp4Orbit
 from astro.vectors import ZERO, Vec3, add_scaled, cross, dot, norm, scale, unit, vec3
-from flight.actuation.fitted import back_end_of
+from flight.actuators.fitted import back_end_of
 from flight.control.target import target_of
-from flight.estimation.ephemeris import planned_rate_rad_s
-from flight.modes.table import aim_of, leading_mode, mode_named
+from flight.estimate.ephemeris import planned_rate_rad_s
+from flight.supervise.modes import aim_of, leading_mode, mode_named
 from ground.feasibility.changes import with_orbit
 from ground.feasibility.cores import BEYOND, LARGE_CORES, CoreCase, core_case
 from mission.aim import CLOSE_DEG

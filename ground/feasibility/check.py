@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from astro.elements import Elements, Sgp4Orbit
-from flight.modes.table import aim_of
+from flight.supervise.modes import aim_of
 from ground.feasibility.advice import LINEAR_DEG, advice_for
 from ground.feasibility.budget import (
     budget_of,

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 from astro.vectors import Vec3, vec3
-from flight.actuation.cores.ladder import Ladder
-from flight.control.core_choice import DRAG_MARGIN, TOO_MUCH, vernier_load
+from flight.actuators.cores.ladder import Ladder
+from flight.actuators.cores.policy import DRAG_MARGIN, TOO_MUCH, vernier_load
 from flight.control.damp import USABLE
-from flight.vocabulary import CoreGroup
+from flight.protocol.names import CoreGroup
 from mission.plans import pointing
 from mission.profile import Profile
 from mission.spacecraft import vernier_slots

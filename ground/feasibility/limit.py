@@ -16,7 +16,7 @@ from scipy.optimize import linprog
 from astro.orbit import Orbit
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices
 from astro.vectors import Array, Vec3
-from flight.modes.table import aim_of
+from flight.supervise.modes import aim_of
 from ground.feasibility.budget import in_orbit, mean_authority_Am2, pointing_authority_Am2
 from ground.feasibility.expectation import FREE_PASSES, LOST_DEG
 from ground.feasibility.linear_model import SAMPLE_S, Steps, linearise

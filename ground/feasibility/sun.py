@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from flight.estimation.ephemeris import planned_rate_rad_s
-from flight.modes.table import aim_of
+from flight.estimate.ephemeris import planned_rate_rad_s
+from flight.supervise.modes import aim_of
 from ground.feasibility.budget import budget_of, mean_authority_Am2, torque_balance
 from ground.feasibility.expectation import LOST_DEG
 from mission.profile import Profile

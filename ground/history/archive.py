@@ -7,8 +7,8 @@ import msgspec
 from msgspec import Struct
 
 from astro.timescales import format_utc
-from flight.link.layout import layout_of
-from flight.link.telemetry import HistoryEvent, HistoryPage
+from flight.protocol.layout import layout_of
+from flight.protocol.telemetry import HistoryEvent, HistoryPage
 from userfiles import InputError, read_text
 
 FORMAT = 1

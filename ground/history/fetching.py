@@ -4,8 +4,8 @@ from collections import deque
 from typing import Any
 
 from flight.commands.history import History, Part, Resend
-from flight.link.envelope import NOW
-from flight.link.telemetry import (
+from flight.protocol.envelope import NOW
+from flight.protocol.telemetry import (
     SAMPLES_A_PAGE,
     Acknowledgement,
     HistoryEvent,
@@ -13,7 +13,7 @@ from flight.link.telemetry import (
     HistoryPage,
     Receipt,
 )
-from flight.state.history import EVENTS_KEPT, SAMPLES_KEPT, pages_of
+from flight.store.history import EVENTS_KEPT, SAMPLES_KEPT, pages_of
 from ground.history.archive import FORMAT, Archive, Series
 from ground.link.replies import STREAMED, Replies
 from ground.link.request import Request

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flight.link.events import Event
-from flight.link.telemetry import SAMPLES_A_PAGE
-from flight.modes.table import Mode
-from flight.state.history import SAMPLE_S, Sample
-from flight.vocabulary import Fault
+from flight.protocol.events import Event
+from flight.protocol.names import Fault
+from flight.protocol.telemetry import SAMPLES_A_PAGE
+from flight.store.history import SAMPLE_S, Sample
+from flight.supervise.modes import Mode
 from ground.history.archive import EARLIEST_UTC_S, Archive, Series, format_stamp, write_archive
 from ground.logs.csv_files import write_csv
 from ground.report.page import Chart, Page, Table, Verdict, write_page

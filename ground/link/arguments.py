@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from astro.timescales import parse_utc
-from flight.link.layout import Field, layout_of
+from flight.protocol.layout import Field, layout_of
 from ground.link.request import Request
 from userfiles import InputError, dashed, did_you_mean
 

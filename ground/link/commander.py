@@ -8,11 +8,11 @@ from astro.constants import GOLDEN_FRACTION
 from flight.commands.radio import Switch, Transmit
 from flight.link.airtime import TALK_S, air_s
 from flight.link.codec import Framer
-from flight.link.envelope import ANY_SESSION, NOW, Envelope, is_genuine
 from flight.link.framing import frame
 from flight.link.outbox import with_copies
-from flight.link.telemetry import Acknowledgement, Housekeeping, Receipt, Refusal
-from flight.vocabulary import Outcome
+from flight.protocol.envelope import ANY_SESSION, NOW, Envelope, is_genuine
+from flight.protocol.names import Outcome
+from flight.protocol.telemetry import Acknowledgement, Housekeeping, Receipt, Refusal
 from ground.link.request import Request
 from mission.link import Link
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Self
 
-from flight.link.layout import Field, layout_of
+from flight.protocol.layout import Field, layout_of
 from ground.logs.csv_files import as_number_cell, as_text_cell
 from userfiles import InputError
 

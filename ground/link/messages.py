@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from flight.link.codec import Receiver, message_in
-from flight.link.layout import layout_of
-from flight.link.telemetry import Acknowledgement, EventReport, Receipt, Segment
-from flight.vocabulary import Outcome
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Outcome
+from flight.protocol.telemetry import Acknowledgement, EventReport, Receipt, Segment
 
 __all__ = ["Decoder", "as_event", "as_json", "known", "printable"]
 

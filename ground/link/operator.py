@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from flight.commands.radio import Stop
-from flight.link.envelope import NOW
+from flight.protocol.envelope import NOW
 from ground.link.commander import Commander, Verdict
 from ground.link.replies import Replies
 from ground.link.request import Request

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from flight.commands.modes import Ping
 from flight.commands.program import Key
-from flight.link.envelope import key_name, next_key
+from flight.protocol.envelope import key_name, next_key
 from ground.link.commander import Commander
 from ground.link.exchange import exchange
 from ground.link.replies import Replies

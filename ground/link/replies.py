@@ -6,8 +6,8 @@ from flight.commands.history import Part, Resend
 from flight.commands.parameters import Get
 from flight.commands.queue import List
 from flight.commands.recorder import Dump
-from flight.link.envelope import NOW
-from flight.link.telemetry import (
+from flight.protocol.envelope import NOW
+from flight.protocol.telemetry import (
     Acknowledgement,
     HistoryEvent,
     HistoryPage,
@@ -16,7 +16,7 @@ from flight.link.telemetry import (
     Receipt,
     Record,
 )
-from flight.state.recorder import CAPACITY
+from flight.store.recorder import CAPACITY
 from ground.link.commander import as_receipt
 from ground.link.request import Request
 

@@ -10,8 +10,8 @@ from flight.commands.parameters import Get
 from flight.commands.program import Key
 from flight.commands.queue import List
 from flight.commands.recorder import Dump
-from flight.link.envelope import BATCH, MOST_IN_A_BATCH, NOW, batch_body
-from flight.link.layout import layout_of
+from flight.protocol.envelope import BATCH, MOST_IN_A_BATCH, NOW, batch_body
+from flight.protocol.layout import layout_of
 
 __all__ = ["Batch", "Request", "batched"]
 

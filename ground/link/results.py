@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from astro.timescales import format_utc
-from flight.link.envelope import NOW
-from flight.link.layout import layout_of
-from flight.link.telemetry import HistoryEvent, HistoryPage, ParameterValue, QueueEntry
-from flight.vocabulary import Outcome
+from flight.protocol.envelope import NOW
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Outcome
+from flight.protocol.telemetry import HistoryEvent, HistoryPage, ParameterValue, QueueEntry
 from ground.history.archive import format_stamp
 from ground.link.commander import Verdict
 from ground.link.messages import as_json, printable

@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from astro.timescales import format_utc
-from flight.link.events import Event
-from flight.link.telemetry import AttitudeReport, EventReport, Housekeeping, SunReport
-from flight.vocabulary import CoreGroup, Fault, FilterState
+from flight.protocol.events import Event
+from flight.protocol.names import CoreGroup, Fault, FilterState
+from flight.protocol.telemetry import AttitudeReport, EventReport, Housekeeping, SunReport
 from ground.link.messages import as_event, as_json, known, printable
 from ground.link.sun import panel_light
 

@@ -2,8 +2,8 @@
 
 from typing import Annotated, NamedTuple
 
-from flight.link.layout import Wire
-from flight.link.telemetry import SunReport
+from flight.protocol.layout import Wire
+from flight.protocol.telemetry import SunReport
 from mission.aim import power_share
 
 

@@ -10,7 +10,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from flight.link.telemetry import AttitudeReport, Housekeeping
+from flight.protocol.telemetry import AttitudeReport, Housekeeping
 from ground.link.messages import as_event
 from ground.link.station import Station
 from ground.link.status import Status, event_line

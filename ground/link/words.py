@@ -10,8 +10,8 @@ from typing import Any
 
 from flight.commands import COMMANDS
 from flight.commands.parameters import Set
-from flight.link.envelope import AFTER_SECONDS, AT_UTC
-from flight.link.layout import Field, layout_of
+from flight.protocol.envelope import AFTER_SECONDS, AT_UTC
+from flight.protocol.layout import Field, layout_of
 from ground.link.arguments import checked, read_arguments, read_utc, usage
 from ground.link.request import Request
 from ground.link.uploads import calibration_commands, elements_command, set_command

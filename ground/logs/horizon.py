@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, Self, TextIO
 
-from flight.link.telemetry import HorizonCrossings
+from flight.protocol.telemetry import HorizonCrossings
 from userfiles import InputError
 
 __all__ = ["Crossing", "CrossingLog", "crossings_from", "write_crossings"]

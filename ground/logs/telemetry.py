@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from flight.link.layout import layout_of
-from flight.link.telemetry import APIDS
+from flight.protocol.layout import layout_of
+from flight.protocol.telemetry import APIDS
 from ground.link.messages import Decoder
 
 Columns = dict[str, NDArray[Any]]

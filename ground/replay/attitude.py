@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from astro.elements import Elements
 from astro.rotations import unrotate
 from astro.vectors import ZERO, Array, sub, vec3
-from flight.actuation.demand import DipoleHistory
-from flight.estimation.estimator import Estimator
-from flight.estimation.field_rate import FieldMotion
-from flight.estimation.navigator import Navigator
-from flight.link.events import Event
-from flight.sensing.timekeeper import Timekeeper
-from flight.sensing.window import Observation
+from flight.estimate.estimator import Estimator
+from flight.estimate.navigator import Navigator
+from flight.protocol.events import Event
+from flight.protocol.values import DipoleHistory
+from flight.sensors.field_rate import FieldMotion
+from flight.sensors.timekeeper import Timekeeper
+from flight.sensors.window import Observation
 from ground.replay.hardware import Player
 from ground.replay.rates import Windows, checked_motion
 from ground.replay.recording import FEWEST_SAMPLES

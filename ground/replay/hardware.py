@@ -4,9 +4,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from astro.vectors import ZERO, Array, Vec3, vec3
-from flight.actuation.demand import OwnField
-from flight.faults.supervisor import Symptoms
-from flight.sensing.window import Observation, observe
+from flight.protocol.values import OwnField
+from flight.sensors.window import Observation, observe
+from flight.supervise.supervisor import Symptoms
 from ground.replay.recording import Recording
 from hal import Hardware
 from mission.flight_profile import FlightProfile

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.vectors import Array, norm
-from flight.estimation.field_rate import FieldMotion, carried_to_middle, fit_field_motion
-from flight.faults.samples import screened
-from flight.faults.supervisor import Symptoms
-from flight.vocabulary import Fault
+from flight.protocol.names import Fault
+from flight.sensors.field_rate import FieldMotion, carried_to_middle, fit_field_motion
+from flight.sensors.screening import screened
+from flight.supervise.supervisor import Symptoms
 from ground.replay.hardware import Player
 from ground.replay.recording import FEWEST_SAMPLES
 

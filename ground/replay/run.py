@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning, field_eci
 from astro.vectors import Array, vec3
-from flight.vocabulary import Fault
+from flight.protocol.names import Fault
 from ground.replay import sensor
 from ground.replay.attitude import Attitudes, track
 from ground.replay.gyro import gyro_warnings

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.vectors import Array
-from flight.link.telemetry import Housekeeping
-from flight.modes.table import Mode, aim_of, leading_mode
+from flight.protocol.telemetry import Housekeeping
+from flight.supervise.modes import Mode, aim_of, leading_mode
 from ground.feasibility.budget import in_orbit, pointing_authority_Am2, shortfalls, sun_axis_warnings
 from ground.feasibility.causes import causes_of
 from ground.feasibility.forecast import meets

@@ -10,9 +10,9 @@ from astro.orbit import orbit_axes
 from astro.rotations import from_euler_deg, to_matrix, turn_matrices, turn_vectors
 from astro.sun import sun_direction_eci
 from astro.vectors import Array
-from flight.link.telemetry import Acknowledgement, AttitudeReport
-from flight.modes.table import aim_of
-from flight.vocabulary import Outcome
+from flight.protocol.names import Outcome
+from flight.protocol.telemetry import Acknowledgement, AttitudeReport
+from flight.supervise.modes import aim_of
 from ground.report import Knowledge
 from ground.simulation.run import RunRecord
 from mission.aim import Aim

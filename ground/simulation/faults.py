@@ -10,10 +10,10 @@ import numpy as np
 
 from astro.elements import Elements
 from astro.vectors import Array
-from flight.actuation.demand import Demand
-from flight.modes.table import Mode
 from flight.program import FlightProgram
-from flight.vocabulary import CoreGroup, Reason
+from flight.protocol.names import CoreGroup, Reason
+from flight.protocol.values import Demand
+from flight.supervise.modes import Mode
 from ground.simulation.wired import WiredComputer
 from sim_hal.spacecraft import SimulatedSpacecraft
 from userfiles import InputError, dashed, did_you_mean

@@ -5,8 +5,8 @@ from msgspec import Struct, structs
 from numpy.typing import NDArray
 
 from astro.vectors import Array
-from flight.link.telemetry import Housekeeping
-from flight.modes.table import Mode, aim_of
+from flight.protocol.telemetry import Housekeeping
+from flight.supervise.modes import Mode, aim_of
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sun_figures

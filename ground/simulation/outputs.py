@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from astro.timescales import sidereal_angle
 from astro.vectors import Array
-from flight.link.telemetry import (
+from flight.protocol.names import Named, Window
+from flight.protocol.telemetry import (
     Acknowledgement,
     AttitudeReport,
     EventReport,
@@ -15,8 +16,7 @@ from flight.link.telemetry import (
     Housekeeping,
     SunReport,
 )
-from flight.modes.table import Mode, aim_of
-from flight.vocabulary import Named, Window
+from flight.supervise.modes import Mode, aim_of
 from ground.link.messages import as_event
 from ground.link.sun import PanelLight, panel_light
 from ground.logs.csv_files import write_csv

@@ -13,11 +13,11 @@ from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
 from flight.control.law import Law
 from flight.control.user import USER
-from flight.link.envelope import KEY_BYTES
-from flight.link.events import Event
-from flight.link.telemetry import EventReport, Housekeeping
-from flight.modes.table import aim_of
 from flight.program import FlightProgram
+from flight.protocol.envelope import KEY_BYTES
+from flight.protocol.events import Event
+from flight.protocol.telemetry import EventReport, Housekeeping
+from flight.supervise.modes import aim_of
 from ground.feasibility.budget import feasibility_warnings, in_orbit
 from ground.laws import LawFile, law_class
 from ground.logs.telemetry import TelemetryLog

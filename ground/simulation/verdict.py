@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from flight.modes.table import aim_of
+from flight.supervise.modes import aim_of
 from ground.simulation.run import RunRecord
 from mission.aim import CLOSE_DEG
 from mission.profile import Profile

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.timescales import format_utc
-from flight.modes.table import aim_of, mode_named
+from flight.supervise.modes import aim_of, mode_named
 from ground.feasibility.budget import in_orbit
 from ground.report import Verdict
 from ground.simulation.metrics import ALIGNED_DEG, Summary

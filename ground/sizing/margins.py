@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from flight.modes.table import aim_of
+from flight.supervise.modes import aim_of
 from ground.feasibility.budget import budget_of, feasibility_warnings, torque_balance
 from ground.feasibility.changes import with_plan
 from ground.feasibility.sun import sun_forecast

@@ -12,7 +12,7 @@ from astro.elements import Sgp4Orbit
 from astro.orbit import KeplerOrbit, Orbit, orbit_axes
 from astro.rotations import to_matrix
 from astro.vectors import Array, Vec3, angle_between, vec3
-from flight.link.telemetry import Housekeeping
+from flight.protocol.telemetry import Housekeeping
 from ground.link.words import parse_words, split_words
 from ground.logs.telemetry import TelemetryLog
 from ground.simulation.errors import pointing_error_deg

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.orbit import Orbit
-from flight.link.telemetry import HorizonCrossings, Housekeeping
-from flight.modes.table import Mode
+from flight.protocol.telemetry import HorizonCrossings, Housekeeping
+from flight.supervise.modes import Mode
 from ground.logs.horizon import crossings_from
 from ground.logs.telemetry import TelemetryLog
 from ground.spin.estimate import Readings, SpinEstimate, estimate_spin

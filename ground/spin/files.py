@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from astro.timescales import parse_utc
-from flight.modes.table import Mode
+from flight.supervise.modes import Mode
 from ground.logs.horizon import Crossing
 from ground.spin.estimate import Readings
 from ground.tables import read_table

@@ -10,18 +10,18 @@ import msgspec
 import pytest
 from msgspec import inspect
 
-from flight.actuation.cores import commands as cores
+from flight.actuators.cores import commands as cores
 from flight.commands import COMMANDS, modes, parameters, recorder
-from flight.link.envelope import AFTER_SECONDS
-from flight.link.events import Event
 from flight.link.framing import frame
-from flight.link.layout import layout_of
-from flight.link.telemetry import Acknowledgement, Housekeeping
-from flight.modes.table import Mode
-from flight.state.parameters import tunable_parameters
-from flight.vocabulary import Outcome
+from flight.protocol.envelope import AFTER_SECONDS
+from flight.protocol.events import Event
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Outcome
+from flight.protocol.telemetry import Acknowledgement, Housekeeping
+from flight.store.parameters import tunable_parameters
+from flight.supervise.modes import Mode
 from mission.parameters import as_toml
-from tests.flight.state.station import Station
+from tests.flight.store.station import Station
 
 POINTING = ("sim.start_aligned=true", "modes.start=point")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from flight.link.telemetry import Housekeeping
+from flight.protocol.telemetry import Housekeeping
 
 
 def energy_j(run):

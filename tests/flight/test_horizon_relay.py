@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from flight.link.telemetry import EventReport, HorizonCrossings
 from flight.program import FlightProgram
-from flight.vocabulary import Fault
+from flight.protocol.names import Fault
+from flight.protocol.telemetry import EventReport, HorizonCrossings
 from ground.logs.horizon import crossings_from
 from ground.logs.telemetry import TelemetryLog
 from ground.simulation.faults import parse_fault

@@ -5,16 +5,16 @@ import dataclasses
 import numpy as np
 import pytest
 
-from flight.actuation.cores import commands as cores
-from flight.actuation.rods import commands as rods
+from flight.actuators.cores import commands as cores
+from flight.actuators.rods import commands as rods
 from flight.commands import modes, orbit, parameters
-from flight.link.envelope import AFTER_SECONDS
-from flight.link.events import Event
-from flight.modes.table import Mode
 from flight.program import FlightProgram
-from flight.vocabulary import Axis, Outcome, PositionChoice, PositionSource
+from flight.protocol.envelope import AFTER_SECONDS
+from flight.protocol.events import Event
+from flight.protocol.names import Axis, Outcome, PositionChoice, PositionSource
+from flight.supervise.modes import Mode
 from hal import HardwareError
-from tests.flight.state.station import Station
+from tests.flight.store.station import Station
 
 POINTING = ("arc-point", "sim.start_aligned=true", "modes.start=point")
 

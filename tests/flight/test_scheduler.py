@@ -1,6 +1,6 @@
 import pytest
 
-from flight.executive.scheduler import Scheduler, Slot
+from flight.scheduler import Scheduler, Slot
 
 
 class Clock:

@@ -11,7 +11,7 @@ from mission.parameters import as_toml
 from mission.profile import all_parameters, load_profile
 from mission.rules import RULES
 from mission.template import commented_profile
-from tests.flight.state.station import Station
+from tests.flight.store.station import Station
 from userfiles import InputError
 
 RELEASED_LISTING = (

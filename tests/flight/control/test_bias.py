@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from astro.rotations import from_euler_deg, multiply, unrotate
-from flight.control.bias import window_for
-from flight.link.telemetry import EventReport, Housekeeping
-from flight.modes.table import Mode
-from flight.vocabulary import Window
+from flight.control.published.mentch import window_for
+from flight.protocol.names import Window
+from flight.protocol.telemetry import EventReport, Housekeeping
+from flight.supervise.modes import Mode
 from ground.simulation.metrics import summarise
 from mission.plans.pointing import Bias
 

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flight.control.compass import along_axis_drive, within_one_rods_power
-from flight.link.telemetry import Housekeeping
+from flight.control.published.jaksha import along_axis_drive, within_one_rods_power
+from flight.protocol.telemetry import Housekeeping
 from ground.feasibility.budget import feasibility_warnings
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import summarise

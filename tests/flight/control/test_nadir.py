@@ -8,11 +8,11 @@ from scipy.spatial.transform import Rotation
 
 from astro.vectors import ZERO
 from flight.control.law import Setting
-from flight.control.nadir import NadirLaw, PassivityFilter
-from flight.estimation.estimate import Attitude, Estimate
-from flight.estimation.field_rate import FieldMotion
-from flight.link.telemetry import AttitudeReport
-from flight.vocabulary import CoreGroup
+from flight.control.published.ton import NadirLaw, PassivityFilter
+from flight.protocol.estimate import Attitude, Estimate
+from flight.protocol.names import CoreGroup
+from flight.protocol.telemetry import AttitudeReport
+from flight.sensors.field_rate import FieldMotion
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import summarise
 from mission.profile import load_profile

@@ -11,8 +11,8 @@ from astro.vectors import ZERO
 from flight.control.motion_ahead import STEP_S, Course, MotionAhead
 from flight.control.planner import Planner, Request
 from flight.control.target import misses_rad
-from flight.estimation.ephemeris import DatedPath
-from flight.estimation.estimate import Attitude
+from flight.estimate.ephemeris import DatedPath
+from flight.protocol.estimate import Attitude
 from mission.profile import load_profile
 
 PATH = DatedPath(KeplerOrbit(1.6e9, 6.95e6, 0.0, 1.7, 0.3, 0.0, 0.0, j2=False), 1.6e9)

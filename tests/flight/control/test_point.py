@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from flight.link.telemetry import EventReport, Housekeeping
-from flight.vocabulary import PositionSource
+from flight.protocol.names import PositionSource
+from flight.protocol.telemetry import EventReport, Housekeeping
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import summarise
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flight.link.telemetry import EventReport, Housekeeping
+from flight.protocol.telemetry import EventReport, Housekeeping
 from ground.simulation.faults import parse_fault
 from ground.simulation.metrics import summarise
 

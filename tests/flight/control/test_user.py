@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from flight.actuation.demand import NEUTRAL, Demand
 from flight.control.law import Law, Setting
 from flight.control.user import UserLaw
-from flight.vocabulary import CoreGroup, Fault
+from flight.protocol.names import CoreGroup, Fault
+from flight.protocol.values import NEUTRAL, Demand
 from mission.profile import load_profile
 
 

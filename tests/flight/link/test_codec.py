@@ -8,11 +8,11 @@ from spacepackets.ccsds.spacepacket import PacketType, SpacePacketHeader
 
 from flight.link import ax25
 from flight.link.codec import Framer, Receiver, message_in, packet_of
-from flight.link.envelope import batch_body, orders_in
 from flight.link.framing import frame
-from flight.link.layout import layout_of
-from flight.link.packets import Packet, unpack
-from flight.link.telemetry import COMPACT_APIDS, HistoryPage, ParameterValue
+from flight.protocol.envelope import batch_body, orders_in
+from flight.protocol.layout import layout_of
+from flight.protocol.packets import Packet, unpack
+from flight.protocol.telemetry import COMPACT_APIDS, HistoryPage, ParameterValue
 from mission.link import Link
 from userfiles import InputError
 

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from flight.link.framing import Deframer, frame
-from flight.link.packets import Packet, unpack
+from flight.protocol.packets import Packet, unpack
 
 
 def test_a_packet_worked_by_hand():

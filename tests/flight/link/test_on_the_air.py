@@ -10,12 +10,12 @@ from benchmarks.one_pass import RADIO, one_pass
 from flight.commands import COMMANDS, encode, modes, parameters
 from flight.link.airtime import air_s
 from flight.link.codec import Framer
-from flight.link.envelope import ANY_SESSION, NOW, Envelope, signed
 from flight.link.framing import Deframer, frame
-from flight.link.packets import Packet
-from flight.link.telemetry import Acknowledgement, Housekeeping, Receipt, Record, Refusal
-from flight.modes.table import Mode
-from flight.vocabulary import Outcome
+from flight.protocol.envelope import ANY_SESSION, NOW, Envelope, signed
+from flight.protocol.names import Outcome
+from flight.protocol.packets import Packet
+from flight.protocol.telemetry import Acknowledgement, Housekeeping, Receipt, Record, Refusal
+from flight.supervise.modes import Mode
 from ground.history.fetching import replies_to
 from ground.link.commander import commander_for
 from ground.link.messages import Decoder

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flight.actuation.cores.state import CoreState
+from flight.actuators.cores.state import CoreState
 from flight.commands import decode
 from ground.link.words import parse_words
 from mission.profile import load_profile

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from flight.link.events import Event
+from flight.protocol.events import Event
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
 expect = playwright.expect

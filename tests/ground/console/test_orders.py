@@ -1,7 +1,7 @@
 from flight.commands.parameters import Defaults, Set
-from flight.link.envelope import AFTER_SECONDS
-from flight.link.events import Event
-from flight.link.telemetry import EventReport, Housekeeping, ParameterValue
+from flight.protocol.envelope import AFTER_SECONDS
+from flight.protocol.events import Event
+from flight.protocol.telemetry import EventReport, Housekeeping, ParameterValue
 from ground.console.orders import Orders
 from ground.link.request import Request
 

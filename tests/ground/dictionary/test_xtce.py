@@ -11,15 +11,15 @@ from lxml import etree
 
 from flight.commands import COMMANDS, decode, modes, parameters, queue, recorder
 from flight.link.codec import packet_of
-from flight.link.envelope import AFTER_SECONDS, open_envelope
 from flight.link.framing import Deframer, frame
-from flight.link.layout import layout_of
-from flight.link.packets import unpack
-from flight.link.telemetry import APIDS, COMPACT_APIDS
-from flight.modes.table import Mode
-from flight.vocabulary import Outcome
+from flight.protocol.envelope import AFTER_SECONDS, open_envelope
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Outcome
+from flight.protocol.packets import unpack
+from flight.protocol.telemetry import APIDS, COMPACT_APIDS
+from flight.supervise.modes import Mode
 from ground.dictionary import xtce_document
-from tests.flight.state.station import Station
+from tests.flight.store.station import Station
 
 DOCUMENT = xtce_document().encode()
 ROOT = etree.fromstring(DOCUMENT)

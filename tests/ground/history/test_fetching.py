@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from benchmarks.one_pass import RADIO
-from flight.link.telemetry import HistoryEvent, HistoryPage
+from flight.protocol.telemetry import HistoryEvent, HistoryPage
 from ground.history.archive import read_archive
 from ground.history.fetching import HistoryReplies
 from ground.history.outputs import Files, write_history

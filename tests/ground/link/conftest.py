@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 import numpy as np
 import pytest
 
-from flight.link.telemetry import Housekeeping
+from flight.protocol.telemetry import Housekeeping
 from ground.link.commander import Commander
 from ground.link.exchange import exchange
 from ground.link.messages import Decoder

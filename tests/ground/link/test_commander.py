@@ -1,8 +1,8 @@
-from flight.link.envelope import open_envelope
 from flight.link.framing import Deframer
-from flight.link.packets import unpack
-from flight.link.telemetry import Acknowledgement
-from flight.vocabulary import Outcome
+from flight.protocol.envelope import open_envelope
+from flight.protocol.names import Outcome
+from flight.protocol.packets import unpack
+from flight.protocol.telemetry import Acknowledgement
 from ground.link.commander import Commander
 from ground.link.words import parse_words
 

@@ -12,7 +12,7 @@ import pytest
 
 from flight.link.airtime import air_s
 from flight.link.framing import Deframer
-from flight.link.telemetry import ParameterValue
+from flight.protocol.telemetry import ParameterValue
 from ground.link.commander import commander_for
 from ground.link.messages import Decoder
 from ground.link.words import parse_words

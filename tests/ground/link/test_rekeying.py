@@ -1,7 +1,7 @@
 import pytest
 
 from flight.commands.program import Key
-from flight.link.telemetry import Acknowledgement
+from flight.protocol.telemetry import Acknowledgement
 from ground.link.commander import Commander
 from ground.link.rekeying import change_key
 from userfiles.keys import create_key, read_key

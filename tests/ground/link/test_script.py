@@ -4,8 +4,8 @@ import pickle
 import numpy as np
 import pytest
 
-from flight.link.telemetry import AttitudeReport, Housekeeping
-from flight.modes.table import Mode
+from flight.protocol.telemetry import AttitudeReport, Housekeeping
+from flight.supervise.modes import Mode
 from ground.link.logbook import Logbook
 from ground.link.sun import PanelLight
 from ground.simulation.faults import Injection

@@ -4,12 +4,12 @@ import time
 
 from rich.console import Console
 
-from flight.link.events import Event
 from flight.link.framing import Deframer, frame
-from flight.link.layout import layout_of
-from flight.link.packets import Packet
-from flight.link.telemetry import APIDS, EventReport, Housekeeping
-from flight.vocabulary import Fault
+from flight.protocol.events import Event
+from flight.protocol.layout import layout_of
+from flight.protocol.names import Fault
+from flight.protocol.packets import Packet
+from flight.protocol.telemetry import APIDS, EventReport, Housekeeping
 from ground.link.station import Station
 from ground.link.status import Status
 from ground.link.watching import status_table

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flight.actuation.cores import commands as cores
+from flight.actuators.cores import commands as cores
 from flight.commands import COMMANDS, decode, modes, orbit, parameters, queue, recorder
-from flight.link.envelope import AFTER_SECONDS, AT_UTC
-from flight.modes.table import Mode
-from flight.vocabulary import CoreGroup, Polarity
+from flight.protocol.envelope import AFTER_SECONDS, AT_UTC
+from flight.protocol.names import CoreGroup, Polarity
+from flight.supervise.modes import Mode
 from ground.link.words import command_help, parse_words, split_words
 from mission.parameters import as_toml, flight_parameters
 from userfiles import InputError

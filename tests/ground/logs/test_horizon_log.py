@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from flight.link.telemetry import HorizonCrossings
+from flight.protocol.telemetry import HorizonCrossings
 from ground.logs.horizon import CrossingLog
 from userfiles import InputError
 

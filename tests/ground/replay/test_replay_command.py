@@ -7,8 +7,8 @@ from scipy.spatial.transform import Rotation
 from acds.main import main
 from astro.sun import sun_direction_eci
 from astro.timescales import parse_utc
-from flight.link.layout import layout_of
-from flight.link.telemetry import Record
+from flight.protocol.layout import layout_of
+from flight.protocol.telemetry import Record
 
 TLE = "suchai3_20230824.tle"
 START = "2025-03-20T12:00:00Z"

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from astro.constants import EARTH_RADIUS_M
 from astro.sun import sun_direction_eci
-from flight.link.telemetry import AttitudeReport, Housekeeping, SunReport
+from flight.protocol.telemetry import AttitudeReport, Housekeeping, SunReport
 from ground.console.picture import Picture
 from ground.feasibility.budget import feasibility_warnings
 from ground.feasibility.check import check

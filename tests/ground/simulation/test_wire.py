@@ -5,7 +5,7 @@ import errno
 import numpy as np
 import pytest
 
-from flight.link.telemetry import EventReport, Housekeeping
+from flight.protocol.telemetry import EventReport, Housekeeping
 from ground.simulation.faults import parse_fault
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from flight.vocabulary import Fault
+from flight.protocol.names import Fault
 from ground.selftest import Status, run_selftest
 from ground.selftest.bench import emulated_bench
 from ground.simulation.errors import pointing_error_deg

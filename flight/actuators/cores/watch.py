@@ -1,0 +1,222 @@
+"""Tells from the magnetometer whether each core did what it was told."""
+
+import math
+from collections import Counter, deque
+from functools import reduce
+from itertools import combinations, product
+from typing import NamedTuple
+
+import numpy as np
+
+from astro.rotations import turned
+from astro.vectors import ZERO, Array, Vec3, add, add_scaled, dot, norm, scale, sub
+from flight.actuators.cores.allocator import CoreAllocator, Firing
+from flight.actuators.cores.ladder import slots_of
+from flight.protocol.names import Fault
+from flight.sensors.field_rate import FieldMotion
+from flight.supervise.supervisor import Symptoms
+from mission.spacecraft import AXES, Core
+
+_OBVIOUS_STEP_T = 5e-6  # One such flip can be judged by itself. Smaller ones are judged over many.
+_FLIPPED, _MISSED, _BACKWARDS = 1, 0, -1  # The step that was seen, over the step that was expected.
+_STRENGTH_ERROR = 0.06
+_MISFITS, _FITS = 12.0, 5.0
+_MISSES_TO_PROBE, _MISSES_TO_LOCK = 2, 3
+_EVIDENCE_TO_ACT, _MOST_EVIDENCE_A_FLIP = 20.0, 5.0  # Natural logarithms of a likelihood ratio.
+_LIKE_A_STEP = 0.25  # An offset is, if it differs by less than this share.
+_FEWEST_WINDOWS, _MOST_WINDOWS, _CLEAR_SCATTER_T = 4, 6, 2e-6
+_SLOW_RAD_S = 0.008
+_RETRY_S = 3 * 3600.0
+
+
+class _Window(NamedTuple):
+    samples_T: Array
+    strength_T: float
+    polarities: list[list[int]]  # As they were believed to be.
+
+
+class CoreWatch:
+    def __init__(self, allocator: CoreAllocator) -> None:
+        self._allocator, self._state = allocator, allocator.state
+        self._misses: Counter[Core] = Counter()
+        self._evidence: dict[Core, tuple[float, float, int]] = {}  # With the sum and count of the steps seen.
+        self._drift_T, self._drift_age, self._variance_T2 = ZERO, math.inf, (300e-9) ** 2
+        self._windows: deque[_Window] = deque(maxlen=_MOST_WINDOWS)
+        self._blamed: set[Core] = set()
+        self._retry_s = math.inf
+
+    def check_flips(self, before: FieldMotion, now: FieldMotion, elapsed_s: float) -> Vec3 | None:
+        """Judge the flips between two neighbouring windows. Returns a correction, if a belief was changed."""
+        fired = self._allocator.fired
+        obvious = [f for f in fired if norm(self._state.step_T(f.core, f.polarity)) > _OBVIOUS_STEP_T]
+        if obvious or norm(now.rate_rad_s) > _SLOW_RAD_S:
+            self._drift_age = math.inf
+            return self._judge_obvious(obvious, before, now.field_body_T, elapsed_s) if obvious else None
+        surprise = sub(sub(now.field_body_T, before.field_body_T), self._drift_T)
+        if fired and self._drift_age < 3:
+            for firing in fired:
+                self._weigh(firing, surprise)
+        self._drift_age += 1
+        if not fired:
+            if self._drift_age < 4:
+                self._variance_T2 += 0.03 * (dot(surprise, surprise) / 3 - self._variance_T2)
+            self._drift_T = add_scaled(self._drift_T, surprise, 0.5 if self._drift_age < 4 else 1.0)
+            self._drift_age = 0
+        return None
+
+    def audit(self, samples_T: Array) -> Vec3 | None:
+        """Look for one core that, by staying as it is, explains why the field's strength has been changing.
+
+        This finds the missed flips that a tumble hides from `check_flips`. Returns a correction, if there is one.
+        """
+        state, windows = self._state, self._windows
+        strength_T = math.hypot(*samples_T[len(samples_T) // 2])
+        windows.append(_Window(samples_T, strength_T, [list(axis) for axis in state.polarities]))
+        strengths_T = [window.strength_T for window in windows if math.isfinite(window.strength_T)]
+        if len(strengths_T) < _FEWEST_WINDOWS or max(strengths_T) - min(strengths_T) < 2 * _CLEAR_SCATTER_T:
+            return None
+
+        def scatter_T(stuck: tuple[Core, int] | None) -> float:
+            fields_T = [
+                window.samples_T - state.step_T(*stuck)
+                if stuck and window.polarities[stuck[0].axis][stuck[0].slot] != stuck[1]
+                else window.samples_T
+                for window in windows
+            ]
+            return float(np.nanstd(np.linalg.norm(np.vstack(fields_T), axis=1)))
+
+        uncorrected_T, large = scatter_T(None), self._large_cores()
+        if uncorrected_T < _CLEAR_SCATTER_T or not large:
+            return None
+        core, polarity = min(product(large, (1, -1)), key=scatter_T)
+        if scatter_T((core, polarity)) > uncorrected_T / 4 or state.polarity(core) == polarity:
+            return None
+        self._change_belief(core)
+        # Unless it counts as a missed flip, a stuck core is fired and corrected for ever.
+        self._act(Firing(core, -polarity, probe=False), _MISSED)
+        return state.step_T(core, -polarity)
+
+    def explains(self, offset_T: Vec3) -> bool:
+        """Whether what looks like a magnetometer offset is the field of one core or two, which is then put right.
+
+        Each core is blamed once, so that a true offset of that shape is still learnt in the end.
+        """
+        large = [core for core in self._large_cores() if core not in self._blamed]
+
+        def left_T(cores: tuple[Core, ...]) -> float:
+            steps_T = (self._state.step_T(core, self._state.polarity(core)) for core in cores)
+            return norm(reduce(add, steps_T, offset_T))
+
+        cores = min([(), *combinations(large, 1), *combinations(large, 2)], key=left_T)
+        if left_T(cores) >= _LIKE_A_STEP * norm(offset_T):
+            return False
+        for core in cores:
+            self._blamed.add(core)
+            self._allocator.to_probe.discard(core)  # The next window could not judge a probe.
+            self._change_belief(core)
+        return True
+
+    def _large_cores(self) -> list[Core]:
+        return [core for core in self._state.cores if norm(self._state.step_T(core, 1)) > _OBVIOUS_STEP_T]
+
+    def _change_belief(self, core: Core) -> None:
+        self._allocator.believe(core, -self._state.polarity(core))
+        if core.name in self._allocator.orders.locked:
+            self._allocator.lock_stuck(core)
+        self._windows.clear()
+
+    def _reverse(self, axis: int) -> None:
+        if axis not in self._allocator.orders.fixed_axes:
+            self._allocator.reverse(axis)
+
+    def report(self, now_s: float, symptoms: Symptoms) -> None:
+        orders = self._allocator.orders
+        if orders.reversed_axes:
+            symptoms[Fault.AXIS_REVERSED] = ", ".join(AXES[axis] for axis in sorted(orders.reversed_axes))
+        if not orders.stuck:
+            self._retry_s = math.inf
+            return
+        symptoms[Fault.CORE_STUCK] = ", ".join(sorted(orders.stuck))
+        self._retry_s = min(self._retry_s, now_s + _RETRY_S)
+        for core in self._state.cores if now_s > self._retry_s else ():
+            # Only while its group is at work, since trying a large core would upset fine pointing.
+            dipoles = [other.dipole_Am2 for other in self._state.by_axis[core.axis]]
+            if core.name in orders.stuck and core.slot in slots_of(self._allocator.group, dipoles):
+                self._allocator.unlock(core)
+                self._retry_s = math.inf
+
+    def _judge_obvious(
+        self, fired: list[Firing], before: FieldMotion, field_T: Vec3, elapsed_s: float
+    ) -> Vec3 | None:
+        steps = [self._state.step_T(firing.core, firing.polarity) for firing in fired]
+        strength_T = norm(before.field_body_T)
+        expected_T = turned(before.field_body_T, scale(before.rate_rad_s, -elapsed_s))
+        # The field's strength can be predicted in any tumble; its direction only in a slow one.
+        strength_sigma_T = 500e-9 + _STRENGTH_ERROR * math.hypot(*map(norm, steps))
+        swing = min(1.0, 0.05 + 0.6 * norm(before.rate_across_rad_s) * elapsed_s)
+
+        def correction_T(results: tuple[int, ...]) -> Vec3:
+            total = ZERO
+            for step, result in zip(steps, results, strict=True):
+                total = add_scaled(total, step, _FLIPPED - result)
+            return total
+
+        def misfit(results: tuple[int, ...]) -> float:
+            field = add(field_T, correction_T(results))
+            in_direction = norm(sub(field, expected_T)) / (strength_sigma_T + swing * strength_T)
+            return ((norm(field) - strength_T) / strength_sigma_T) ** 2 + in_direction**2
+
+        results = (_FLIPPED,) * len(fired)
+        if misfit(results) > _MISFITS:
+            options = product((_FLIPPED, _MISSED, _BACKWARDS), repeat=len(fired))
+            results = min(
+                (option for option in options if option.count(_FLIPPED) == len(fired) - 1), key=misfit
+            )
+            if misfit(results) > _FITS:
+                return None  # No one core explains it, so the magnetometer is suspect.
+        for index, (firing, result) in enumerate(zip(fired, results, strict=True)):
+            # A flip that may as well have been missed neither clears a core nor convicts its axis.
+            if_missed = (*results[:index], _MISSED, *results[index + 1 :])
+            if result == _MISSED or misfit(if_missed) > misfit(results) + _MISFITS:
+                self._act(firing, result)
+        return correction_T(results) if results.count(_FLIPPED) < len(fired) else None
+
+    def _act(self, firing: Firing, result: int) -> None:
+        allocator, core = self._allocator, firing.core
+        allocator.to_probe.discard(core)
+        if result != _MISSED:
+            del self._misses[core]
+            if (result == _BACKWARDS) != firing.probe:
+                self._reverse(core.axis)
+            return
+        allocator.believe(core, -firing.polarity)
+        self._misses[core] += 1
+        if self._misses[core] == _MISSES_TO_PROBE:  # A coil that has become reversed looks dead at first.
+            allocator.to_probe.add(core)
+        elif self._misses[core] >= _MISSES_TO_LOCK:
+            del self._misses[core]
+            allocator.lock_stuck(core)
+
+    def _weigh(self, firing: Firing, surprise_T: Vec3) -> None:
+        """A cumulative-sum test of "it did not flip" against "it did"."""
+        core, step = firing.core, self._state.step_T(firing.core, firing.polarity)
+        size_T2 = dot(step, step)
+        if size_T2 == 0:
+            return
+        seen = 1 + dot(surprise_T, step) / size_T2
+        gain = size_T2 * (0.5 - seen) / (self._variance_T2 + (30e-9) ** 2)
+        evidence, total_seen, count = self._evidence.pop(core, (0.0, 0.0, 0))
+        evidence, total_seen, count = (
+            evidence + min(gain, _MOST_EVIDENCE_A_FLIP),
+            total_seen + seen,
+            count + 1,
+        )
+        if 0 < evidence < _EVIDENCE_TO_ACT:
+            self._evidence[core] = (evidence, total_seen, count)
+        elif evidence > 0 and total_seen / count < -0.5:
+            self._evidence.clear()
+            self._reverse(core.axis)
+        elif evidence > 0:
+            # Which way it is stuck cannot be seen. If this is wrong, the filter learns the difference.
+            self._allocator.believe(core, core.neutral)
+            self._allocator.lock_stuck(core)

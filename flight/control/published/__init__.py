@@ -1,0 +1,1 @@
+"""The papers' laws, as they were published."""

@@ -1,0 +1,97 @@
+"""The estimate stage: from one window's observation to everything that the laws may use."""
+
+import math
+
+from astro.vectors import ZERO, Vec3, angle_between, cross, norm, scale, sub
+from flight.estimate.ephemeris import DatedPath, OrbitFix
+from flight.estimate.light import Faces
+from flight.estimate.navigator import Navigator
+from flight.estimate.sun_tracker import SunTracker
+from flight.estimate.tracker import AttitudeTracker
+from flight.protocol.estimate import Attitude, Estimate
+from flight.protocol.events import Announce
+from flight.protocol.values import DipoleHistory
+from flight.sensors.field_rate import FieldMotion
+from flight.sensors.window import Observation
+from mission.flight_profile import FlightProfile
+
+_TOO_FAST_CYCLES = 3
+_IDEAL_SIGMA_RAD = (1e-4, 1e-4, 1e-4)  # Not zero, as the reading is carried to the middle of the window.
+_STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the noise.
+
+
+class Estimator:
+    def __init__(
+        self, profile: FlightProfile, navigator: Navigator, history: DipoleHistory, announce: Announce
+    ) -> None:
+        self._profile, self._navigator, self._history = profile, navigator, history
+        self.tracker = AttitudeTracker(profile, announce)
+        self._sun_tracker = SunTracker(profile, announce)
+        self._previous: tuple[Observation, FieldMotion] | None = None
+        self._frame = navigator.frame
+        self._fast_cycles = _TOO_FAST_CYCLES
+
+    @property
+    def expected_light(self) -> Faces | None:
+        return self.tracker.expected_light or self._sun_tracker.expected_light
+
+    def stop(self) -> None:
+        """Both filters start again."""
+        self.tracker.stop()
+        self._sun_tracker.stop()
+
+    def estimate(
+        self, seen: Observation, motion: FieldMotion, wants_attitude: bool, wants_sun: bool = False
+    ) -> Estimate:
+        profile = self._profile
+        previous, self._previous = self._previous, (seen, motion)
+        slow_rate = _slow_rate(previous, seen, motion)
+        stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
+
+        fix = self._navigator.locate(seen.time_s, motion.field_body_T, self.tracker.ahead_s)
+        if not wants_sun:
+            self._sun_tracker.stop()
+        sun = self._sun_tracker.track(seen, motion, fix, stretches) if wants_sun else None
+        if profile.sensors.ideal_attitude:
+            return Estimate(
+                seen.time_s,
+                motion,
+                slow_rate,
+                seen.gyro_rad_s,
+                fix,
+                _ideal_attitude(seen, fix),
+                sun,
+                self._history.owed_Nm_s,
+            )
+        fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s
+        self._fast_cycles = self._fast_cycles + 1 if fast else 0
+        trackable = wants_attitude and self._fast_cycles < _TOO_FAST_CYCLES
+        if not trackable or self._frame != self._navigator.frame:
+            self.tracker.stop()
+        self._frame = self._navigator.frame
+        attitude = self.tracker.track(seen, motion, fix, stretches) if trackable and fix else None
+        return Estimate(
+            seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun, self._history.owed_Nm_s
+        )
+
+
+def _ideal_attitude(seen: Observation, fix: OrbitFix | None) -> Attitude | None:
+    """The sensor's frame is TEME, which a path without a date does not share."""
+    if seen.ideal is None or fix is None or not isinstance(fix.path, DatedPath):
+        return None
+    return Attitude(*seen.ideal, _IDEAL_SIGMA_RAD, ZERO, 0.0, ZERO, ZERO, ZERO, ZERO, settled=True)
+
+
+def _slow_rate(
+    previous: tuple[Observation, FieldMotion] | None, seen: Observation, motion: FieldMotion
+) -> Vec3:
+    """Between windows is ten times as precise, unless the actuators' field changed or the turn could alias."""
+    within_window = motion.rate_across_rad_s
+    if previous is None:
+        return within_window
+    before, elapsed_s = previous[1].field_body_T, seen.time_s - previous[0].time_s
+    disturbed = norm(sub(seen.own_field_T, previous[0].own_field_T)) > _STEADY_OWN_FIELD_T
+    axis = cross(motion.field_body_T, before)
+    if disturbed or norm(within_window) * elapsed_s > 1 or not norm(axis):
+        return within_window
+    return scale(axis, angle_between(before, motion.field_body_T) / (norm(axis) * elapsed_s))

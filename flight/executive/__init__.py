@@ -1,1 +1,0 @@
-"""What runs the parts: the scheduler, the control cycle, and the reports on it."""

@@ -1,1 +1,0 @@
-"""Which mode is flown, and why it changes."""

@@ -1,0 +1,160 @@
+"""A message is a NamedTuple with `Wire` annotations. Its bytes and its docs follow from those."""
+
+import struct
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, NamedTuple, get_args, get_type_hints
+
+from flight.protocol.names import Named
+from userfiles import InputError
+
+_SUFFIXES = {3: ("x", "y", "z"), 4: ("x", "y", "z", "w"), 6: ("px", "mx", "py", "my", "pz", "mz")}
+
+
+class Wire(NamedTuple):
+    code: str  # As the struct module has it, for one element; "64s" is text or data of up to 64 bytes.
+    meaning: str
+    low: float | None = None
+    high: float | None = None
+    numbered: bool = False  # Its elements are a series, and not the parts of a vector.
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Any
+    code: str
+    meaning: str
+    count: int  # 0 for a scalar.
+    low: float | None
+    high: float | None
+    numbered: bool
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        if not self.count:
+            return (self.name,)
+        suffixes = (not self.numbered and _SUFFIXES.get(self.count)) or range(1, self.count + 1)
+        return tuple(f"{self.name}_{suffix}" for suffix in suffixes)
+
+    @property
+    def room(self) -> int:
+        """The most bytes of text or data; 0 for a number."""
+        return int(self.code[:-1]) if self.code.endswith("s") else 0
+
+    @property
+    def length_bytes(self) -> int:
+        """In the compact form, text and data follow their length."""
+        return (self.room.bit_length() + 7) // 8
+
+    @property
+    def labels(self) -> dict[int, str]:
+        named = isinstance(self.kind, type) and issubclass(self.kind, Named)
+        return {member.value: member.label for member in self.kind} if named else {}
+
+
+class Layout:
+    """Big-endian. The padded form is of fixed size, and the compact form gives text only the bytes that it needs."""
+
+    def __init__(self, message_type: type) -> None:
+        self.message_type = message_type
+        self.fields: list[Field] = []
+        for name, annotation in get_type_hints(message_type, include_extras=True).items():
+            kind, wire = get_args(annotation)
+            self.fields.append(
+                Field(
+                    name,
+                    kind,
+                    wire.code,
+                    wire.meaning,
+                    len(get_args(kind)),
+                    wire.low,
+                    wire.high,
+                    wire.numbered,
+                )
+            )
+        self._struct = struct.Struct(">" + "".join(field.code * max(field.count, 1) for field in self.fields))
+        self.size = self._struct.size
+
+    def pack(self, message: tuple[Any, ...]) -> bytes:
+        """Text that is too long is cut, between characters."""
+        values: list[Any] = []
+        for field, value in zip(self.fields, message, strict=True):
+            if type(value) is tuple:
+                values += value
+            elif type(value) is str:
+                values.append(_fitted(value, field.room))
+            else:
+                values.append(value)
+        return self._struct.pack(*values)
+
+    def unpack(self, payload: bytes) -> Any:
+        """Raises ValueError for the wrong size or an unknown name."""
+        if len(payload) != self.size:
+            raise ValueError(f"{len(payload)} bytes where {self.size} belong")
+        flat = iter(self._struct.unpack(payload))
+        values: list[Any] = []
+        for field in self.fields:
+            if field.count:
+                values.append(tuple(next(flat) for _ in range(field.count)))
+            elif field.kind is str:
+                values.append(next(flat).rstrip(b"\0").decode(errors="replace"))
+            else:
+                values.append(field.kind(next(flat)))
+        return self.message_type(*values)
+
+    def pack_compact(self, message: tuple[Any, ...]) -> bytes:
+        parts = []
+        for field, value in zip(self.fields, message, strict=True):
+            if field.room:
+                data = _fitted(value, field.room) if field.kind is str else value
+                parts += [len(data).to_bytes(field.length_bytes), data]
+            else:
+                parts.append(
+                    struct.pack(f">{field.count or 1}{field.code}", *(value if field.count else [value]))
+                )
+        return b"".join(parts)
+
+    def unpack_compact(self, payload: bytes) -> Any:
+        """Raises ValueError, as `unpack` does."""
+        values, at = [], 0
+        for field in self.fields:
+            form = f">{field.count or 1}{field.code}"
+            if field.room:
+                length = int.from_bytes(payload[at : at + field.length_bytes])
+                form, at = f"{min(length, field.room)}s", at + field.length_bytes
+            try:
+                parts = struct.unpack_from(form, payload, at)
+            except struct.error:
+                raise ValueError(f"it ends within {field.name}") from None
+            at += struct.calcsize(form)
+            if field.kind is str:
+                values.append(parts[0].decode(errors="replace"))
+            else:
+                values.append(parts if field.count else field.kind(parts[0]))
+        if at != len(payload):
+            raise ValueError(f"{len(payload)} bytes where {at} belong")
+        return self.message_type(*values)
+
+    def check(self, message: Any) -> None:
+        """Raises InputError for a number that is out of its declared range."""
+        for field, value in zip(self.fields, message, strict=True):
+            if field.low is None or field.high is None:
+                continue
+            if not all(field.low <= part <= field.high for part in (value if field.count else [value])):
+                raise InputError(
+                    f"{field.name} is {value}, but must be from {field.low:g} to {field.high:g}."
+                )
+
+    def describe(self, message: Any) -> str:
+        pairs = zip(self.fields, message, strict=True)
+        return " ".join(f"{field.name}={field.labels.get(value, value)}" for field, value in pairs)
+
+
+def _fitted(text: str, room: int) -> bytes:
+    return text.encode(errors="replace")[:room].decode(errors="ignore").encode()
+
+
+@cache
+def layout_of(message_type: type) -> Layout:
+    return Layout(message_type)

@@ -1,0 +1,151 @@
+"""The named states that flight code, packets and ground tools share. Their numbers are on the wire."""
+
+import importlib
+from enum import IntEnum
+from typing import Self
+
+
+class Named(IntEnum):
+    @property
+    def label(self) -> str:
+        return self.name.lower()
+
+
+class Explained(Named):
+    """Declared as a number and a meaning."""
+
+    meaning: str
+
+    def __new__(cls, number: int, meaning: str = "") -> Self:
+        member = int.__new__(cls, number)
+        member._value_, member.meaning = number, meaning
+        return member
+
+
+class CoreGroup(Named):
+    USUAL = 0  # Whichever the mode uses by itself.
+    LARGE = 1
+    VERNIER = 2
+
+
+class Window(Named):
+    NONE = 0
+    NORTH_POLE = 1
+    EQUATOR_NORTHBOUND = 2
+    EQUATOR_SOUTHBOUND = 3
+
+
+class Reason(Explained):
+    """Why a mode was entered."""
+
+    BOOT = 0, "It is the profile's first mode."
+    COMMANDED = 1, "The ground asked for it."
+    DETUMBLED = 2, "The tumble has been stopped."
+    TUMBLING = 3, "The rate is too high to point."
+    ORBITS_DONE = 4, "The time in `bias` has reached bias.promote_after_orbits."
+    RETROGRADE = 5, "The body is turning backwards: the field pointed up at mid-northern latitudes."
+    REVERSED = 6, "The body is upside down: the field pointed up at the north pole."
+    KICKED = 7, "The push out of a wrong attitude has been given."
+    CAPTURED = 8, "The pointing error is small, and is predicted to stay small."
+    DRIFTING = 9, "The pointing error has grown, or is predicted to."
+    WRONG_LOCK = 10, "The pointing error is more than 90 degrees."
+    ATTITUDE_UNKNOWN = 11, "The attitude is not yet known well enough."
+    OVERPOWERED = 12, "The residual dipole is more than the actuators can cancel."
+    NOT_CAPTURED = 13, "The target was not reached in the time allowed."
+    RETRY = 14, "Pointing may be possible again."
+    RESUMED = 15, "It was being flown before a reset."
+    GROUND_SILENT = 16, "A hold ended because the ground was not heard."
+    SPUN_UP = 17, "The spin reached its target."
+    SLOWED = 18, "The spin fell 5 % below its target."
+    CANNOT_POINT = 19, "Pointing gave up, and the profile names a fallback."
+    NO_ORBIT = 20, "The time or the elements are lost, and the profile names a fallback."
+    LOW_BUS = 21, "The bus voltage is low, and the profile names a fallback."
+
+
+class PositionSource(Named):
+    NONE = 0
+    ELEMENTS = 1
+    TIMING = 2
+    AUTOMATIC = 3
+
+
+class FilterState(Named):
+    STOPPED = 0
+    CONVERGING = 1
+    SETTLED = 2
+
+
+class PositionChoice(Named):
+    BEST = 0
+    ELEMENTS = 1
+    TIMING = 2
+    AUTOMATIC = 3
+
+
+class Axis(Named):
+    X = 0
+    Y = 1
+    Z = 2
+
+
+class Polarity(Named):
+    OPPOSITE = 0
+    POSITIVE = 1
+    NEGATIVE = 2
+
+
+class Outcome(Named):
+    """What became of a command."""
+
+    DONE = 0
+    QUEUED = 1
+    REFUSED = 2
+    FAILED = 3
+    BAD_SIGNATURE = 4
+    OLD_COUNTER = 5
+    OLD_SESSION = 6
+
+
+class Fault(Explained):
+    """Each number is the fault's bit in housekeeping."""
+
+    MAGNETOMETER_SILENT = 0, "Most magnetometer samples did not arrive."
+    MAGNETOMETER_STUCK = 1, "A magnetometer axis gave the same reading for a whole cycle."
+    MAGNETOMETER_SPIKING = 2, "Some magnetometer samples are far from their neighbours."
+    MAGNETOMETER_OVERFLOW = 3, "The field was beyond the magnetometer's range."
+    MAGNETOMETER_SCALE = 4, "The field is too strong or too weak, or its strength jumped."
+    LIGHT_SILENT = 5, "The light sensors gave no reading."
+    LIGHT_FACE_DEAD = 6, "A light sensor does not answer, or is dark where the others say that it is lit."
+    GYRO_SILENT = 7, "The gyro gave no reading."
+    CORE_STUCK = 8, "A core's or a rod's field did not change when it was driven."
+    AXIS_REVERSED = 9, "The rod or the cores of one axis act in the wrong direction."
+    CAPACITOR = 10, "A capacitor did not charge."
+    RATE_GROWING = 11, "The rate grew while it was being damped."
+    LOW_VOLTAGE = 12, "The bus voltage is low."
+    UTC_UNSET = 13, "The system does not know UTC."
+    UTC_JUMPED = 14, "The system's UTC jumped."
+    ELEMENTS_STALE = 15, "The TLE is older than faults.stale_elements_days."
+    ELEMENTS_WRONG = 16, "The field's strength is not what the TLE and the time predict."
+    GROUND_SILENT = (
+        17,
+        "A mode is held or a core was flipped by hand, and no command has come for a long time.",
+    )
+    TASK_FAILED = 18, "A control task raised an exception, or produced a number that is not finite."
+    STORAGE = 19, "The state could not be written."
+    OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
+    HORIZON_SENSOR = 21, "A horizon sensor cannot be read, chatters, or was silent for an orbit of spinning."
+    LAW_FAILED = 22, "The team's own law raised an exception or returned nonsense, so the actuators rested."
+    POINTING_POOR = 23, "`point` has been further than point.poor_deg from its target in each of two orbits."
+    RATE_IN_DOUBT = 24, "The rate seemed to grow while it was being damped, so it is being measured at rest."
+    AXIS_IN_DOUBT = 25, "A rod's field is opposite to what was expected, and the rod has not been reversed."
+    NO_KEY = 26, "There is no key, so no command can be accepted."
+    CHORE_FAILED = 27, "A task that control does not need, such as reporting, raised an exception."
+    DEPLOY_WAIT = 28, "modes.deploy_wait_s has not yet passed, so nothing is actuated."
+    UTC_GUESSED = 29, "UTC is estimated from the magnetometer. Commands tagged with a UTC wait for `time`."
+
+
+def __getattr__(name: str) -> object:
+    """`Mode` is built from the laws, which need this module. Programs may still import it from here."""
+    if name != "Mode":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module("flight.supervise.modes").Mode

@@ -1,0 +1,119 @@
+"""Changing a profile key in flight: load, validate, then activate."""
+
+import copy
+from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
+from functools import cache
+
+from flight.protocol.events import Announce, Event
+from mission.consistency import check_consistency
+from mission.flight_profile import FlightProfile
+from mission.parameters import Parameter, as_toml, derive, find, flight_parameters
+from userfiles import InputError
+
+# These say what was built, or matter only at the first boot.
+_FIXED = (
+    "lpmt.x_",
+    "lpmt.y_",
+    "lpmt.z_",
+    "spacecraft.actuators",
+    "rods.pwm_hz",
+    "rods.coil_axes",
+    "modes.start",
+    "modes.hold",
+    "modes.deploy_wait_s",
+    # A mistake in one of these could cut the ground off.
+    "link.max_frame_bytes",
+    "link.callsign",
+    "link.station_callsign",
+    "link.air_baud",
+    "link.half_duplex",
+    "link.deploy_wait_s",
+)
+_FITTED = (
+    "sensors.light",
+    "sensors.light_normals",
+    "sensors.gyro",
+    "sensors.horizon",
+    "sensors.ideal_attitude",
+)
+
+
+@cache
+def tunable_parameters() -> dict[str, Parameter]:
+    return {
+        key: p for key, p in flight_parameters().items() if not key.startswith(_FIXED) and key not in _FITTED
+    }
+
+
+class Tuner:
+    def __init__(
+        self,
+        profile: FlightProfile,
+        launch: FlightProfile,
+        stored: dict[str, object],
+        before: Callable[[], None],
+    ) -> None:
+        """`before` undoes any passing change to the profile, which must not be taken for its own values."""
+        self._profile, self._stored, self._before = profile, stored, before
+        self.launch = launch
+        self.listeners: list[Callable[[Collection[str]], None]] = []  # Each is told the keys that changed.
+
+    def change(self, changes: Mapping[str, object]) -> None:
+        """All or none. Raises InputError."""
+        self._before()
+        self._stored |= activate(self._profile, changes)
+        for listener in self.listeners:
+            listener(changes)
+
+    def replace(self, changes: Mapping[str, object], announce: Announce) -> None:
+        """Go back to the profile as it was launched, but for these."""
+        self._before()
+        profile, wanted = self._profile, copy.deepcopy(self.launch)
+        self._stored.clear()
+        self._stored |= changes
+        restore(wanted, self._stored, announce)
+        changed = {key: p for key, p in flight_parameters().items() if p.read(profile) != p.read(wanted)}
+        profile.derived = wanted.derived
+        for parameter in changed.values():
+            parameter.write(profile, parameter.read(wanted))
+        for listener in self.listeners:
+            listener(changed.keys())
+
+
+def activate(profile: FlightProfile, changes: Mapping[str, object]) -> dict[str, object]:
+    """Apply all of the changes or none, and return them in their declared types. Raises InputError."""
+    trial, checked = copy.deepcopy(profile), {}
+    for key, value in changes.items():
+        parameter = find(key, flight_parameters())
+        if key not in tunable_parameters():
+            raise InputError(f"{key} is fixed at launch.")
+        checked[key] = parameter.checked(value)
+        parameter.write(trial, checked[key])
+    trial.derived = trial.derived.difference(checked)
+    derive(trial)
+    check_consistency(trial)
+    profile.derived = trial.derived
+    for parameter in (flight_parameters()[key] for key in (*checked, *trial.derived)):
+        parameter.write(profile, parameter.read(trial))
+    return checked
+
+
+def restore(profile: FlightProfile, stored: dict[str, object], announce: Announce) -> None:
+    """If the profile has changed so that the stored values no longer all fit, drop those that do not."""
+    with suppress(InputError):
+        activate(profile, stored)
+        return
+    refused = dict.fromkeys(stored, "")
+    for _ in range(len(stored)):  # One value may fit only once another is in place.
+        before = len(refused)
+        for key in list(refused):
+            try:
+                activate(profile, {key: stored[key]})
+                del refused[key]
+            except InputError as error:
+                refused[key] = str(error)
+        if len(refused) == before:
+            break
+    for key, why in refused.items():
+        announce(Event.STATE_DAMAGED, f"dropped {key} = {as_toml(stored.pop(key))}: {why}")

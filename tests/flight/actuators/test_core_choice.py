@@ -1,0 +1,52 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from astro.vectors import ZERO
+from flight.actuators.cores.policy import CoreChoice
+from flight.control.scorecard import Scorecard
+from flight.protocol.estimate import Attitude
+from flight.protocol.events import Event
+from flight.protocol.names import CoreGroup
+from flight.protocol.telemetry import Housekeeping
+from flight.supervise.modes import Mode
+from mission.profile import load_profile
+
+CALM = Attitude((0.0, 0.0, 0.0, 1.0), ZERO, ZERO, ZERO, 0.0, ZERO, ZERO, ZERO, ZERO, settled=True)
+
+
+def test_the_choice_changes_both_ways_and_says_why():
+    events = []
+    choice = CoreChoice(load_profile("arc").flight, lambda *event: events.append(event))
+
+    def after(seconds, dipole_Am2):
+        known = CALM._replace(residual_dipole_Am2=(0.0, dipole_Am2, 0.0))
+        estimate = SimpleNamespace(attitude=known, motion=SimpleNamespace(field_body_T=(3e-5, 0.0, 0.0)))
+        for _ in range(seconds // 10):
+            choice.update(estimate, (2.2e-4,) * 3, (0.044,) * 3)
+        return choice.cores
+
+    assert after(1000, 2.2e-4) == after(100, -1e-3) == CoreGroup.VERNIER
+    assert after(200, -1e-3) == after(1000, 2.2e-4) == CoreGroup.LARGE
+    assert after(300, 1e-4) == CoreGroup.VERNIER
+    assert [(event, text.split(":")[0]) for event, text in events] == [
+        (Event.CORES_CHOSEN, "large"),
+        (Event.CORES_CHOSEN, "vernier"),
+    ]
+    assert "0.001 A m^2" in events[0][1]
+
+
+@pytest.mark.parametrize("mode", ["bias", "polar"])
+def test_modes_2_and_3_follow_the_choice(simulation, mode):
+    settings = ("sim.start_aligned=true", f"modes.start={mode}", "modes.hold=true")
+    record = simulation("arc-untrimmed", *settings, hours=0.5).run()
+    assert Mode(record.telemetry.messages(Housekeeping)[-1].mode).label == mode
+    assert (np.abs(record.truth.mean_dipole_Am2[-60:]).max(axis=1) > 0.02).sum() > 5
+
+
+@pytest.mark.parametrize(("drag_Nm", "cause"), [(2e-10, "pulses of the large cores"), (6e-9, "drag")])
+def test_pulses_are_blamed_unless_the_drag_is_worse(drag_Nm, cause):
+    score, attitude = Scorecard(), CALM._replace(torque_Nm=(0.0, drag_Nm, 0.0))
+    score.note(1.0, SimpleNamespace(error_deg=25.0, attitude=attitude), 75.0, pulses_Nm=1.3e-9)
+    assert score.cause == cause
