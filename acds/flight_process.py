@@ -11,7 +11,7 @@ from acds.kept_profile import KeptProfile
 from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from flight.control.law import Law
 from flight.program import FlightProgram
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 from flight.supervise.modes import aim_of
 from ground.feasibility.budget import feasibility_warnings
 from hal import Hardware, HardwareError
@@ -75,7 +75,7 @@ def fly(setup: FlightSetup) -> None:
         )
         program = FlightProgram(profile.flight, hardware, key, setup.elements, setup.law)
         if setup.kept.trouble:
-            program.satellite.downlink.announce(Event.STATE_DAMAGED, setup.kept.trouble)
+            program.downlink.announce(Event.STATE_DAMAGED, setup.kept.trouble)
         watchdog.ready()
         try:
             if setup.seconds:
@@ -88,8 +88,8 @@ def fly(setup: FlightSetup) -> None:
                 devices.safe()
             finally:
                 watchdog.stopping()
-                program.satellite.recorder.save()
-                saved = program.satellite.keeper.save()
+                program.recorder.save()
+                saved = program.keeper.save()
             log(
                 f"stopped after {program.scheduler.cycles} cycles; the outputs are low, "
                 f"and the state {'is' if saved else 'could not be'} saved"

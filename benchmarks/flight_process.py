@@ -117,7 +117,7 @@ def over_days(days: float) -> bool:
 
     (before_mb, blocks_before), (after_mb, blocks_after) = memory_at(_SETTLING_DAYS), memory_at(days)
     print(
-        f"arc for {days:g} simulated days, physics included, ending in {program.satellite.modes.mode.label}: "
+        f"arc for {days:g} simulated days, physics included, ending in {program.modes.mode.label}: "
         f"{blocks_after - blocks_before:+} Python allocations in {program.scheduler.cycles:,} cycles"
     )
     return _report(

@@ -75,7 +75,7 @@ def one_pass(scenario):
     station = Station(simulation, batched(plan))
     simulation.run_until(start_s + PASS_S)
 
-    satellite, came = simulation.program.satellite, station.jobs[-1].replies.messages
+    satellite, came = simulation.program, station.jobs[-1].replies.messages
     # What was not yet saved when the power failed is lost on board, and never on the link.
     stored = list(satellite.history.events(range(satellite.history.index(1000).end_event)))
     fetched = [each for each in came if isinstance(each, HistoryEvent)]

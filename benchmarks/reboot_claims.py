@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 from flight.protocol.telemetry import EventReport
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import aligned_from

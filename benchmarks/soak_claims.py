@@ -25,11 +25,11 @@ def until_detumbled(scenario):
     simulation = Simulation(scenario)
     for time_s in np.arange(1000.0, simulation.duration_s, 1000.0):
         simulation.run_until(time_s)
-        if simulation.program.satellite.modes.mode.label != "detumble":
+        if simulation.program.modes.mode.label != "detumble":
             break
     record = simulation.record()
     rate = np.linalg.norm(record.truth.rate_rad_s, axis=1)
-    left = simulation.program.satellite.modes.mode.label != "detumble"
+    left = simulation.program.modes.mode.label != "detumble"
     return record, {
         "gain": (rate / rate[0]).max(),
         "left_orbits": time_s / record.orbit.period_s if left else None,
@@ -70,8 +70,8 @@ def wrong_beliefs(flight, random):
 def mistreating(scenario):
     simulation, random = Simulation(scenario), np.random.default_rng([17, scenario.seed])
     period_s, flight = simulation.orbit.period_s, scenario.profile.flight
-    simulation.program.satellite.tuner.change(wrong_beliefs(flight, random))
-    simulation.program.satellite.keeper.save()
+    simulation.program.tuner.change(wrong_beliefs(flight, random))
+    simulation.program.keeper.save()
     injections = [Injection("reboot", random.uniform(0, FAULTY_ORBITS * period_s))]
     inject(simulation, injections[0])
     if random.random() < 0.15:  # A sign that is wrong from the start, and for good.
@@ -86,12 +86,12 @@ def mistreating(scenario):
         injections.append(injection)
     cleared_s = max(each.start_s + (each.duration_s or 0.0) for each in injections)
     simulation.run_until(cleared_s + RECOVERY_ORBITS * period_s)
-    record, satellite = simulation.record(), simulation.program.satellite
+    record, satellite = simulation.record(), simulation.program
     if {"exception", "nan"} & {each.name for each in injections}:
         record = replace(record, crash=None)
     first, last = np.degrees(np.linalg.norm(record.truth.rate_rad_s[[0, -1]], axis=1))
     allowed = max(first, _STILL_DEG_S, 1.15 * np.degrees(aim_of(flight).spin_rad_s))
-    resting = {Response.REST, Response.SAVE_POWER} & satellite.faults.responses
+    resting = {Response.REST, Response.SAVE_POWER} & satellite.faults.responses.keys()
     return record, {
         "faster": float(last > allowed),
         "away": float(satellite.modes.mode.label in _NOT_ITS_MODE or bool(resting)),

@@ -1,28 +1,52 @@
-"""The flight program: its tasks, and when in the cycle each runs."""
+"""The flight program. It builds the parts, and runs the cycle: sense, check, estimate, steer, actuate, report."""
 
+import copy
 import math
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 
 from astro.elements import Elements
-from flight.control.law import Law
-from flight.cycle import ControlCycle
+from flight.actuators.backend import Actuators
+from flight.actuators.cores.backend import CoreBackEnd
+from flight.actuators.rods.backend import RodBackEnd
+from flight.commands.system import Restart
+from flight.commands.uplink import Commanding
+from flight.control.law import Law, Setting
+from flight.control.planner import Planner
+from flight.estimate.estimator import Estimator
+from flight.estimate.navigator import Navigator
+from flight.estimate.offset import OffsetLearner
+from flight.estimate.orbit_memory import OrbitMemory
+from flight.link.downlink import Downlink
 from flight.link.horizon import HorizonRelay
-from flight.link.reporting import attitude_report, housekeeping, record, sun_report
-from flight.link.sampling import Sampler
-from flight.protocol.events import Event
-from flight.protocol.names import Fault
-from flight.satellite import Satellite
+from flight.link.reporting import Reporter, Sampler
+from flight.protocol.estimate import Estimate
+from flight.protocol.names import Event, Mode
+from flight.protocol.values import REST, FieldMotion, LawOutput, Observation
 from flight.scheduler import Scheduler, Slot
-from flight.store.recorder import CAPACITY
+from flight.sensors.field_check import FieldCheck
+from flight.sensors.light_check import LightCheck
+from flight.sensors.timekeeper import Timekeeper
+from flight.sensors.window import observe
+from flight.store.history import History
+from flight.store.keyring import Keyring
+from flight.store.parameters import Tuner
+from flight.store.recorder import Recorder
+from flight.store.state import StateKeeper
+from flight.supervise.cycle_length import CycleLength
+from flight.supervise.faults import FaultList, Response
+from flight.supervise.growth import GrowthMonitor
+from flight.supervise.machine import ModeMachine
+from flight.supervise.settings import SettingsMonitor
+from flight.supervise.supervisor import Supervisor
 from hal import Hardware, HardwareError
+from mission.control import Cycle
 from mission.flight_profile import FlightProfile
 
 __all__ = ["FlightProgram"]
 
-_FAILING_CYCLES_TO_RESET = 12
-_CHORES = ("report", "learn", "save", "link")  # Control goes on without these tasks.
+_BACK_ENDS = {"lpmt": CoreBackEnd, "rods": RodBackEnd}
 
 
 class FlightProgram:
@@ -32,6 +56,19 @@ class FlightProgram:
     `law` is a team's own, which is flown as the mode `user` once the satellite has detumbled.
     """
 
+    cycle: Cycle  # The one being flown.
+    commanding: Commanding
+    _slots: list[Slot]
+    _restart: Restart
+    _reporter: Reporter
+    _reported_s: float
+    _horizon: HorizonRelay | None
+    # What each stage leaves for the next. One that fails leaves nothing, and the actuators then rest.
+    _seen: Observation | None
+    _motion: FieldMotion | None
+    _estimate: Estimate | None
+    _wanted: LawOutput
+
     def __init__(
         self,
         profile: FlightProfile,
@@ -40,124 +77,178 @@ class FlightProgram:
         elements: Elements | None = None,
         law: type[Law] | None = None,
     ) -> None:
-        self._assemble = partial(Satellite, profile, hardware, key, elements, law)
+        self.hardware, self._boot = hardware, partial(self._build, copy.deepcopy(profile), key, elements, law)
         self._boot()
 
-    def _boot(self) -> None:
-        self.satellite = satellite = self._assemble()
-        hardware = satellite.hardware
-        self.scheduler = Scheduler(hardware.clock, self._task_failed)
-        self._cycle, self._sampler = ControlCycle(satellite), Sampler(satellite.history)
-        self._horizon = hardware.horizon and HorizonRelay(
-            hardware.horizon, satellite.profile, satellite.time, satellite.downlink
-        )
-        self._failed = False
-        self._failing_cycles = 0
-        self._slots: list[Slot] = []
-        self._reported_s = -math.inf
-        self._saved_shelter = self.satellite.modes.fallback.standing
-        self._lay_out_cycle()
-        satellite.tuner.listeners.append(lambda _: self._lay_out_cycle())
-
     def run_cycle(self) -> None:
-        self._failed, satellite = False, self.satellite
-        if satellite.pace.choose(satellite.modes.law.hurries):
-            satellite.actuators.reconfigure()
-            self._lay_out_cycle()
-        self.scheduler.run_cycle(self._period_s, self._slots)
-        self._failing_cycles = self._failing_cycles + 1 if self._failed else 0
-        if self._failing_cycles == _FAILING_CYCLES_TO_RESET:
-            satellite.keeper.save()  # Or a run of such resets would stop the timers.
-        if satellite.restart.wanted:
-            self._restart()
+        cycle = self._cycle_length.next_cycle(self.modes.law.shortens_cycle)
+        if cycle != self.cycle or not self._slots:
+            self.cycle, self._slots = cycle, self._timetable(cycle)
+        self._seen, self._motion, self._estimate, self._wanted, self._steered = None, None, None, REST, False
+        self.scheduler.run_cycle(cycle.period_s, tuple(self._slots))
+        self.supervisor.end_cycle()
+        if self._restart.wanted:
+            self._reboot()
 
     def listen(self) -> None:
         """Run any commands that are waiting. The cycle does this by itself, but only after it has actuated."""
-        self.satellite.commanding.poll()
+        self.commanding.poll()
 
-    def _restart(self) -> None:
-        satellite, hardware = self.satellite, self.satellite.hardware
-        satellite.restart.wanted = False
-        hardware.clock.sleep_until(self.scheduler.next_start_s)
-        satellite.recorder.save()
-        if satellite.keeper.save():  # Otherwise the command would be forgotten, and its retry run again.
-            with suppress(HardwareError):
-                satellite.actuators.stand_down()
-            self._boot()
-
-    def _lay_out_cycle(self) -> None:
-        timing, cycle = self.satellite.profile.cycle, self._cycle
-        self._period_s, window_s = timing.period_s, timing.window_s
-        polls_s = [window_s + second for second in range(math.ceil(timing.period_s - window_s))]
+    def _timetable(self, cycle: Cycle) -> list[Slot]:
+        stages = {
+            "check": self._check,
+            "estimate": self._estimate_state,
+            "steer": self._steer,
+            "actuate": self._actuate,
+            "report": self._report,
+            "plan": self.modes.plan_ahead,
+            "learn": self._learn,
+            "save": self._save,
+        }
+        polls_s = [cycle.window_s + second for second in range(math.ceil(cycle.period_s - cycle.window_s))]
         # On a slow radio, turns are taken in seconds, so it is read twice as often.
-        halves_s = [poll_s + 0.5 for poll_s in polls_s if poll_s + 1 <= timing.period_s]
-        links_s = sorted(polls_s + halves_s * bool(self.satellite.profile.link.air_baud))
-        gaps = pairwise([*links_s, timing.period_s + window_s])
-        slots = [
-            Slot(0.0, "sense", cycle.sense, waits=True),
-            Slot(window_s, "check", cycle.check),
-            Slot(window_s, "control", cycle.control),
-            Slot(window_s, "report", self._report),
-            Slot(window_s, "plan", self._plan),
-            Slot(window_s, "learn", self._learn),
-            Slot(window_s, "save", self._save),
-            *(Slot(poll_s, "link", partial(self._link, next_s - poll_s)) for poll_s, next_s in gaps),
-            *self.satellite.actuators.slots(polls_s),
+        halves_s = [
+            at_s + 0.5 for at_s in polls_s if at_s + 1 <= cycle.period_s and self.profile.link.air_baud
         ]
-        self._slots = sorted(slots, key=lambda slot: slot.offset_s)
+        gaps = pairwise([*sorted(polls_s + halves_s), cycle.period_s + cycle.window_s])
+        slots = [
+            Slot(0.0, "sense", self._sense, waits=True),
+            *(Slot(cycle.window_s, name, task) for name, task in stages.items()),
+            *(Slot(at_s, "link", partial(self._link, next_s - at_s)) for at_s, next_s in gaps),
+            *self.actuators.configure(cycle, polls_s),
+        ]
+        return sorted(slots, key=lambda slot: slot.offset_s)
 
-    def _report(self, time_s: float) -> None:
-        satellite, seen, estimate = self.satellite, self._cycle.observation, self._cycle.estimate
-        if satellite.pace.hurried and time_s - self._reported_s < satellite.pace.usual.period_s:
-            return  # The link has room for only so much.
-        self._reported_s = time_s
-        if len(satellite.recorder) < CAPACITY:
-            satellite.recorder.add(record(time_s, satellite, seen, estimate))
-        state = housekeeping(time_s, satellite, seen, estimate, self.scheduler)
-        sun = (
-            sun_report(time_s, estimate.sun, satellite.profile.sun.axis)
-            if estimate and estimate.sun
-            else None
+    def _sense(self, start_s: float) -> None:
+        own_field = self.actuators.quiet()
+        self._seen = observe(
+            self.hardware, self.profile, self.cycle, start_s, own_field, self.faults.symptoms
         )
-        attitude = attitude_report(time_s, satellite, estimate)
-        self._sampler.note(state, attitude, sun)
-        if self.scheduler.cycles % satellite.profile.link.telemetry_every_cycles == 0:
-            # The attitude is last, since the ground takes it for the end of the cycle.
-            satellite.downlink.report((state, sun, attitude) if sun else (state, attitude))
-        if self._horizon:
-            self._horizon.relay(time_s, satellite.modes.law.spin_rad_s, self._cycle.symptoms)
 
-    def _plan(self, now_s: float) -> None:
-        self.satellite.modes.planner.work(now_s)
+    def _check(self, now_s: float) -> None:
+        seen, symptoms = self._seen, self.faults.symptoms
+        try:
+            self.time.check(symptoms)
+            self.supervisor.check(self.cycle, seen.bus_V if seen else None, bool(self.keyring.accepted))
+            self.navigator.check(symptoms)
+            self.modes.law.check(symptoms)
+            if seen:
+                self._offset.record(seen, field := self._field_check.checked(seen, symptoms))
+                self._light_check.check(seen.light_suns, symptoms)
+                self._motion = field.motion
+                if self.modes.law.shortens_cycle:
+                    self._cycle_length.note(seen, field.motion)
+            self.actuators.check(now_s, seen, self._motion, symptoms)
+        finally:
+            without = self.supervisor.respond(self.time, self.estimator)
+            self._seen = self._light_check.without(seen, without) if seen and without else seen
+
+    def _estimate_state(self, _: float) -> None:
+        if (seen := self._seen) and self._motion:
+            law, symptoms = self.modes.law, self.faults.symptoms
+            estimate = self.estimator.estimate(seen, self._motion, law.wants_attitude, law.wants_sun)
+            self.navigator.check_fix(estimate, seen.field_sigma_T, symptoms)
+            self._growth.check(estimate, self.modes.mode == Mode.DETUMBLE, symptoms)
+            if seen.light_suns and (expected := self.estimator.expected_light):
+                self._light_check.compare(seen.light_suns, expected)
+            self._estimate = estimate
+
+    def _steer(self, _: float) -> None:
+        """Choose the mode, and compute a dipole."""
+        if self._estimate is None or self.supervisor.resting:
+            self._wanted = self.modes.law.blind_demand()
+            return
+        self.actuators.follow(self._estimate)
+        self.modes.update(self._estimate, low_bus=Response.SAVE_POWER in self.faults.responses)
+        wanted = self.modes.demand(self._estimate)
+        if not math.isfinite(sum(wanted.dipole_Am2)):
+            raise FloatingPointError(f"{self.modes.mode.label} asked for a dipole that is not finite")
+        self._wanted, self._steered = wanted, True
+
+    def _actuate(self, now_s: float) -> None:
+        if not self.supervisor.deploy_wait_s:  # Even resting would fire cores and charge capacitors.
+            self.actuators.realise(self._wanted, now_s, self._motion, self.supervisor.saving_power)
+
+    def _report(self, now_s: float) -> None:
+        if self.cycle != self.profile.cycle and now_s - self._reported_s < self.profile.cycle.period_s:
+            return  # The link has no room for a report from each shortened cycle.
+        self._reported_s, uplink = now_s, (self.commanding.session, self.commanding.rejected_frames)
+        packets = self._reporter.report(now_s, self._seen, self._estimate, uplink)
+        if self.scheduler.cycles % self.profile.link.telemetry_every_cycles == 0:
+            self.downlink.report(packets)
+        if self._horizon:
+            self._horizon.relay(now_s, self.modes.law.spin_rad_s, self.faults.symptoms)
 
     def _learn(self, now_s: float) -> None:
-        satellite = self.satellite
-        satellite.orbit.recall_timing()
-        satellite.navigator.work(now_s)
-        satellite.offset.work()
+        self._orbit.recall_timing()
+        self.navigator.work(now_s)
+        if self._offset.work():  # Whatever was concluded from the field before is void.
+            self.faults.reconsider()
+            self.keeper.save()
 
     def _save(self, _: float) -> None:
-        satellite, modes = self.satellite, self.satellite.modes
-        astray = Fault.POINTING_POOR in satellite.faults.active or modes.mode.declared.detumbles
-        satellite.settings.judge(self._cycle.steered and not self._failed and (modes.hold or not astray))
-        if (shelter := satellite.modes.fallback.standing) != self._saved_shelter:
-            self._saved_shelter = shelter
-            satellite.keeper.save()  # The trouble may be about to cause a reset.
-        satellite.keeper.save_if_due()
+        self._settings.judge(self._steered and not self.supervisor.task_failed, self.cycle.period_s)
+        self.keeper.save_if_due()
 
     def _link(self, gap_s: float, _: float) -> None:
-        if self._failing_cycles < _FAILING_CYCLES_TO_RESET:
-            self.satellite.hardware.watchdog.feed()
-        self.satellite.commanding.poll(gap_s)
+        if self.supervisor.may_feed_watchdog:
+            self.hardware.watchdog.feed()
+        self.commanding.poll(gap_s)
 
-    def _task_failed(self, name: str, error: Exception) -> None:
-        details = f"{name}: {type(error).__name__}: {error}"
-        if name in _CHORES:
-            if Fault.CHORE_FAILED not in (*self._cycle.symptoms, *self.satellite.faults.active):
-                self.satellite.downlink.announce(Event.TASK_FAILED, details)
-            self._cycle.symptoms[Fault.CHORE_FAILED] = details
-            return
-        if not self._failed and not self._failing_cycles:
-            self.satellite.downlink.announce(Event.TASK_FAILED, details)
-        self._failed = True
-        self._cycle.symptoms[Fault.TASK_FAILED] = details
+    def _reboot(self) -> None:
+        self._restart.wanted = False
+        self.hardware.clock.sleep_until(self.scheduler.next_start_s)
+        self.recorder.save()
+        if self.keeper.save():  # Otherwise the command would be forgotten, and its retry run again.
+            with suppress(HardwareError):
+                self.actuators.stand_down()
+            self._boot()
+
+    def _build(
+        self, launch: FlightProfile, key: bytes | None, elements: Elements | None, law: type[Law] | None
+    ) -> None:
+        hardware, clock, storage = self.hardware, self.hardware.clock, self.hardware.storage
+        self.keeper = keeper = StateKeeper(storage, clock)
+        self.time = time = Timekeeper(clock)
+        self.history, self.recorder = History(storage, state := keeper.state, time.utc), Recorder(storage)
+        self.profile = profile = copy.deepcopy(launch)
+        self.downlink = Downlink(hardware, profile.link, state, self.history.add_event)
+        announce = self.downlink.announce
+        for event, text in (*keeper.damage, (Event.BOOT, f"number {state.boots}")):
+            announce(event, text)
+        self.tuner = tuner = Tuner(profile, state.parameters, announce)
+
+        self.actuators: Actuators = _BACK_ENDS[profile.spacecraft.actuators](
+            hardware, profile, state, announce
+        )
+        self._field_check = FieldCheck(profile, self.actuators.own_field_monitor)
+        self._light_check = LightCheck(profile.sensors.light_names())
+        self.navigator = navigator = Navigator(profile, clock, time, announce)
+        self.estimator = Estimator(profile, navigator, self.actuators.history, announce)
+        self._offset = OffsetLearner(tuner, navigator, self._field_check.is_own_field, announce)
+        self.modes = modes = ModeMachine(
+            Setting(profile, self.actuators, Planner(profile), announce, law), state
+        )
+        self._orbit = OrbitMemory(state, navigator, time, clock, elements, modes.restart_law)
+
+        self.faults = faults = FaultList(state, announce)
+        self.supervisor = Supervisor(profile, keeper, faults, modes, self.actuators, announce)
+        self._growth = GrowthMonitor(keeper, self.actuators, announce)
+        self._settings = SettingsMonitor(tuner, keeper, faults, announce)
+        self.scheduler = Scheduler(clock, self.supervisor.note_failure)
+        self._cycle_length, self.cycle, self._slots = CycleLength(profile), profile.cycle, list[Slot]()
+
+        self.keyring, self._restart = Keyring(storage, key, announce), Restart()
+        stored = (tuner, self.history, self.recorder, self._orbit, self._restart)
+        parts = (*stored, navigator, self.actuators, self.actuators.commanded, modes, faults)
+        self.commanding = Commanding(self.keyring, hardware, profile, keeper, time, self.downlink, parts)
+        watched = (time, self.scheduler, self.estimator, self.actuators, modes, faults)
+        self._reporter = Reporter(profile, state, *watched, self.recorder, Sampler(self.history))
+        sensors = hardware.horizon
+        self._horizon = HorizonRelay(sensors, profile, time, self.downlink) if sensors else None
+        self._reported_s = -math.inf
+
+        tuned = (self._field_check, self.estimator, self._offset, modes, self._settings)
+        tuner.listeners += [*(part.parameters_changed for part in tuned), lambda _: self._slots.clear()]
+        keeper.before_saving += [self._orbit.collect, self.history.collect]
+        keeper.save()

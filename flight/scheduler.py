@@ -1,7 +1,7 @@
 """A cyclic executive on absolute deadlines."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from hal import Clock
@@ -22,8 +22,7 @@ class Scheduler:
     def __init__(self, clock: Clock, on_failure: Callable[[str, Exception], None]) -> None:
         self._clock, self._on_failure = clock, on_failure
         self._origin_s, self._period_s, self._index = clock.monotonic(), 0.0, 0
-        self.cycles = 0
-        self.overruns = 0
+        self.cycles = self.overruns = 0
         self.worst_cycle_s = 0.0
 
     @property
@@ -50,3 +49,15 @@ class Scheduler:
         if (late_s := now() - self.next_start_s) > 1e-6:
             self.overruns += 1
             self._index += math.ceil(late_s / period_s)
+
+
+class Background:
+    """A long calculation that yields between short steps, so that it can be spread over many cycles."""
+
+    def __init__(self) -> None:
+        self.steps: Iterator[None] | None = None  # Set it to start one, and to None to drop it.
+
+    def step(self) -> None:
+        steps, self.steps = self.steps, None  # One that raises is dropped too.
+        if steps and next(steps, StopIteration) is None:
+            self.steps = steps

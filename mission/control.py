@@ -124,7 +124,9 @@ class Filter(Section):
 
     two_vector: Annotated[
         Literal["triad", "q_method", "quest", "fast_optimal"],
-        means("The method that finds the first attitude from the field and the Sun."),
+        means(
+            "It has no effect, and is accepted so that older profiles open. Markley's (2002) method is used."
+        ),
     ] = "fast_optimal"
     fastest_deg_s: Annotated[
         float, within(0.1, 20, "The filter runs only while the body turns more slowly than this.")

@@ -32,7 +32,7 @@ def _lever_m3(profile: FlightProfile) -> float:
     return area_m2 * max(craft.mass_offset_mm / 1e3, _LEAST_OFFSET_M)
 
 
-def restlessness(profile: FlightProfile, dipole_Am2: float = 0.0) -> float:
+def swing_factor(profile: FlightProfile, dipole_Am2: float = 0.0) -> float:
     """How many times faster than a clean satellite this one swings about the field, when it is left alone.
 
     `dipole_Am2` is its residual dipole as measured, if that is more than the profile says.
@@ -95,43 +95,43 @@ def _coast_below_deg_s(profile: FlightProfile) -> float:
     """0.25, raised where the residual dipole alone would swing the body faster."""
     given = "detumble.resume_above_deg_s" not in profile.derived
     resume_deg_s = profile.detumble.resume_above_deg_s if given else 5.0  # The top of its range.
-    return 0.25 * min(restlessness(profile), resume_deg_s / 0.26)
+    return 0.25 * min(swing_factor(profile), resume_deg_s / 0.26)
 
 
 @_gives("detumble.resume_above_deg_s")
 def _resume_above_deg_s(profile: FlightProfile) -> float:
     """0.36, raised in the same way."""
-    return max(0.36 * restlessness(profile), 1.02 * profile.detumble.coast_below_deg_s)
+    return max(0.36 * swing_factor(profile), 1.02 * profile.detumble.coast_below_deg_s)
 
 
 @_gives("detumble.done_below_deg_s")
 def _done_below_deg_s(profile: FlightProfile) -> float:
     """0.43, raised in the same way."""
-    return 0.43 * restlessness(profile)
+    return 0.43 * swing_factor(profile)
 
 
 @_gives("detumble.coast_s")
 def _coast_s(profile: FlightProfile) -> float:
     """700, shortened in the same proportion."""
-    return 700 / restlessness(profile)
+    return 700 / swing_factor(profile)
 
 
 @_gives("detumble.confirm_s")
 def _confirm_s(profile: FlightProfile) -> float:
     """1,800, shortened in the same proportion."""
-    return 1800 / restlessness(profile)
+    return 1800 / swing_factor(profile)
 
 
 @_gives("filter.fastest_deg_s")
 def _fastest_deg_s(profile: FlightProfile) -> float:
     """2, or more with the thresholds of detumbling."""
-    return max(2.0, restlessness(profile))
+    return max(2.0, swing_factor(profile))
 
 
 @_gives("modes.tumbling_deg_s")
 def _tumbling_deg_s(profile: FlightProfile) -> float:
     """1.5, raised with the thresholds of detumbling."""
-    return 1.5 * restlessness(profile)
+    return 1.5 * swing_factor(profile)
 
 
 @_gives("filter.dipole_Am2")

@@ -220,7 +220,7 @@ def _torque(plant: Record, q: Quat, rate: Vec3, surroundings: Surroundings) -> V
 
 
 @inlined
-def _slopes(plant: Record, q: Quat, spin: Quat, surroundings: Surroundings) -> tuple[Quat, Quat]:
+def _derivatives(plant: Record, q: Quat, spin: Quat, surroundings: Surroundings) -> tuple[Quat, Quat]:
     """`spin` is the body's rate, then the damper's slip about y. Together they conserve momentum."""
     axis, rate, slip = (q[0], q[1], q[2]), (spin[0], spin[1], spin[2]), spin[3]
     ring, drag = plant.damper_inertia_kg_m2, plant.damper_friction_Nm_s * slip
@@ -273,11 +273,11 @@ def _runge_kutta(plant: Record, table: Array, step_s: float) -> None:
     q, half_s = _attitude(plant), step_s / 2
     spin = (plant.rate_rad_s[0], plant.rate_rad_s[1], plant.rate_rad_s[2], plant.damper_slip_rad_s)
     middle = _surroundings(plant, table, plant.time_s + half_s)
-    q1, w1 = _slopes(plant, q, spin, _surroundings(plant, table, plant.time_s))
-    q2, w2 = _slopes(plant, _moved(q, q1, half_s), _moved(spin, w1, half_s), middle)
-    q3, w3 = _slopes(plant, _moved(q, q2, half_s), _moved(spin, w2, half_s), middle)
+    q1, w1 = _derivatives(plant, q, spin, _surroundings(plant, table, plant.time_s))
+    q2, w2 = _derivatives(plant, _moved(q, q1, half_s), _moved(spin, w1, half_s), middle)
+    q3, w3 = _derivatives(plant, _moved(q, q2, half_s), _moved(spin, w2, half_s), middle)
     end = _surroundings(plant, table, plant.time_s + step_s)
-    q4, w4 = _slopes(plant, _moved(q, q3, step_s), _moved(spin, w3, step_s), end)
+    q4, w4 = _derivatives(plant, _moved(q, q3, step_s), _moved(spin, w3, step_s), end)
 
     q = _moved(q, _moved(_moved(q1, q4, 1.0), _moved(q2, q3, 1.0), 2.0), step_s / 6)
     spin = _moved(spin, _moved(_moved(w1, w4, 1.0), _moved(w2, w3, 1.0), 2.0), step_s / 6)

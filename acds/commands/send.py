@@ -22,9 +22,8 @@ from acds.link_options import (
     sending_key_file,
 )
 from flight.commands import may_go_blind
-from flight.commands.history import History
-from flight.commands.program import Key
-from flight.commands.recorder import Dump
+from flight.commands.data import Dump, History
+from flight.commands.system import Key
 from flight.protocol.envelope import NOW
 from flight.protocol.telemetry import Record
 from ground.history.archive import read_archive

@@ -13,7 +13,7 @@ from pathlib import Path
 from acds.console_io import add_json_flag, positive, print_json, writing
 from acds.link_options import add_link_arguments, add_profile_argument, link_settings, link_url
 from acds.stopping import stopping_on_signal
-from flight.protocol.telemetry import AttitudeReport, Housekeeping, SunReport
+from flight.protocol.telemetry import AttitudeReport, Housekeeping, InnovationReport, SunReport
 from ground.link.logbook import Logbook
 from ground.link.station import LinkError, Station
 from ground.link.status import Status
@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         with writing(arguments.log), ExitStack() as stack, suppress(KeyboardInterrupt, BrokenPipeError):
             if arguments.log:
                 log = stack.enter_context(
-                    Logbook(arguments.log, [Housekeeping, AttitudeReport], [PanelLight])
+                    Logbook(arguments.log, [Housekeeping, AttitudeReport], [PanelLight, InnovationReport])
                 )
                 displays.append(
                     lambda heard: log.add(panel_light(heard) if isinstance(heard, SunReport) else heard)

@@ -1,1 +1,1 @@
-"""Back ends that realise a demanded dipole."""
+"""A dipole in; flips or duty out, and a record of what was applied."""

@@ -3,22 +3,10 @@
 from collections.abc import Callable
 from typing import Any, Protocol
 
-from flight.actuators.cores import commands as cores
-from flight.actuators.rods import commands as rods
-from flight.commands import (
-    compass,
-    history,
-    modes,
-    orbit,
-    parameters,
-    polarity,
-    program,
-    queue,
-    radio,
-    recorder,
-)
-from flight.commands.reply import Reply
+from flight.commands import actuators, data, modes, orbit, parameters, system
+from flight.commands.declaration import Reply
 from flight.protocol.layout import layout_of
+from flight.protocol.names import Mode
 from userfiles import InputError
 
 
@@ -37,17 +25,17 @@ class Command(Protocol):
 COMMANDS: dict[int, type] = {
     1: modes.Ping,
     2: modes.Mode,
-    3: program.Key,
+    3: system.Key,
     4: parameters.Defaults,
-    5: program.Reboot,
-    6: radio.Transmit,
-    7: radio.Stop,
-    10: cores.Flip,
-    11: cores.Lockout,
-    12: cores.Unlock,
-    13: rods.Rod,
-    14: compass.Compass,
-    15: polarity.Polarity,
+    5: system.Reboot,
+    6: system.Transmit,
+    7: system.Stop,
+    10: actuators.Flip,
+    11: actuators.Lockout,
+    12: actuators.Unlock,
+    13: actuators.Rod,
+    14: modes.Compass,
+    15: actuators.Polarity,
     20: parameters.Get,
     21: parameters.Set,
     22: parameters.Cycle,
@@ -58,12 +46,12 @@ COMMANDS: dict[int, type] = {
     32: orbit.Position,
     33: orbit.Timing,
     34: orbit.Period,
-    40: queue.List,
-    41: queue.Cancel,
-    50: recorder.Dump,
-    51: recorder.Erase,
-    52: history.History,
-    53: history.Resend,
+    40: data.List,
+    41: data.Cancel,
+    50: data.Dump,
+    51: data.Erase,
+    52: data.History,
+    53: data.Resend,
 }
 _OPCODES = {kind: opcode for opcode, kind in COMMANDS.items()}
 COMPACT = 0x80  # Added to the opcode of a command whose arguments are in the compact form.
@@ -81,8 +69,8 @@ def encode(command: tuple[Any, ...], compact: bool = False) -> bytes:
 def may_go_blind(command: object) -> bool:
     """These need no session, so a recording of one may work again if the stored counter is lost."""
     if isinstance(command, modes.Mode):
-        return command.mode.label in ("off", "detumble")
-    return isinstance(command, radio.Transmit | parameters.Defaults | program.Reboot)
+        return command.mode in (Mode.OFF, Mode.DETUMBLE)
+    return isinstance(command, system.Transmit | parameters.Defaults | system.Reboot)
 
 
 def decode(body: bytes) -> Command:
@@ -90,11 +78,10 @@ def decode(body: bytes) -> Command:
     if body[0] & ~COMPACT not in COMMANDS:
         raise InputError(f"there is no opcode {body[0]}.")
     layout, arguments = layout_of(COMMANDS[body[0] & ~COMPACT]), body[1:]
+    compact = bool(body[0] & COMPACT)
     try:
-        command: Command = (
-            layout.unpack_compact(arguments)
-            if body[0] & COMPACT
-            else layout.unpack(arguments.ljust(layout.size, b"\0"))
+        command: Command = layout.unpack(
+            arguments if compact else arguments.ljust(layout.size, b"\0"), compact
         )
     except ValueError as error:
         raise InputError(f"malformed arguments: {error}.") from None

@@ -6,15 +6,15 @@ import numpy as np
 
 from astro import elements
 from astro.timescales import format_utc
-from flight.commands.danger import dangerous
+from flight.commands.declaration import dangerous
 from flight.estimate.navigator import Navigator
 from flight.estimate.orbit_memory import OrbitMemory
 from flight.protocol.layout import Wire
 from flight.protocol.names import Fault, PositionChoice
 from flight.sensors.timekeeper import Timekeeper
-from flight.store.keeper import StateKeeper
 from flight.store.parameters import Tuner
-from flight.supervise.supervisor import Supervisor
+from flight.store.state import StateKeeper
+from flight.supervise.faults import FaultList
 from hal import Clock
 from mission.flight_profile import FlightProfile
 from userfiles import InputError
@@ -34,7 +34,7 @@ class Time(NamedTuple):
         keeper: StateKeeper,
         time: Timekeeper,
         orbit: OrbitMemory,
-        faults: Supervisor,
+        faults: FaultList,
     ) -> str:
         expired_before_s = self.utc_s - profile.link.tag_expiry_s
         lost = sum(tagged.due_utc_s < expired_before_s for tagged in keeper.state.queue)
@@ -43,7 +43,7 @@ class Time(NamedTuple):
                 f"that would expire {lost} time-tagged commands. If it is right, cancel them first."
             )
         orbit.set_time(self.utc_s)
-        faults.clear(Fault.ELEMENTS_WRONG)
+        faults.reconsider(Fault.ELEMENTS_WRONG)
         return f"it is {format_utc(round(self.utc_s))}"
 
 
@@ -59,14 +59,13 @@ class Elements(NamedTuple):
     mean_anomaly_deg: Annotated[float, Wire("d", "Mean anomaly.", -360, 360)]
     bstar: Annotated[float, Wire("d", "The drag term.", -1, 1)]
 
-    def run(self, time: Timekeeper, orbit: OrbitMemory, faults: Supervisor) -> str:
+    def run(self, time: Timekeeper, orbit: OrbitMemory, faults: FaultList) -> str:
         new, utc_s = elements.Elements(*self), time.utc()
         elements.Sgp4Orbit(new).states(np.array([utc_s or new.epoch_utc_s]))  # Refuses a decayed orbit.
         orbit.set_elements(new)
-        faults.clear(Fault.ELEMENTS_WRONG)
-        return (
-            f"elements of {format_utc(round(new.epoch_utc_s))}{'' if utc_s else '; they need the time too'}"
-        )
+        faults.reconsider(Fault.ELEMENTS_WRONG)
+        epoch = format_utc(round(new.epoch_utc_s))
+        return f"elements of {epoch}{'' if utc_s else '; they need the time too'}"
 
 
 class Position(NamedTuple):
@@ -81,7 +80,7 @@ class Position(NamedTuple):
         tuner.change({"position.source": self.source.label})
         if self.reset:
             orbit.set_timing(None)
-            navigator.forget_rhythm()
+            navigator.restart_fit()
         return f"position from {self.source.label}"
 
 
@@ -89,9 +88,7 @@ class Timing(NamedTuple):
     """Give the orbit without a TLE: its period, and when it last passed its most northerly point."""
 
     period_s: _Period
-    crossing_utc_s: Annotated[float, Wire("d", "When it was, or will be, furthest north.", 0, 4102444799)] = (
-        0.0
-    )
+    crossing_utc_s: Annotated[float, Wire("d", "When it is furthest north.", 0, 4102444799)] = 0.0
     ago_s: Annotated[float, Wire("d", "The same, in seconds before now.", -1e6, 1e6)] = 0.0
 
     def run(self, time: Timekeeper, orbit: OrbitMemory, clock: Clock) -> str:

@@ -3,12 +3,12 @@
 from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
-from flight.commands.danger import dangerous
+from flight.commands.declaration import dangerous
 from flight.link.downlink import Downlink
 from flight.protocol.layout import Wire
 from flight.protocol.telemetry import ParameterValue
-from flight.store.keeper import StateKeeper
 from flight.store.parameters import Tuner
+from flight.store.state import StateKeeper
 from hal import Clock
 from mission.flight_profile import FlightProfile
 from mission.parameters import as_toml, find, flight_parameters
@@ -44,9 +44,9 @@ class Set(NamedTuple):
 class Defaults(NamedTuple):
     """Put every parameter back as the profile has it, the calibration included."""
 
-    def run(self, tuner: Tuner, keeper: StateKeeper, downlink: Downlink) -> str:
+    def run(self, tuner: Tuner, keeper: StateKeeper) -> str:
         count = len(keeper.state.parameters)
-        tuner.replace({}, downlink.announce)
+        tuner.replace({})
         keeper.state.proven_parameters = {}
         return f"{count} put back"
 
@@ -65,7 +65,7 @@ class Cycle(NamedTuple):
 
 
 class Windows(NamedTuple):
-    """Change the stretches of orbit in which `bias` and `polar` pull harder. See [bias] in the parameters."""
+    """Change the intervals of orbit in which `bias` and `polar` pull harder. See [bias] in the parameters."""
 
     polar_window_deg: Annotated[
         float, Wire("d", "Latitude before the most northerly point at which it opens.", 0, 60)

@@ -2,46 +2,36 @@
 
 import bisect
 import math
+from collections.abc import Iterable
 from contextlib import suppress
+from types import NoneType
+from typing import get_args, get_type_hints
 
 from astro.timescales import format_utc
-from flight.commands import decode, may_go_blind
-from flight.commands.parts import Parts
-from flight.commands.reply import Reply
+from flight.commands import Command, decode, may_go_blind
+from flight.commands.declaration import Reply
 from flight.link.codec import Receiver
 from flight.link.downlink import Downlink
 from flight.link.segments import MOST_PARTS
-from flight.protocol.envelope import (
-    AFTER_SECONDS,
-    ANY_SESSION,
-    AT_UTC,
-    BATCH,
-    COMMAND_APID,
-    NOW,
-    Envelope,
-    open_envelope,
-    orders_in,
-    signed,
-)
-from flight.protocol.events import Event
+from flight.protocol import envelope as wire
+from flight.protocol.envelope import NOW, Envelope, open_envelope, orders_in, signed
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Outcome
+from flight.protocol.names import Event, Outcome
 from flight.protocol.packets import Packet
 from flight.protocol.telemetry import Receipt, Segment
 from flight.sensors.timekeeper import Timekeeper
-from flight.store.keeper import StateKeeper
 from flight.store.keyring import Keyring
-from flight.store.state import Answer, Tagged
-from hal import Hardware, HardwareError
-from mission.link import Link
+from flight.store.state import Answer, StateKeeper, Tagged
+from hal import Clock, Hardware, HardwareError
+from mission.flight_profile import FlightProfile
 from userfiles import InputError
 
-QUEUE_CAPACITY = 256
-_ANSWERS_KEPT = 16
+QUEUE_CAPACITY = 256  # More would make each save of the state slower.
+_ANSWERS_KEPT = 16  # A retry that is older than these cannot be told whether it ran.
 _BYTES_A_POLL = 2048  # More than a second of a 9600 baud link, and too few to hold up the cycle.
 _REFUSALS_A_POLL = 4  # So that forged packets cannot fill the downlink.
-_TAGGED_A_POLL = 8
-_FURTHEST_TAG_S = 366 * 86400.0
+_TAGGED_A_POLL = 8  # Each is saved, so more could hold up the cycle.
+_FURTHEST_TAG_S = 366 * 86400.0  # Anything later is a slip.
 
 
 class Commanding:
@@ -49,18 +39,20 @@ class Commanding:
         self,
         keyring: Keyring,
         hardware: Hardware,
-        settings: Link,
+        profile: FlightProfile,
         keeper: StateKeeper,
         time: Timekeeper,
         downlink: Downlink,
-        parts: Parts,
+        parts: Iterable[object],
     ) -> None:
-        self._keyring, self._hardware, self._settings, self._parts = keyring, hardware, settings, parts
+        """`parts` are what commands may ask for, besides those before it."""
+        self._keyring, self._hardware, self._settings = keyring, hardware, profile.link
+        self._noun, given = profile.actuators.noun, (*parts, keyring, profile, keeper, time, downlink)
+        self._parts = {kind: part for part in given for kind in type(part).__mro__} | {Clock: hardware.clock}
         self._keeper, self._state, self._time, self._downlink = keeper, keeper.state, time, downlink
         self.session = int.from_bytes(hardware.random_bytes(8))
-        self._rejected_packets = 0
-        self._receiver = Receiver(settings.callsign)
-        self._refusals_left = 0
+        self._state.history_series = self._state.history_series or self.session
+        self._receiver, self._rejected_packets, self._refusals_left = Receiver(profile.link.callsign), 0, 0
         self._uptime_at_zero_s = self._state.uptime_s - hardware.clock.monotonic()
 
     @property
@@ -87,28 +79,25 @@ class Commanding:
         self._downlink.pump(gap_s)
 
     def _receive(self, packet: Packet) -> None:
-        opened = self._opened(packet.payload) if packet.is_command and packet.apid == COMMAND_APID else None
+        opened = (
+            self._opened(packet.payload) if packet.is_command and packet.apid == wire.COMMAND_APID else None
+        )
         if opened is None:
             self._rejected_packets += 1
             return
         (envelope, key), state = opened, self._state
         asked = (envelope.counter, envelope.fingerprint())
         if key is None:
-            self._reject(
-                envelope, key, Outcome.BAD_SIGNATURE, Reply("the signature is wrong: is it the right key?")
-            )
+            reply = Reply("the signature is wrong: is it the right key?")
+            self._reject(envelope, key, Outcome.BAD_SIGNATURE, reply)
         elif earlier := next((a for a in state.answers if (a.counter, a.signature) == asked), None):
             self._reject(envelope, key, earlier.outcome, Reply(earlier.text, earlier.number), repeat=True)
         elif envelope.counter <= state.counter:
             reply = Reply(f"the counter must be above {state.counter}", state.counter)
             self._reject(envelope, key, Outcome.OLD_COUNTER, reply)
         elif envelope.session != self.session and not _goes_blind(envelope):
-            self._reject(
-                envelope,
-                key,
-                Outcome.OLD_SESSION,
-                Reply("" if self._settings.frame_bytes else "signed for another boot: sign it again"),
-            )
+            reply = Reply("" if self._settings.frame_bytes else "signed for another boot: sign it again")
+            self._reject(envelope, key, Outcome.OLD_SESSION, reply)
         else:
             self._keyring.used(key)
             self._accept(envelope, key)
@@ -135,9 +124,8 @@ class Commanding:
         state, could_transmit = self._state, self._downlink.may_transmit
         state.counter, state.silence_s = envelope.counter, 0.0
         self._downlink.heard_ground()
-        outcome, reply = (
-            self._run_batch(envelope.body) if envelope.tag == BATCH else self._obey(*envelope[2:])
-        )
+        _, _, tag, tag_s, body = envelope
+        outcome, reply = self._run_batch(body) if tag == wire.BATCH else self._obey(tag, tag_s, body)
         answer = Answer(envelope.counter, envelope.fingerprint(), outcome, reply.text[:200], reply.number)
         state.answers = [*state.answers, answer][-_ANSWERS_KEPT:]
         # Nothing is actuated before the next cycle, so the command and the memory of it are saved as one.
@@ -156,12 +144,24 @@ class Commanding:
     def _obey(self, tag: int, tag_s: float, body: bytes) -> tuple[Outcome, Reply]:
         try:
             if tag == NOW:
-                return Outcome.DONE, self._parts.run(decode(body))
+                return Outcome.DONE, self._run(decode(body))
             return Outcome.QUEUED, self._enqueue(tag, tag_s, body)
         except InputError as refusal:
             return Outcome.REFUSED, Reply(str(refusal))
         except Exception as error:  # The ground must get an answer whatever went wrong.
             return Outcome.FAILED, Reply(f"{type(error).__name__}: {error}")
+
+    def _run(self, command: Command) -> Reply:
+        """Only the other kind of actuator can be missing. That refuses the command, unless it allows None."""
+        given = {}
+        for name, annotation in get_type_hints(command.run).items():
+            kinds = get_args(annotation) or (annotation,)
+            if name != "return":
+                given[name] = self._parts.get(kinds[0])
+                if given[name] is None and NoneType not in kinds:
+                    raise InputError(f"this satellite has {self._noun}, and no {name}.")
+        said = command.run(**given)
+        return said if isinstance(said, Reply) else Reply(said)
 
     def _run_batch(self, body: bytes) -> tuple[Outcome, Reply]:
         """In order, and no further than the first that is not accepted."""
@@ -189,11 +189,11 @@ class Commanding:
     def _due(self, tag: int, tag_s: float) -> tuple[float, float]:
         """In UTC and in uptime. A relative tag keeps both, as uptime misses the time spent off."""
         utc_s = self._time.utc()
-        if tag == AFTER_SECONDS and 0 <= tag_s < _FURTHEST_TAG_S:
+        if tag == wire.AFTER_SECONDS and 0 <= tag_s < _FURTHEST_TAG_S:
             return (utc_s or math.inf) + tag_s, self._state.uptime_s + tag_s
         if utc_s is None:
             raise InputError("that time tag needs UTC. Send the time first, or give seconds, up to a year.")
-        if tag == AT_UTC and utc_s <= tag_s < utc_s + _FURTHEST_TAG_S:
+        if tag == wire.AT_UTC and utc_s <= tag_s < utc_s + _FURTHEST_TAG_S:
             return tag_s, math.inf
         raise InputError(f"the time tag must be in the year after now, {format_utc(round(utc_s))}.")
 
@@ -209,18 +209,19 @@ class Commanding:
                 return
             state.queue.remove(tagged)
             if late_s > self._settings.tag_expiry_s:
-                self._downlink.announce(
-                    Event.TAGGED_EXPIRED, f"{tagged.number}: {late_s:.0f} s late, not run"
-                )
+                event, text = Event.TAGGED_EXPIRED, f"{late_s:.0f} s late, not run"
             else:
                 outcome, reply = self._obey(NOW, 0.0, tagged.body)
-                self._downlink.announce(Event.TAGGED_RAN, f"{tagged.number}: {outcome.label}: {reply.text}")
+                event, text = Event.TAGGED_RAN, f"{outcome.label}: {reply.text}"
+            self._downlink.announce(event, f"{tagged.number}: {text}")
             self._keeper.save()
 
 
 def _goes_blind(envelope: Envelope) -> bool:
     with suppress(InputError):
-        return (envelope.session, envelope.tag) == (ANY_SESSION, NOW) and may_go_blind(decode(envelope.body))
+        return (envelope.session, envelope.tag) == (wire.ANY_SESSION, NOW) and may_go_blind(
+            decode(envelope.body)
+        )
     return False
 
 

@@ -1,1 +1,1 @@
-"""Control laws. Each turns an estimate into a demand for a dipole."""
+"""The control laws: an estimate in, a dipole out."""

@@ -4,7 +4,7 @@ import math
 
 from astro.rotations import turned
 from astro.vectors import Vec3, across, add_scaled, cross, dot, norm, scale, times
-from flight.sensors.field_rate import FieldMotion
+from flight.protocol.values import FieldMotion
 from mission.control import Cycle
 
 

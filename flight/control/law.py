@@ -1,62 +1,81 @@
 """What every control law has in common."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
-from astro.vectors import Vec3
-from flight.actuators.cores.policy import CoreChoice
+from astro.vectors import Vec3, scale
 from flight.control.planner import Planner
 from flight.protocol.estimate import Estimate
-from flight.protocol.events import Announce
 from flight.protocol.names import CoreGroup, Reason, Window
-from flight.protocol.values import NEUTRAL, Demand
-from flight.supervise.supervisor import Symptoms
+from flight.protocol.values import REST, Announce, Authority, DipoleRequest, LawOutput, Purpose, Symptoms
 from mission.flight_profile import FlightProfile
+
+_OVERDRIVE = 1.5  # Above 1, so that a saturated demand passes the hysteresis on more than one axis.
 
 
 class Setting(NamedTuple):
     """What a law is told when its mode is entered."""
 
     profile: FlightProfile
-    cores: CoreGroup
-    authority_Am2: Callable[[CoreGroup], Vec3]
+    actuators: Authority
     planner: Planner
     announce: Announce = lambda event, text: None
     user_law: "type[Law] | None" = None
-    choice: CoreChoice | None = None
 
 
 class Law:
     """Made anew each time that its mode is entered. This one rests the actuators, which is the mode `off`."""
 
-    usual_cores = CoreGroup.VERNIER
-    hurries = False  # In a fast tumble its cycle is shortened, and the estimate says so.
+    purpose = Purpose.HOLD
+    wants_attitude, wants_sun = True, False  # Which filters to run.
+    shortens_cycle = False  # In a fast tumble.
+    window = Window.NONE
+    spin_rad_s: float | None = None  # About x, where the law measures it.
 
     def __init__(self, setting: Setting) -> None:
         self.setting, self.profile = setting, setting.profile
-        self.cores = setting.cores or self.usual_cores
-        self.window = Window.NONE
-        self.wants_attitude, self.wants_sun = True, False  # Which filters to run.
-        self.spin_rad_s: float | None = None  # About x, where the law measures it.
+        self.cores = setting.actuators.range_for(self.purpose)  # For a team's `Demand`.
+
+    @property
+    def coarse(self) -> bool:
+        """The actuators serve its purpose from their coarse range."""
+        return self.setting.actuators.range_for(self.purpose) == CoreGroup.LARGE
 
     @property
     def authority_Am2(self) -> Vec3:
-        return self.setting.authority_Am2(self.cores)
+        return self.setting.actuators.authority_Am2(self.purpose)
 
     def assess(self, estimate: Estimate) -> list[Reason]:
         """What now holds that might end the mode. The transition table decides whether it does."""
         return []
 
-    def complaint(self, estimate: Estimate, reason: Reason) -> str | None:
-        """What to tell the ground, if leaving for this reason is a defeat."""
+    def failure(self, estimate: Estimate, reason: Reason) -> str | None:
+        """What to tell the ground, if leaving for this reason means that pointing has failed."""
         return None
 
-    def look_over(self, symptoms: Symptoms) -> None:
+    def check(self, symptoms: Symptoms) -> None:
         """Add the symptoms that only this law can see."""
 
-    def demand(self, estimate: Estimate) -> Demand:
+    def brake(self) -> None:
+        """The fault table's answer to a spin that is too fast."""
+
+    def demand(self, estimate: Estimate) -> LawOutput:
         return self.blind_demand()
 
-    def blind_demand(self) -> Demand:
+    def blind_demand(self) -> LawOutput:
         """What to ask for when the sensors cannot be trusted, or a fault calls for rest."""
-        return NEUTRAL
+        return REST
+
+
+class PassiveLaw(Law):
+    """A permanent magnet along y."""
+
+    purpose = Purpose.NEEDLE
+
+    def blind_demand(self) -> LawOutput:
+        return DipoleRequest((0.0, self.authority_Am2[1], 0.0), self.purpose)
+
+
+def saturated(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
+    """Saturating one axis alone would turn the torque, so the whole demand shrinks."""
+    shares = (abs(wanted) / most for wanted, most in zip(dipole_Am2, authority_Am2, strict=True) if most)
+    return scale(dipole_Am2, _OVERDRIVE / max(_OVERDRIVE, max(shares, default=0.0)))

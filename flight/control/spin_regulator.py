@@ -11,7 +11,7 @@ from astro.vectors import Array, Mat3, Vec3, cross, scale, skew, vec3
 UNIT_RAD = 0.05  # Costs as much as one unit of torque,
 _RATE_SHARE = 0.05  # and so does this share of the spin.
 _AVAILABLE = 0.5  # The field leaves only part of any torque to be had.
-_FIRST_ROUNDS = 40
+_FIRST_ROUNDS = 40  # Of the Riccati recursion: enough to steer by, and few enough for one cycle.
 
 
 class SpinRegulator:
@@ -33,16 +33,14 @@ class SpinRegulator:
         """The cost to go is improved by one round at each call, so it follows the inertia as that is learnt."""
         inertia, spin = np.array(inertia_kg_m2), scale(axis, spin_rad_s)
         inverse, momentum = np.linalg.inv(inertia), vec3(np.dot(inertia, spin))
-        slope = np.zeros((7, 7))
-        slope[:3, :3], slope[:3, 3:6] = skew(scale(spin, -1)), skew(axis)
-        slope[3:6, 3:6] = np.dot(inverse, skew(momentum) - np.dot(skew(spin), inertia))
-        slope[3:6, 6] = np.dot(inverse, cross(momentum, spin))
-        step = slope * step_s
+        jacobian = np.zeros((7, 7))
+        jacobian[:3, :3], jacobian[:3, 3:6] = skew(scale(spin, -1)), skew(axis)
+        jacobian[3:6, 3:6] = np.dot(inverse, skew(momentum) - np.dot(skew(spin), inertia))
+        jacobian[3:6, 6] = np.dot(inverse, cross(momentum, spin))
+        step = jacobian * step_s
         integral = step_s * (np.eye(7) + step / 2 + np.dot(step, step / 6 + np.dot(step, step) / 24))
-        transition, by_torque = (
-            np.eye(7) + np.dot(integral, slope),
-            np.dot(integral[:, 3:6], inverse) * unit_Nm,
-        )
+        transition = np.eye(7) + np.dot(integral, jacobian)
+        by_torque = np.dot(integral[:, 3:6], inverse) * unit_Nm
         cost = np.diag([0.0] * 3 + [(_RATE_SHARE * spin_rad_s) ** -2] * 3 + [0.0])
         cost[:3, :3] = (np.eye(3) - np.outer(axis, axis)) / UNIT_RAD**2
         for _ in range(self._rounds):
@@ -57,7 +55,5 @@ class SpinRegulator:
 
     def _gain(self, transition: Array, by_control: Array, price: float) -> Array:
         weighted = np.dot(by_control.T, self._cost_to_go)
-        return np.asarray(
-            np.linalg.solve(price * np.eye(3) + np.dot(weighted, by_control), np.dot(weighted, transition)),
-            float,
-        )
+        curvature = price * np.eye(3) + np.dot(weighted, by_control)
+        return np.asarray(np.linalg.solve(curvature, np.dot(weighted, transition)), float)

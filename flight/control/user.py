@@ -9,15 +9,12 @@ from typing import Any, TypeVar
 from astro.vectors import Vec3, vec3
 from flight.control.law import Law, Setting
 from flight.protocol.estimate import Estimate
-from flight.protocol.events import Event
-from flight.protocol.names import CoreGroup, Fault, Reason
-from flight.protocol.values import NEUTRAL, Demand
-from flight.supervise.declaration import ON_A_TUMBLE, ModeDeclaration
-from flight.supervise.supervisor import Symptoms
+from flight.protocol.names import CoreGroup, Event, Fault, Reason
+from flight.protocol.values import REST, Demand, LawOutput, Switch, Symptoms
 
 _Result = TypeVar("_Result")
 _LARGEST_AM2 = 1e9  # Anything less is scaled down to what the actuators can give.
-_FORGOTTEN_AFTER_CYCLES = 60
+_FORGOTTEN_AFTER_CYCLES = 60  # A law that fails more often than this is announced only once.
 
 
 class UserLaw(Law):
@@ -25,7 +22,7 @@ class UserLaw(Law):
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
-        assert setting.user_law, "the mode manager enters this mode only with a law"
+        assert setting.user_law, "this mode is entered only with a law"
         self._kind = setting.user_law
         self._law: Law | None = None
         self._failure, self._sound_cycles = "", _FORGOTTEN_AFTER_CYCLES
@@ -33,13 +30,13 @@ class UserLaw(Law):
     def assess(self, estimate: Estimate) -> list[Reason]:
         return self._guarded("assess", lambda law: [Reason(each) for each in law.assess(estimate)], [])
 
-    def demand(self, estimate: Estimate) -> Demand:
-        return self._guarded("demand", lambda law: self._checked(law.demand(estimate), law), NEUTRAL)
+    def demand(self, estimate: Estimate) -> LawOutput:
+        return self._guarded("demand", lambda law: self._checked(law.demand(estimate)), REST)
 
-    def blind_demand(self) -> Demand:
-        return self._guarded("blind_demand", lambda law: self._checked(law.blind_demand(), law), NEUTRAL)
+    def blind_demand(self) -> LawOutput:
+        return self._guarded("blind_demand", lambda law: self._checked(law.blind_demand()), REST)
 
-    def look_over(self, symptoms: Symptoms) -> None:
+    def check(self, symptoms: Symptoms) -> None:
         if not self._sound_cycles:
             symptoms[Fault.LAW_FAILED] = self._failure
         self._sound_cycles += 1
@@ -63,7 +60,7 @@ class UserLaw(Law):
             self._law, self._sound_cycles = None, 0
             return otherwise
 
-    def _checked(self, demand: Any, law: Law) -> Demand:
+    def _checked(self, demand: Any) -> Demand:
         if not isinstance(demand, Demand):
             raise TypeError(f"it returned {type(demand).__name__}, not a Demand")
         dipole_Am2 = [float(part) for part in demand.dipole_Am2]
@@ -71,16 +68,15 @@ class UserLaw(Law):
             raise ValueError("the dipole must be three finite numbers")
         if not (0 <= demand.hysteresis <= 1 and 0 <= demand.carry <= 1):
             raise ValueError("hysteresis and carry must be from 0 to 1")
-        return Demand(
-            vec3(dipole_Am2),
-            CoreGroup(demand.cores or law.cores) or self.cores,
+        how = (
+            CoreGroup(demand.cores),
             float(demand.hysteresis),
             float(demand.carry),
             bool(demand.short_coils),
-            demand.switch and self._guarded_switch(demand.switch),
         )
+        return Demand(vec3(dipole_Am2), *how, demand.switch and self._guarded_switch(demand.switch))
 
-    def _guarded_switch(self, switch: Callable[[Vec3], float]) -> Callable[[Vec3], float]:
+    def _guarded_switch(self, switch: Switch) -> Switch:
         def duty(field_T: Vec3) -> float:
             if math.isnan(wanted := float(switch(field_T))):
                 raise ValueError("the switch's duty must be a number")
@@ -93,21 +89,8 @@ class UserLaw(Law):
         methods = [code for each in vars(self._kind).values() if (code := getattr(each, "__code__", None))]
         code = getattr(getattr(self._kind, method), "__code__", None)
         files = {each.co_filename for each in (*methods, code) if each} - {Law.demand.__code__.co_filename}
-        places: list[tuple[str, int]] = (
-            [(code.co_filename, code.co_firstlineno)] if code else [(self._kind.__name__, 0)]
-        )
-        places += (
-            (frame.f_code.co_filename, line)
-            for frame, line in traceback.walk_tb(error.__traceback__)
-            if frame.f_code.co_filename in files
-        )
-        return f"{Path(places[-1][0]).name}:{places[-1][1]}"
-
-
-USER = ModeDeclaration(
-    12,
-    "user",
-    "The team's own law. Given one, it follows detumbling in every plan.",
-    UserLaw,
-    exits=(ON_A_TUMBLE,),
-)
+        file, line = (code.co_filename, code.co_firstlineno) if code else (self._kind.__name__, 0)
+        for frame, reached in traceback.walk_tb(error.__traceback__):
+            if frame.f_code.co_filename in files:
+                file, line = frame.f_code.co_filename, reached
+        return f"{Path(file).name}:{line}"

@@ -1,1 +1,1 @@
-"""From samples to field, rate, position and attitude."""
+"""Observations and the applied dipole in; an estimate out."""

@@ -8,19 +8,18 @@ import numpy as np
 from astro.rotations import Quat, from_rotation_vector, multiply, normalised, rotate, to_matrix, unrotate
 from astro.vectors import ZERO, Array, Vec3, dot, norm, scale, sub, unit, vec3
 from flight.estimate import filter_state as at
-from flight.estimate.ephemeris import OrbitFix
 from flight.estimate.filter_motion import MotionModel
-from flight.estimate.filter_sensors import MEAN_ALBEDO, FieldModel, direct_light, gyro_rows, light_rows
-from flight.estimate.kalman import correct
-from flight.estimate.light import Faces, Normals, earthshine, on_the_faces, unit_normals
-from flight.protocol.values import Stretch
-from flight.sensors.window import Observation
+from flight.estimate.filter_sensors import MEAN_ALBEDO, FieldModel, direct_light, light_measurement
+from flight.estimate.kalman import GYRO_SENSOR, Innovation, biased_vector, update
+from flight.estimate.light import Normals, earthshine, on_the_faces, unit_normals
+from flight.protocol.estimate import OrbitFix
+from flight.protocol.values import Faces, Interval, Observation
 from mission.flight_profile import FlightProfile
 from mission.spacecraft import FACE_NORMALS
 
-_WARMING_S, _MEAN_SUNLIT = 1200.0, 0.6
-_FRESH_SIGMA_RAD, _FRESH_SIGMA_RAD_S = 0.035, 2e-4
-_SURE_RAD = 0.1
+_WARMING_S, _MEAN_SUNLIT = 1200.0, 0.6  # The magnetometer's thermal lag, and the lit share of a low orbit.
+_FRESH_SIGMA_RAD, _FRESH_SIGMA_RAD_S = 0.035, 2e-4  # Small enough to be linear, and large enough to recover.
+_SURE_RAD = 0.1  # Within this, the model gives the panels' light better than the sensors do.
 _SUNLIT_SUNS = 0.5  # In sunlight, some face has at least this.
 
 
@@ -43,7 +42,7 @@ class AttitudeFilter:
         self.normals = unit_normals(profile.sensors.light_normals)
         size = at.light_states(len(self.normals)).size
         self.motion, self._field = MotionModel(profile), FieldModel(size)
-        self._expect(norm(dipole_Am2))
+        self._set_prior(norm(dipole_Am2))
         self.state, self.covariance = np.zeros(size), self._prior.covariance.copy()
         self.state[at.RATE], self.covariance[:6, :6] = rate_rad_s, spread
         self.state[at.DIPOLE] = dipole_Am2
@@ -55,41 +54,38 @@ class AttitudeFilter:
 
     @property
     def attitude_sigma_rad(self) -> Vec3:
-        """In the orbit frame, which is itself as doubtful as the place in the orbit."""
+        """In the orbit frame, which is itself as uncertain as the place in the orbit."""
         fix, covariance, ahead = self._fix, self.covariance, at.TIMING
-        turning = np.array(
-            unrotate(self.attitude, rotate(fix.orbit_to_eci, (0.0, 0.0, fix.orbit_rate_rad_s)))
-        )
-        shared = turning * (
-            turning * covariance[ahead, ahead].sum() - 2 * covariance[at.ATTITUDE, ahead].sum(axis=1)
-        )
+        frame_rate = rotate(fix.orbit_to_eci, (0.0, 0.0, fix.orbit_rate_rad_s))
+        turning, joint = np.array(unrotate(self.attitude, frame_rate)), covariance[at.ATTITUDE, ahead]
+        shared = turning * (turning * covariance[ahead, ahead].sum() - 2 * joint.sum(axis=1))
         return vec3(np.sqrt(covariance.diagonal()[at.ATTITUDE] + shared))
 
     @property
     def albedo(self) -> float:
         return MEAN_ALBEDO + float(self.state[at.ALBEDO.start])
 
-    def start_afresh(self) -> None:
+    def reset_constants(self) -> None:
         """What it learnt of the constants while its attitude was far out is wrong, and held too firmly.
 
         The motion and the dipole are kept, as a good place to linearise about, but are no longer trusted much.
         """
         spread = 4 * self.covariance[:6, :6] + np.diag(
-            [_FRESH_SIGMA_RAD**2] * 3 + [_FRESH_SIGMA_RAD_S**2] * 3
+            np.repeat((_FRESH_SIGMA_RAD, _FRESH_SIGMA_RAD_S), 3) ** 2
         )
         dipole_spread = 4 * self.covariance[at.DIPOLE, at.DIPOLE]
         self.state[at.DIPOLE.stop :] = 0
-        self._expect(norm(vec3(self.state[at.DIPOLE])) - math.sqrt(dipole_spread.trace()))
+        self._set_prior(norm(vec3(self.state[at.DIPOLE])) - math.sqrt(dipole_spread.trace()))
         self.covariance = self._prior.covariance.copy()
         self.covariance[:6, :6] = spread
         self.covariance[at.DIPOLE, at.DIPOLE] = self.covariance[at.DIPOLE, at.DIPOLE] / 4 + dipole_spread
 
-    def predict(self, time_s: float, fix: OrbitFix, stretches: Sequence[Stretch]) -> None:
-        """`stretches` are the commanded dipoles since the last update, in order."""
+    def predict(self, time_s: float, fix: OrbitFix, intervals: Sequence[Interval]) -> None:
+        """`intervals` are the commanded dipoles since the last update, in order."""
         elapsed_s, state, covariance = time_s - self.time_s, self.state, self.covariance
         if fix.path is not self._fix.path:
             self._prior = at.prior_of(self._profile, fix.path.field_error_T, self._dipole_Am2)
-        step = self.motion.step(state, self.attitude, self._fix, fix, self.light, stretches, elapsed_s)
+        step = self.motion.step(state, self.attitude, self._fix, fix, self.light, intervals, elapsed_s)
         if fix.path is self._fix.path:
             self._change_T_s = scale(sub(fix.field_eci_T, self._fix.field_eci_T), 1 / elapsed_s)
         self.time_s, self._fix, self.attitude, state[at.RATE] = time_s, fix, step.attitude, step.rate_rad_s
@@ -105,43 +101,30 @@ class AttitudeFilter:
         covariance *= self._fading
         covariance.flat[:: len(state) + 1] += self._prior.drift_per_s * elapsed_s
 
-    def update(self, seen: Observation, field_T: Vec3) -> float:
-        """Returns the field's squared innovation over its expected value, which is about 1 when all is well."""
-        state, fix, sensors = self.state, self._fix, self._profile.sensors
-        doubt_rad = math.sqrt(self.covariance[:3, :3].trace())
+    def update(self, seen: Observation, field_T: Vec3) -> dict[str, Innovation]:
+        state, covariance, fix, sensors = self.state, self.covariance, self._fix, self._profile.sensors
+        sigma_rad = math.sqrt(covariance[:3, :3].trace())
         self.sun = unrotate(self.attitude, fix.sun_eci)
         self.shine = self._shine_on(self.normals)
-        self._follow_light(seen.light_suns, doubt_rad)
-        blocks = [
-            self._field.rows(
-                state,
-                self.attitude,
-                fix.field_eci_T,
-                self._change_T_s,
-                self.light,
-                self._warmth,
-                field_T,
-                seen.field_sigma_T,
-                doubt_rad,
-            )
-        ]
+        self._follow_light(seen.light_suns, sigma_rad)
+        model = (self.attitude, fix.field_eci_T, self._change_T_s, self.light, self._warmth)
+        measurements = [self._field.measurement(state, *model, field_T, seen.field_sigma_T, sigma_rad)]
         if seen.gyro_rad_s:
-            blocks.append(gyro_rows(state, seen.gyro_rad_s, math.radians(sensors.gyro_noise_deg_s)))
-        if seen.light_suns and fix.in_full_sun:
-            blocks.append(
-                light_rows(
-                    state,
-                    self.sun,
-                    self.normals,
-                    self.shine,
-                    seen.light_suns,
-                    sensors.light_noise_suns,
-                    doubt_rad,
-                )
+            noise = math.radians(sensors.gyro_noise_deg_s)
+            measurements.append(
+                biased_vector(GYRO_SENSOR, state, at.RATE, at.GYRO_BIAS, seen.gyro_rad_s, noise)
             )
-        return self._correct(
-            *(blocks[0] if len(blocks) == 1 else map(np.concatenate, zip(*blocks, strict=True)))
-        )
+        if seen.light_suns and fix.in_full_sun:
+            light = (self.sun, self.normals, self.shine, seen.light_suns, sensors.light_noise_suns)
+            measurements.append(light_measurement(state, *light, sigma_rad))
+        innovations = update(state, covariance, measurements)
+        turn = from_rotation_vector(vec3(state[at.ATTITUDE]))
+        self.attitude, state[at.ATTITUDE] = normalised(multiply(self.attitude, turn)), 0
+        # The uncertainty about the field stays with the field. Left in the old axes, it would seem observable.
+        new_axes = np.array(to_matrix(turn))
+        covariance[at.ATTITUDE] = np.dot(new_axes.T, covariance[at.ATTITUDE])
+        covariance[:, at.ATTITUDE] = np.dot(covariance[:, at.ATTITUDE], new_axes)
+        return innovations
 
     def expected_light(self) -> Faces:
         """What each light sensor should have read at the last update, in full Sun."""
@@ -151,11 +134,9 @@ class AttitudeFilter:
             for normal, earth in zip(self.normals, self.shine, strict=True)
         ]
 
-    def _expect(self, dipole_Am2: float) -> None:
-        self._dipole_Am2, self._prior = (
-            dipole_Am2,
-            at.prior_of(self._profile, self._fix.path.field_error_T, dipole_Am2),
-        )
+    def _set_prior(self, dipole_Am2: float) -> None:
+        self._dipole_Am2 = dipole_Am2
+        self._prior = at.prior_of(self._profile, self._fix.path.field_error_T, dipole_Am2)
         self.motion.face_dipole_Am2 = math.sqrt(self._prior.covariance[at.FACE_DIPOLE, at.FACE_DIPOLE][0, 0])
 
     def _shine_on(self, normals: Normals) -> Faces:
@@ -163,30 +144,17 @@ class AttitudeFilter:
         position = self._fix.position_eci_m
         return earthshine(unit(unrotate(self.attitude, position)), self.sun, norm(position), normals)
 
-    def _follow_light(self, faces: Faces | None, doubt_rad: float) -> None:
+    def _follow_light(self, faces: Faces | None, sigma_rad: float) -> None:
         """The model's light has no noise, so the sensors stand in only while it cannot be trusted."""
         shine = self.shine if self.normals == FACE_NORMALS else self._shine_on(FACE_NORMALS)
         sunlit, albedo = self._fix.sunlit, self.albedo
         direct = (max(0.0, sign * part) for part in self.sun for sign in (1, -1))
         self.light = [sunlit * sun + albedo * earth for sun, earth in zip(direct, shine, strict=True)]
-        if faces and (doubt_rad > _SURE_RAD or not self._fix.path.knows_sun):
+        if faces and (sigma_rad > _SURE_RAD or not self._fix.path.knows_sun):
             self.light = [
                 read if math.isfinite(read) else model
                 for read, model in zip(on_the_faces(faces, self.normals), self.light, strict=True)
             ]
             sunlit = max(self.light) > _SUNLIT_SUNS
-        self._warmth += (
-            (sunlit - _MEAN_SUNLIT - self._warmth) * self._elapsed_s / (_WARMING_S + self._elapsed_s)
-        )
-
-    def _correct(self, rows: Array, residuals: Array) -> float:
-        covariance = self.covariance
-        surprise = correct(self.state, covariance, rows, residuals)
-        turn = from_rotation_vector(vec3(self.state[at.ATTITUDE]))
-        self.attitude = normalised(multiply(self.attitude, turn))
-        # The uncertainty about the field stays with the field. Left in the old axes, it would seem observable.
-        new_axes = np.array(to_matrix(turn))
-        covariance[at.ATTITUDE] = np.dot(new_axes.T, covariance[at.ATTITUDE])
-        covariance[:, at.ATTITUDE] = np.dot(covariance[:, at.ATTITUDE], new_axes)
-        self.state[at.ATTITUDE] = 0
-        return float(np.dot(surprise[:3], surprise[:3])) / 3
+        heating = sunlit - _MEAN_SUNLIT - self._warmth
+        self._warmth += heating * self._elapsed_s / (_WARMING_S + self._elapsed_s)

@@ -2,52 +2,19 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from astro.atmosphere import airspeed_m_s, bulge_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, MU_M3_S2
 from astro.igrf import MODEL_DEGREES, field_eci
 from astro.orbit import Orbit
-from astro.rotations import Quat, orbit_frame
+from astro.rotations import orbit_frame
 from astro.sun import sun_direction_eci, sunlit_fraction
-from astro.vectors import ZERO, Array, Vec3, cross, dot, norm
+from astro.vectors import Array, cross, dot, norm
+from flight.protocol.estimate import OrbitFix, Path, Track
 from mission.spacecraft import PlannedOrbit
 
-_KNOT_S, _KNOTS = 20.0, 48
-
-
-class Track(NamedTuple):
-    """Rows along the orbit, in an inertial frame."""
-
-    position_m: Array
-    velocity_m_s: Array
-    field_T: Array
-    sun: Array
-    sunlit: Array
-
-    def air(self) -> Array:
-        """Towards the oncoming air. The length squared is its density, over the mean at 600 km."""
-        height_km = (np.linalg.norm(self.position_m, axis=1) - EARTH_RADIUS_M) / 1e3
-        airspeed = airspeed_m_s(self.position_m, self.velocity_m_s)
-        density = relative_density(height_km) * bulge_factor(self.position_m, self.sun)
-        return np.asarray(airspeed * (np.sqrt(density) / np.linalg.norm(airspeed, axis=1))[:, None])
-
-
-class Path(Protocol):
-    @property
-    def orbit(self) -> Orbit: ...
-
-    @property
-    def knows_sun(self) -> bool:
-        """If not, the track's `sun` and `sunlit` are zero."""
-
-    @property
-    def field_error_T(self) -> float:
-        """How far the track's field may be from the real one beyond IGRF's own error: per axis, 1 sigma."""
-
-    def track(self, monotonic_s: Array) -> Track: ...
+_KNOT_S, _KNOTS = 20.0, 48  # Closer knots interpolate better; more of them make one cycle slower.
 
 
 @dataclass(frozen=True)
@@ -66,26 +33,6 @@ class DatedPath:
         sun = sun_direction_eci(utc_s)
         field_T = field_eci(position, utc_s, self.field_degree)
         return Track(position, velocity, field_T, sun, sunlit_fraction(position, sun))
-
-
-class OrbitFix(NamedTuple):
-    path: Path
-    position_eci_m: Vec3
-    orbit_to_eci: Quat
-    orbit_rate_rad_s: float
-    field_eci_T: Vec3
-    sun_eci: Vec3
-    sunlit: float
-    in_full_sun: (
-        bool  # With a margin, since a penumbra that the model misplaces looks like a turn of the body.
-    )
-    latitude_deg: float
-    phase_deg: float  # From the ascending node, 0 to 360.
-    air_eci: Vec3 = ZERO  # See `Track.air`.
-
-    @property
-    def northbound(self) -> bool:
-        return not 90 <= self.phase_deg < 270
 
 
 class Ephemeris:

@@ -1,21 +1,20 @@
 """The estimate stage: from one window's observation to everything that the laws may use."""
 
 import math
+from collections.abc import Collection
 
 from astro.vectors import ZERO, Vec3, angle_between, cross, norm, scale, sub
-from flight.estimate.ephemeris import DatedPath, OrbitFix
-from flight.estimate.light import Faces
+from flight.estimate.ephemeris import DatedPath
+from flight.estimate.kalman import Innovation
 from flight.estimate.navigator import Navigator
 from flight.estimate.sun_tracker import SunTracker
 from flight.estimate.tracker import AttitudeTracker
-from flight.protocol.estimate import Attitude, Estimate
-from flight.protocol.events import Announce
-from flight.protocol.values import DipoleHistory
-from flight.sensors.field_rate import FieldMotion
-from flight.sensors.window import Observation
+from flight.persistence import Persistence
+from flight.protocol.estimate import Attitude, Estimate, OrbitFix
+from flight.protocol.values import Announce, DipoleHistory, Faces, FieldMotion, Observation
 from mission.flight_profile import FlightProfile
 
-_TOO_FAST_CYCLES = 3
+_TOO_FAST_CYCLES = 3  # Fewer would stop the filter for one noisy window.
 _IDEAL_SIGMA_RAD = (1e-4, 1e-4, 1e-4)  # Not zero, as the reading is carried to the middle of the window.
 _STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the noise.
 
@@ -24,54 +23,54 @@ class Estimator:
     def __init__(
         self, profile: FlightProfile, navigator: Navigator, history: DipoleHistory, announce: Announce
     ) -> None:
-        self._profile, self._navigator, self._history = profile, navigator, history
-        self.tracker = AttitudeTracker(profile, announce)
-        self._sun_tracker = SunTracker(profile, announce)
+        self._profile, self.navigator, self._history = profile, navigator, history
+        self.tracker, self._sun_tracker = AttitudeTracker(profile, announce), SunTracker(profile, announce)
         self._previous: tuple[Observation, FieldMotion] | None = None
-        self._frame = navigator.frame
-        self._fast_cycles = _TOO_FAST_CYCLES
+        self._frame, self._too_fast = navigator.frame, Persistence(_TOO_FAST_CYCLES)
 
     @property
     def expected_light(self) -> Faces | None:
         return self.tracker.expected_light or self._sun_tracker.expected_light
+
+    @property
+    def innovations(self) -> dict[str, Innovation]:
+        return self.tracker.innovations or self._sun_tracker.innovations
 
     def stop(self) -> None:
         """Both filters start again."""
         self.tracker.stop()
         self._sun_tracker.stop()
 
+    def parameters_changed(self, keys: Collection[str]) -> None:
+        if any(key.startswith(("spacecraft.", "calibration.", "filter.", "sensors.")) for key in keys):
+            self.stop()
+        if any(key.startswith("orbit.") for key in keys):
+            self.navigator.restart_fit()
+
     def estimate(
         self, seen: Observation, motion: FieldMotion, wants_attitude: bool, wants_sun: bool = False
     ) -> Estimate:
-        profile = self._profile
+        profile, time_s, navigator = self._profile, seen.time_s, self.navigator
         previous, self._previous = self._previous, (seen, motion)
         slow_rate = _slow_rate(previous, seen, motion)
-        stretches = self._history.take(previous[0].time_s if previous else seen.time_s, seen.time_s)
+        applied = self._history.take(previous[0].time_s if previous else time_s, time_s)
+        fix = navigator.locate(time_s, motion.field_body_T, self.tracker.ahead_s)
 
-        fix = self._navigator.locate(seen.time_s, motion.field_body_T, self.tracker.ahead_s)
         if not wants_sun:
             self._sun_tracker.stop()
-        sun = self._sun_tracker.track(seen, motion, fix, stretches) if wants_sun else None
-        if profile.sensors.ideal_attitude:
-            return Estimate(
-                seen.time_s,
-                motion,
-                slow_rate,
-                seen.gyro_rad_s,
-                fix,
-                _ideal_attitude(seen, fix),
-                sun,
-                self._history.owed_Nm_s,
-            )
-        fast = math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s
-        self._fast_cycles = self._fast_cycles + 1 if fast else 0
-        trackable = wants_attitude and self._fast_cycles < _TOO_FAST_CYCLES
-        if not trackable or self._frame != self._navigator.frame:
+        sun = self._sun_tracker.track(seen, motion, fix, applied) if wants_sun else None
+        too_fast = self._too_fast.update(math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s)
+        trackable = wants_attitude and too_fast < _TOO_FAST_CYCLES
+        if not trackable or self._frame != navigator.frame:
             self.tracker.stop()
-        self._frame = self._navigator.frame
-        attitude = self.tracker.track(seen, motion, fix, stretches) if trackable and fix else None
+        self._frame = navigator.frame
+        if profile.sensors.ideal_attitude:
+            attitude = _ideal_attitude(seen, fix)
+        else:
+            attitude = self.tracker.track(seen, motion, fix, applied) if trackable and fix else None
+        owed, shortened = self._history.owed_Nm_s, seen.cycle != profile.cycle
         return Estimate(
-            seen.time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun, self._history.owed_Nm_s
+            time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun, owed, shortened, seen.cycle
         )
 
 

@@ -24,24 +24,21 @@ from astro.vectors import (
     vec3,
 )
 from flight.estimate import filter_state as at
-from flight.estimate.ephemeris import OrbitFix
-from flight.estimate.light import Faces
-from flight.estimate.rigid_body import Loads, RigidBody, inertia_slopes
+from flight.estimate.rigid_body import Loads, RigidBody, inertia_jacobian
 from flight.estimate.surfaces import Surfaces
-from flight.protocol.values import Stretch
+from flight.protocol.estimate import OrbitFix
+from flight.protocol.values import Faces, Interval
 from mission.flight_profile import FlightProfile
 
-_UNSTEADY_STRENGTH = 0.003  # The part of an actuator's error that no constant explains.
-_UNSTEADY_PUSH = 0.03
-_UNSTEADY_INERTIA = 0.002
-_UNSTEADY_FACE = 0.02
+# The share of each model that no constant explains. More follows the sensors sooner, and holds worse in eclipse.
+_UNSTEADY_STRENGTH, _UNSTEADY_PUSH, _UNSTEADY_INERTIA, _UNSTEADY_FACE = 0.003, 0.03, 0.002, 0.02
 _EYE_6 = np.eye(6)
 
 
 class Step(NamedTuple):
     attitude: Quat
     rate_rad_s: Vec3
-    transition: Array  # The slopes of those two by the moving states.
+    transition: Array  # The Jacobian of those two by the moving states.
     rate_noise: Array
 
 
@@ -50,9 +47,9 @@ class MotionModel:
         self._tuning, self._body = profile.filter, RigidBody(profile.spacecraft)
         self._surfaces = Surfaces(profile.spacecraft)
         self._inertia_kg_m2 = max(profile.spacecraft.inertia_kg_m2)
-        self._torque = np.zeros((3, at.MOVING))  # Its slopes by the state.
+        self._torque = np.zeros((3, at.MOVING))  # Its Jacobian by the state.
         self._torque[:, at.TORQUE] = np.eye(3)
-        self._slope = np.eye(6, k=3)
+        self._dynamics = np.eye(6, k=3)
         self._fine_Am2 = [1.5 * most for most in profile.actuators.pointing_Am2()]
         self.face_dipole_Am2 = profile.filter.panel_dipole_Am2
         self.drag_Nm = self.sunlight_Nm = self.other_Nm = ZERO
@@ -67,28 +64,19 @@ class MotionModel:
         before: OrbitFix,
         fix: OrbitFix,
         light: Faces,
-        stretches: Sequence[Stretch],
+        intervals: Sequence[Interval],
         elapsed_s: float,
     ) -> Step:
-        body, slopes, values = self._body, self._torque, state.tolist()
-        rate, strength, own_Am2 = (
-            vec3(values[at.RATE]),
-            vec3(values[at.STRENGTH]),
-            self.own_dipole_Am2(state, light),
-        )
+        body, jacobian, values = self._body, self._torque, state.tolist()
+        rate, own_Am2 = vec3(values[at.RATE]), self.own_dipole_Am2(state, light)
+        strength, large_strength = vec3(values[at.STRENGTH]), vec3(values[at.LARGE_STRENGTH])
         command = large = net_Am2 = ZERO
         real = []
-        for duration_s, dipole_Am2 in stretches:
-            pulse = vec3(
-                [
-                    part if abs(part) > most else 0.0
-                    for part, most in zip(dipole_Am2, self._fine_Am2, strict=True)
-                ]
-            )
-            error_Am2 = add(
-                times(sub(dipole_Am2, pulse), strength), times(pulse, vec3(values[at.LARGE_STRENGTH]))
-            )
-            real.append(Stretch(duration_s, add(add(dipole_Am2, error_Am2), own_Am2)))
+        for duration_s, dipole_Am2 in intervals:
+            parts = zip(dipole_Am2, self._fine_Am2, strict=True)
+            pulse = vec3([part if abs(part) > most else 0.0 for part, most in parts])
+            error_Am2 = add(times(sub(dipole_Am2, pulse), strength), times(pulse, large_strength))
+            real.append(Interval(duration_s, add(add(dipole_Am2, error_Am2), own_Am2)))
             share = duration_s / elapsed_s
             command, large = add_scaled(command, dipole_Am2, share), add_scaled(large, pulse, share)
             net_Am2 = add_scaled(net_Am2, real[-1].dipole_Am2, share)
@@ -97,101 +85,69 @@ class MotionModel:
         around = np.dot(np.add(_surroundings(before), _surroundings(fix)) / 2, halfway)
         field, zenith = vec3(around[0]), unit(vec3(around[1]))
         push_stiffness = self._push(values, around[2:])
-        slopes[:, at.INERTIA] = inertia_slopes(
-            zenith,
-            rate,
-            fix.orbit_rate_rad_s,
-            vec3(
-                np.dot(
-                    body.inverse,
-                    body.torque_Nm(IDENTITY, rate, Loads(field, zenith, fix.orbit_rate_rad_s, net_Am2, ZERO)),
-                )
-            ),
-        )
-        self.other_Nm = vec3(state[at.TORQUE] + np.dot(slopes[:, at.INERTIA], state[at.INERTIA]))
+        torque_Nm = body.torque_Nm(IDENTITY, rate, Loads(field, zenith, fix.orbit_rate_rad_s, net_Am2, ZERO))
+        turning = vec3(np.dot(body.inverse, torque_Nm))
+        jacobian[:, at.INERTIA] = inertia_jacobian(zenith, rate, fix.orbit_rate_rad_s, turning)
+        self.other_Nm = vec3(state[at.TORQUE] + np.dot(jacobian[:, at.INERTIA], state[at.INERTIA]))
         small_Nm = add(add(self.drag_Nm, self.sunlight_Nm), self.other_Nm)
 
         done_s, moved_rate = 0.0, rate
         for duration_s, dipole_Am2 in real:
             share = (done_s + duration_s / 2) / elapsed_s
-            loads = Loads(
-                add_scaled(scale(before.field_eci_T, 1 - share), fix.field_eci_T, share),
-                unit(add_scaled(scale(before.position_eci_m, 1 - share), fix.position_eci_m, share)),
-                fix.orbit_rate_rad_s,
-                dipole_Am2,
-                small_Nm,
-            )
+            field_eci_T = add_scaled(scale(before.field_eci_T, 1 - share), fix.field_eci_T, share)
+            up = unit(add_scaled(scale(before.position_eci_m, 1 - share), fix.position_eci_m, share))
+            loads = Loads(field_eci_T, up, fix.orbit_rate_rad_s, dipole_Am2, small_Nm)
             attitude, moved_rate = body.advanced(attitude, moved_rate, loads, duration_s)
             done_s += duration_s
 
         rate = scale(add(rate, moved_rate), 0.5)
-        by_dipole = np.array(skew(scale(field, -1)))
-        slopes[:, at.ATTITUDE] = (
-            body.gravity_stiffness(zenith, fix.orbit_rate_rad_s)
-            + push_stiffness
-            - np.dot(skew(net_Am2), by_dipole)
-        )
-        slopes[:, at.RATE], slopes[:, at.DIPOLE], slopes[:, at.STRENGTH] = (
-            -body.coupling(rate),
-            by_dipole,
-            by_dipole * sub(command, large),
-        )
-        slopes[:, at.LARGE_STRENGTH] = by_dipole * large
-        slopes[:, at.FACE_DIPOLE] = (by_dipole[:, None] * np.array(light)[:, None]).reshape(3, -1)
-        acceleration = np.dot(body.inverse, slopes)
-        self._slope[:3, :3], self._slope[3:] = skew(scale(rate, -1)), acceleration[:, :6]
-        step = self._slope * elapsed_s
+        by_dipole, fine = np.array(skew(scale(field, -1))), sub(command, large)
+        stiffness = body.gravity_stiffness(zenith, fix.orbit_rate_rad_s) + push_stiffness
+        jacobian[:, at.ATTITUDE] = stiffness - np.dot(skew(net_Am2), by_dipole)
+        jacobian[:, at.RATE], jacobian[:, at.DIPOLE] = -body.coupling(rate), by_dipole
+        jacobian[:, at.STRENGTH], jacobian[:, at.LARGE_STRENGTH] = by_dipole * fine, by_dipole * large
+        jacobian[:, at.FACE_DIPOLE] = (by_dipole[:, None] * np.array(light)[:, None]).reshape(3, -1)
+        acceleration = np.dot(body.inverse, jacobian)
+        self._dynamics[:3, :3], self._dynamics[3:] = skew(scale(rate, -1)), acceleration[:, :6]
+        step = self._dynamics * elapsed_s
         series = _EYE_6 + step / 2 + np.dot(step, step) / 6
         transition = np.dot(series[:, 3:] * elapsed_s, acceleration)
         transition[:, :6] = _EYE_6 + np.dot(series, step)
         # The solar cells' current comes and goes at a moment that is known only to some seconds.
         face_share = _UNSTEADY_FACE if fix.in_full_sun else 0.5 * (fix.sunlit + before.sunlit > 0)
+        # A pulse's error is new at each pulse.
+        pulses_Am2 = _UNSTEADY_STRENGTH * norm(large) * math.sqrt(elapsed_s / self._tuning.torque_time_s)
         unsteady_Am2 = math.hypot(
-            _UNSTEADY_STRENGTH * norm(sub(command, large)),
-            _UNSTEADY_STRENGTH
-            * norm(large)
-            * math.sqrt(elapsed_s / self._tuning.torque_time_s),  # New at each pulse.
-            face_share * self.face_dipole_Am2,
+            _UNSTEADY_STRENGTH * norm(fine), pulses_Am2, face_share * self.face_dipole_Am2
         )
         return Step(attitude, moved_rate, transition, self._noise(rate, by_dipole * unsteady_Am2, elapsed_s))
 
     def _push(self, values: list[float], streams: Array) -> Array:
-        """Finds the torques of air and sunlight, with their slopes. Returns the slope by a turn of the body."""
-        slopes, surfaces, swell = self._torque, self._surfaces, 1 + values[at.AIR_SWELL.start]
+        """Finds the torques of air and sunlight, with their Jacobians. Returns that by a turn of the body."""
+        jacobian, surfaces, density = self._torque, self._surfaces, 1 + values[at.DENSITY_ERROR.start]
         air, sunlight = surfaces.push(streams).tolist()
         drag_lever, sun_lever = vec3(values[at.DRAG_LEVER]), vec3(values[at.SUN_LEVER])
         drag_Nm, self.sunlight_Nm = cross(drag_lever, air), cross(sun_lever, sunlight)
         if surfaces.has_panels:
             panel_drag_Nm, panel_light_Nm = map(vec3, surfaces.panel_torque_Nm(*streams))
             drag_Nm = add_scaled(drag_Nm, panel_drag_Nm, 1 + values[at.PANEL_DRAG.start])
-            self.sunlight_Nm, slopes[:, at.PANEL_DRAG.start] = (
-                add(self.sunlight_Nm, panel_light_Nm),
-                panel_drag_Nm,
-            )
-        self.drag_Nm, slopes[:, at.AIR_SWELL.start] = scale(drag_Nm, swell), drag_Nm
-        slopes[:, at.DRAG_LEVER], slopes[:, at.SUN_LEVER] = (
-            skew(scale(air, -swell)),
-            skew(scale(sunlight, -1)),
-        )
-        return np.asarray(-np.dot(skew(drag_lever), slopes[:, at.DRAG_LEVER]))
+            self.sunlight_Nm = add(self.sunlight_Nm, panel_light_Nm)
+            jacobian[:, at.PANEL_DRAG.start] = panel_drag_Nm
+        self.drag_Nm, jacobian[:, at.DENSITY_ERROR.start] = scale(drag_Nm, density), drag_Nm
+        jacobian[:, at.DRAG_LEVER] = skew(scale(air, -density))
+        jacobian[:, at.SUN_LEVER] = skew(scale(sunlight, -1))
+        return np.asarray(-np.dot(skew(drag_lever), jacobian[:, at.DRAG_LEVER]))
 
     def _noise(self, rate: Vec3, magnetic_Nm: Array, elapsed_s: float) -> Array:
         """Such errors last, so they are taken to be steady for some time rather than new at each step."""
         tuning, inverse = self._tuning, self._body.inverse
-        any_way_Nm = math.hypot(
-            tuning.torque_noise_Nm,
-            _UNSTEADY_PUSH * norm(self.drag_Nm),
-            _UNSTEADY_INERTIA * self._inertia_kg_m2 * dot(rate, rate),
-        )
+        gyroscopic_Nm = _UNSTEADY_INERTIA * self._inertia_kg_m2 * dot(rate, rate)
+        any_way_Nm = math.hypot(tuning.torque_noise_Nm, _UNSTEADY_PUSH * norm(self.drag_Nm), gyroscopic_Nm)
         torque = np.dot(magnetic_Nm, magnetic_Nm.T)
         torque.flat[::4] += any_way_Nm**2
         return np.asarray(np.dot(np.dot(inverse, torque), inverse) * (elapsed_s * tuning.torque_time_s))
 
 
 def _surroundings(fix: OrbitFix) -> tuple[Vec3, ...]:
-    return (
-        fix.field_eci_T,
-        fix.position_eci_m,
-        fix.air_eci,
-        scale(fix.sun_eci, math.sqrt(max(fix.sunlit, 0.0))),
-    )
+    sunlight = scale(fix.sun_eci, math.sqrt(max(fix.sunlit, 0.0)))
+    return (fix.field_eci_T, fix.position_eci_m, fix.air_eci, sunlight)

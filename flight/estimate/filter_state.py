@@ -21,7 +21,7 @@ FACE_DIPOLE = _take(18)  # Of each face's solar cells, in full Sun.
 TORQUE = _take(3)
 SUN_LEVER = _take(3)  # See `Surfaces`.
 DRAG_LEVER = _take(3)
-AIR_SWELL = _take(1)  # The density's passing departure from the model, as a share.
+DENSITY_ERROR = _take(1)  # The density's passing departure from the model, as a share.
 PANEL_DRAG = _take(1)  # Its lasting departure, which only deployed panels tell apart from the lever.
 STRENGTH = _take(3)  # Of each axis's actuators, as a share.
 LARGE_STRENGTH = _take(3)  # The same, of cores that are far stronger than those.
@@ -33,12 +33,12 @@ DRIFT = _take(3)  # From cold to warm.
 FACE_FIELD = _take(18)
 FIELD_ERROR = _take(3)  # The real field less the model, in inertial axes.
 AHEAD = _take(1)  # Seconds further along the orbit than the clock and the elements say.
-SURGE = _take(1)  # The part of that which comes and goes around the orbit.
+AHEAD_PERIODIC = _take(1)  # The part of that which comes and goes around the orbit.
 # The light sensors'.
 FALLOFF = _take(2)  # Two shapes of loss at a glancing angle.
 ALBEDO = _take(1)
 GYRO_BIAS = _take(3)
-TIMING = slice(AHEAD.start, SURGE.stop)
+TIMING = slice(AHEAD.start, AHEAD_PERIODIC.stop)
 MOVING = INERTIA.stop
 
 
@@ -63,9 +63,9 @@ def light_states(sensors: int) -> LightStates:
 
 _SLOW_DRIFT_S = 1e6  # The time in which a "constant" may wander by its whole initial uncertainty.
 _SHARED_LEVER = 0.8  # Air and light act about the same centre of mass, but not in quite the same way.
-_TURNED_AS_A_WHOLE = 0.85
-_SECONDS_PER_T = 2e7  # An orbit found from the field is as doubtful in time as in field.
-AIR_TIME_S = 2500.0
+_TURNED_AS_A_WHOLE = 0.85  # A correlation: a sensor is more often turned as a whole than skewed.
+_SECONDS_PER_T = 2e7  # An orbit found from the field is as uncertain in time as in field.
+AIR_TIME_S = 2500.0  # How long an error in the density lasts: about the day side of an orbit.
 
 
 class Prior(NamedTuple):
@@ -79,45 +79,39 @@ def inertia_sigma_kg_m2(profile: FlightProfile) -> Array:
     return np.asarray(0.7 * np.sqrt(first * second) * profile.filter.inertia_percent / 100)
 
 
-def surprise_of(profile: FlightProfile, dipole_Am2: float) -> float:
+def dipole_excess(profile: FlightProfile, dipole_Am2: float) -> float:
+    """How many times larger the residual dipole is than was expected."""
     return max(1.0, dipole_Am2 / profile.filter.dipole_Am2) if profile.filter.dipole_Am2 else 1.0
 
 
 def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) -> Prior:
     """`dipole_Am2` is the residual dipole as measured so far, which may be far more than the profile says."""
     tuning = profile.filter
-    surprise = surprise_of(profile, dipole_Am2)
+    excess = dipole_excess(profile, dipole_Am2)
     light = light_states(len(profile.sensors.light_normals))
     sigma, memory_s = np.zeros(light.size), np.full(light.size, math.inf)
-    sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2 * surprise, tuning.panel_dipole_Am2 * surprise
+    sigma[DIPOLE], sigma[FACE_DIPOLE] = tuning.dipole_Am2 * excess, tuning.panel_dipole_Am2 * excess
     sigma[TORQUE], sigma[SUN_LEVER] = tuning.torque_Nm * 0.1, tuning.sun_torque_Nm
     sigma[DRAG_LEVER] = tuning.torque_Nm / relative_density(profile.orbit.altitude_km)
     sigma[PANEL_DRAG], sigma[STRENGTH] = 0.6, tuning.actuator_percent / 100
     sigma[LARGE_STRENGTH] = sigma[STRENGTH]
     sigma[INERTIA] = inertia_sigma_kg_m2(profile)
-    sigma[BIAS], sigma[DRIFT], sigma[FACE_FIELD] = (
-        tuning.bias_nT / 1e9,
-        tuning.drift_nT / 1e9,
-        tuning.panel_field_nT / 1e9,
-    )
+    sigma[BIAS], sigma[DRIFT] = tuning.bias_nT / 1e9, tuning.drift_nT / 1e9
+    sigma[FACE_FIELD] = tuning.panel_field_nT / 1e9
     sigma[MATRIX] = np.where(np.eye(3), tuning.gain_percent / 100, math.radians(tuning.mounting_deg)).ravel()
-    sigma[light.gains], sigma[light.tilts] = (
-        tuning.light_gain_percent / 100,
-        math.radians(tuning.light_mounting_deg),
-    )
+    sigma[light.gains] = tuning.light_gain_percent / 100
+    sigma[light.tilts] = math.radians(tuning.light_mounting_deg)
     sigma[FALLOFF], sigma[GYRO_BIAS] = (0.5, 0.15), math.radians(profile.sensors.gyro_bias_deg_s)
     sigma[AHEAD] = tuning.timing_s + field_error_T * _SECONDS_PER_T
     drift_per_s = sigma**2 / _SLOW_DRIFT_S
     for constant in (INERTIA, MATRIX, light.tilts):
         drift_per_s[constant] /= 100
-    drift_per_s[DIPOLE], drift_per_s[TORQUE] = (
-        (tuning.dipole_drift_Am2 * surprise) ** 2 / 3600,
-        tuning.torque_drift_Nm**2 / 3600,
-    )
+    drift_per_s[DIPOLE] = (tuning.dipole_drift_Am2 * excess) ** 2 / 3600
+    drift_per_s[TORQUE] = tuning.torque_drift_Nm**2 / 3600
     for passing, size, lasts_s in (
         (FIELD_ERROR, math.hypot(tuning.field_error_nT / 1e9, field_error_T), tuning.field_error_time_s),
-        (SURGE, tuning.timing_s, 2000.0),
-        (AIR_SWELL, 0.2, AIR_TIME_S),
+        (AHEAD_PERIODIC, tuning.timing_s, 2000.0),
+        (DENSITY_ERROR, 0.2, AIR_TIME_S),
         (ALBEDO, 0.08, 300.0),
         (light.shine_error, 0.008, 500.0),
     ):
@@ -125,7 +119,6 @@ def prior_of(profile: FlightProfile, field_error_T: float, dipole_Am2: float) ->
     covariance = np.diag(sigma**2)
     shared = _SHARED_LEVER * np.diag(sigma[SUN_LEVER] * sigma[DRAG_LEVER])
     covariance[SUN_LEVER, DRAG_LEVER] = covariance[DRAG_LEVER, SUN_LEVER] = shared
-    # A sensor is more often turned as a whole than skewed.
     for above, below in ((1, 3), (2, 6), (5, 7)):
         above, below = MATRIX.start + above, MATRIX.start + below
         covariance[above, below] = covariance[below, above] = -_TURNED_AS_A_WHOLE * sigma[above] ** 2

@@ -1,23 +1,23 @@
 """What the light sensors should read, and the Sun's direction from what they do."""
 
 import math
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
 from astro.constants import EARTH_RADIUS_M, GOLDEN_FRACTION
 from astro.vectors import Array, Vec3, dot, norm, unit, vec3
+from flight.protocol.values import Faces
 from mission.spacecraft import FACE_NORMALS
 
-Faces = Sequence[float]  # One for each sensor, in Suns. NaN is a dead one, and infinity a saturated one.
 Normals = tuple[Vec3, ...]
 
 _GROUND_REACH = 0.36  # How far off the ground that an upright face sees lies, in radians per root height.
-_PLAUSIBLE_SUNS = (0.75, 1.25)
-_LEAST_SEEN_SUNS, _SATURATES_ABOVE = 0.4, 0.7
+_PLAUSIBLE_SUNS = (0.75, 1.25)  # Wider would admit the penumbra, and earthshine.
+_LEAST_SEEN_SUNS, _SATURATES_ABOVE = 0.4, 0.7  # Earthshine can give the first; the second is a cosine.
+# Earthshine is left in these fits, so they are loose. A rival that is as good must lie the same way.
 _WORST_MISFIT_SUNS, _AS_GOOD_SUNS, _SAME_WAY = 0.45, 0.12, math.cos(math.radians(25))
-_SEARCHED = 1000
+_SEARCHED = 1000  # Directions, some 6 degrees apart, which is near enough for Gauss-Newton.
 
 
 @cache
@@ -76,19 +76,16 @@ def _best_fit(suns: Array, normals: Array) -> Vec3 | None:
         return None
     sky = _sky()
     too_glancing = np.maximum(0, _SATURATES_ABOVE - sky @ saturated.T)
-    misfit = np.square(np.maximum(0, sky @ normals.T) - suns).sum(axis=1) + np.square(too_glancing).sum(
-        axis=1
-    )
+    misfit = np.square(np.hstack([np.maximum(0, sky @ normals.T) - suns, too_glancing])).sum(axis=1)
     sun = sky[misfit.argmin()]
     rivals = sky[misfit < misfit.min() + _AS_GOOD_SUNS**2]
     if misfit.min() > _WORST_MISFIT_SUNS**2 or (rivals @ sun).min() < _SAME_WAY or len(saturated) > 1:
         return None
     for _ in range(4):
         lit = normals @ sun > 0
-        slopes = normals[lit] - np.outer(normals[lit] @ sun, sun)
-        sun = sun + np.linalg.solve(
-            slopes.T @ slopes + 1e-3 * np.eye(3), slopes.T @ (suns - normals @ sun)[lit]
-        )
+        jacobian = normals[lit] - np.outer(normals[lit] @ sun, sun)
+        errors = (suns - normals @ sun)[lit]
+        sun = sun + np.linalg.solve(jacobian.T @ jacobian + 1e-3 * np.eye(3), jacobian.T @ errors)
         sun /= np.linalg.norm(sun)
     return vec3(sun)
 

@@ -1,25 +1,29 @@
-"""Chooses the source of orbit position: elements with UTC, else timing, else the field's own rhythm."""
+"""Chooses the source of orbit position: elements with UTC, else timing, else a fit to the field's strength."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Iterator
 
 from astro.elements import DecayedOrbit, Elements, Sgp4Orbit
 from astro.igrf import MODEL_DEGREES
 from astro.timescales import parse_utc
 from astro.vectors import Vec3, norm
-from flight.estimate.ephemeris import DatedPath, Ephemeris, OrbitFix, Path, planned_rate_rad_s
+from flight.estimate.ephemeris import DatedPath, Ephemeris, planned_rate_rad_s
 from flight.estimate.time_recovery import TimeRecovery
-from flight.estimate.undated import PositionFinder, UndatedPath
-from flight.protocol.events import Announce, Event
-from flight.protocol.names import PositionSource
+from flight.estimate.undated.finder import PositionFinder
+from flight.estimate.undated.path import UndatedPath
+from flight.persistence import Persistence
+from flight.protocol.estimate import Estimate, OrbitFix, Path
+from flight.protocol.names import Event, Fault, PositionSource
+from flight.protocol.values import Announce, Symptoms
+from flight.scheduler import Background
 from flight.sensors.timekeeper import Timekeeper
 from hal import Clock
 from mission.flight_profile import FlightProfile
 
-_CLOCK_STEP_S = 1.0
-_SEARCHES_PER_ORBIT = 2
+_CLOCK_STEP_S = 1.0  # A smaller change of the clock is not worth a new table of the field.
+_SEARCHES_PER_ORBIT = 2  # More would follow a decaying orbit better, for more work.
 _FITS_TO_REFUTE = 6  # Timing that the field has not fitted in three orbits yields to the automatic logic.
-
+_FIELD_MISMATCH_T = 3e-6  # Well above the errors of IGRF and of calibration, and a few minutes of orbit.
 
 Timing = tuple[float, float]  # The period, and a north-pole crossing on the monotonic clock.
 
@@ -35,11 +39,10 @@ class Navigator:
         self._ephemeris: Ephemeris | None = None
         self._dated: Ephemeris | None = None
         self._fitted: tuple[PositionSource, UndatedPath] | None = None
-        self._search: Generator[None, None, UndatedPath | None] | None = None
-        self._search_source = PositionSource.AUTOMATIC
+        self._search = Background()
         self.source = PositionSource.NONE
         self.frame = 0  # Changes when the inertial frame does.
-        self.forget_rhythm()
+        self.restart_fit()
 
     def set_elements(self, elements: Elements | None) -> None:
         self._orbit = Sgp4Orbit(elements) if elements else None
@@ -47,27 +50,24 @@ class Navigator:
         self.recovery.drop()  # It was fitted to the old ones.
 
     def set_timing(self, timing: Timing | None) -> None:
-        self.timing, self._fitted, self._search, self._next_search_s = timing, None, None, -math.inf
-        self._failed_fits = 0
+        self.timing, self._fitted, self._search.steps, self._next_search_s = timing, None, None, -math.inf
+        self._failed_fits = Persistence()
         self._timed = self._finder.timed(*timing) if timing else None
 
-    def forget_rhythm(self) -> None:
+    def restart_fit(self) -> None:
         """Start the automatic logic afresh."""
         orbit = self._profile.orbit
         self._planned_period_s = math.tau / planned_rate_rad_s(orbit)
-        self._finder = PositionFinder(
-            math.radians(orbit.inclination_deg),
-            self._planned_period_s,
-            self._time.utc() or parse_utc(f"{self._profile.position.year}-07-01"),
-            self._clock.monotonic(),
-        )
+        date_s = self._time.utc() or parse_utc(f"{self._profile.position.year}-07-01")
+        inclination_rad, now_s = math.radians(orbit.inclination_deg), self._clock.monotonic()
+        self._finder = PositionFinder(inclination_rad, self._planned_period_s, date_s, now_s)
         self.set_timing(self.timing)
 
     def forget_strengths(self) -> None:
         """They were measured with a calibration that was wrong."""
         self._finder.forget()
         self.recovery.forget_readings()
-        self._search, self._failed_fits = None, 0
+        self._search.steps, self._failed_fits.count = None, 0
 
     def locate(self, monotonic_s: float, field_body_T: Vec3, ahead_s: float = 0.0) -> OrbitFix | None:
         self._finder.record(monotonic_s, norm(field_body_T))
@@ -80,6 +80,22 @@ class Navigator:
             self._orbit = None
             self._announce(Event.POSITION_SOURCE, "the elements describe a decayed orbit, and are set aside")
             return None
+
+    def check(self, symptoms: Symptoms) -> None:
+        if self.recovery.utc_at_zero_s is not None:
+            symptoms[Fault.UTC_GUESSED] = "send the time"
+        if self.elements and (utc_s := self._time.utc()):
+            age_days = abs(utc_s - self.elements.epoch_utc_s) / 86400
+            if age_days > self._profile.faults.stale_elements_days:
+                symptoms[Fault.ELEMENTS_STALE] = f"{age_days:.0f} days"
+
+    def check_fix(self, estimate: Estimate, field_sigma_T: float, symptoms: Symptoms) -> None:
+        if estimate.fix and self.source == PositionSource.ELEMENTS:
+            mismatch_T = norm(estimate.motion.field_body_T) - norm(estimate.fix.field_eci_T)
+            if abs(mismatch_T) > _FIELD_MISMATCH_T + 3 * field_sigma_T:
+                symptoms[Fault.ELEMENTS_WRONG] = f"by {mismatch_T * 1e9:.0f} nT"
+        elif estimate.fix and self.rejects_elements:
+            symptoms[Fault.ELEMENTS_WRONG] = "not in use"
 
     def dated_strength_T(self, monotonic_s: float) -> float:
         """What the elements predict, or NaN. They may be in doubt only because the magnetometer is wrong."""
@@ -96,42 +112,31 @@ class Navigator:
             self.recovery.work(self._orbit, MODEL_DEGREES[position.field])
         else:
             self.recovery.drop()
-        self._fit_rhythm(now_s)
-
-    def _fit_rhythm(self, now_s: float) -> None:
         trusted = self.source == PositionSource.ELEMENTS and not self.doubts_elements
-        if trusted or self._profile.position.source == "elements":
-            return
-        search, self._search = self._search, None
-        if search is None:
-            if now_s < self._next_search_s:
-                return
-            self._next_search_s = now_s + self._planned_period_s / _SEARCHES_PER_ORBIT
-            self._search_source = self._undated_source()
-            search = self._finder.search(
-                self.timing if self._search_source == PositionSource.TIMING else None
-            )
-        try:
-            next(search)
-            self._search = search
-        except StopIteration as finished:
-            if finished.value:
-                self._fitted = (self._search_source, finished.value)
-            if self._search_source == PositionSource.TIMING:
-                self._failed_fits = 0 if finished.value else self._failed_fits + 1
+        if not trusted and position.source != "elements":
+            if self._search.steps is None and now_s >= self._next_search_s:
+                self._next_search_s = now_s + self._planned_period_s / _SEARCHES_PER_ORBIT
+                self._search.steps = self._fit(self._undated_source())
+            self._search.step()
+
+    def _fit(self, source: PositionSource) -> Iterator[None]:
+        path = yield from self._finder.search(self.timing if source == PositionSource.TIMING else None)
+        if path:
+            self._fitted = (source, path)
+        if source == PositionSource.TIMING:
+            self._failed_fits.update(path is None)
 
     def _undated_source(self) -> PositionSource:
         choice = self._profile.position.source
-        timed = choice == "timing" or (
-            choice == "best" and self.timing is not None and self._failed_fits < _FITS_TO_REFUTE
-        )
+        unrefuted = self.timing is not None and self._failed_fits.count < _FITS_TO_REFUTE
+        timed = choice == "timing" or (choice == "best" and unrefuted)
         return PositionSource.TIMING if timed else PositionSource.AUTOMATIC
 
     def _best_path(self) -> tuple[PositionSource, Path | None]:
         choice, source = self._profile.position.source, self._undated_source()
         fitted = self._fitted if choice != "elements" and self._fitted and self._fitted[0] == source else None
-        shunned = self.rejects_elements or (fitted and self.doubts_elements)
-        dated = choice == "elements" or (choice == "best" and not shunned)
+        set_aside = self.rejects_elements or (fitted and self.doubts_elements)
+        dated = choice == "elements" or (choice == "best" and not set_aside)
         if dated and (ephemeris := self._dated_ephemeris()):
             return PositionSource.ELEMENTS, ephemeris.path
         if fitted:

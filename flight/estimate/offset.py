@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Collection, Generator
+from collections.abc import Callable, Collection, Generator, Iterator
 
 import numpy as np
 
@@ -10,26 +10,29 @@ from astro.constants import EARTH_RADIUS_M
 from astro.vectors import ZERO, Array, Vec3, norm, vec3
 from flight.estimate.navigator import Navigator
 from flight.estimate.offset_fit import OffsetFit, Strength, fit_offset
-from flight.protocol.events import Announce, Event
-from flight.sensors.window import Observation
+from flight.protocol.names import Event
+from flight.protocol.values import Announce, Observation
+from flight.scheduler import Background
+from flight.sensors.field_check import CheckedField
 from flight.store.parameters import Tuner
-from mission.flight_profile import FlightProfile
 from mission.spacecraft import PlannedOrbit
 from userfiles import InputError
 
-_LEARNT = "calibration.learnt_offset_nT"
+LEARNT = "calibration.learnt_offset_nT"
 _UPLOADED = ("calibration.offset_nT", "calibration.matrix")
-_READING_EVERY_S, _MOST_READINGS, _FEWEST_READINGS = 29.0, 160, 20
-_READINGS_PER_FIT = 10
+_READING_EVERY_S, _MOST_READINGS, _FEWEST_READINGS = 29.0, 160, 20  # A fit's cost grows as their cube.
+_READINGS_PER_FIT = 10  # Fewer would find an offset sooner, for more work.
 _SENSOR_ERROR_T = 500e-9  # Gain errors and panel currents, which turn with the body.
-_DATED_ERRORS = ((500e-9, 600.0),)
-_TIMING_ERROR_S, _SWING_ERROR = 300.0, 0.2
+_DATED_ERRORS = ((500e-9, 600.0),)  # IGRF's own, and how long it lasts.
+_TIMING_ERROR_S, _SWING_ERROR = 300.0, 0.2  # What old elements may do to the curve of strength.
 _DATED_SPAN_S = 2400.0  # Over less, an offset could make wrong elements fit.
-_WORTH_CORRECTING_T, _WORTH_REFINING_T = 2000e-9, 500e-9
+_WORTH_CORRECTING_T, _WORTH_REFINING_T = 2000e-9, 500e-9  # Each correction costs a restart of the filter.
 # A satellite that points turns in step with the field's strength, which alone can give evidence of nearly 20.
 _EVIDENCE_TO_CORRECT, _EVIDENCE_TO_REFINE = 40.0, 9.0
-_DOUBT_SIGMAS = 4.0
-_SHARPER = 0.6  # A fit whose sigma is below this share of the last one's may refine it.
+_NEAR_SIGMAS, _SHARPER = (
+    4.0,
+    0.6,
+)  # To refine the last fit, a fit must be this near it, and this much sharper.
 _EQUATOR_T = 30e-6  # At the surface.
 
 
@@ -37,51 +40,47 @@ class OffsetLearner:
     """What it learns is a parameter like any other: stored, and open to `get` and `set`."""
 
     def __init__(
-        self, profile: FlightProfile, navigator: Navigator, tuner: Tuner, announce: Announce
+        self, tuner: Tuner, navigator: Navigator, is_own_field: Callable[[Vec3], bool], announce: Announce
     ) -> None:
-        self._profile, self._navigator, self._tuner, self._announce = profile, navigator, tuner, announce
+        self._profile, self._tuner, self._navigator = tuner.profile, tuner, navigator
+        self._is_own_field, self._announce = is_own_field, announce
         # Each row is the time, the noise, the strength that the elements give or NaN, and the field.
         self._rows: deque[tuple[float, ...]] = deque(maxlen=_MOST_READINGS)
-        self._fresh_rows = 0
-        self._fitting: Generator[None, None, OffsetFit | None] | None = None
+        self._fresh_rows, self._fitting = 0, Background()
         self._sigma_T = 0.0  # Of the last correction since the boot.
-        self.listeners: list[Callable[[], None]] = []  # Each is told that a correction was made.
-        self.explained_otherwise: Callable[[Vec3], bool] = lambda _: False  # Such as by a stuck core.
-        tuner.listeners.append(self._parameters_changed)
 
     def forget(self) -> None:
         """The readings so far were spoilt by something that has been put right."""
         self._rows.clear()
-        self._fitting = None
+        self._fitting.steps = None
 
-    def record(self, seen: Observation, samples_T: Array) -> None:
-        """Takes windows that are sound in themselves, even if their field is too strong or has jumped."""
-        due = not self._rows or seen.time_s - self._rows[-1][0] >= _READING_EVERY_S
-        if not (due and self._profile.calibration.on_board):
+    def record(self, seen: Observation, field: CheckedField) -> None:
+        if field.revised:
+            self.forget()
             return
-        middle = len(samples_T) // 2
-        field_T = vec3(np.add.reduce(samples_T[middle - 1 : middle + 2]) / 3)
+        due = not self._rows or seen.time_s - self._rows[-1][0] >= _READING_EVERY_S
+        if field.samples_T is None or not (due and self._profile.calibration.on_board):
+            return
+        middle = len(field.samples_T) // 2
+        field_T = vec3(np.add.reduce(field.samples_T[middle - 1 : middle + 2]) / 3)
         if math.isfinite(sum(field_T)):
             noise_T = self._profile.sensors.magnetometer_noise_nT / 1e9 / math.sqrt(3)
             sigma_T = math.hypot(noise_T, seen.field_sigma_T, _SENSOR_ERROR_T)
             self._rows.append((seen.time_s, sigma_T, self._navigator.dated_strength_T(seen.time_s), *field_T))
             self._fresh_rows += 1
 
-    def work(self) -> None:
-        """One short step of fitting."""
-        fitting, self._fitting = self._fitting, None
-        if fitting is None:
-            if self._fresh_rows < _READINGS_PER_FIT or len(self._rows) < _FEWEST_READINGS:
-                return
-            self._fresh_rows, fitting = 0, self._fit(np.array(self._rows))
-        try:
-            next(fitting)
-            self._fitting = fitting
-        except StopIteration as finished:
-            if finished.value and self.explained_otherwise(vec3(finished.value.offset_T)):
-                self.forget()
-            elif finished.value:
-                self._use(finished.value)
+    def work(self) -> bool:
+        """One short step of fitting. Returns whether it corrected the offset."""
+        before_nT = self._profile.calibration.learnt_offset_nT
+        due = self._fresh_rows >= _READINGS_PER_FIT and len(self._rows) >= _FEWEST_READINGS
+        if due and not self._fitting.steps:
+            self._fresh_rows, self._fitting.steps = 0, self._learn()
+        self._fitting.step()
+        return self._profile.calibration.learnt_offset_nT != before_nT
+
+    def _learn(self) -> Iterator[None]:
+        if fit := (yield from self._fit(np.array(self._rows))):
+            self.forget() if self._is_own_field(vec3(fit.offset_T)) else self._use(fit)
 
     def _fit(self, rows: Array) -> Generator[None, None, OffsetFit | None]:
         """A correction that is worth a restart of the attitude filter, which learns a small offset by itself."""
@@ -104,8 +103,8 @@ class OffsetLearner:
         return None
 
     def _refines(self, fit: OffsetFit) -> bool:
-        """Whether it is a sharper fit that lies within the doubt of the last."""
-        near = _WORTH_REFINING_T < math.hypot(*fit.offset_T) < _DOUBT_SIGMAS * self._sigma_T
+        """Whether it is a sharper fit that lies within the uncertainty of the last."""
+        near = _WORTH_REFINING_T < math.hypot(*fit.offset_T) < _NEAR_SIGMAS * self._sigma_T
         return near and fit.sigma_T < _SHARPER * self._sigma_T and fit.evidence > _EVIDENCE_TO_REFINE
 
     def _use(self, fit: OffsetFit) -> None:
@@ -113,22 +112,21 @@ class OffsetLearner:
         change_nT = np.linalg.solve(calibration.matrix, fit.offset_T) * 1e9
         x, y, z = learnt_nT = vec3(np.rint(change_nT + calibration.learnt_offset_nT))
         try:
-            self._tuner.change({_LEARNT: learnt_nT})
+            self._tuner.change({LEARNT: learnt_nT})
         except InputError:
             return  # Beyond the key's range, so the sensor is broken.
         rows[:, 3:] -= fit.offset_T
         self._rows.extend(map(tuple, rows.tolist()))
         self._sigma_T = fit.sigma_T
         self._announce(Event.OFFSET_LEARNT, f"{x:.0f}, {y:.0f}, {z:.0f} nT, to {fit.sigma_T * 1e9:.0f} nT")
-        for listener in self.listeners:
-            listener()
+        self._navigator.forget_strengths()
 
-    def _parameters_changed(self, keys: Collection[str]) -> None:
+    def parameters_changed(self, keys: Collection[str]) -> None:
         if any(key.startswith("calibration.") for key in keys):
             self.forget()
             self._sigma_T = 0.0
         if any(key in keys for key in _UPLOADED) and norm(self._profile.calibration.learnt_offset_nT):
-            self._tuner.change({_LEARNT: ZERO})
+            self._tuner.change({LEARNT: ZERO})
             self._announce(Event.OFFSET_LEARNT, "dropped for the ground's calibration")
 
 

@@ -12,12 +12,12 @@ import numpy as np
 
 from astro.vectors import Array
 
-_ITERATIONS, _CONVERGED_T = 15, 20e-9
+_ITERATIONS, _CONVERGED_T = 15, 20e-9  # Far below the noise, which it reaches in about five.
 _WORST_MISFIT = 2.5  # Mean square, in sigmas.
 _RIVAL_COST = 16.0  # Another centre is ruled out once it fits worse by this sum of squares.
-_LARGEST_SIGMA_T = 6e-6
+_LARGEST_SIGMA_T = 6e-6  # A vaguer fit could do as much harm as the offset.
 _LEAST_SPREAD = 0.2  # Of the strength. A sensor that has gone weak never spreads so far.
-_CLEAR_SIGMAS = 3.0
+_CLEAR_SIGMAS = 3.0  # Fewer would correct offsets that are not there.
 # The strength is not truly random: along a spin axis the field rises and falls in step with it, orbit after orbit.
 _IN_STEP = 3.0  # So its errors count this many times over.
 _SHARP_T, _GROSS_SIGMAS = 2e-6, 4.0  # A direction is corrected if it is known this well, or is this far out.
@@ -34,7 +34,7 @@ class Strength(NamedTuple):
 class OffsetFit(NamedTuple):
     offset_T: Array
     sigma_T: float  # In the worst direction.
-    at_least_T: float  # The size that is left when each direction is given the benefit of the doubt.
+    at_least_T: float  # The size that is left when three sigma is taken off each direction.
     evidence: float  # How much worse no offset at all fits, as a sum of squares.
 
 
@@ -44,10 +44,8 @@ def fit_offset(
     """None unless one offset, and only one, explains the readings. It yields between short steps."""
     middle_T, typical_T = readings_T.mean(axis=0), float(np.mean(strength.expected_T))
     # Each half by itself, since the step at which a sensor fails would pass for a spread.
-    if (
-        min(half.var(axis=0).sum() for half in np.array_split(readings_T, 2))
-        < (_LEAST_SPREAD * typical_T) ** 2
-    ):
+    spread_T2 = min(half.var(axis=0).sum() for half in np.array_split(readings_T, 2))
+    if spread_T2 < (_LEAST_SPREAD * typical_T) ** 2:
         return None
     apart_s2 = np.square(times_s[:, None] - times_s)
     slow_T2 = sum(
@@ -66,15 +64,15 @@ def fit_offset(
         (_descend(start_T, readings_T, strength, whiten) for start_T in starts_T), key=lambda c: c.cost
     )
     misfit = best.cost / (len(times_s) - 3)
-    information = best.slopes.T @ best.slopes
+    information = best.jacobian.T @ best.jacobian
     least = np.linalg.eigvalsh(information)[0] / max(misfit, 1.0)
     if not (misfit < _WORST_MISFIT and least > _LARGEST_SIGMA_T**-2):
         return None
     if rival.cost - best.cost < _RIVAL_COST and math.dist(rival.at_T, best.at_T) > least**-0.5:
         return None
-    by_strength = np.linalg.solve(information, best.slopes.T) @ whiten
-    doubt_T2 = np.linalg.inv(information) + (_IN_STEP**2 - 1) * by_strength @ slow_T2 @ by_strength.T
-    variances_T2, axes = np.linalg.eigh(doubt_T2 * max(misfit, 1.0))
+    by_strength = np.linalg.solve(information, best.jacobian.T) @ whiten
+    covariance_T2 = np.linalg.inv(information) + (_IN_STEP**2 - 1) * by_strength @ slow_T2 @ by_strength.T
+    variances_T2, axes = np.linalg.eigh(covariance_T2 * max(misfit, 1.0))
     sigmas_T, parts_T = np.sqrt(variances_T2), best.at_T @ axes
     parts_T *= (sigmas_T < _SHARP_T) | (np.abs(parts_T) > _GROSS_SIGMAS * sigmas_T)
     clear_T = np.maximum(np.abs(parts_T) - _CLEAR_SIGMAS * sigmas_T, 0)
@@ -88,7 +86,7 @@ def fit_offset(
 class _Centre(NamedTuple):
     at_T: Array
     cost: float
-    slopes: Array  # Of the errors, in sigmas.
+    jacobian: Array  # Of the errors, in sigmas.
 
 
 def _descend(centre_T: Array, readings_T: Array, strength: Strength, whiten: Array) -> _Centre:
@@ -97,10 +95,10 @@ def _descend(centre_T: Array, readings_T: Array, strength: Strength, whiten: Arr
         fields_T = readings_T - centre_T
         strengths_T = np.linalg.norm(fields_T, axis=1)
         errors = whiten @ (strengths_T - strength.expected_T)
-        slopes = whiten @ (fields_T / strengths_T[:, None])
-        information = slopes.T @ slopes
-        step_T = np.linalg.solve(information + np.eye(3) / (3 * _LARGEST_SIGMA_T) ** 2, slopes.T @ errors)
+        jacobian = whiten @ (fields_T / strengths_T[:, None])
+        information = jacobian.T @ jacobian
+        step_T = np.linalg.solve(information + np.eye(3) / (3 * _LARGEST_SIGMA_T) ** 2, jacobian.T @ errors)
         centre_T = centre_T + step_T
         if math.hypot(*step_T) < _CONVERGED_T:
             break
-    return _Centre(centre_T, float(errors @ errors), slopes)
+    return _Centre(centre_T, float(errors @ errors), jacobian)

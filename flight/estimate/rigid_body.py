@@ -9,8 +9,7 @@ from astro.rotations import Quat, from_rotation_vector, multiply, normalised, un
 from astro.vectors import ZERO, Array, Vec3, add, add_scaled, apply, cross, mat3, norm, scale, skew, sub
 from mission.spacecraft import Spacecraft
 
-_LARGEST_TURN_RAD = 0.05
-_MOST_STEPS = 20
+_LARGEST_TURN_RAD, _MOST_STEPS = 0.05, 20  # In one step, and in one call: accuracy against time.
 PAIRS = ((0, 1, 2, 0, 0, 1), (0, 1, 2, 1, 2, 2))  # The row and column of each of the inertia's six elements.
 
 
@@ -62,13 +61,11 @@ class RigidBody:
 
     def gravity_stiffness(self, zenith_body: Vec3, orbit_rate_rad_s: float) -> Array:
         """The derivative of gravity-gradient torque by a small turn of the body."""
-        stiffness: Array = np.dot(
-            self.coupling(zenith_body), skew(scale(zenith_body, 3 * orbit_rate_rad_s**2))
-        )
-        return stiffness
+        turning = skew(scale(zenith_body, 3 * orbit_rate_rad_s**2))
+        return np.asarray(np.dot(self.coupling(zenith_body), turning))
 
 
-def inertia_slopes(
+def inertia_jacobian(
     zenith: Vec3, rate: Vec3, orbit_rate_rad_s: float, acceleration: Vec3
 ) -> tuple[tuple[float, ...], ...]:
     """Of the torque that would move the believed body as the real one moves."""

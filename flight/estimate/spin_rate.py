@@ -6,12 +6,12 @@ An unbalanced body turns about an axis that leans from x. The lean is learned, a
 import math
 
 from astro.vectors import Vec3, across, dot, sub, unit
-from flight.sensors.field_rate import FieldMotion
+from flight.protocol.values import FieldMotion
 
-_SMOOTHING = 0.25
+_SMOOTHING = 0.25  # More follows spin-up sooner, and passes more nutation.
 _LEAN_SMOOTHING = 0.05  # Slow enough to average out nutation.
 _TUMBLING_RAD_S = 0.2  # A slower body has no steady axis, so the lean fades out.
-_LEAST_SHARE = 0.3
+_LEAST_SHARE = 0.3  # With less of the spin across the field, a window is mostly noise.
 _LONGEST_GAP_S = 45.0  # Any longer, and the coarse rate could not count the whole turns.
 
 
@@ -24,9 +24,7 @@ class SpinRate:
 
     def update(self, time_s: float, motion: FieldMotion) -> None:
         field, axis = unit(motion.field_body_T), self._axis()
-        share = (
-            1 - dot(field, axis) ** 2
-        )  # Of the spin, the part that is across the field and so can be seen.
+        share = 1 - dot(field, axis) ** 2  # Of the spin, the part that is across the field and can be seen.
         if share < _LEAST_SHARE:
             return
         self._windows += 1

@@ -29,10 +29,7 @@ class Surfaces:
 
     def panel_torque_Nm(self, air: Array, light: Array) -> tuple[Array, Array]:
         """Of each stream, about the box's centre. The air's unit strength is its mean at 600 km."""
-        return (
-            self._panel_moment_m3(air) * drag_pressure_Pa(600),
-            self._panel_moment_m3(light) * SOLAR_PRESSURE_PA,
-        )
+        return self._moment_m3(air) * drag_pressure_Pa(600), self._moment_m3(light) * SOLAR_PRESSURE_PA
 
-    def _panel_moment_m3(self, streams: Array) -> Array:
+    def _moment_m3(self, streams: Array) -> Array:
         return np.asarray(np.cross(streams, np.dot(np.abs(np.dot(streams, self._areas)), self._centres_m)))

@@ -2,7 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -11,14 +12,16 @@ from astro.orbit import Orbit
 from astro.timescales import format_utc
 from astro.vectors import Vec3, norm
 from flight.estimate.time_search import Match, search, strengths_T
-from flight.protocol.events import Announce, Event
+from flight.protocol.names import Event
+from flight.protocol.values import Announce
+from flight.scheduler import Background
 
-_READING_EVERY_S, _FEWEST_READINGS, _MOST_READINGS = 59.0, 12, 96
+_READING_EVERY_S, _FEWEST_READINGS, _MOST_READINGS = 59.0, 12, 96  # An orbit, over which the errors average.
 _OLDEST_S = 3 * 3600.0  # Gaps stretch the record, and the search's cost grows with its span.
-_READINGS_PER_CHECK = 10
+_READINGS_PER_CHECK = 10  # Fewer would drop a wrong time sooner, for more work.
 _SLACK_S = 300.0  # The saved time may itself have been fast, or the satellite behind its elements.
 _WORST_MISS_T = 2000e-9  # The median, so that a few bad readings refute nothing.
-_WORST_SHIFT_S = 60.0
+_WORST_SHIFT_S = 60.0  # The attitude filter learns a smaller error by itself.
 
 
 class TimeRecovery:
@@ -31,7 +34,7 @@ class TimeRecovery:
         self.confirmed = False  # By a full record.
         self._rows: deque[tuple[float, ...]] = deque(maxlen=_MOST_READINGS)
         self._fresh_rows = 0
-        self._steps: Generator[None, None, None] | None = None
+        self._search = Background()
 
     def record(self, time_s: float, field_body_T: Vec3) -> None:
         rows = self._rows
@@ -43,27 +46,26 @@ class TimeRecovery:
 
     def forget_readings(self) -> None:
         self._rows.clear()
-        self._steps = None
+        self._search.steps = None
 
     def drop(self) -> None:
         """Forget the answer, and any search that is under way."""
-        self.utc_at_zero_s, self.confirmed, self._steps = None, False, None
+        self.utc_at_zero_s, self.confirmed, self._search.steps = None, False, None
 
     def work(self, orbit: Orbit, degree: int) -> None:
         """One short step of searching."""
-        steps, self._steps = self._steps, None
-        if steps is None:
-            wanted = 1 if self.utc_at_zero_s is None else _READINGS_PER_CHECK
-            if self.earliest_s is None or self._fresh_rows < wanted or len(self._rows) < _FEWEST_READINGS:
-                return
-            self._fresh_rows, steps = 0, self._look(orbit, degree, self.earliest_s - _SLACK_S)
-        try:
-            next(steps)
-        except (StopIteration, DecayedOrbit):
-            return
-        self._steps = steps
+        due = self._fresh_rows >= (1 if self.utc_at_zero_s is None else _READINGS_PER_CHECK)
+        if (
+            due
+            and not self._search.steps
+            and self.earliest_s is not None
+            and len(self._rows) >= _FEWEST_READINGS
+        ):
+            self._fresh_rows, self._search.steps = 0, self._look(orbit, degree, self.earliest_s - _SLACK_S)
+        with suppress(DecayedOrbit):
+            self._search.step()
 
-    def _look(self, orbit: Orbit, degree: int, earliest_s: float) -> Generator[None, None, None]:
+    def _look(self, orbit: Orbit, degree: int, earliest_s: float) -> Iterator[None]:
         rows = np.array(self._rows)
         times_s, fields_T = rows[:, 0], rows[:, 1:]
         if self.utc_at_zero_s is not None:

@@ -12,8 +12,7 @@ from astro.vectors import Array
 
 # A day later the ground track nearly repeats, and the field with it. So the search stops short of a day.
 SEARCHED_S = 21 * 3600.0
-_KNOT_S = 60.0
-_KNOTS_A_STEP = 256
+_KNOT_S, _KNOTS_A_STEP = 60.0, 256  # The strength is nearly straight between knots; a step takes a few ms.
 
 # What a reading's strength may be wrong by, 1 sigma.
 _NOISE_T, _BIAS_T, _GAIN = 150e-9, 600e-9, 0.01
@@ -21,8 +20,8 @@ _WANDER_T, _WANDER_S = 300e-9, 600.0
 
 _LEAST_LEAD = 14.0  # In chi-squared, over any other time: odds of a thousand to one.
 _MOST_MISFIT = 2.0  # Chi-squared for each reading.
-_MOST_SIGMA_S = 20.0
-_SAME_ANSWER_S = 300.0
+_MOST_SIGMA_S = 20.0  # About a degree of orbit.
+_SAME_ANSWER_S = 300.0  # The width of one minimum, so a rival must be further off.
 
 
 class Match(NamedTuple):

@@ -8,75 +8,62 @@ import numpy as np
 from astro.constants import GOLDEN_FRACTION
 from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply, unrotate
 from astro.vectors import ZERO, Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
+from flight.estimate import filter_state as at
 from flight.estimate.attitude_filter import AttitudeFilter
-from flight.estimate.ephemeris import OrbitFix
-from flight.estimate.filter_state import (
-    AIR_SWELL,
-    BIAS,
-    DIPOLE,
-    DRAG_LEVER,
-    INERTIA,
-    LARGE_STRENGTH,
-    PANEL_DRAG,
-    RATE,
-    STRENGTH,
-    SUN_LEVER,
-    TIMING,
-    TORQUE,
-)
-from flight.estimate.light import Faces, sun_direction, unit_normals
+from flight.estimate.kalman import FIELD_SENSOR, Innovation
+from flight.estimate.light import sun_direction, unit_normals
 from flight.estimate.two_vector import Sighting, two_vector_attitude
-from flight.protocol.estimate import Attitude
-from flight.protocol.events import Announce, Event
-from flight.protocol.values import Stretch
-from flight.sensors.field_rate import FieldMotion
-from flight.sensors.window import Observation
+from flight.persistence import Persistence
+from flight.protocol.estimate import Attitude, OrbitFix
+from flight.protocol.names import Event
+from flight.protocol.values import Announce, Faces, FieldMotion, Interval, Observation
 from mission.flight_profile import FlightProfile
 
-_FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5
-_ACROSS_RATE_SIGMA_RAD_S, _ALONG_RATE_SIGMA_RAD_S = 0.003, 0.006
-_BLIND_SEARCH_S = 4000.0
+_FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5  # The Sun's includes raw earthshine.
+_ACROSS_RATE_SIGMA_RAD_S, _ALONG_RATE_SIGMA_RAD_S = 0.003, 0.006  # The field's own turning; and unseen spin.
+_BLIND_SEARCH_S = (
+    4000.0  # Without the Sun, the field must turn for most of an orbit to rule out a wrong answer.
+)
 _GUESSED_SIGMA_RAD = (1.0, 1.0, 1.0)  # Started without the Sun, its own figure is not to be trusted.
-_LONGEST_GAP_S = 600.0
-_SETTLING_UPDATES = 20
-_FRESH_UPDATES = 60
-_MISFIT_UPDATES = 20  # The memory of the running misfit.
-_GOOD_FIT = 2.0
-_WORST_MISFIT = 30.0  # One wild reading must not count for more than this.
-_SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12
+_LONGEST_GAP_S = 600.0  # Over more, the prediction is worse than a new start.
+_SETTLING_UPDATES, _FRESH_UPDATES = 20, 60  # Until its sigma means something; and until it is nearly linear.
+_MEAN_UPDATES = 20  # Of the running test ratio. More rides out glitches, and restarts later.
+_GOOD_RATIO, _WORST_RATIO = 2.0, 30.0  # One wild reading must not count for more than the second.
+_SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12  # More than earthshine or a glint explains.
 
 
 class AttitudeTracker:
     def __init__(self, profile: FlightProfile, announce: Announce) -> None:
         self._profile, self._announce = profile, announce
         self._filter: AttitudeFilter | None = None
-        self._updates = self._sun_disagreements = 0
-        self._misfit = self._started_s = 0.0
+        self._updates, self._sun_disagrees = 0, Persistence()
+        self._mean_ratio = self._started_s = 0.0
         self._blind = self._settled = False
         self._dipole_Am2: Vec3 | None = None  # The residual, once it has been measured.
         self.restarts = 0
+        self.innovations: dict[str, Innovation] = {}
         self.sun_body: Vec3 | None = None
         self.expected_light: Faces | None = None  # While the attitude is known and the Sun is up.
 
     @property
     def ahead_s(self) -> float:
-        return float(self._filter.state[TIMING].sum()) if self._filter else 0.0
+        return float(self._filter.state[at.TIMING].sum()) if self._filter else 0.0
 
     def stop(self) -> None:
-        self._filter = self.expected_light = None
+        self._filter, self.expected_light, self.innovations = None, None, {}
 
     def track(
-        self, seen: Observation, motion: FieldMotion, fix: OrbitFix, stretches: Sequence[Stretch]
+        self, seen: Observation, motion: FieldMotion, fix: OrbitFix, intervals: Sequence[Interval]
     ) -> Attitude | None:
-        tracked, self.expected_light = self._filter, None
+        tracked, self.expected_light, self.innovations = self._filter, None, {}
         if tracked is None or not 0 < seen.time_s - tracked.time_s < _LONGEST_GAP_S:
             self._start(seen, motion, fix)
             return None
         self._filter = None  # A filter that raises part-way is not to be trusted again.
-        tracked.predict(seen.time_s, fix, stretches)
-        misfit = tracked.update(seen, motion.field_body_T)
-        self._updates += 1
-        self._misfit += (min(misfit, _WORST_MISFIT) - self._misfit) / _MISFIT_UPDATES
+        tracked.predict(seen.time_s, fix, intervals)
+        self.innovations = tracked.update(seen, motion.field_body_T)
+        self._updates, ratio = self._updates + 1, self.innovations[FIELD_SENSOR].test_ratio
+        self._mean_ratio += (min(ratio, _WORST_RATIO) - self._mean_ratio) / _MEAN_UPDATES
         if cause := self._divergence(tracked, seen, fix):
             self.restarts += 1
             self._announce(Event.FILTER_RESTARTED, cause)
@@ -84,10 +71,9 @@ class AttitudeTracker:
             return None
 
         sigma = tracked.attitude_sigma_rad
-        # Once settled it rides out an eclipse, since letting go of the body would do more harm than the doubt.
-        certain = math.degrees(3 * max(sigma)) < self._profile.filter.settled_deg * (
-            3 if self._settled else 1
-        )
+        # Once settled it rides out an eclipse, since letting go of the body would do more harm than the error.
+        limit_deg = self._profile.filter.settled_deg * (3 if self._settled else 1)
+        certain = math.degrees(3 * max(sigma)) < limit_deg
         self._settled = certain and self._updates >= _SETTLING_UPDATES
         lost = self._blind or (not certain and self._updates > _SETTLING_UPDATES)
         if lost and self._two_vector_fix(motion, fix):
@@ -96,95 +82,84 @@ class AttitudeTracker:
         self._filter = tracked
         searched = self._blind and certain and seen.time_s - self._started_s > _BLIND_SEARCH_S
         if searched or (not self._blind and self._updates == _FRESH_UPDATES):
-            tracked.start_afresh()
+            tracked.reset_constants()
             self._blind = False
         state = tracked.state.tolist()
-        if certain and not self._blind and self._updates > 2 * _FRESH_UPDATES and self._misfit < _GOOD_FIT:
-            self._dipole_Am2 = vec3(state[DIPOLE])
+        if (
+            certain
+            and not self._blind
+            and self._updates > 2 * _FRESH_UPDATES
+            and self._mean_ratio < _GOOD_RATIO
+        ):
+            self._dipole_Am2 = vec3(state[at.DIPOLE])
         return Attitude(
             tracked.attitude,
-            vec3(state[RATE]),
+            vec3(state[at.RATE]),
             _GUESSED_SIGMA_RAD if self._blind else sigma,
             tracked.motion.own_dipole_Am2(tracked.state, tracked.light),
-            math.sqrt(tracked.covariance.diagonal()[DIPOLE].max()),
+            math.sqrt(tracked.covariance.diagonal()[at.DIPOLE].max()),
             add(tracked.motion.other_Nm, tracked.motion.drag_Nm),
-            vec3(state[SUN_LEVER]),
-            vec3(state[STRENGTH]),
-            vec3(state[BIAS]),
+            vec3(state[at.SUN_LEVER]),
+            vec3(state[at.STRENGTH]),
+            vec3(state[at.BIAS]),
             settled=self._settled,
             guessed=self._blind,
-            drag_lever_Nm=vec3(state[DRAG_LEVER]),
-            steady_torque_Nm=vec3(state[TORQUE]),
+            drag_lever_Nm=vec3(state[at.DRAG_LEVER]),
+            steady_torque_Nm=vec3(state[at.TORQUE]),
             sunlight_Nm=tracked.motion.sunlight_Nm,
-            air_swell=state[AIR_SWELL.start],
-            large_strength_error=vec3(state[LARGE_STRENGTH]),
-            panel_drag=state[PANEL_DRAG.start],
-            inertia_error_kg_m2=tuple(state[INERTIA]),
+            density_error=state[at.DENSITY_ERROR.start],
+            large_strength_error=vec3(state[at.LARGE_STRENGTH]),
+            panel_drag=state[at.PANEL_DRAG.start],
+            inertia_error_kg_m2=tuple(state[at.INERTIA]),
         )
 
     def _divergence(self, tracked: AttitudeFilter, seen: Observation, fix: OrbitFix) -> str | None:
         if not (math.isfinite(tracked.state.sum()) and tracked.covariance.diagonal().min() >= 0):
             return "its numbers are no longer valid"
-        if self._misfit > self._profile.filter.restart_misfit:
+        if self._mean_ratio > self._profile.filter.restart_misfit:
             return "the field does not fit"
         self.sun_body = None
         if seen.light_suns and fix.in_full_sun:
-            sun, shine = tracked.sun, tracked.shine
-            albedo = tracked.albedo
-            self.sun_body = sun_direction(
-                seen.light_suns, () if self._blind else [albedo * f for f in shine], tracked.normals
-            )
+            reflected = () if self._blind else (tracked.albedo * np.array(tracked.shine)).tolist()
+            self.sun_body = sun_direction(seen.light_suns, reflected, tracked.normals)
             # A filter that the field contradicts is in no position to blame a light sensor.
-            if self._updates >= _SETTLING_UPDATES and not self._blind and self._misfit < _GOOD_FIT:
+            if self._updates >= _SETTLING_UPDATES and not self._blind and self._mean_ratio < _GOOD_RATIO:
                 self.expected_light = tracked.expected_light()
             if self.sun_body:
-                disagrees = angle_between(sun, self.sun_body) > _SUN_DISAGREES_RAD
-                self._sun_disagreements = self._sun_disagreements + 1 if disagrees else 0
-        return (
-            "the Sun is not where it should be" if self._sun_disagreements >= _SUN_DISAGREES_UPDATES else None
-        )
+                disagrees = angle_between(tracked.sun, self.sun_body) > _SUN_DISAGREES_RAD
+                if self._sun_disagrees.update(disagrees) >= _SUN_DISAGREES_UPDATES:
+                    return "the Sun is not where it should be"
+        return None
 
     def _start(self, seen: Observation, motion: FieldMotion, fix: OrbitFix) -> None:
         normals = unit_normals(self._profile.sensors.light_normals)
         self.sun_body = sun_direction(seen.light_suns, (), normals) if seen.light_suns else None
         attitude = self._two_vector_fix(motion, fix)
         self._blind, self._settled = attitude is None, False
-        along = unit(motion.field_body_T)
-        about_field_rad = _BLIND_SIGMA_RAD
+        along, about_field_rad = unit(motion.field_body_T), _BLIND_SIGMA_RAD
         if attitude is None:
             on_target = multiply(fix.orbit_to_eci, from_euler_deg(self._profile.modes.target_deg))
             expected = unit(unrotate(on_target, fix.field_eci_T))
-            attitude = multiply(
-                on_target, _field_only_fix(along, expected, self.restarts * math.tau * (1 - GOLDEN_FRACTION))
-            )
+            guess_rad = self.restarts * math.tau * (1 - GOLDEN_FRACTION)
+            attitude = multiply(on_target, _field_only_fix(along, expected, guess_rad))
         else:
             leverage = norm(cross(along, unrotate(attitude, fix.sun_eci)))
             about_field_rad = _SUN_SIGMA_RAD / max(leverage, 0.2)
         spread = np.zeros((6, 6))
-        spread[:3, :3] = _cigar(along, about_field_rad, _FIELD_SIGMA_RAD)
-        spread[3:, 3:] = _cigar(along, _ALONG_RATE_SIGMA_RAD_S, _ACROSS_RATE_SIGMA_RAD_S)
+        spread[:3, :3] = _axial_covariance(along, about_field_rad, _FIELD_SIGMA_RAD)
+        spread[3:, 3:] = _axial_covariance(along, _ALONG_RATE_SIGMA_RAD_S, _ACROSS_RATE_SIGMA_RAD_S)
         # With no Sun, a wide search would only find a wrong attitude more easily. It waits until a narrow one fails.
-        searching = self._misfit > self._profile.filter.restart_misfit or not (
-            self._blind or self._dipole_Am2
-        )
-        search_Am2 = self._profile.filter.search_dipole_Am2 * searching
-        self._filter = AttitudeFilter(
-            self._profile,
-            seen.time_s,
-            fix,
-            attitude,
-            motion.rate_across_rad_s,
-            spread,
-            self._dipole_Am2 or ZERO,
-            search_Am2,
-        )
-        self._updates, self._sun_disagreements, self._misfit, self._started_s = 0, 0, 1.0, seen.time_s
+        failed = self._mean_ratio > self._profile.filter.restart_misfit
+        searching = failed or not (self._blind or self._dipole_Am2)
+        dipole = (self._dipole_Am2 or ZERO, self._profile.filter.search_dipole_Am2 * searching)
+        rate = motion.rate_across_rad_s
+        self._filter = AttitudeFilter(self._profile, seen.time_s, fix, attitude, rate, spread, *dipole)
+        self._updates, self._sun_disagrees.count, self._mean_ratio, self._started_s = 0, 0, 1.0, seen.time_s
 
     def _two_vector_fix(self, motion: FieldMotion, fix: OrbitFix) -> Quat | None:
         if self.sun_body is None or not fix.in_full_sun:
             return None
         return two_vector_attitude(
-            self._profile.filter.two_vector,
             Sighting(motion.field_body_T, fix.field_eci_T, _FIELD_SIGMA_RAD**-2),
             Sighting(self.sun_body, fix.sun_eci, _SUN_SIGMA_RAD**-2),
         )
@@ -199,5 +174,5 @@ def _field_only_fix(field_body: Vec3, expected: Vec3, guess_rad: float) -> Quat:
     return multiply(on_to_field, from_rotation_vector(scale(field_body, guess_rad)))
 
 
-def _cigar(direction: Vec3, along_sigma: float, across_sigma: float) -> Array:
+def _axial_covariance(direction: Vec3, along_sigma: float, across_sigma: float) -> Array:
     return across_sigma**2 * np.eye(3) + (along_sigma**2 - across_sigma**2) * np.outer(direction, direction)

@@ -1,6 +1,8 @@
-"""When a frame may be handed to the modem, which says nothing of its own queue."""
+"""When a frame may be handed to a slow radio's modem, which says nothing of its own queue, and which goes first."""
 
 import math
+from collections import deque
+from collections.abc import Callable
 
 from mission.link import Link
 
@@ -10,7 +12,9 @@ TALK_S, _LISTEN_S = (
     3.2,
     2.0,
 )  # Half duplex. Two turns fit in the ten seconds in which a ping is to be answered.
-_USUAL_FRAME_BYTES = 256
+_USUAL_FRAME_BYTES = 256  # AX.25's default.
+_ANSWER_FRAMES, _NEWS_FRAMES = 24, 48  # More would be stale by the time that they were sent.
+_COPIES_S, _MOST_COPIES = 1.8, 3  # More copies survive more loss, and keep the ground waiting.
 
 
 def air_s(frame: bytes, baud: float) -> float:
@@ -49,3 +53,37 @@ class Turns:
         if now_s > self._held_s + TALK_S:
             self._held_s = now_s + frames * self._frame_s
             self._listen_s = max(self._listen_s, self._held_s)
+
+
+def with_copies(frames: list[bytes], settings: Link, within_s: float = _COPIES_S) -> list[bytes]:
+    """A lost frame costs a whole turn, so something short is said more than once."""
+    once_s = sum(air_s(frame, settings.air_baud) for frame in frames)
+    return frames * max(1, min(_MOST_COPIES, int(within_s / once_s)))
+
+
+class Outbox:
+    """In order of urgency: answers, news, periodic reports, and long replies."""
+
+    def __init__(self, settings: Link) -> None:
+        self.turns = Turns(settings)
+        # What does not fit is dropped: the ground asks again, and events are in the history.
+        self.answers: deque[bytes] = deque(maxlen=_ANSWER_FRAMES)
+        self.news: deque[bytes] = deque(maxlen=_NEWS_FRAMES)
+        self.reports: deque[bytes] = deque()
+        self.streamed: deque[bytes] = deque()
+        self._queues = (self.answers, self.news, self.reports, self.streamed)
+
+    def clear(self) -> None:
+        for queue in self._queues:
+            queue.clear()
+
+    def due(self, now_s: float, next_poll_s: float, more: Callable[[], list[bytes]]) -> list[bytes]:
+        """The frames to send now. `more` gives the next of a long reply."""
+        frames: list[bytes] = []
+        while True:
+            if not any(self._queues):
+                self.streamed += more()
+            queue = next(filter(None, self._queues), None)
+            if queue is None or not self.turns.take(queue[0], now_s, next_poll_s):
+                return frames
+            frames.append(queue.popleft())

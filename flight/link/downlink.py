@@ -2,47 +2,41 @@
 
 import math
 from collections import Counter, deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
+from flight.link.airtime import Outbox, with_copies
 from flight.link.codec import Framer, packet_of
 from flight.link.framing import frame
-from flight.link.outbox import Outbox, with_copies
-from flight.protocol.events import Event
 from flight.protocol.layout import layout_of
+from flight.protocol.names import Event
 from flight.protocol.telemetry import Acknowledgement, EventReport, Receipt, Refusal
+from flight.protocol.values import Announce
 from flight.store.state import FlightState
 from hal import Hardware, HardwareError
 from mission.link import Link
 
 Message = tuple[Any, ...]
 
-_STREAMED_BYTES_A_POLL = (
-    600  # On a cable. Polls are a second apart, so this fits 9600 baud beside the telemetry.
-)
+_STREAMED_BYTES_A_POLL = 600  # On a cable. At a poll a second, this fits 9600 baud beside the telemetry.
 _SAME_ANSWER_S = 3.0  # The ground's copies of one command arrive within this.
-_BETWEEN_REFUSALS_S = 10.0
+_BETWEEN_REFUSALS_S = 10.0  # Sooner would tell an operator sooner, and give a stranger more airtime.
 _NEXT_COMMAND_S = 8.0  # One command often follows another, so the channel is left clear for this long.
 
 
 class Downlink:
     """Without `link.air_baud`, everything is sent at once."""
 
-    def __init__(self, hardware: Hardware, settings: Link, state: FlightState) -> None:
-        self._radio, self._clock, self._settings, self._state = (
-            hardware.radio,
-            hardware.clock,
-            settings,
-            state,
-        )
+    def __init__(self, hardware: Hardware, settings: Link, state: FlightState, log: Announce) -> None:
+        self._radio, self._clock, self._log = hardware.radio, hardware.clock, log
+        self._settings, self._state = settings, state
         self._journal = hardware.journal or (lambda _: None)
         self._framer, self._sent = Framer(settings), Counter[type]()
         self._outbox = Outbox(settings) if settings.air_baud else None
         self._streams: deque[Iterator[Message]] = deque(maxlen=4)
         self._heard_s = self._reported_s = self._refused_s = -math.inf
         self._answered: tuple[object, float] = (None, -math.inf)
-        self.on_event: Callable[[Event, str], None] = lambda *_: None
 
     @property
     def may_transmit(self) -> bool:
@@ -68,7 +62,7 @@ class Downlink:
             self._outbox.news += self._frames(message)
 
     def announce(self, event: Event, text: str) -> None:
-        self.on_event(event, text)
+        self._log(event, text)
         self.send(EventReport(self._clock.monotonic(), event, text))
 
     def report(self, messages: Sequence[Message]) -> None:
@@ -105,9 +99,8 @@ class Downlink:
             self._refused_s = receipt.t_s
             self._journal(_unsigned(receipt))
             if self.may_transmit:
-                (self._outbox.news.extend if self._outbox else self._transmit)(
-                    self._frames(Refusal(receipt.counter))
-                )
+                frames = self._frames(Refusal(receipt.counter))
+                self._outbox.news.extend(frames) if self._outbox else self._transmit(frames)
 
     def stream(self, messages: Iterator[Message]) -> None:
         """A long answer, which `pump` sends a little at a time."""

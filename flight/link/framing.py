@@ -1,6 +1,6 @@
 """KISS framing."""
 
-MAX_FRAME_BYTES = 1024
+MAX_FRAME_BYTES = 1024  # More than the longest packet.
 
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"

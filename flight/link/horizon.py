@@ -4,19 +4,19 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from astro.constants import EARTH_RADIUS_M, MU_M3_S2, RPM
+from astro.constants import EARTH_RADIUS_M, RPM
+from flight.estimate.ephemeris import planned_rate_rad_s
 from flight.link.downlink import Downlink
+from flight.persistence import Persistence
 from flight.protocol.names import Fault
 from flight.protocol.telemetry import EDGES_A_PACKET, HorizonCrossings
+from flight.protocol.values import Symptoms
 from flight.sensors.timekeeper import Timekeeper
-from flight.supervise.supervisor import Symptoms
 from hal import HardwareError, HorizonEdge, HorizonSensors
 from mission.flight_profile import FlightProfile
 
-__all__ = ["HorizonRelay"]
-
 _PACKETS_A_SENSOR = 8  # In one cycle. It keeps a chattering pin from filling the link.
-_SPINNING_RAD_S = 1.0 * RPM
+_SPINNING_RAD_S = 1.0 * RPM  # Slower, a sensor may see no edge for an orbit and still be well.
 
 
 class HorizonRelay:
@@ -24,7 +24,7 @@ class HorizonRelay:
         self, sensors: HorizonSensors, profile: FlightProfile, time: Timekeeper, downlink: Downlink
     ) -> None:
         self._sensors, self._profile, self._time, self._downlink = sensors, profile, time, downlink
-        self._silent_s = [0.0, 0.0]  # Counted only while spinning.
+        self._silent_s = [Persistence(), Persistence()]  # Counted only while spinning.
 
     def relay(self, now_s: float, spin_rad_s: float | None, symptoms: Symptoms) -> None:
         try:
@@ -39,9 +39,8 @@ class HorizonRelay:
             for run in runs[:_PACKETS_A_SENSOR]:
                 offsets_s: Any = tuple(edge.time_s - now_s for edge in run)  # The packet fixes its length.
                 offsets_s += (math.nan,) * (EDGES_A_PACKET - len(run))
-                self._downlink.send(
-                    HorizonCrossings(now_s, utc_s, sensor, len(run), run[0].entering, offsets_s)
-                )
+                crossings = HorizonCrossings(now_s, utc_s, sensor, len(run), run[0].entering, offsets_s)
+                self._downlink.send(crossings)
             if len(runs) > _PACKETS_A_SENSOR:
                 symptoms[Fault.HORIZON_SENSOR] = f"sensor {sensor} gives more edges than can be sent"
             self._check_silence(sensor, bool(runs), spin_rad_s, symptoms)
@@ -49,14 +48,12 @@ class HorizonRelay:
     def _check_silence(self, sensor: int, heard: bool, spin_rad_s: float | None, symptoms: Symptoms) -> None:
         """Any spin axis is level twice an orbit, and a cone that can reach the Earth then must cross it."""
         profile = self._profile
-        if heard:
-            self._silent_s[sensor] = 0.0
-        elif abs(spin_rad_s or 0.0) > _SPINNING_RAD_S:
-            self._silent_s[sensor] += profile.cycle.period_s
+        spinning = abs(spin_rad_s or 0.0) > _SPINNING_RAD_S
+        silent_s = self._silent_s[sensor].update(not heard, spinning * profile.cycle.period_s)
         radius_m = EARTH_RADIUS_M + profile.orbit.altitude_km * 1e3
         cone_rad = math.radians(profile.sensors.horizon_cone_deg[sensor])
         reaches_earth = abs(math.cos(cone_rad)) < EARTH_RADIUS_M / radius_m
-        if reaches_earth and self._silent_s[sensor] > math.tau * math.sqrt(radius_m**3 / MU_M3_S2):
+        if reaches_earth and silent_s > math.tau / planned_rate_rad_s(profile.orbit):
             symptoms[Fault.HORIZON_SENSOR] = f"sensor {sensor} gave no edge in an orbit of spinning"
 
 

@@ -9,8 +9,8 @@ from flight.link.framing import MAX_FRAME_BYTES
 from flight.protocol.telemetry import Segment
 
 OVERHEAD_BYTES = 8  # Of a segment's own fields.
-MOST_PARTS = 16
-_UNFINISHED_KEPT = 8
+MOST_PARTS = 16  # Enough for the longest packet, in the smallest frames.
+_UNFINISHED_KEPT = 8  # More would survive more forged segments, for more memory.
 
 
 def split(packet: bytes, data_bytes: int) -> list[Segment]:

@@ -16,14 +16,12 @@ KEY_BYTES = 32
 SIGNATURE_BYTES = 16
 
 _HEADER = struct.Struct(">QQBd")
-_IN_BATCH = struct.Struct(
-    ">BH"
-)  # The tag, and the length of the command. Any time follows, then the command.
+_IN_BATCH = struct.Struct(">BH")  # The tag, and the command's length. Any time follows, then the command.
 _TAG_TIME = struct.Struct(">d")
-_RECEIPT_SIGNATURE_BYTES = 8
+_RECEIPT_SIGNATURE_BYTES = 8  # Half a command's, since it is sent in copies and commands nothing.
 NOW, AT_UTC, AFTER_SECONDS, BATCH = range(4)
 ANY_SESSION = 2**64 - 1  # For the few commands that may be sent blind.
-MOST_IN_A_BATCH = 16
+MOST_IN_A_BATCH = 16  # More would save round trips, and hold up the cycle for longer.
 
 Order = tuple[int, float, bytes]  # A tag, its time and a command.
 

@@ -1,11 +1,66 @@
 """What the flight software believes, as handed to the control laws."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from astro.atmosphere import airspeed_m_s, bulge_factor, relative_density
+from astro.constants import EARTH_RADIUS_M
+from astro.orbit import Orbit
 from astro.rotations import Quat
-from astro.vectors import ZERO, Mat3, Vec3, vec3
-from flight.estimate.ephemeris import OrbitFix
-from flight.sensors.field_rate import FieldMotion
+from astro.vectors import ZERO, Array, Mat3, Vec3, vec3
+from flight.protocol.values import FieldMotion
+from mission.control import Cycle
+
+
+class Track(NamedTuple):
+    """Rows along the orbit, in an inertial frame."""
+
+    position_m: Array
+    velocity_m_s: Array
+    field_T: Array
+    sun: Array
+    sunlit: Array
+
+    def air(self) -> Array:
+        """Towards the oncoming air. The length squared is its density, over the mean at 600 km."""
+        height_km = (np.linalg.norm(self.position_m, axis=1) - EARTH_RADIUS_M) / 1e3
+        airspeed = airspeed_m_s(self.position_m, self.velocity_m_s)
+        density = relative_density(height_km) * bulge_factor(self.position_m, self.sun)
+        return np.asarray(airspeed * (np.sqrt(density) / np.linalg.norm(airspeed, axis=1))[:, None])
+
+
+class Path(Protocol):
+    @property
+    def orbit(self) -> Orbit: ...
+
+    @property
+    def knows_sun(self) -> bool:
+        """If not, the track's `sun` and `sunlit` are zero."""
+
+    @property
+    def field_error_T(self) -> float:
+        """How far the track's field may be from the real one beyond IGRF's own error: per axis, 1 sigma."""
+
+    def track(self, monotonic_s: Array) -> Track: ...
+
+
+class OrbitFix(NamedTuple):
+    path: Path
+    position_eci_m: Vec3
+    orbit_to_eci: Quat
+    orbit_rate_rad_s: float
+    field_eci_T: Vec3
+    sun_eci: Vec3
+    sunlit: float
+    in_full_sun: bool  # With a margin, since a misplaced penumbra looks like a turn of the body.
+    latitude_deg: float
+    phase_deg: float  # From the ascending node, 0 to 360.
+    air_eci: Vec3 = ZERO  # See `Track.air`.
+
+    @property
+    def northbound(self) -> bool:
+        return not 90 <= self.phase_deg < 270
 
 
 class Attitude(NamedTuple):
@@ -19,25 +74,19 @@ class Attitude(NamedTuple):
     strength_error: Vec3  # Of each axis's actuators, as a share.
     magnetometer_bias_T: Vec3
     settled: bool  # Good enough to steer by.
-    guessed: bool = (
-        False  # Started without the Sun, and not long ago: it may be wrong and yet sure of itself.
-    )
+    guessed: bool = False  # Lately started without the Sun, so it may be wrong despite a small sigma.
     drag_lever_Nm: Vec3 = ZERO
     steady_torque_Nm: Vec3 = ZERO  # The part of `torque_Nm` that is not drag.
     sunlight_Nm: Vec3 = ZERO
-    air_swell: float = 0.0  # The density's passing departure from the model, as a share.
+    density_error: float = 0.0  # The density's passing departure from the model, as a share.
     panel_drag: float = 0.0  # Its lasting departure, as deployed panels feel it.
     inertia_error_kg_m2: tuple[float, ...] = (0.0,) * 6  # Of xx, yy, zz, xy, xz and yz.
     large_strength_error: Vec3 = ZERO  # Of the large cores.
 
-    def command_for(self, net_Am2: Vec3, large: bool = False) -> Vec3:
+    def command_for(self, net_Am2: Vec3, coarse: bool = False) -> Vec3:
         """What to ask of the actuators so that the whole spacecraft has this dipole."""
-        parts = zip(
-            net_Am2,
-            self.residual_dipole_Am2,
-            self.large_strength_error if large else self.strength_error,
-            strict=True,
-        )
+        errors = self.large_strength_error if coarse else self.strength_error
+        parts = zip(net_Am2, self.residual_dipole_Am2, errors, strict=True)
         return vec3([(net - residual) / max(1 + error, 0.5) for net, residual, error in parts])
 
 
@@ -62,5 +111,6 @@ class Estimate(NamedTuple):
     fix: OrbitFix | None
     attitude: Attitude | None
     sun: SunTrack | None = None
-    owed_Nm_s: Vec3 = ZERO  # An angular impulse that the large cores' pulses have yet to give.
+    owed_Nm_s: Vec3 = ZERO  # An angular impulse that was asked for, and that pulses have yet to give.
     hurried: bool = False  # The cycle has been shortened for a fast tumble.
+    cycle: Cycle = Cycle()  # The one being flown.

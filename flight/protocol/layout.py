@@ -1,7 +1,6 @@
 """A message is a NamedTuple with `Wire` annotations. Its bytes and its docs follow from those."""
 
 import struct
-from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple, get_args, get_type_hints
 
@@ -19,13 +18,12 @@ class Wire(NamedTuple):
     numbered: bool = False  # Its elements are a series, and not the parts of a vector.
 
 
-@dataclass(frozen=True)
-class Field:
+class Field(NamedTuple):
     name: str
     kind: Any
+    count: int  # type: ignore[assignment]  # 0 for a scalar.
     code: str
     meaning: str
-    count: int  # 0 for a scalar.
     low: float | None
     high: float | None
     numbered: bool
@@ -61,18 +59,7 @@ class Layout:
         self.fields: list[Field] = []
         for name, annotation in get_type_hints(message_type, include_extras=True).items():
             kind, wire = get_args(annotation)
-            self.fields.append(
-                Field(
-                    name,
-                    kind,
-                    wire.code,
-                    wire.meaning,
-                    len(get_args(kind)),
-                    wire.low,
-                    wire.high,
-                    wire.numbered,
-                )
-            )
+            self.fields.append(Field(name, kind, len(get_args(kind)), *wire))
         self._struct = struct.Struct(">" + "".join(field.code * max(field.count, 1) for field in self.fields))
         self.size = self._struct.size
 
@@ -88,21 +75,6 @@ class Layout:
                 values.append(value)
         return self._struct.pack(*values)
 
-    def unpack(self, payload: bytes) -> Any:
-        """Raises ValueError for the wrong size or an unknown name."""
-        if len(payload) != self.size:
-            raise ValueError(f"{len(payload)} bytes where {self.size} belong")
-        flat = iter(self._struct.unpack(payload))
-        values: list[Any] = []
-        for field in self.fields:
-            if field.count:
-                values.append(tuple(next(flat) for _ in range(field.count)))
-            elif field.kind is str:
-                values.append(next(flat).rstrip(b"\0").decode(errors="replace"))
-            else:
-                values.append(field.kind(next(flat)))
-        return self.message_type(*values)
-
     def pack_compact(self, message: tuple[Any, ...]) -> bytes:
         parts = []
         for field, value in zip(self.fields, message, strict=True):
@@ -110,17 +82,15 @@ class Layout:
                 data = _fitted(value, field.room) if field.kind is str else value
                 parts += [len(data).to_bytes(field.length_bytes), data]
             else:
-                parts.append(
-                    struct.pack(f">{field.count or 1}{field.code}", *(value if field.count else [value]))
-                )
+                parts += [struct.pack(f">{field.code}", part) for part in (value if field.count else [value])]
         return b"".join(parts)
 
-    def unpack_compact(self, payload: bytes) -> Any:
-        """Raises ValueError, as `unpack` does."""
+    def unpack(self, payload: bytes, compact: bool = False) -> Any:
+        """Raises ValueError for the wrong size or an unknown name."""
         values, at = [], 0
         for field in self.fields:
-            form = f">{field.count or 1}{field.code}"
-            if field.room:
+            form = ">" + field.code * (field.count or 1)
+            if compact and field.room:
                 length = int.from_bytes(payload[at : at + field.length_bytes])
                 form, at = f"{min(length, field.room)}s", at + field.length_bytes
             try:
@@ -129,12 +99,15 @@ class Layout:
                 raise ValueError(f"it ends within {field.name}") from None
             at += struct.calcsize(form)
             if field.kind is str:
-                values.append(parts[0].decode(errors="replace"))
+                values.append((parts[0] if compact else parts[0].rstrip(b"\0")).decode(errors="replace"))
             else:
                 values.append(parts if field.count else field.kind(parts[0]))
         if at != len(payload):
             raise ValueError(f"{len(payload)} bytes where {at} belong")
         return self.message_type(*values)
+
+    def unpack_compact(self, payload: bytes) -> Any:
+        return self.unpack(payload, compact=True)
 
     def check(self, message: Any) -> None:
         """Raises InputError for a number that is out of its declared range."""

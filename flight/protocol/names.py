@@ -1,6 +1,5 @@
-"""The named states that flight code, packets and ground tools share. Their numbers are on the wire."""
+"""The names that flight code, packets and ground tools share. Their numbers never change."""
 
-import importlib
 from enum import IntEnum
 from typing import Self
 
@@ -20,6 +19,23 @@ class Explained(Named):
         member = int.__new__(cls, number)
         member._value_, member.meaning = number, meaning
         return member
+
+
+class Mode(Explained):
+    OFF = 0, "The actuators rest."
+    DETUMBLE = 1, "Brake the tumble. Mentch calls it Mode 1."
+    BIAS = 2, "Hold the target, with extra pulls at the north pole and the equator (Mentch's Mode 2)."
+    POLAR = 3, "Hold the target, with an extra pull at the north pole only (Mentch's Mode 3)."
+    KICK = 4, "One strong push, to leave an attitude that is stable but wrong."
+    POINT = 5, "Turn to the target attitude, and hold it."
+    DAMP = 6, "Keep the rate low, where pointing cannot work."
+    PASSIVE = 7, "Act as a compass needle along y, using no power."
+    SPINUP = 8, "Spin up about x."
+    SPIN = 9, "Rest while spinning, and brake if the spin is too fast."
+    NADIR = 10, "Point at the Earth by one of Ton's (2009) laws."
+    COMPASS = 11, "Turn a body axis onto the field."
+    USER = 12, "The team's own law. Given one, it follows detumbling in every plan."
+    SUN = 13, "Spin, with one axis to the Sun."
 
 
 class CoreGroup(Named):
@@ -107,7 +123,7 @@ class Outcome(Named):
 
 
 class Fault(Explained):
-    """Each number is the fault's bit in housekeeping."""
+    """Numbers up to 30 are bits in Housekeeping, and those from 31 to 94 are bits in MoreFaults."""
 
     MAGNETOMETER_SILENT = 0, "Most magnetometer samples did not arrive."
     MAGNETOMETER_STUCK = 1, "A magnetometer axis gave the same reading for a whole cycle."
@@ -126,10 +142,7 @@ class Fault(Explained):
     UTC_JUMPED = 14, "The system's UTC jumped."
     ELEMENTS_STALE = 15, "The TLE is older than faults.stale_elements_days."
     ELEMENTS_WRONG = 16, "The field's strength is not what the TLE and the time predict."
-    GROUND_SILENT = (
-        17,
-        "A mode is held or a core was flipped by hand, and no command has come for a long time.",
-    )
+    GROUND_SILENT = 17, "A mode is held or a core was flipped by hand, and the ground has long been silent."
     TASK_FAILED = 18, "A control task raised an exception, or produced a number that is not finite."
     STORAGE = 19, "The state could not be written."
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
@@ -144,8 +157,23 @@ class Fault(Explained):
     UTC_GUESSED = 29, "UTC is estimated from the magnetometer. Commands tagged with a UTC wait for `time`."
 
 
-def __getattr__(name: str) -> object:
-    """`Mode` is built from the laws, which need this module. Programs may still import it from here."""
-    if name != "Mode":
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return importlib.import_module("flight.supervise.modes").Mode
+class Event(Explained):
+    BOOT = 0, "The flight software started."
+    MODE_CHANGED = 1, "A mode was entered; the text gives the reason."
+    POSITION_SOURCE = 2, "The source of orbit position changed."
+    TASK_FAILED = 3, "Part of the flight software raised an exception; the text says which."
+    FILTER_RESTARTED = 4, "The attitude estimate no longer fitted the sensors, and was started again."
+    BEYOND_AUTHORITY = 5, "The disturbances are more than the actuators can cancel."
+    FAULT = 6, "A fault was detected; the text names it and what is being done."
+    FAULT_CLEARED = 7, "A fault went away."
+    STATE_DAMAGED = 8, "Part of the stored state could not be used."
+    STATE_LOST = 9, "Neither copy of the stored state could be read, so it starts from defaults."
+    TAGGED_RAN = 10, "A time-tagged command reached its time, and ran."
+    TAGGED_EXPIRED = 11, "A time-tagged command was too late to run."
+    OFFSET_LEARNT = 12, "The magnetometer offset that was found on board changed; the text gives it."
+    CORES_CHOSEN = 13, "Pointing changed between the small cores and the large ones; the text says why."
+    REVERSAL_UNDONE = 14, "An axis was reversed on board and the rate then grew, so it is back to normal."
+    KEY_CHANGED = 16, "A new key was used for the first time, and is now the only one."
+    PARAMETERS_SWAPPED = 17, "Control was failing with no word from the ground, so parameters were put back."
+    TIME_RECOVERED = 19, "UTC was lost, and has been estimated by matching the magnetometer to the TLE."
+    TIME_GIVEN_UP = 20, "That estimate of UTC proved wrong, and was dropped; the text says why."

@@ -17,10 +17,8 @@ class Packet(NamedTuple):
     payload: bytes
 
     def pack(self) -> bytes:
-        identity, count = (
-            self.is_command * _IS_COMMAND | self.apid,
-            _UNSEGMENTED | self.sequence & _COUNT_BITS,
-        )
+        identity = self.is_command * _IS_COMMAND | self.apid
+        count = _UNSEGMENTED | self.sequence & _COUNT_BITS
         body = _HEADER.pack(identity, count, len(self.payload) + CRC_BYTES - 1) + self.payload
         return body + crc_hqx(body, 0xFFFF).to_bytes(CRC_BYTES)
 

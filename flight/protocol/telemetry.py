@@ -4,13 +4,11 @@ from typing import Annotated, NamedTuple, get_args
 
 from astro.rotations import Quat
 from astro.vectors import Vec3
-from flight.protocol.events import Event
 from flight.protocol.layout import Wire
-from flight.protocol.names import CoreGroup, FilterState, Outcome, PositionSource, Reason, Window
-from flight.supervise.modes import Mode
+from flight.protocol.names import CoreGroup, Event, FilterState, Mode, Outcome, PositionSource, Reason, Window
 
 Timestamp = Annotated[float, Wire("d", "The monotonic clock.")]
-Faces = tuple[float, float, float, float, float, float]  # +x, -x, +y, -y, +z, -z
+Six = tuple[float, float, float, float, float, float]  # +x, -x, +y, -y, +z, -z
 Session = Annotated[int, Wire("Q", "The number that commands must be signed with until the next boot.")]
 # fmt: off
 _EdgeTimes = tuple[
@@ -19,6 +17,7 @@ _EdgeTimes = tuple[
 ]
 # fmt: on
 EDGES_A_PACKET = len(get_args(_EdgeTimes))
+MORE_FAULTS = 31  # The bit in Housekeeping that stands for the faults from this number up.
 
 
 class Housekeeping(NamedTuple):
@@ -32,7 +31,7 @@ class Housekeeping(NamedTuple):
     cores: Annotated[CoreGroup, Wire("B", "The cores that the ground asked the mode to use.")]
     window: Annotated[Window, Wire("B", "The bias window that is open.")]
     field_nT: Annotated[Vec3, Wire("f", "Calibrated field, in the middle of the quiet window.")]
-    light_suns: Annotated[Faces, Wire("f", "The first six light sensors; by default, the faces.")]
+    light_suns: Annotated[Six, Wire("f", "The first six light sensors; by default, the faces.")]
     field_rate_deg_s: Annotated[Vec3, Wire("f", "Body rate across the field, from the magnetometer alone.")]
     spin_rpm: Annotated[float, Wire("f", "Spin about x, in the spin modes.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
@@ -44,7 +43,7 @@ class Housekeeping(NamedTuple):
     orbit_phase_deg: Annotated[float, Wire("f", "Angle from the ascending node.")]
     worst_cycle_ms: Annotated[float, Wire("f", "The most work that one cycle took since boot.")]
     overruns: Annotated[int, Wire("I", "Cycles that ran past their end.")]
-    faults: Annotated[int, Wire("I", "A bit for each fault that is active.")]
+    faults: Annotated[int, Wire("I", "A bit for each active fault up to 30. Bit 31 is set for any above.")]
     cores_locked: Annotated[int, Wire("I", "A bit for each core that is locked out.")]
     bus_V: Annotated[float, Wire("f", "Bus voltage.")]
     boots: Annotated[int, Wire("I", "Starts since the state was new.")]
@@ -83,6 +82,28 @@ class SunReport(NamedTuple):
     in_sunlight: Annotated[bool, Wire("B", "Some face is lit.")]
     rate_deg_s: Annotated[Vec3, Wire("f", "Body rate.")]
     residual_dipole_Am2: Annotated[Vec3, Wire("f", "The spacecraft's own dipole.")]
+
+
+class InnovationReport(NamedTuple):
+    """Each sensor's innovation, which is its reading less the filter's prediction, once a cycle while a filter runs.
+
+    A test ratio is the innovation squared over its expected variance, for each axis: about 1 when all is well.
+    """
+
+    t_s: Timestamp
+    field_innovation_nT: Annotated[Vec3, Wire("f", "The magnetometer's.")]
+    field_test_ratio: Annotated[float, Wire("f", "Its test ratio.")]
+    gyro_innovation_deg_s: Annotated[Vec3, Wire("f", "The gyro's.")]
+    gyro_test_ratio: Annotated[float, Wire("f", "Its test ratio.")]
+    light_innovation_suns: Annotated[Six, Wire("f", "Those of the first six light sensors that were used.")]
+    light_test_ratio: Annotated[float, Wire("f", "The test ratio of all that were used.")]
+
+
+class MoreFaults(NamedTuple):
+    """The faults that Housekeeping has no room for. It is sent beside that, while one of them is active."""
+
+    t_s: Timestamp
+    faults: Annotated[int, Wire("Q", "A bit for each fault that is active; the lowest is number 31.")]
 
 
 class EventReport(NamedTuple):
@@ -135,7 +156,7 @@ class Record(NamedTuple):
     rate_deg_s: Annotated[Vec3, Wire("f", "The filter's rate; without it, the rate across the field.")]
     dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
     cores_positive: Annotated[int, Wire("I", "A bit for each core that is positive.")]
-    light_suns: Annotated[Faces, Wire("f", "The first six light sensors; by default, the faces.")]
+    light_suns: Annotated[Six, Wire("f", "The first six light sensors; by default, the faces.")]
 
 
 class HorizonCrossings(NamedTuple):
@@ -201,11 +222,11 @@ class HistoryPage(NamedTuple):
     page: Annotated[int, Wire("I", "The number of its first sample, over four.")]
     time_s: Annotated[_FourWhole, Wire("I", f"At the end. {_HISTORY_TIME}", numbered=True)]
     mode: Annotated[_FourWhole, Wire("B", "The mode at the end, by its number.", numbered=True)]
-    faults: Annotated[_FourWhole, Wire("I", "A bit for each fault that was ever active.", numbered=True)]
-    rate_deg_s: Annotated[_Four, Wire("f", "The highest body rate.", numbered=True)]
-    error_deg: Annotated[
-        _Four, Wire("f", "The largest pointing error, or angle from the Sun.", numbered=True)
+    faults: Annotated[
+        _FourWhole, Wire("I", "The fault bits of Housekeeping that were ever set.", numbered=True)
     ]
+    rate_deg_s: Annotated[_Four, Wire("f", "The highest body rate.", numbered=True)]
+    error_deg: Annotated[_Four, Wire("f", "The largest pointing error, or Sun angle.", numbered=True)]
     power_mw: Annotated[_Four, Wire("f", "Mean actuator power.", numbered=True)]
     bus_V: Annotated[_Four, Wire("f", "The lowest bus voltage.", numbered=True)]
 
@@ -239,6 +260,8 @@ APIDS: dict[type, int] = {
     Record: 106,
     HorizonCrossings: 107,
     SunReport: 108,
+    InnovationReport: 109,
+    MoreFaults: 116,
 }
 # A message that has text is sent in this form on a radio, and one that is only listed here always is.
 COMPACT_APIDS: dict[type, int] = {

@@ -1,1 +1,1 @@
-"""From the sensors and the clock to readings that the rest can use."""
+"""Readings from the HAL in; checked observations and symptoms out."""

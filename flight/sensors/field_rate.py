@@ -5,7 +5,6 @@ half the angle. That is exact up to half a turn and linear in g, so least square
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,28 +23,12 @@ from astro.vectors import (
     unit,
     vec3,
 )
+from flight.protocol.values import FieldMotion
 
 # Spin about the field shows only in the curve of its path, so that must stand this far above the noise.
 _CLEAR_OF_NOISE = 10.0
-_LARGEST_TURN_PER_PAIR_RAD = 1.2
-_PARABOLA_SIGMA = 2 * math.sqrt(180)
-
-
-class FieldMotion(NamedTuple):
-    field_body_T: Vec3  # In the middle of the window.
-    rate_rad_s: Vec3  # Its part along the field is zero unless `sees_spin_about_field`.
-    sees_spin_about_field: bool
-    spin_sigma_rad_s: float = 0.0  # Of that part. In a short window it can be larger than the whole rate.
-
-    @property
-    def rate_across_rad_s(self) -> Vec3:
-        return across(self.rate_rad_s, self.field_body_T)
-
-    @property
-    def least_rate_rad_s(self) -> float:
-        """The size of the rate, without any spin about the field that noise could have made up."""
-        spin_rad_s = abs(dot(self.rate_rad_s, unit(self.field_body_T)))
-        return math.hypot(norm(self.rate_across_rad_s), max(0.0, spin_rad_s - 3 * self.spin_sigma_rad_s))
+_LARGEST_TURN_PER_PAIR_RAD = 1.2  # Wider pairs are less noisy, until nutation and aliasing spoil them.
+_PARABOLA_SIGMA = 2 * math.sqrt(180)  # Of a fitted second derivative, for unit noise, span and count.
 
 
 def fit_field_motion(samples_T: Array, period_s: float, noise_T: float) -> FieldMotion | None:

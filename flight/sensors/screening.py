@@ -3,17 +3,20 @@
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from astro.vectors import Array
 from flight.protocol.names import Fault
-from flight.supervise.supervisor import Symptoms
+from flight.protocol.values import Symptoms
 from mission.spacecraft import AXES
 
-_SPIKE_SIGMAS = 12.0
+_SPIKE_SIGMAS = (
+    12.0  # Fewer would catch smaller spikes, and drop good samples where the noise is understated.
+)
 _SPIKE_STEPS = 4.0  # Of the usual step from one sample to the next, which a fast spin makes large.
-_MOST_SPIKES = 0.25
-_FEWEST_TO_BE_STUCK = 6
+_MOST_SPIKES = 0.25  # With a larger share, the running median may be a spike itself.
+_FEWEST_TO_BE_STUCK = 6  # Fewer samples can round to the same count by chance.
 
 
 def screened(samples_T: Array, noise_T: float, symptoms: Symptoms) -> Array | None:
@@ -46,9 +49,7 @@ def _screened_steps(
     if steps[-1] < limit_T**2:
         return samples_T
     # A running median follows any smooth motion, and ignores up to two spikes in a row.
-    neighbours = np.lib.stride_tricks.sliding_window_view(
-        np.pad(good, ((2, 2), (0, 0)), "reflect"), 5, axis=0
-    )
+    neighbours = sliding_window_view(np.pad(good, ((2, 2), (0, 0)), "reflect"), 5, axis=0)
     spikes = np.linalg.norm(good - np.median(neighbours, axis=2), axis=1) > limit_T / 2
     if present is not None and not spikes.any():
         return samples_T  # The long step was a gap.

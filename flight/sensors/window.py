@@ -2,46 +2,33 @@
 
 import math
 from itertools import chain, repeat
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any
 
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, multiply
-from astro.vectors import ZERO, Array, Vec3, add, scale
-from flight.estimate.light import Faces
+from astro.vectors import ZERO, Vec3, add, scale
 from flight.protocol.names import Fault
-from flight.protocol.values import OwnField
-from flight.supervise.supervisor import Symptoms
-from hal import Hardware, HardwareError
+from flight.protocol.values import Faces, Observation, OwnField, Symptoms
+from hal import Gyro, Hardware, HardwareError, LightSensors
+from mission.control import Cycle
 from mission.declare import IDENTITY_MATRIX
 from mission.flight_profile import FlightProfile
 
-_SATURATED = 0.999
+_SATURATED = 0.999  # Of full scale.
 _FIELD_FLOOR_T = 30e-9  # What averaging cannot remove: rounding, and the interpolation of the model.
-
-_Values = TypeVar("_Values", bound=tuple[float, ...], covariant=True)
-
-
-class _Sensor(Protocol[_Values]):
-    def read(self) -> _Values: ...
-
-
-class Observation(NamedTuple):
-    time_s: float  # The middle of the window.
-    samples_T: Array | None  # None while the actuators' own field is not known.
-    field_sigma_T: float  # Of their mean.
-    own_field_T: Vec3  # What was subtracted for the actuators.
-    light_suns: Faces | None
-    gyro_rad_s: Vec3 | None
-    bus_V: float | None
-    ideal: tuple[Quat, Vec3] | None = None  # Attitude and rate, from the ideal sensor.
 
 
 def observe(
-    hardware: Hardware, profile: FlightProfile, start_s: float, own: OwnField | None, symptoms: Symptoms
+    hardware: Hardware,
+    profile: FlightProfile,
+    cycle: Cycle,
+    start_s: float,
+    own: OwnField | None,
+    symptoms: Symptoms,
 ) -> Observation:
     """The slower sensors are read at both ends of the window, so that their mean belongs to its middle."""
-    cycle, calibration = profile.cycle, profile.calibration
+    calibration, middle_s = profile.calibration, (cycle.samples - 1) * cycle.sample_period_s / 2
     light_before = _reading(hardware.light, Fault.LIGHT_SILENT, symptoms)
     gyro_before = _reading(hardware.gyro, Fault.GYRO_SILENT, symptoms)
     try:
@@ -56,26 +43,25 @@ def observe(
         samples_T = raw_T - add(own.field_T, scale(calibration.whole_offset_nT, 1e-9))
         if calibration.matrix != IDENTITY_MATRIX:
             with np.errstate(invalid="ignore"):
-                samples_T = np.where(
-                    np.isinf(samples_T), samples_T, samples_T @ np.transpose(calibration.matrix)
-                )
+                corrected_T = samples_T @ np.transpose(calibration.matrix)
+            samples_T = np.where(np.isinf(samples_T), samples_T, corrected_T)
         noise_T = profile.sensors.magnetometer_noise_nT / 1e9 / math.sqrt(cycle.samples)
-        sigma_T = math.hypot(
-            noise_T, _FIELD_FLOOR_T, own.from_neutral_T * profile.filter.actuator_percent / 100
-        )
+        own_sigma_T = own.from_neutral_T * profile.filter.actuator_percent / 100
+        sigma_T = math.hypot(noise_T, _FIELD_FLOOR_T, own_sigma_T)
     return Observation(
-        time_s=start_s + (cycle.samples - 1) * cycle.sample_period_s / 2,
+        time_s=start_s + middle_s,
+        cycle=cycle,
         samples_T=samples_T,
         field_sigma_T=sigma_T,
         own_field_T=own.field_T if own else ZERO,
         light_suns=_in_suns(light_before, light_after, profile) if light_before and light_after else None,
         gyro_rad_s=scale(add(gyro_before, gyro_after), 0.5) if gyro_before and gyro_after else None,
         bus_V=_bus_voltage(hardware),
-        ideal=_ideal_attitude(hardware, (cycle.samples - 1) * cycle.sample_period_s / 2),
+        ideal=_ideal_attitude(hardware, middle_s),
     )
 
 
-def _reading(sensor: _Sensor[_Values] | None, fault: Fault, symptoms: Symptoms) -> _Values | None:
+def _reading(sensor: LightSensors | Gyro | None, fault: Fault, symptoms: Symptoms) -> Any:
     if sensor is None:
         return None
     try:
@@ -83,12 +69,10 @@ def _reading(sensor: _Sensor[_Values] | None, fault: Fault, symptoms: Symptoms) 
     except HardwareError as error:
         symptoms[fault] = str(error)
         return None
-    if not math.isfinite(sum(values)) and not (
-        fault == Fault.LIGHT_SILENT and any(map(math.isfinite, values))
-    ):
-        symptoms[fault] = "a reading is not finite"
-        return None
-    return values
+    if math.isfinite(sum(values)) or (fault == Fault.LIGHT_SILENT and any(map(math.isfinite, values))):
+        return values
+    symptoms[fault] = "a reading is not finite"
+    return None
 
 
 def _ideal_attitude(hardware: Hardware, ago_s: float) -> tuple[Quat, Vec3] | None:
@@ -107,9 +91,5 @@ def _bus_voltage(hardware: Hardware) -> float | None:
 
 def _in_suns(before: Faces, after: Faces, profile: FlightProfile) -> Faces:
     half_scale = profile.sensors.light_full_scale_suns / 2
-    return [
-        math.inf if max(first, second) > _SATURATED else (first + second) * half_scale / gain
-        for first, second, gain in zip(
-            before, after, chain(profile.calibration.light_gains, repeat(1.0)), strict=False
-        )
-    ]
+    readings = zip(before, after, chain(profile.calibration.light_gains, repeat(1.0)), strict=False)
+    return [math.inf if max(a, b) > _SATURATED else (a + b) * half_scale / gain for a, b, gain in readings]

@@ -6,22 +6,22 @@ New entries ride in the flight state, which is being saved anyway, and move to a
 import bisect
 import math
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
-from flight.protocol.events import Event
 from flight.protocol.layout import layout_of
+from flight.protocol.names import Event
 from flight.protocol.telemetry import SAMPLES_A_PAGE, HistoryEvent, HistoryIndex, HistoryPage
-from flight.sensors.timekeeper import Timekeeper
-from flight.store.state import FlightState, Logs, Shelf
+from flight.store.state import FlightState, Logs, LogSpan
 from flight.store.twin import TwinStore
 from hal import HardwareError, Storage
 
-SAMPLE_S = 300.0
+SAMPLE_S = 300.0  # Shorter would show more, and a day of it would not fit in one pass at 1200 baud.
 SAMPLES_KEPT, EVENTS_KEPT = 48 * 12 + SAMPLES_A_PAGE, 1000
 _VERSION = 1  # Events are packed as HistoryEvent is, so a change to that needs a new one.
 _SAMPLE = struct.Struct(">IBIffff")
+# Filing sooner keeps the state small, and wears the card more.
 _SAMPLES_TO_FILE, _EVENTS_TO_FILE, _SAMPLES_BETWEEN_FILINGS = 72, 100, 24
 
 
@@ -36,13 +36,11 @@ class Sample(NamedTuple):
 
 
 class History:
-    def __init__(self, storage: Storage, state: FlightState, time: Timekeeper) -> None:
-        self._store, self._state, self._time = TwinStore(storage, "history", Logs, _VERSION), state, time
+    def __init__(self, storage: Storage, state: FlightState, utc: Callable[[], float | None]) -> None:
+        self._store, self._state, self._utc = TwinStore(storage, "history", Logs, _VERSION), state, utc
         filed, recent = self._store.load().record or Logs(), state.recent_history
-        self._samples, self._events = (
-            _joined(filed.samples, recent.samples).newest(SAMPLES_KEPT),
-            _joined(filed.events, recent.events).newest(EVENTS_KEPT),
-        )
+        self._samples = _joined(filed.samples, recent.samples).newest(SAMPLES_KEPT)
+        self._events = _joined(filed.events, recent.events).newest(EVENTS_KEPT)
         self._filed_samples, self._filed_events = filed.samples.end, filed.events.end
 
     def add_sample(self, sample: Sample) -> None:
@@ -60,9 +58,8 @@ class History:
         self._events = self._events.newest(EVENTS_KEPT)
 
     def collect(self) -> None:
-        self._state.recent_history = Logs(
-            self._samples.since(self._filed_samples), self._events.since(self._filed_events)
-        )
+        samples, events = self._samples.since(self._filed_samples), self._events.since(self._filed_events)
+        self._state.recent_history = Logs(samples, events)
 
     def index(self, hours: float) -> HistoryIndex:
         samples, events = self._samples, self._events
@@ -82,15 +79,12 @@ class History:
                 yield _event(self._events.entries[number - self._events.first])
 
     def _sample(self, number: int) -> Sample:
-        shelf = self._samples
-        return (
-            Sample(*_SAMPLE.unpack(shelf.entries[number - shelf.first]))
-            if shelf.first <= number < shelf.end
-            else Sample()
-        )
+        log = self._samples
+        held = log.first <= number < log.end
+        return Sample(*_SAMPLE.unpack(log.entries[number - log.first])) if held else Sample()
 
     def _stamp(self) -> int:
-        return max(1, round(self._time.utc() or self._state.uptime_s)) % 2**32
+        return max(1, round(self._utc() or self._state.uptime_s)) % 2**32
 
 
 def pages_of(index: HistoryIndex) -> range:
@@ -104,10 +98,10 @@ def _event(entry: bytes) -> HistoryEvent:
     return event
 
 
-def _joined(filed: Shelf, recent: Shelf) -> Shelf:
+def _joined(filed: LogSpan, recent: LogSpan) -> LogSpan:
     """Either may have been lost."""
     if recent.end <= filed.end:
         return filed
     if recent.first > filed.end:
         return recent
-    return Shelf(filed.first, filed.entries + recent.since(filed.end).entries)
+    return LogSpan(filed.first, filed.entries + recent.since(filed.end).entries)

@@ -6,7 +6,8 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from flight.protocol.envelope import KEY_BYTES, next_key
-from flight.protocol.events import Announce, Event
+from flight.protocol.names import Event
+from flight.protocol.values import Announce
 from flight.store.twin import TwinStore
 from hal import HardwareError, Storage
 from userfiles import InputError
@@ -28,9 +29,8 @@ class Keyring:
         stored, bad_copies = self._store.load()
         self._keys = stored or (_Keys(installed, installed) if installed else None)
         # A key file has no checksum. One that is mostly as it was is the same key, damaged or not.
-        self._newly_installed = (
-            installed if stored and installed and not _alike(installed, stored.installed) else None
-        )
+        replaced = stored and installed and not _alike(installed, stored.installed)
+        self._newly_installed = installed if replaced else None
         if bad_copies:
             announce(Event.STATE_DAMAGED, f"{bad_copies} of 2 copies of the key bad")
         if self._keys and not self._store.whole:

@@ -5,74 +5,52 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from functools import cache
 
-from flight.protocol.events import Announce, Event
+from flight.protocol.names import Event
+from flight.protocol.values import Announce
 from mission.consistency import check_consistency
 from mission.flight_profile import FlightProfile
 from mission.parameters import Parameter, as_toml, derive, find, flight_parameters
 from userfiles import InputError
 
-# These say what was built, or matter only at the first boot.
-_FIXED = (
-    "lpmt.x_",
-    "lpmt.y_",
-    "lpmt.z_",
-    "spacecraft.actuators",
-    "rods.pwm_hz",
-    "rods.coil_axes",
-    "modes.start",
-    "modes.hold",
-    "modes.deploy_wait_s",
-    # A mistake in one of these could cut the ground off.
-    "link.max_frame_bytes",
-    "link.callsign",
-    "link.station_callsign",
-    "link.air_baud",
-    "link.half_duplex",
-    "link.deploy_wait_s",
-)
-_FITTED = (
-    "sensors.light",
-    "sensors.light_normals",
-    "sensors.gyro",
-    "sensors.horizon",
-    "sensors.ideal_attitude",
-)
+# fmt: off
+_FIXED = {
+    # These say what was built,
+    "lpmt.x_Am2", "lpmt.y_Am2", "lpmt.z_Am2", "spacecraft.actuators", "rods.pwm_hz", "rods.coil_axes",
+    "sensors.light", "sensors.light_normals", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude",
+    # these matter only at the first boot,
+    "modes.start", "modes.hold", "modes.deploy_wait_s", "link.deploy_wait_s",
+    # and a mistake in one of these could cut the ground off.
+    "link.max_frame_bytes", "link.callsign", "link.station_callsign", "link.air_baud", "link.half_duplex",
+}
+# fmt: on
 
 
 @cache
 def tunable_parameters() -> dict[str, Parameter]:
-    return {
-        key: p for key, p in flight_parameters().items() if not key.startswith(_FIXED) and key not in _FITTED
-    }
+    return {key: parameter for key, parameter in flight_parameters().items() if key not in _FIXED}
 
 
 class Tuner:
-    def __init__(
-        self,
-        profile: FlightProfile,
-        launch: FlightProfile,
-        stored: dict[str, object],
-        before: Callable[[], None],
-    ) -> None:
-        """`before` undoes any passing change to the profile, which must not be taken for its own values."""
-        self._profile, self._stored, self._before = profile, stored, before
-        self.launch = launch
+    """Changes `profile` in place, first by what was stored. Every part reads that one object."""
+
+    def __init__(self, profile: FlightProfile, stored: dict[str, object], announce: Announce) -> None:
+        self.profile, self._stored, self._announce = profile, stored, announce
+        self.launch = copy.deepcopy(profile)
         self.listeners: list[Callable[[Collection[str]], None]] = []  # Each is told the keys that changed.
+        restore(self.profile, stored, announce)
 
     def change(self, changes: Mapping[str, object]) -> None:
         """All or none. Raises InputError."""
-        self._before()
-        self._stored |= activate(self._profile, changes)
+        self._stored |= activate(self.profile, changes)
         for listener in self.listeners:
             listener(changes)
 
-    def replace(self, changes: Mapping[str, object], announce: Announce) -> None:
+    def replace(self, changes: Mapping[str, object]) -> None:
         """Go back to the profile as it was launched, but for these."""
-        self._before()
-        profile, wanted = self._profile, copy.deepcopy(self.launch)
+        profile, wanted = self.profile, copy.deepcopy(self.launch)
         self._stored.clear()
         self._stored |= changes
-        restore(wanted, self._stored, announce)
+        restore(wanted, self._stored, self._announce)
         changed = {key: p for key, p in flight_parameters().items() if p.read(profile) != p.read(wanted)}
         profile.derived = wanted.derived
         for parameter in changed.values():

@@ -7,9 +7,9 @@ from flight.protocol.telemetry import Record
 from flight.store.twin import TwinStore
 from hal import HardwareError, Storage
 
-CAPACITY = 500
+CAPACITY = 500  # About 80 minutes, which a few passes can fetch.
 _RECORDER_VERSION = 1  # The records are packed as the Record packet is, so a change to that needs a new one.
-_SAVE_EVERY = 50
+_SAVE_EVERY = 50  # Fewer lose less at a reset, and wear the card more.
 
 
 class Recorder:

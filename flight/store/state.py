@@ -1,15 +1,21 @@
-"""The stored flight state. A new field needs a default, so that older states still open."""
+"""The stored flight state, and when it is written. A new field needs a default, so that older states open."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 from msgspec import Struct, field
 
 from astro.elements import Elements
-from flight.protocol.names import CoreGroup, Outcome, Reason
-from flight.supervise.modes import Mode
+from flight.protocol.names import CoreGroup, Event, Mode, Outcome, Reason
+from flight.store.twin import TwinStore
+from hal import Clock, HardwareError, Storage
 
 STATE_VERSION = 1
+_SOONEST_S, _LATEST_S = (
+    120.0,
+    900.0,
+)  # Between timed saves. Less loses less at a reset, and wears the card more.
 
 
 class Answer(Struct):
@@ -47,7 +53,7 @@ class Baseline(Struct):
     coasted: bool = False  # Measured at rest, for long enough that no spin can have hidden.
 
 
-class Shelf(Struct):
+class LogSpan(Struct):
     """A stretch of a numbered log, packed."""
 
     first: int = 0
@@ -57,17 +63,17 @@ class Shelf(Struct):
     def end(self) -> int:
         return self.first + len(self.entries)
 
-    def since(self, number: int) -> "Shelf":
+    def since(self, number: int) -> "LogSpan":
         number = max(number, self.first)
-        return Shelf(number, self.entries[number - self.first :])
+        return LogSpan(number, self.entries[number - self.first :])
 
-    def newest(self, count: int) -> "Shelf":
+    def newest(self, count: int) -> "LogSpan":
         return self.since(self.end - count)
 
 
 class Logs(Struct):
-    samples: Shelf = field(default_factory=Shelf)
-    events: Shelf = field(default_factory=Shelf)
+    samples: LogSpan = field(default_factory=LogSpan)
+    events: LogSpan = field(default_factory=LogSpan)
 
 
 class FlightState(Struct):
@@ -78,9 +84,11 @@ class FlightState(Struct):
     orbits_aligning: float = 0.0
     silence_s: float = 0.0
     parameters: dict[str, Any] = {}
-    merit_s: float = 0.0  # How long control has worked with these parameters, less how long it has not.
+    # How long control has worked with these parameters, less how long it has not.
+    working_s: float = field(default=0.0, name="merit_s")
     proven_parameters: dict[str, Any] = {}  # The last with which it worked.
-    shelved_parameters: list[dict[str, Any]] = []  # Each waits for its turn, while none works.
+    # Each waits for its turn, while none works.
+    waiting_parameters: list[dict[str, Any]] = field(default_factory=list, name="shelved_parameters")
     core_orders: CoreOrders | None = None
     elements: Elements | None = None
     period_s: float | None = None
@@ -93,10 +101,55 @@ class FlightState(Struct):
     last_tag: int = 0
     baseline: Baseline | None = None
     launch_epoch_utc_s: float | None = None  # Of the loaded elements that the uplinked ones replaced.
-    trouble: Reason | None = None  # That calls for the fallback mode,
-    trouble_s: float = 0.0  # and for how much longer.
-    sheltering: bool = False  # The mode was entered as the fallback, and ends with the trouble.
+    safe_mode_reason: Reason | None = field(default=None, name="trouble")
+    safe_mode_left_s: float = field(default=0.0, name="trouble_s")
+    in_safe_mode: bool = field(default=False, name="sheltering")  # The mode ends when that reason does.
     interrupted: Mode | None = None  # By a tumble, and to be flown again after it.
     silent_until_s: float = 0.0  # The uptime at which `transmit off` ends.
     recent_history: Logs = field(default_factory=Logs)  # What the history's own file does not have yet.
     history_series: int = 0
+
+
+class StateKeeper:
+    """Writes the state at once for a command, and otherwise seldom."""
+
+    def __init__(self, storage: Storage, clock: Clock) -> None:
+        self._store, self._clock = TwinStore(storage, "state", FlightState, STATE_VERSION), clock
+        state, bad_copies = self._store.load()
+        self.damage: list[
+            tuple[Event, str]
+        ] = []  # To announce, once the state has said whether we may transmit.
+        if bad_copies and state:
+            self.damage.append((Event.STATE_DAMAGED, f"{bad_copies} of 2 copies bad; the other was used"))
+        elif bad_copies:
+            self.damage.append((Event.STATE_LOST, f"{bad_copies} of 2 copies bad; starting from defaults"))
+        self.state = state or FlightState()
+        self.state.boots += 1
+        self.before_saving: list[Callable[[], None]] = []  # Each brings a part of the state up to date.
+        self.failing = False
+        self._booted_s = self._written_s = clock.monotonic()
+        self._safe_mode = (self.state.safe_mode_reason is None, self.state.in_safe_mode)
+
+    def save(self, copies: int = 2) -> bool:
+        """Whether it reached the disk. Control goes on either way."""
+        for collect in self.before_saving:
+            collect()
+        self._written_s = self._clock.monotonic()
+        try:
+            self._store.save(self.state, copies)
+            self.failing = False
+        except HardwareError:
+            self.failing = True
+        return not self.failing
+
+    def save_if_due(self) -> None:
+        """Sooner after a boot, so that the timers advance even if resets come often."""
+        before, self._safe_mode = (
+            self._safe_mode,
+            (self.state.safe_mode_reason is None, self.state.in_safe_mode),
+        )
+        if self._safe_mode != before:
+            self.save()  # What called for the safe mode may be about to cause a reset.
+        wait_s = min(max(self._written_s - self._booted_s, _SOONEST_S), _LATEST_S)
+        if self._clock.monotonic() - self._written_s > wait_s:
+            self.save(copies=2 if self.failing else 1)  # The other copy already has every command.

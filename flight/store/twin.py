@@ -62,10 +62,8 @@ class TwinStore(Generic[_Record]):
     def _opened(self, data: bytes) -> tuple[int, _Record]:
         body = data[:-_CHECKSUM_BYTES]
         magic, version, generation = _HEADER.unpack_from(body)
-        if zlib.crc32(body) != int.from_bytes(data[-_CHECKSUM_BYTES:]) or (magic, version) != (
-            _MAGIC,
-            self._version,
-        ):
+        intact = zlib.crc32(body) == int.from_bytes(data[-_CHECKSUM_BYTES:])
+        if not intact or magic != _MAGIC or version != self._version:
             raise ValueError("damaged, or from a later release")
         try:
             return generation, msgspec.msgpack.decode(body[_HEADER.size :], type=self._kind)

@@ -1,1 +1,1 @@
-"""Monitors, and the table of what is done when one trips."""
+"""The mode machine and the fault table: the only place that changes mode, or responds to a fault."""

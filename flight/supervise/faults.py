@@ -2,16 +2,19 @@
 
 from typing import NamedTuple
 
-from flight.protocol.names import Explained, Fault
+from flight.persistence import Persistence
+from flight.protocol.names import Event, Explained, Fault
+from flight.protocol.values import Announce, Symptoms
+from flight.store.state import FlightState
 
 
 class Response(Explained):
     REPORT = 0, "Carry on."
     REST = 1, "Rest the actuators."
-    DO_WITHOUT = 2, "Carry on without that part."
+    DO_WITHOUT = 2, "Carry on without that sensor, core or capacitor."
     COMPENSATE = 3, "Drive that axis the other way."
     SAVE_POWER = 4, "Rest the actuators, then stop charging."
-    KEEP_OWN_TIME = 5, "Count time on board. With no UTC at all, find position from the magnetometer."
+    KEEP_OWN_TIME = 5, "Count time on board, and do not follow the system's."
     DOUBT_ELEMENTS = 6, "Take position from `timing` or the magnetometer, once either gives it."
     RELEASE_HOLD = 7, "End the hold, free such cores, and enter `detumble` (on a spinner, `spinup`)."
     RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
@@ -25,12 +28,13 @@ class Rule(NamedTuple):
     response: Response
 
 
-# Whatever this table says, a window with bad data is never actuated on.
+# Whatever this table says, bad samples are never used, and nothing is driven during the deployment wait.
+# A longer trip rides out more glitches, and lets a real fault act for longer. A longer clear is as cautious.
 # fmt: off
 RULES = {
     Fault.MAGNETOMETER_SILENT:   Rule( 2,    3, Response.REST),
     Fault.MAGNETOMETER_STUCK:    Rule( 2,    3, Response.REST),
-    Fault.MAGNETOMETER_SPIKING:  Rule( 3,    6, Response.DO_WITHOUT),
+    Fault.MAGNETOMETER_SPIKING:  Rule( 3,    6, Response.REPORT),
     Fault.MAGNETOMETER_OVERFLOW: Rule( 2,    3, Response.REST),
     Fault.MAGNETOMETER_SCALE:    Rule( 2,    4, Response.REST),
     Fault.LIGHT_SILENT:          Rule( 3,    3, Response.DO_WITHOUT),
@@ -60,3 +64,47 @@ RULES = {
     Fault.UTC_GUESSED:           Rule( 1,    1, Response.REPORT),
 }
 # fmt: on
+
+
+class FaultList:
+    """Counts the symptoms against the table. Monitors add to `symptoms` as they see them."""
+
+    def __init__(self, state: FlightState, announce: Announce) -> None:
+        self._state, self._announce = state, announce
+        self.symptoms: Symptoms = {}
+        self._suspected: dict[Fault, Persistence] = {}
+        self.active: dict[Fault, Persistence] = {}  # Each counts the cycles since its last symptom.
+        self.responses: dict[Response, set[Fault]] = {}
+        self.bits = 0
+
+    def update(self) -> None:
+        for fault in sorted({*self.symptoms, *self._suspected, *self.active}):
+            rule, seen = RULES[fault], fault in self.symptoms
+            if fault in self.active:
+                if self.active[fault].update(not seen) >= rule.clear_cycles:
+                    self.clear(fault)
+                continue
+            suspected = self._suspected.pop(fault, None) or Persistence(leaky=True)
+            if suspected.update(seen) >= rule.trip_cycles:
+                self.active[fault] = Persistence()
+                self._changed(Event.FAULT, f"{fault.label}: {rule.response.label}: {self.symptoms[fault]}")
+            elif suspected.count:
+                self._suspected[fault] = suspected
+        self.symptoms.clear()
+
+    def clear(self, fault: Fault) -> None:
+        if self.active.pop(fault, None):
+            self._changed(Event.FAULT_CLEARED, fault.label)
+
+    def reconsider(self, *faults: Fault) -> None:
+        """These hide their own symptoms, so they are cleared when there is reason to try again. Both by default."""
+        for fault in faults or (Fault.RATE_GROWING, Fault.ELEMENTS_WRONG):
+            self.clear(fault)
+            if fault == Fault.RATE_GROWING:
+                self._state.baseline = None
+
+    def _changed(self, event: Event, text: str) -> None:
+        self.bits, self.responses = sum(1 << fault for fault in self.active), {}
+        for fault in self.active:
+            self.responses.setdefault(RULES[fault].response, set()).add(fault)
+        self._announce(event, text)

@@ -1,171 +1,183 @@
-"""Holds the mode and its law, and applies the transition table."""
+"""The mode machine. It gathers the reasons that hold, and takes the first row of the table that they meet."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator
 
-from astro.vectors import Vec3, norm
-from flight.actuators.cores.policy import CoreChoice
-from flight.control.law import Law, Setting
+from astro.vectors import norm
+from flight.control.law import Setting
 from flight.control.planner import Planner
+from flight.persistence import Persistence
 from flight.protocol.estimate import Estimate
-from flight.protocol.events import Announce, Event
-from flight.protocol.names import CoreGroup, Reason
-from flight.protocol.values import Demand
+from flight.protocol.names import CoreGroup, Event, Mode, Reason
+from flight.protocol.values import LawOutput
 from flight.store.state import FlightState
-from flight.supervise.declaration import ON_A_TUMBLE
-from flight.supervise.fallback import Fallback
-from flight.supervise.modes import TRANSITIONS, Mode, aim_of, leading_mode, mode_named
-from mission.flight_profile import FlightProfile
+from flight.supervise.modes import (
+    MODES,
+    STEERING,
+    TRANSITIONS,
+    Role,
+    Transition,
+    aim_of,
+    lacking,
+    leading_mode,
+    mode_named,
+)
 from mission.plans import PLANS
 
-_TUMBLING_CYCLES = 3
+_RATE_CYCLES = 3  # Fewer would change mode for one noisy window.
+_STEADY_S = 300.0  # A lost orbit that comes or goes for less than this changes nothing.
+_RECHARGING_S = 6000.0  # About an orbit, so that a bus which has only just recovered is not drained again.
 
 
-_DETUMBLE, _USER = mode_named("detumble"), mode_named("user")
+class ModeMachine:
+    mode, reason, hold = Mode.OFF, Reason.BOOT, False
 
-
-class ModeManager:
-    def __init__(
-        self,
-        profile: FlightProfile,
-        authority_Am2: Callable[[CoreGroup], Vec3],
-        announce: Announce,
-        state: FlightState,
-        user_law: type[Law] | None = None,
-    ) -> None:
-        self._profile, self._authority_Am2, self._announce = profile, authority_Am2, announce
-        self._state, self._user_law, self.fallback = state, user_law, Fallback(profile, state)
-        self.planner = Planner(profile)
-        self._choice = CoreChoice(profile, announce)
-        self._fast_cycles = self._slow_cycles = 0
-        self.orbits_aligning = 0.0
+    def __init__(self, setting: Setting, state: FlightState) -> None:
+        self._setting, self._profile, self._state = setting, setting.profile, state
+        self._fast, self._slow, self._no_orbit_s = Persistence(), Persistence(), Persistence()
+        self._commanded: Mode | None = None
+        if state.mode is not None and (lack := self.lack(state.mode)):
+            setting.announce(Event.STATE_DAMAGED, f"the stored mode, {state.mode.label}, needs {lack}")
+            state.mode = None
+        self.take({Reason.RESUMED}, state.hold, state.cores) or self.take(
+            {Reason.BOOT}, self._profile.modes.hold
+        )
 
     def lack(self, mode: Mode, cores: CoreGroup = CoreGroup.USUAL) -> str | None:
         """What this satellite would need to fly a mode."""
-        if mode == _USER and not self._user_law:
+        if mode == Mode.USER and not self._setting.user_law:
             return "laws given with --law"
-        if mode.is_blind(self._profile):
-            return "light sensors"
-        needs = (mode.declared.needs, "cores" if cores else None)
-        return next((need for need in needs if need not in (None, self._profile.actuators.noun)), None)
+        return lacking(mode, self._profile) or ("cores" if cores and self._profile.has_rods else None)
 
-    def resume(self) -> None:
-        state = self._state
-        if state.mode is not None and (lack := self.lack(state.mode)):
-            self._announce(Event.STATE_DAMAGED, f"the stored mode, {state.mode.label}, needs {lack}")
-            state.mode = None
-        if state.mode is None:
-            first = mode_named(self._profile.modes.start)
-            if self._profile.modes.start in PLANS[self._profile.modes.plan].starts:
-                first = _USER if self._user_law else first
-            self.enter(first, Reason.BOOT, self._profile.modes.hold)
-        else:
-            self.enter(state.mode, Reason.RESUMED, state.hold, state.cores)
-            self.orbits_aligning = state.orbits_aligning
-
-    def enter(
-        self, mode: Mode, reason: Reason, hold: bool = False, cores: CoreGroup = CoreGroup.USUAL
-    ) -> None:
-        self.law = self._fresh_law(mode, cores)
-        self.mode, self.reason, self.hold, self.cores = mode, reason, hold, cores
-        if reason == Reason.COMMANDED:
-            self._state.interrupted, self._state.sheltering = None, False
-            self.fallback.clear()
-        self.orbits_aligning = mode.declared.recount(self.orbits_aligning, reason)
-        self._announce(Event.MODE_CHANGED, f"{mode.label}{', held' if hold else ''}: {reason.label}")
-
-    def start_over(self, reason: Reason) -> None:
-        """Detumble, unless the plan wants the spin."""
-        spinner = aim_of(self._profile).spin_rad_s and not self._user_law
-        self.enter(leading_mode(self._profile) if spinner else _DETUMBLE, reason)
-
-    def recharges(self, bus_V: float | None) -> bool:
-        """Whether to work on through a low bus: in the fallback, or on the way to it."""
-        on_the_way = not self.hold and (
-            self.mode.declared.detumbles or ON_A_TUMBLE in self.mode.declared.exits
+    def command(self, mode: Mode, hold: bool = False, cores: CoreGroup = CoreGroup.USUAL) -> None:
+        state, self._commanded = self._state, mode
+        state.interrupted, state.in_safe_mode, state.safe_mode_reason, state.safe_mode_left_s = (
+            None,
+            False,
+            None,
+            0.0,
         )
-        return self.fallback.works_on(bus_V) and (
-            on_the_way or self.mode.label == self._profile.modes.fallback
-        )
+        self.take({Reason.COMMANDED}, hold, cores)
 
-    def restart_law(self) -> None:
-        self.planner = Planner(self._profile)
-        self.law = self._fresh_law(self.mode, self.cores)
-
-    def update(self, estimate: Estimate, low_bus: bool = False) -> None:
-        self._choice.update(estimate, *map(self._authority_Am2, (CoreGroup.VERNIER, CoreGroup.LARGE)))
-        reasons = {*self.law.assess(estimate), *self._standing_reasons(estimate)}
-        self.fallback.update(estimate, low_bus)
-        if not self.hold and (change := self._shelter() or self._transition(estimate, reasons)):
-            self.enter(*change)
+    def update(self, estimate: Estimate, low_bus: bool) -> None:
+        reasons = {*self.law.assess(estimate), *self._rate_and_orbits(estimate)}
+        reasons.update(self._safe_mode_reasons(estimate, low_bus))
+        if reasons and not self.hold and (row := self._first_row(self.mode, reasons)):
+            if failure := self.law.failure(estimate, row[0].reason):
+                self._setting.announce(Event.BEYOND_AUTHORITY, failure)
+                self._call_for_safe_mode(Reason.CANNOT_POINT, self._profile.modes.fallback_retry_s)
+            self.take(reasons)
             self.law.assess(estimate)
 
-    def demand(self, estimate: Estimate) -> Demand:
+    def take(self, reasons: set[Reason], hold: bool = False, cores: CoreGroup = CoreGroup.USUAL) -> bool:
+        """The one place where the mode changes. Returns whether a row applied."""
+        if (found := self._first_row(self.mode, reasons)) is None:
+            return False
+        (row, mode), state = found, self._state
+        if Reason.DETUMBLED in (row.reason, row.provided):
+            state.interrupted, state.in_safe_mode = None, False
+        elif row.reason == Reason.TUMBLING and self.reason == Reason.COMMANDED and MODES[self.mode].leads:
+            state.interrupted = self.mode
+        state.in_safe_mode |= row.to == Role.SAFE
+        # The count towards Mode 3 runs on while `point` lends a hand, and `point` hands Mode 3 back as Mode 3.
+        if row.reason != Reason.RESUMED and mode != Mode.POINT:
+            kept = state.orbits_aligning if row.reason == Reason.CAPTURED else 0.0
+            state.orbits_aligning = math.inf if mode == Mode.POLAR else kept
+        self.mode, self.hold, _ = state.mode, state.hold, state.cores = mode, hold, cores
+        self.reason, self.law = row.reason, MODES[mode].law(self._setting)
+        self._setting.announce(
+            Event.MODE_CHANGED, f"{mode.label}{', held' if hold else ''}: {row.reason.label}"
+        )
+        return True
+
+    def demand(self, estimate: Estimate) -> LawOutput:
         return self.law.demand(estimate)
 
-    def _transition(self, estimate: Estimate, reasons: set[Reason]) -> tuple[Mode, Reason] | None:
-        for plans, source, needed, destination in TRANSITIONS if reasons else ():
-            if self.mode == source and reasons.issuperset(needed) and self._profile.modes.plan in plans:
-                if complaint := self.law.complaint(estimate, needed[0]):
-                    self._announce(Event.BEYOND_AUTHORITY, complaint)
-                    self.fallback.defeated()
-                if needed[0] == Reason.DETUMBLED:
-                    destination, self._state.interrupted = self._after_detumbling(), None
-                    self._state.sheltering = self.fallback.reason is not None
-                    return destination, self.fallback.reason or needed[0]
-                ordered = self.reason == Reason.COMMANDED and source.declared.leads
-                if needed[0] == Reason.TUMBLING and ordered:
-                    self._state.interrupted = source
-                return destination, needed[0]
+    def plan_ahead(self, now_s: float) -> None:
+        self._setting.planner.work(now_s)
+
+    def restart_law(self) -> None:
+        self._setting = self._setting._replace(planner=Planner(self._profile))
+        self.law = MODES[self.mode].law(self._setting)
+
+    def parameters_changed(self, keys: Collection[str]) -> None:
+        if any(key.endswith(".law") or key.startswith(("spacecraft.", "orbit.")) for key in keys):
+            self.restart_law()
+
+    def recharges(self, bus_V: float | None) -> bool:
+        """Whether to work on through a low bus: in the safe mode, or on the way to it."""
+        on_the_way = not self.hold and self.mode in (Mode.DETUMBLE, *STEERING)
+        affordable = self._falls_back(Reason.LOW_BUS) and (bus_V or 0.0) > self._profile.faults.least_bus_V
+        return affordable and (on_the_way or self.mode.label == self._profile.modes.fallback)
+
+    def _first_row(self, source: Mode, reasons: set[Reason]) -> tuple[Transition, Mode] | None:
+        for row in TRANSITIONS:
+            if (
+                row.reason in reasons
+                and row.provided in (None, *reasons)
+                and source in (row.sources or (source,))
+            ):
+                mode = self._mode_in(row.to) if isinstance(row.to, Role) else row.to
+                if mode is not None and (not row.plans or PLANS[self._profile.modes.plan] in row.plans):
+                    return row, mode
         return None
 
-    def _shelter(self) -> tuple[Mode, Reason] | None:
-        """Into the fallback from any mode that steers, and out of it by way of detumbling."""
-        trouble, state = self.fallback.reason, self._state
-        if (
-            trouble
-            and ON_A_TUMBLE in self.mode.declared.exits
-            and self.mode.label != self._profile.modes.fallback
-        ):
-            state.sheltering = True
-            return mode_named(self._profile.modes.fallback), trouble
-        if state.sheltering and not trouble:
-            state.sheltering = False
-            return (_DETUMBLE, Reason.RETRY) if self.mode != self._after_detumbling() else None
-        return None
+    def _mode_in(self, role: Role) -> Mode | None:
+        profile, state, modes = self._profile, self._state, self._profile.modes
+        own = Mode.USER if self._setting.user_law else None
+        return {
+            Role.FIRST: own if own and modes.start in PLANS[modes.plan].starts else mode_named(modes.start),
+            Role.STORED: state.mode,
+            Role.COMMANDED: self._commanded,
+            Role.SAFE: None if modes.fallback in ("none", self.mode.label) else mode_named(modes.fallback),
+            Role.INTERRUPTED: state.interrupted
+            if state.interrupted and not self.lack(state.interrupted)
+            else None,
+            Role.OWN_LAW: own,
+            Role.PLANNED: leading_mode(profile),
+            Role.SPINNING: leading_mode(profile) if aim_of(profile).spin_rad_s and not own else None,
+        }[role]
 
     def _after_detumbling(self) -> Mode:
-        if self.fallback.reason:
-            return mode_named(self._profile.modes.fallback)
-        if (interrupted := self._state.interrupted) and not self.lack(interrupted):
-            return interrupted
-        return _USER if self._user_law else leading_mode(self._profile)
+        found = self._first_row(Mode.DETUMBLE, {Reason.DETUMBLED, *self._safe_mode_reason()})
+        return found[1] if found else Mode.DETUMBLE
 
-    def _fresh_law(self, mode: Mode, cores: CoreGroup) -> Law:
-        return mode.declared.law(
-            Setting(
-                self._profile,
-                cores,
-                self._authority_Am2,
-                self.planner,
-                self._announce,
-                self._user_law,
-                self._choice,
-            )
-        )
-
-    def _standing_reasons(self, estimate: Estimate) -> Iterator[Reason]:
-        rate_deg_s, declared = math.degrees(norm(estimate.slow_rate_rad_s)), self.mode.declared
-        fast = rate_deg_s > max(self._profile.modes.tumbling_deg_s, 2 * declared.takes_deg_s(self._profile))
-        slow = declared.detumbles and rate_deg_s < self._after_detumbling().declared.takes_deg_s(
-            self._profile
-        )
-        self._fast_cycles, self._slow_cycles = (self._fast_cycles + 1) * fast, (self._slow_cycles + 1) * slow
-        if self._fast_cycles >= _TUMBLING_CYCLES:
+    def _rate_and_orbits(self, estimate: Estimate) -> Iterator[Reason]:
+        profile, state, detumbling = self._profile, self._state, self.mode == Mode.DETUMBLE
+        rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
+        fast = rate_deg_s > max(profile.modes.tumbling_deg_s, 2 * MODES[self.mode].takes_deg_s(profile))
+        if self._fast.update(fast) >= _RATE_CYCLES:
             yield Reason.TUMBLING
-        if self._slow_cycles >= _TUMBLING_CYCLES:
+        slow = detumbling and rate_deg_s < MODES[self._after_detumbling()].takes_deg_s(profile)
+        if self._slow.update(slow) >= _RATE_CYCLES:
             yield Reason.DETUMBLED
-        if estimate.fix and not self.mode.declared.detumbles:
-            self.orbits_aligning += self._profile.cycle.period_s / estimate.fix.path.orbit.period_s
-        if self.orbits_aligning >= self._profile.bias.promote_after_orbits:
+        if estimate.fix and not detumbling:
+            state.orbits_aligning += estimate.cycle.period_s / estimate.fix.path.orbit.period_s
+        if state.orbits_aligning >= profile.bias.promote_after_orbits:
             yield Reason.ORBITS_DONE
+
+    def _safe_mode_reasons(self, estimate: Estimate, low_bus: bool) -> list[Reason]:
+        """What calls for the safe mode; or RETRY, in the cycle in which that ends."""
+        state, period_s = self._state, estimate.cycle.period_s
+        state.safe_mode_left_s -= period_s
+        if state.safe_mode_left_s <= 0:
+            state.safe_mode_reason, state.safe_mode_left_s = None, 0.0
+        if low_bus:
+            self._call_for_safe_mode(Reason.LOW_BUS, _RECHARGING_S)
+        if self._no_orbit_s.update(not (estimate.fix and estimate.fix.path.knows_sun), period_s) > _STEADY_S:
+            self._call_for_safe_mode(Reason.NO_ORBIT, _STEADY_S)
+        if (reasons := self._safe_mode_reason()) or not state.in_safe_mode or self.hold:
+            return reasons
+        state.in_safe_mode = False
+        return [] if self.mode == self._after_detumbling() else [Reason.RETRY]
+
+    def _safe_mode_reason(self) -> list[Reason]:
+        reason = self._state.safe_mode_reason
+        return [reason] if reason and self._falls_back(reason) else []
+
+    def _call_for_safe_mode(self, reason: Reason, lasts_s: float) -> None:
+        if self._falls_back(reason) and lasts_s > self._state.safe_mode_left_s:
+            self._state.safe_mode_reason, self._state.safe_mode_left_s = reason, lasts_s
+
+    def _falls_back(self, reason: Reason) -> bool:
+        return self._profile.modes.fallback != "none" and reason.label in self._profile.modes.fallback_when

@@ -1,48 +1,109 @@
-"""Counts symptoms against the fault table."""
+"""Carries out the fault table's responses, and watches over the program itself."""
 
-from flight.protocol.events import Announce, Event
-from flight.protocol.names import Fault
-from flight.supervise.faults import RULES, Response
+from collections.abc import Collection
 
-Symptoms = dict[Fault, str]  # What the monitors saw this cycle, with the details.
+from flight.actuators.backend import Actuators
+from flight.estimate.estimator import Estimator
+from flight.persistence import Persistence
+from flight.protocol.names import Event, Fault, Reason
+from flight.protocol.values import Announce
+from flight.sensors.timekeeper import Timekeeper
+from flight.store.state import StateKeeper
+from flight.supervise.faults import FaultList, Response
+from flight.supervise.machine import ModeMachine
+from mission.control import Cycle
+from mission.flight_profile import FlightProfile
+
+_FAILING_CYCLES_TO_RESET = 12  # Fewer would reset for what restarting the filter and the law can cure.
+_CHORES = ("report", "learn", "save", "link")  # Control goes on without these tasks.
 
 
 class Supervisor:
-    def __init__(self, announce: Announce) -> None:
-        self._announce = announce
-        self._suspected: dict[Fault, int] = {}
-        self.active: dict[Fault, int] = {}  # Each with the cycles since its last symptom.
-        self.responses: set[Response] = set()
-        self.bits = 0
+    def __init__(
+        self,
+        profile: FlightProfile,
+        keeper: StateKeeper,
+        faults: FaultList,
+        modes: ModeMachine,
+        actuators: Actuators,
+        announce: Announce,
+    ) -> None:
+        self._profile, self._keeper, self._state, self._announce = profile, keeper, keeper.state, announce
+        self._faults, self._modes, self._actuators = faults, modes, actuators
+        self._bus_V: float | None = None
+        self.task_failed, self._failing = False, Persistence()
 
-    def update(self, symptoms: Symptoms) -> None:
-        if not (symptoms or self._suspected or self.active):
-            return
-        for fault in sorted({*symptoms, *self._suspected, *self.active}):
-            rule, seen = RULES[fault], fault in symptoms
-            if fault in self.active:
-                self.active[fault] = 0 if seen else self.active[fault] + 1
-                if self.active[fault] >= rule.clear_cycles:
-                    self._clear(fault)
-                continue
-            count = self._suspected.pop(fault, 0) + (1 if seen else -1)
-            if count >= rule.trip_cycles:
-                self.active[fault] = 0
-                self._announce(Event.FAULT, f"{fault.label}: {rule.response.label}: {symptoms[fault]}")
-            elif count > 0:
-                self._suspected[fault] = count
-        self._sum_up()
+    @property
+    def deploy_wait_s(self) -> float:
+        """What is left of it."""
+        return max(0.0, self._profile.modes.deploy_wait_s - self._state.uptime_s)
 
-    def clear(self, *faults: Fault) -> None:
-        """For faults whose responses hide their symptoms, when there is reason to try again."""
-        for fault in self.active.keys() & faults:
-            self._clear(fault)
-        self._sum_up()
+    @property
+    def saving_power(self) -> bool:
+        return Response.SAVE_POWER in self._faults.responses and not self._modes.recharges(self._bus_V)
 
-    def _clear(self, fault: Fault) -> None:
-        del self.active[fault]
-        self._announce(Event.FAULT_CLEARED, fault.label)
+    @property
+    def resting(self) -> bool:
+        return Response.REST in self._faults.responses or self.saving_power
 
-    def _sum_up(self) -> None:
-        self.responses = {RULES[fault].response for fault in self.active}
-        self.bits = sum(1 << fault for fault in self.active)
+    @property
+    def may_feed_watchdog(self) -> bool:
+        return self._failing.count < _FAILING_CYCLES_TO_RESET
+
+    def check(self, cycle: Cycle, bus_V: float | None, has_key: bool) -> None:
+        """The symptoms that belong to no sensor or actuator."""
+        limits, state, symptoms = self._profile.faults, self._state, self._faults.symptoms
+        self._bus_V, state.silence_s = bus_V, state.silence_s + cycle.period_s
+        low_V = limits.recovered_bus_V if Fault.LOW_VOLTAGE in self._faults.active else limits.low_bus_V
+        if bus_V is not None and bus_V < low_V:
+            symptoms[Fault.LOW_VOLTAGE] = f"{bus_V:.2f} V"
+        silent = state.counter and state.silence_s > limits.silence_hours * 3600
+        if silent and (self._modes.hold or self._actuators.held_by_hand):
+            symptoms[Fault.GROUND_SILENT] = f"{state.silence_s / 3600:.1f} h"
+        if self._keeper.failing:
+            symptoms[Fault.STORAGE] = "changes will not outlive a reset"
+        if not has_key:
+            symptoms[Fault.NO_KEY] = "control goes on"
+        if self.deploy_wait_s:
+            symptoms[Fault.DEPLOY_WAIT] = f"{self.deploy_wait_s:.0f} s to go"
+
+    def respond(self, time: Timekeeper, estimator: Estimator) -> Collection[Fault]:
+        """Returns the faults whose sensors are to be done without. Resting is asked about above."""
+        self._faults.update()
+        responses, actuators, modes = self._faults.responses, self._actuators, self._modes
+        if Response.KEEP_OWN_TIME not in responses:
+            time.follow_system()
+        estimator.navigator.doubts_elements = Response.DOUBT_ELEMENTS in responses
+        estimator.navigator.rejects_elements = Response.DROP_ELEMENTS in responses
+        if Response.COMPENSATE in responses:
+            actuators.compensate()
+        if Response.BRAKE in responses:
+            modes.law.brake()
+        if Response.RELEASE_HOLD in responses:
+            actuators.release()
+            if modes.hold:
+                modes.take({Reason.GROUND_SILENT})
+        if any(not self._faults.active[fault].count for fault in responses.get(Response.RESTART, ())):
+            estimator.stop()
+            modes.restart_law()
+        actuators.do_without(without := responses.get(Response.DO_WITHOUT, ()))
+        return without
+
+    def note_failure(self, task: str, error: Exception) -> None:
+        faults, details = self._faults, f"{task}: {type(error).__name__}: {error}"
+        if task in _CHORES:
+            fault, known = Fault.CHORE_FAILED, Fault.CHORE_FAILED in (*faults.symptoms, *faults.active)
+        else:
+            fault, known, self.task_failed = (
+                Fault.TASK_FAILED,
+                self.task_failed or self._failing.count > 0,
+                True,
+            )
+        if not known:
+            self._announce(Event.TASK_FAILED, details)
+        faults.symptoms[fault] = details
+
+    def end_cycle(self) -> None:
+        failed, self.task_failed = self.task_failed, False
+        if self._failing.update(failed) == _FAILING_CYCLES_TO_RESET:
+            self._keeper.save()  # Or a run of such resets would stop the timers.

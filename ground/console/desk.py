@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any, Self
 
-from flight.commands.danger import DANGEROUS
+from flight.commands.declaration import DANGEROUS
 from flight.protocol.envelope import NOW
 from ground.console.picture import Picture
 from ground.history.fetching import replies_to

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
+from flight.commands.data import Cancel
 from flight.commands.parameters import Calibration, Cycle, Defaults, Set, Windows
-from flight.commands.queue import Cancel
 from flight.protocol.envelope import AT_UTC
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 from flight.protocol.telemetry import EventReport, Housekeeping, ParameterValue, QueueEntry
 from ground.link.request import Request
 

@@ -8,16 +8,16 @@ from contextlib import suppress
 from typing import Any
 
 from flight.commands import COMMANDS
-from flight.commands.danger import DANGEROUS
+from flight.commands.declaration import DANGEROUS
 from flight.commands.parameters import Set, Windows
 from flight.control.published.mentch import window_for
 from flight.control.target import target_of
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Fault, Reason
-from flight.protocol.telemetry import AttitudeReport, Housekeeping, Receipt
+from flight.protocol.names import Fault, Mode, Reason
+from flight.protocol.telemetry import AttitudeReport, Housekeeping, InnovationReport, Receipt
 from flight.store.parameters import activate, tunable_parameters
 from flight.supervise.faults import RULES
-from flight.supervise.modes import Mode
+from flight.supervise.modes import lacking
 from ground.console.orders import Orders
 from ground.link.messages import as_json
 from ground.link.request import Request
@@ -99,7 +99,7 @@ class Picture:
         return {
             "name": self._name,
             **{"cores": [], "rods_Am2": None} | profile.actuators.description(),
-            "modes": {mode.label: mode.meaning for mode in Mode if mode.suits(profile)},
+            "modes": {mode.label: mode.meaning for mode in Mode if not lacking(mode, profile)},
             "reasons": {reason.label: reason.meaning for reason in Reason},
             "faults": {fault.label: f"{fault.meaning} {RULES[fault].response.meaning}" for fault in Fault},
             "limits": {"rate_deg_s": DETUMBLED_DEG_S, **self._limits},
@@ -134,7 +134,8 @@ class Picture:
                 "error": sun["sun_angle_deg"],
                 "doubt": sun["three_sigma_deg"],
             }
-        self._samples.append(sample)
+        innovations = self._status.current(InnovationReport)
+        self._samples.append(sample | {"innovations": innovations and as_json(innovations)})
 
     def _windows_by_degree(self) -> dict[str, list[str]]:
         """For `bias` and `polar`, the window at each degree from the ascending node."""
@@ -145,9 +146,9 @@ class Picture:
         ]
         return {
             mode.label: [
-                window_for(*place, inclination_deg, settings, mode == Mode["BIAS"]).label for place in places
+                window_for(*place, inclination_deg, settings, mode == Mode.BIAS).label for place in places
             ]
-            for mode in (Mode["BIAS"], Mode["POLAR"])
+            for mode in (Mode.BIAS, Mode.POLAR)
         }
 
 

@@ -5,16 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from flight.commands import COMMANDS
-from flight.commands.danger import DANGEROUS
+from flight.commands.declaration import DANGEROUS
 from flight.link.framing import MAX_FRAME_BYTES
 from flight.protocol.envelope import COMMAND_APID, SIGNATURE_BYTES
 from flight.protocol.layout import Field, layout_of
-from flight.protocol.names import Named
+from flight.protocol.names import Mode, Named, Reason
 from flight.protocol.packets import CRC_BYTES, HEADER_BYTES
 from flight.protocol.telemetry import APIDS, COMPACT_APIDS
 from flight.store.parameters import tunable_parameters
 from flight.supervise.faults import RULES, Response
-from flight.supervise.modes import TRANSITIONS, Mode
+from flight.supervise.modes import MODES, TRANSITIONS, Role, Transition
 from ground.dictionary.declarations import (
     CRC_MEANING,
     PRIMARY_HEADER,
@@ -31,7 +31,9 @@ from ground.dictionary.declarations import (
     word_of,
 )
 from ground.link.arguments import usage
+from mission.declare import Plan
 from mission.parameters import Parameter, as_toml
+from mission.plans import PLANS
 from mission.profile import FACTS_OF_TRUTH, all_parameters, sections
 from mission.rules import RULES as RULES_OF_KEYS
 
@@ -235,35 +237,46 @@ def _default(parameter: Parameter) -> str:
 def _modes() -> Iterator[str]:
     yield "# Mode transitions"
     yield _prose(
-        """Every automatic transition. The profile's plan chooses the rows that apply, and the first whose reasons
-        all hold wins. None applies while a mode is held. The ground can enter any mode from any other, and a
-        [fault's response](telemetry.md#faults) may change the mode too."""
+        """Every change of mode. The first row whose reasons all hold wins. While a mode is held, only the rows
+        from any mode apply. Each reason is explained under [Reason](telemetry.md#reason)."""
     )
     yield _table(
-        ["Plans", "From", "When", "To"],
+        ["From", "When", "To", "In the plans"],
         (
             [
-                ", ".join(sorted(row.plans)),
-                _names([row.source]),
-                _names(row.reasons, " and "),
-                _names([row.destination]),
+                _names(row.sources) or "any",
+                _names(_reasons(row), " and "),
+                f"the *{row.to.label}* mode" if isinstance(row.to, Role) else _names([row.to]),
+                ", ".join(plan.name for plan in row.plans) or "all",
             ]
             for row in TRANSITIONS
         ),
     )
-    if unreached := sorted(set(Mode) - {row.destination for row in TRANSITIONS}):
-        yield _prose(f"No row leads to {_names(unreached)}.")
-    for plan in sorted({plan for row in TRANSITIONS for plan in row.plans}):
-        yield from (f"## The {plan} plan", _diagram(plan))
+    yield _prose(summary_of(Role))
+    yield _table(["Destination", "Meaning"], ([f"*{role.label}*", role.meaning] for role in Role))
+    for name, plan in sorted(PLANS.items()):
+        arrows = (
+            f"    {a.label} -->|{'<br>or '.join(why)}| {b.label}"
+            for (a, b), why in usual_arrows(plan).items()
+        )
+        yield from (f"## The {name} plan", "\n".join(["```mermaid", "flowchart LR", *arrows, "```"]))
 
 
-def _diagram(plan: str) -> str:
-    arrows = defaultdict(list)
-    for row in TRANSITIONS:
-        if plan in row.plans:
-            arrows[row.source, row.destination].append(" and ".join(reason.label for reason in row.reasons))
-    lines = [f"    {a.label} -->|{'<br>or '.join(when)}| {b.label}" for (a, b), when in arrows.items()]
-    return "\n".join(["```mermaid", "flowchart LR", *lines, "```"])
+def _reasons(row: Transition) -> list[Reason]:
+    return [row.reason] if row.provided is None else [row.reason, row.provided]
+
+
+def usual_arrows(plan: Plan) -> dict[tuple[Mode, Mode], list[str]]:
+    """The changes that follow from `detumble`, with no command, safe mode or team's law."""
+    leader = next(mode for mode, row in MODES.items() if plan in row.leads)
+    reached, arrows = [Mode.DETUMBLE], defaultdict(list)
+    for source in reached:  # The list grows.
+        for row in TRANSITIONS:
+            to = leader if row.to == Role.PLANNED else row.to
+            if source in row.sources and plan in (row.plans or (plan,)) and isinstance(to, Mode):
+                arrows[source, to].append(" and ".join(reason.label for reason in _reasons(row)))
+                reached += [to] * (to not in reached)
+    return arrows
 
 
 def _names(members: Iterable[Named], between: str = ", ") -> str:

@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from flight.commands import COMMANDS
-from flight.commands.danger import DANGEROUS
+from flight.commands.declaration import DANGEROUS
 from flight.protocol.envelope import COMMAND_APID, SIGNATURE_BYTES
 from flight.protocol.layout import Field, layout_of
 from flight.protocol.packets import CRC_BYTES

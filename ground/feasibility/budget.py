@@ -10,10 +10,12 @@ from astro.atmosphere import DRAG_COEFFICIENT, activity_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
 from astro.elements import Elements, Sgp4Orbit
 from astro.vectors import ZERO, Vec3, add_scaled, cross, dot, norm, scale, unit, vec3
-from flight.actuators.fitted import back_end_of
+from flight.actuators.cores.levels import Levels, group_authority_Am2
+from flight.control.published.jaksha import within_one_rods_power
 from flight.control.target import target_of
 from flight.estimate.ephemeris import planned_rate_rad_s
-from flight.supervise.modes import aim_of, leading_mode, mode_named
+from flight.protocol.names import CoreGroup
+from flight.supervise.modes import MODES, aim_of, mode_named
 from ground.feasibility.changes import with_orbit
 from ground.feasibility.cores import BEYOND, LARGE_CORES, CoreCase, core_case
 from mission.aim import CLOSE_DEG
@@ -95,12 +97,18 @@ def budget_of(profile: Profile) -> Budget:
     in_sunlight_m3 = max(_panels_lever_m3(profile, way) for way in _EVERY_WAY)
     in_air_m3 = _panels_lever_m3(profile, target.ram) if aim_of(flight).fixed_in_orbit else in_sunlight_m3
     drag_Nm = drag_Pa * (ram_m2 * offset_m + in_air_m3)
-    reach, cores = back_end_of(flight).reach(flight), core_case(profile, field_T, drag_Nm)
+    cores, authority_Am2 = core_case(profile, field_T, drag_Nm), flight.rods.full_drive_Am2()
+    unbalanced_Am2 = least_Am2 = ZERO
+    if not flight.has_rods:
+        authority_Am2 = least_Am2 = group_authority_Am2(CoreGroup.VERNIER, flight.lpmt)
+        unbalanced_Am2 = vec3(
+            [Levels(CoreGroup.VERNIER, axis, {}).rest_Am2 for axis in flight.lpmt.dipoles_by_axis()]
+        )
     return Budget(
         field_T,
-        cores.authority_Am2 if cores else reach.authority_Am2,
-        reach.unbalanced_Am2,
-        reach.least_Am2,
+        cores.authority_Am2 if cores else authority_Am2,
+        unbalanced_Am2,
+        least_Am2,
         cores=cores,
         disturbances_Nm={
             "residual dipole": truth.residual_dipole_Am2 * field_T,
@@ -133,7 +141,22 @@ def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], 
             tilt = math.sin(math.radians(flight.orbit.inclination_deg))
             needs_Nm["the field's turning"] = _FIELD_ACCELERATION * rate_squared * tilt * greatest
     authority_Am2 = mean_authority_Am2(flight) if aim.at_sun else budget.authority_Am2  # It uses every core.
-    return needs_Nm, leading_mode(flight).declared.holding_Am2(flight, authority_Am2) * budget.field_T
+    return needs_Nm, _holding_Am2(flight, authority_Am2) * budget.field_T
+
+
+def _holding_Am2(flight: FlightProfile, authority_Am2: Vec3) -> float:
+    """Of the actuators' full dipole on each axis, what the plan can hold its aim with."""
+    aim = aim_of(flight)
+    if (
+        aim.towards == "field"
+    ):  # The torque falls with the sine of the error, so little of it holds the axis close.
+        along_Am2 = within_one_rods_power(scale(unit(flight.compass.axis), max(authority_Am2)), authority_Am2)
+        return norm(along_Am2) * math.sin(math.radians(CLOSE_DEG))
+    if (
+        aim.either_way
+    ):  # A rod across the spin axis, reversed twice a turn, averages 2 / pi of its peak torque.
+        return min(authority_Am2[0], 2 / math.pi * max(authority_Am2[1:]))
+    return min(authority_Am2)
 
 
 def shortfalls(profile: Profile) -> list[str]:
@@ -180,7 +203,7 @@ def sun_axis_warnings(flight: FlightProfile) -> list[str]:
     """If the plan or the fallback would spin towards the Sun about any axis but the major one."""
     aims = [aim_of(flight)]
     if flight.modes.fallback != "none":
-        aims.append(mode_named(flight.modes.fallback).declared.aim(flight))
+        aims.append(MODES[mode_named(flight.modes.fallback)].aim(flight))
     axis = next((aim.axis for aim in aims if aim.at_sun), None)
     if axis is None:
         return []

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from astro.vectors import Vec3, vec3
-from flight.actuators.cores.ladder import Ladder
+from astro.vectors import Vec3
+from flight.actuators.cores.levels import group_authority_Am2
 from flight.actuators.cores.policy import DRAG_MARGIN, TOO_MUCH, vernier_load
 from flight.control.damp import USABLE
 from flight.protocol.names import CoreGroup
@@ -48,10 +48,7 @@ class CoreCase(NamedTuple):
 def core_case(profile: Profile, field_T: float, drag_Nm: float) -> CoreCase | None:
     """None unless the flight software has a choice. `field_T` is that at the equator."""
     flight, truth, lpmt = profile.flight, profile.sim.as_flown(), profile.flight.lpmt
-    fine_Am2, large_Am2 = (
-        vec3([Ladder(group, dipoles, {}).authority_Am2 for dipoles in lpmt.dipoles_by_axis()])
-        for group in (CoreGroup.VERNIER, CoreGroup.LARGE)
-    )
+    fine_Am2, large_Am2 = (group_authority_Am2(group, lpmt) for group in (CoreGroup.VERNIER, CoreGroup.LARGE))
     if flight.has_rods or fine_Am2 == large_Am2 or flight.modes.plan not in _CHOOSING_PLANS:
         return None
     mean_field_T = field_T * math.sqrt(1 + 1.5 * math.sin(math.radians(flight.orbit.inclination_deg)) ** 2)

@@ -34,7 +34,7 @@ from sim_hal.survey import Survey
 STEP_S = 150.0  # How often the dipole may change.
 ROUGH_STEP_S = 2 * STEP_S  # Twice as quick to solve, and the limit comes out a little higher.
 _SIDES = 8  # Of the polygon that stands for a circle of error. It makes the limit up to 8 % low.
-_FREE_TURN_RAD = 0.3  # How far from its course the linear model is trusted about a free axis.
+_FREE_TURN_RAD = 0.3  # How far from its trajectory the linear model is trusted about a free axis.
 _MOST_FREE_PASSES = 4
 _NOTHING_DEG = 0.01
 
@@ -115,8 +115,10 @@ def _errors_deg(survey: Survey, body: Body, aim: Aim, authority_Am2: Vec3, step_
     # A large turn about the free axis changes the torques. So each pass takes a small one, and starts from there.
     turn_rad = np.zeros(len(survey.t_s))
     for _ in range(_MOST_FREE_PASSES):
-        course = target @ turn_matrices(np.outer(turn_rad, aim.axis))
-        error_deg, turns_rad = _least_error(linearise(survey, body, course, authority_Am2, step_s), aim.axis)
+        trajectory = target @ turn_matrices(np.outer(turn_rad, aim.axis))
+        error_deg, turns_rad = _least_error(
+            linearise(survey, body, trajectory, authority_Am2, step_s), aim.axis
+        )
         yield error_deg
         if error_deg < _NOTHING_DEG or not turns_rad.any():  # With no turn, the next pass would be the same.
             return

@@ -1,4 +1,4 @@
-"""The truth model's motion near a course, as a linear system. The state is a small turn, then the body's rate."""
+"""The truth model's motion near a trajectory, as a linear system. The state is a small turn, then the body's rate."""
 
 from typing import NamedTuple
 
@@ -26,13 +26,13 @@ class Steps(NamedTuple):
     high: Array
 
 
-def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3, step_s: float) -> Steps:
-    """`course` is a body-to-orbit matrix for each of the survey's times, which are SAMPLE_S apart.
+def linearise(survey: Survey, body: Body, trajectory: Array, authority_Am2: Vec3, step_s: float) -> Steps:
+    """`trajectory` is a body-to-orbit matrix for each of the survey's times, which are SAMPLE_S apart.
 
     The input is the dipole beyond that which cancels the torque across the field, as a share of the authority.
     """
     attitude = Rotation.from_matrix(
-        orbit_axes(survey.position_m, survey.velocity_m_s).transpose(0, 2, 1) @ course
+        orbit_axes(survey.position_m, survey.velocity_m_s).transpose(0, 2, 1) @ trajectory
     )
     inertia, most_Am2, per_step = body.inertia_kg_m2, np.array(authority_Am2), round(step_s / SAMPLE_S)
     rate = (attitude[:-1].inv() * attitude[1:]).as_rotvec() / SAMPLE_S
@@ -49,16 +49,16 @@ def linearise(survey: Survey, body: Body, course: Array, authority_Am2: Vec3, st
     gyroscopic = skews(rate @ inertia) - skews(rate) @ inertia
     steady_Nm = on_course_Nm + np.cross(cancelling_Am2, field_T) - np.einsum("nij,nj->ni", gyroscopic, rate)
 
-    slopes = np.zeros((len(rate), 10, 10))  # Of the turn, the rate, the input and the number 1.
-    slopes[:, :3, :3], slopes[:, :3, 3:6], slopes[:, :3, 9] = -skews(rate), np.eye(3), -rate
+    jacobian = np.zeros((len(rate), 10, 10))  # Of the turn, the rate, the input and the number 1.
+    jacobian[:, :3, :3], jacobian[:, :3, 3:6], jacobian[:, :3, 9] = -skews(rate), np.eye(3), -rate
     torques = [
         stiffness,
         gyroscopic,
         -skews(field_T) @ _following(field_T, per_step) * most_Am2,
         steady_Nm[:, :, None],
     ]
-    slopes[:, 3:6] = np.linalg.inv(inertia) @ np.concatenate(torques, axis=2)
-    samples = _exponentials(slopes * SAMPLE_S).reshape(-1, per_step, 10, 10)
+    jacobian[:, 3:6] = np.linalg.inv(inertia) @ np.concatenate(torques, axis=2)
+    samples = _exponentials(jacobian * SAMPLE_S).reshape(-1, per_step, 10, 10)
     steps = samples[:, 0]
     for sample in range(1, per_step):
         steps = samples[:, sample] @ steps

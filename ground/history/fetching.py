@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from flight.commands.history import History, Part, Resend
+from flight.commands.data import History, Part, Resend
 from flight.protocol.envelope import NOW
 from flight.protocol.telemetry import (
     SAMPLES_A_PAGE,

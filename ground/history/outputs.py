@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from flight.protocol.events import Event
-from flight.protocol.names import Fault
-from flight.protocol.telemetry import SAMPLES_A_PAGE
+from flight.protocol.names import Event, Fault, Mode
+from flight.protocol.telemetry import MORE_FAULTS, SAMPLES_A_PAGE
 from flight.store.history import SAMPLE_S, Sample
-from flight.supervise.modes import Mode
 from ground.history.archive import EARLIEST_UTC_S, Archive, Series, format_stamp, write_archive
+from ground.link.messages import fault_names
 from ground.logs.csv_files import write_csv
 from ground.report.page import Chart, Page, Table, Verdict, write_page
 from ground.report.run_view import Span
@@ -145,7 +144,9 @@ def _verdict(samples: list[_Row]) -> Verdict | None:
         return None
     last = samples[-1].entry
     minutes = {
-        fault: sum(row.entry.faults >> fault & 1 for row in samples) * SAMPLE_S / 60 for fault in Fault
+        fault: sum(row.entry.faults >> fault & 1 for row in samples) * SAMPLE_S / 60
+        for fault in Fault
+        if fault < MORE_FAULTS
     }
     now = f"with the faults {_faults(last.faults)}" if last.faults else "with no fault"
     reasons = [
@@ -161,4 +162,4 @@ def _mode(sample: Sample) -> str:
 
 
 def _faults(bits: int) -> str:
-    return " ".join(fault.label for fault in Fault if bits >> fault & 1)
+    return " ".join(fault_names(bits))

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from astro.constants import GOLDEN_FRACTION
-from flight.commands.radio import Switch, Transmit
-from flight.link.airtime import TALK_S, air_s
+from flight.commands.system import Switch, Transmit
+from flight.link.airtime import TALK_S, air_s, with_copies
 from flight.link.codec import Framer
 from flight.link.framing import frame
-from flight.link.outbox import with_copies
 from flight.protocol.envelope import ANY_SESSION, NOW, Envelope, is_genuine
 from flight.protocol.names import Outcome
 from flight.protocol.telemetry import Acknowledgement, Housekeeping, Receipt, Refusal

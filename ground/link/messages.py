@@ -5,10 +5,10 @@ from typing import Any
 
 from flight.link.codec import Receiver, message_in
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Outcome
-from flight.protocol.telemetry import Acknowledgement, EventReport, Receipt, Segment
+from flight.protocol.names import Fault, Outcome
+from flight.protocol.telemetry import MORE_FAULTS, Acknowledgement, EventReport, MoreFaults, Receipt, Segment
 
-__all__ = ["Decoder", "as_event", "as_json", "known", "printable"]
+__all__ = ["Decoder", "as_event", "as_json", "fault_names", "known", "printable"]
 
 
 class Decoder:
@@ -62,3 +62,13 @@ def known(value: Any) -> Any:
     if isinstance(value, tuple):
         return [known(part) for part in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def fault_names(bits: int, more: MoreFaults | None = None) -> list[str]:
+    """From the bits of housekeeping. Without `more`, the faults that it would name are `others`."""
+    names = {fault.value: fault.label for fault in Fault}
+    if more:
+        bits = bits % 2**MORE_FAULTS | more.faults << MORE_FAULTS
+    else:
+        names[MORE_FAULTS] = "others"
+    return [names.get(bit, f"bit_{bit}") for bit in range(bits.bit_length()) if bits >> bit & 1]

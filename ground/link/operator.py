@@ -6,7 +6,7 @@ It does no I/O. While a long reply comes down, other commands go up.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from flight.commands.radio import Stop
+from flight.commands.system import Stop
 from flight.protocol.envelope import NOW
 from ground.link.commander import Commander, Verdict
 from ground.link.replies import Replies

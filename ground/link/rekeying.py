@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from flight.commands.modes import Ping
-from flight.commands.program import Key
+from flight.commands.system import Key
 from flight.protocol.envelope import key_name, next_key
 from ground.link.commander import Commander
 from ground.link.exchange import exchange

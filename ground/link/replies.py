@@ -2,10 +2,8 @@
 
 from typing import Any
 
-from flight.commands.history import Part, Resend
+from flight.commands.data import Dump, List, Part, Resend
 from flight.commands.parameters import Get
-from flight.commands.queue import List
-from flight.commands.recorder import Dump
 from flight.protocol.envelope import NOW
 from flight.protocol.telemetry import (
     Acknowledgement,

@@ -4,12 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from flight.commands import encode
-from flight.commands.history import History, Resend
+from flight.commands.data import Dump, History, List, Resend
 from flight.commands.orbit import Time
 from flight.commands.parameters import Get
-from flight.commands.program import Key
-from flight.commands.queue import List
-from flight.commands.recorder import Dump
+from flight.commands.system import Key
 from flight.protocol.envelope import BATCH, MOST_IN_A_BATCH, NOW, batch_body
 from flight.protocol.layout import layout_of
 

@@ -3,25 +3,32 @@
 import math
 from collections import deque
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from astro.timescales import format_utc
-from flight.protocol.events import Event
-from flight.protocol.names import CoreGroup, Fault, FilterState
-from flight.protocol.telemetry import AttitudeReport, EventReport, Housekeeping, SunReport
-from ground.link.messages import as_event, as_json, known, printable
+from flight.protocol.names import CoreGroup, Event, FilterState
+from flight.protocol.telemetry import (
+    AttitudeReport,
+    EventReport,
+    Housekeeping,
+    InnovationReport,
+    MoreFaults,
+    SunReport,
+)
+from ground.link.messages import as_event, as_json, fault_names, known, printable
 from ground.link.sun import panel_light
 
 __all__ = ["Status", "event_line"]
 
 EVENTS_KEPT = 100
+_Packet = TypeVar("_Packet")
 
 
 class Status:
     def __init__(self) -> None:
         self.housekeeping: Housekeeping | None = None
         self.attitude: AttitudeReport | None = None
-        self._sun: SunReport | None = None
+        self._beside: dict[type, Any] = {}  # The last of each packet that only some cycles have.
         self.events: deque[tuple[float, str, str, float]] = deque(maxlen=EVENTS_KEPT)  # Each ends in its UTC.
         self.utc_at_zero_s = math.nan  # On the satellite's own clock, which may start again at a boot.
         self.packets = 0
@@ -34,8 +41,8 @@ class Status:
             self.utc_at_zero_s = message.utc_s - message.t_s
         elif isinstance(message, AttitudeReport):
             self.attitude = message
-        elif isinstance(message, SunReport):
-            self._sun = message
+        elif isinstance(message, SunReport | InnovationReport | MoreFaults):
+            self._beside[type(message)] = message
         elif event := as_event(message):
             if isinstance(message, EventReport) and message.event == Event.BOOT:
                 self.utc_at_zero_s = math.nan
@@ -44,13 +51,14 @@ class Status:
     @property
     def sun(self) -> SunReport | None:
         """That of the latest cycle, if the Sun filter ran in it."""
-        current = self._sun and self.housekeeping and self._sun.t_s == self.housekeeping.t_s
-        return self._sun if current else None
+        return self.current(SunReport)
+
+    def current(self, kind: type[_Packet]) -> _Packet | None:
+        packet = self._beside.get(kind)
+        return packet if packet and self.housekeeping and packet.t_s == self.housekeeping.t_s else None
 
     def faults(self) -> list[str]:
-        bits = self.housekeeping.faults if self.housekeeping else 0
-        names = {fault.value: fault.label for fault in Fault}
-        return [names.get(bit, f"bit_{bit}") for bit in range(bits.bit_length()) if bits >> bit & 1]
+        return fault_names(self.housekeeping.faults if self.housekeeping else 0, self.current(MoreFaults))
 
     def rows(self, now_s: float) -> list[tuple[str, str]]:
         now = self.housekeeping
@@ -91,6 +99,7 @@ class Status:
             "attitude": self.attitude and as_json(self.attitude),
             "sun": self.sun
             and as_json(self.sun) | {"power_share": as_json(panel_light(self.sun))["sun_power_share"]},
+            "innovations": (innovations := self.current(InnovationReport)) and as_json(innovations),
             "faults": self.faults(),
             "events": [
                 {"t_s": known(t_s), "event": name, "text": text, "utc_s": known(utc_s)}

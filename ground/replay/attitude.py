@@ -11,11 +11,9 @@ from astro.rotations import unrotate
 from astro.vectors import ZERO, Array, sub, vec3
 from flight.estimate.estimator import Estimator
 from flight.estimate.navigator import Navigator
-from flight.protocol.events import Event
-from flight.protocol.values import DipoleHistory
-from flight.sensors.field_rate import FieldMotion
+from flight.protocol.names import Event
+from flight.protocol.values import DipoleHistory, FieldMotion, Observation
 from flight.sensors.timekeeper import Timekeeper
-from flight.sensors.window import Observation
 from ground.replay.hardware import Player
 from ground.replay.rates import Windows, checked_motion
 from ground.replay.recording import FEWEST_SAMPLES

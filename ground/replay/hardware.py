@@ -3,15 +3,12 @@
 import numpy as np
 from msgspec.structs import replace
 
-from astro.vectors import ZERO, Array, Vec3, vec3
-from flight.protocol.values import OwnField
-from flight.sensors.window import Observation, observe
-from flight.supervise.supervisor import Symptoms
+from astro.vectors import Array, Vec3, vec3
+from flight.protocol.values import Observation, OwnField, Symptoms
+from flight.sensors.window import observe
 from ground.replay.recording import Recording
 from hal import Hardware
 from mission.flight_profile import FlightProfile
-
-_ALREADY_SUBTRACTED = OwnField(ZERO, 0.0)
 
 
 class _Clock:
@@ -95,5 +92,6 @@ class Player:
     def observe(self, start_s: float, count: int, symptoms: Symptoms) -> Observation:
         cycle = replace(self.profile.cycle, samples=count, sample_period_s=self.recording.period_s)
         self.hardware.clock.sleep_until(start_s)
-        profile = replace(self.profile, cycle=cycle)
-        return observe(self.hardware, profile, start_s, _ALREADY_SUBTRACTED, symptoms)
+        return observe(
+            self.hardware, self.profile, cycle, start_s, OwnField(), symptoms
+        )  # Already subtracted.

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from astro.vectors import Array, norm
 from flight.protocol.names import Fault
-from flight.sensors.field_rate import FieldMotion, carried_to_middle, fit_field_motion
+from flight.protocol.values import FieldMotion, Symptoms
+from flight.sensors.field_rate import carried_to_middle, fit_field_motion
 from flight.sensors.screening import screened
-from flight.supervise.supervisor import Symptoms
 from ground.replay.hardware import Player
 from ground.replay.recording import FEWEST_SAMPLES
 
@@ -91,7 +91,7 @@ def _fits(player: Player, faults: Counter[Fault]) -> Iterator[tuple[_Fit, float]
     fewest = FEWEST_SAMPLES if period_s > _SPARSE_S else _SHORTEST_SAMPLES
     shortest = max(fewest, len(player.recording.time_s) // _MOST_WINDOWS)
     longest, wanted = max(shortest, int(_LONGEST_S / period_s)), shortest
-    for start_s, last_s in player.recording.stretches():
+    for start_s, last_s in player.recording.intervals():
         while (left := round((last_s - start_s) / period_s) + 1) >= FEWEST_SAMPLES:
             ceiling = longest  # A length that proved too long is not tried again.
             for _ in range(_RESIZINGS):

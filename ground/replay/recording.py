@@ -41,7 +41,7 @@ class Recording:
     def middle_utc_s(self) -> float | None:
         return None if self.start_utc_s is None else self.start_utc_s + float(self.time_s[-1]) / 2
 
-    def stretches(self) -> list[tuple[float, float]]:
+    def intervals(self) -> list[tuple[float, float]]:
         """The first and last time of each run of samples between long gaps."""
         breaks = np.flatnonzero(np.diff(self.time_s) > _BREAK_PERIODS * self.period_s)
         firsts, lasts = np.append(0, breaks + 1), np.append(breaks, -1)

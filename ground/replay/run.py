@@ -19,7 +19,7 @@ from ground.replay.rates import Windows, completed, fit_windows, without_glitche
 from ground.replay.recording import FEWEST_SAMPLES, Recording
 from ground.tables.units import EARTH_FIELD_T
 from mission.flight_profile import FlightProfile
-from mission.rules import restlessness
+from mission.rules import swing_factor
 from mission.spacecraft import Calibration
 from userfiles import InputError
 
@@ -75,7 +75,7 @@ def replay(
     )
     if "filter.fastest_deg_s" in profile.derived:
         # A log does not say just when the dipole changed, so the filter needs a slower body than in flight.
-        profile.filter = replace(profile.filter, fastest_deg_s=restlessness(profile))
+        profile.filter = replace(profile.filter, fastest_deg_s=swing_factor(profile))
 
     faults = Counter[Fault]()
     if (fitted := fit_windows(Player(recording, profile), faults)) is None:

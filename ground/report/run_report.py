@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ground.report.ground_track import ground_track
 from ground.report.page import Chart, Page, Table, write_page
-from ground.report.run_view import Knowledge, RunView, Sunlight, Torques
+from ground.report.run_view import Innovations, Knowledge, RunView, Sunlight, Torques
 from ground.report.scales import SignedLog, log_axis
 from ground.report.spans import SpanGroup, bands, group_spans, strip
 from ground.report.thinning import MAX_POINTS
@@ -38,6 +38,8 @@ def write_run_report(path: Path, view: RunView) -> None:
     sections += [timeline.rate_magnitude(), timeline.body_rates()]
     if view.knowledge is not None and np.isfinite(view.knowledge.error_deg).any():
         sections.append(timeline.knowledge_error(view.knowledge))
+    if view.innovations:
+        sections.append(timeline.innovations(view.innovations))
     sections.append(timeline.dipole())
     if view.flips.any():
         sections.append(timeline.flips())
@@ -152,6 +154,25 @@ class _Timeline:
             traces,
             {f"{axis}, deg": scale.axis() for axis in AXIS_COLOURS},
         )
+
+    def innovations(self, sensors: Sequence[Innovations]) -> Chart:
+        ratios = SignedLog.fitting(np.concatenate([each.test_ratio for each in sensors]), signed=False)
+        traces, rows = [], {"test ratio": ratios.axis()}
+        for row, (each, colour) in enumerate(zip(sensors, (INK, "#e69f00", GREY), strict=False), 1):
+            orbits, scale = each.t_s / self.view.period_s, SignedLog.fitting(each.values)
+            traces.append(line(each.sensor, orbits, each.test_ratio, colour, scale=ratios))
+            channels = (
+                AXIS_COLOURS if each.values.shape[1] == 3 else dict(zip("123456", PALETTE, strict=False))
+            )
+            for (name, colour), values in zip(channels.items(), each.values.T, strict=True):
+                trace = line(f"{each.sensor} {name}", orbits, values, colour, scale=scale)
+                traces.append(trace | _on_row(row) | {"showlegend": False})
+            rows[f"{each.sensor}, {each.unit}"] = scale.axis()
+        note = (
+            "An innovation is a reading less the filter's prediction of it. The test ratio is its square over the "
+            "square that the filter expects, and is about 1 or less while the sensor agrees with the model."
+        )
+        return self._chart("Sensor innovations", note, traces, rows)
 
     def dipole(self) -> Chart:
         dipole_Am2 = self.view.dipole_Am2

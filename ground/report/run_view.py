@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ground.report.page import Verdict
 
-__all__ = ["Knowledge", "RunView", "Span", "Sunlight", "Torques"]
+__all__ = ["Innovations", "Knowledge", "RunView", "Span", "Sunlight", "Torques"]
 
 
 class Span(NamedTuple):
@@ -25,6 +25,17 @@ class Knowledge:
     t_s: NDArray[np.float64]
     error_deg: NDArray[np.float64]
     three_sigma_deg: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Innovations:
+    """One sensor's, (m, channels), with its test ratio; NaN while it was not used."""
+
+    sensor: str
+    unit: str
+    t_s: NDArray[np.float64]
+    values: NDArray[np.float64]
+    test_ratio: NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -78,6 +89,7 @@ class RunView:
     facts: Sequence[tuple[str, str]] = ()
     met: Mapping[str, bool] = field(default_factory=dict)
     torques: Torques | None = None
+    innovations: Sequence[Innovations] = ()
     judged_from_s: float | None = None  # Where the hold begins.
 
     def __post_init__(self) -> None:

@@ -15,11 +15,11 @@ def extremes(values: NDArray[np.float64], max_points: int = MAX_POINTS) -> NDArr
     if count <= max_points:
         return np.arange(count)
     width = -(-count // ((max_points - 2) // 3))
-    stretches = np.pad(values, (0, -count % width), mode="edge").reshape(-1, width)
-    missing = ~np.isfinite(stretches)
-    starts = width * np.arange(len(stretches))
-    lowest = starts + np.where(missing, np.inf, stretches).argmin(axis=1)
-    highest = starts + np.where(missing, -np.inf, stretches).argmax(axis=1)
+    intervals = np.pad(values, (0, -count % width), mode="edge").reshape(-1, width)
+    missing = ~np.isfinite(intervals)
+    starts = width * np.arange(len(intervals))
+    lowest = starts + np.where(missing, np.inf, intervals).argmin(axis=1)
+    highest = starts + np.where(missing, -np.inf, intervals).argmax(axis=1)
     gaps = (starts + missing.argmax(axis=1))[missing.any(axis=1)]
     return np.unique(np.concatenate([[0, count - 1], lowest, highest, gaps]))
 

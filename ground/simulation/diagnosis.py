@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.vectors import Array
+from flight.protocol.names import Mode
 from flight.protocol.telemetry import Housekeeping
-from flight.supervise.modes import Mode, aim_of, leading_mode
+from flight.supervise.modes import aim_of, leading_mode
 from ground.feasibility.budget import in_orbit, pointing_authority_Am2, shortfalls, sun_axis_warnings
 from ground.feasibility.causes import causes_of
 from ground.feasibility.forecast import meets
@@ -116,8 +117,8 @@ class Diagnosis:
     def _fell_back(self) -> str | None:
         flight = self.record.scenario.profile.flight
         last = Mode(self.record.telemetry.fields(Housekeeping)["mode"][-1])
-        sheltering = last.label == flight.modes.fallback and last != leading_mode(flight)
-        return "fell_back" if sheltering else None
+        in_safe_mode = last.label == flight.modes.fallback and last != leading_mode(flight)
+        return "fell_back" if in_safe_mode else None
 
     def _still_detumbling(self) -> bool:
         return bool(self.detumbling[: self.hold + 1].all() and self.detumbling[self.hold :].mean() > 0.5)

@@ -11,9 +11,8 @@ import numpy as np
 from astro.elements import Elements
 from astro.vectors import Array
 from flight.program import FlightProgram
-from flight.protocol.names import CoreGroup, Reason
+from flight.protocol.names import Mode
 from flight.protocol.values import Demand
-from flight.supervise.modes import Mode
 from ground.simulation.wired import WiredComputer
 from sim_hal.spacecraft import SimulatedSpacecraft
 from userfiles import InputError, dashed, did_you_mean
@@ -165,8 +164,8 @@ def elements_stale(simulation: Target) -> Iterator[None]:
     """the elements become 30 days old, and wrong to match"""
     fresh = simulation.elements
     for elements in (fresh and replace(fresh, epoch_utc_s=fresh.epoch_utc_s - 30 * 86400), fresh):
-        simulation.elements = simulation.program.satellite.keeper.state.elements = elements
-        simulation.program.satellite.navigator.set_elements(elements)
+        simulation.elements = simulation.program.keeper.state.elements = elements
+        simulation.program.navigator.set_elements(elements)
         yield
 
 
@@ -184,13 +183,9 @@ def reboot(simulation: Target, off_s: float = 0.0) -> Iterator[None]:
 
 def ground_silent(simulation: Target) -> Iterator[None]:
     """the mode is held at `off`, and the ground was last heard nearly faults.silence_hours ago"""
-    satellite = simulation.program.satellite
-    satellite.modes.enter(Mode["OFF"], Reason.COMMANDED, hold=True)
-    state = satellite.keeper.state
-    state.counter, state.silence_s = (
-        max(state.counter, 1),
-        satellite.profile.faults.silence_hours * 3600 - 600,
-    )
+    program, state = simulation.program, simulation.program.keeper.state
+    program.modes.command(Mode.OFF, hold=True)
+    state.counter, state.silence_s = max(state.counter, 1), program.profile.faults.silence_hours * 3600 - 600
     yield
 
 
@@ -200,14 +195,14 @@ def exception(simulation: Target) -> Iterator[None]:
     def fail(*_: object) -> None:
         raise RuntimeError("injected")
 
-    with _changed(simulation.program.satellite.estimator, "estimate", fail):
+    with _changed(simulation.program.estimator, "estimate", fail):
         yield
 
 
 def nan(simulation: Target) -> Iterator[None]:
     """the control law asks for a dipole of NaN, until a reset"""
-    modes = simulation.program.satellite.modes
-    with _changed(modes, "demand", lambda _: Demand((math.nan, 0.0, 0.0), CoreGroup.LARGE)):
+    modes = simulation.program.modes
+    with _changed(modes, "demand", lambda _: Demand((math.nan, 0.0, 0.0))):
         yield
 
 

@@ -5,8 +5,9 @@ from msgspec import Struct, structs
 from numpy.typing import NDArray
 
 from astro.vectors import Array
+from flight.protocol.names import Mode
 from flight.protocol.telemetry import Housekeeping
-from flight.supervise.modes import Mode, aim_of
+from flight.supervise.modes import aim_of
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sun_figures
@@ -65,7 +66,7 @@ def summarise(record: RunRecord) -> Summary:
     calm = rate_deg_s < DETUMBLED_DEG_S
     detumbled = settled_from(calm)
     aligned = aligned_from(record, error_deg)
-    detumbling = np.isin(modes, [mode for mode in Mode if mode.declared.detumbles])
+    detumbling = modes == Mode.DETUMBLE
     exits = np.flatnonzero(detumbling[:-1] & ~detumbling[1:]) + 1
     hold = hold_row(record)
     step_s = np.diff(truth.t_s)

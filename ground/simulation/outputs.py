@@ -1,5 +1,6 @@
 """The files that a run leaves."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -7,16 +8,17 @@ from numpy.typing import NDArray
 
 from astro.timescales import sidereal_angle
 from astro.vectors import Array
-from flight.protocol.names import Named, Window
+from flight.protocol.names import Mode, Named, Window
 from flight.protocol.telemetry import (
     Acknowledgement,
     AttitudeReport,
     EventReport,
     HorizonCrossings,
     Housekeeping,
+    InnovationReport,
     SunReport,
 )
-from flight.supervise.modes import Mode, aim_of
+from flight.supervise.modes import aim_of
 from ground.link.messages import as_event
 from ground.link.sun import PanelLight, panel_light
 from ground.logs.csv_files import write_csv
@@ -24,6 +26,7 @@ from ground.logs.horizon import crossings_from, write_crossings
 from ground.logs.json_files import write_json
 from ground.logs.telemetry import Columns
 from ground.report import RunView, Span, write_run_report
+from ground.report.run_view import Innovations
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.metrics import ALIGNED_DEG, Summary, hold_row, modes_at
 from ground.simulation.run import RunRecord
@@ -52,18 +55,31 @@ def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
 
 
 def _telemetry_columns(record: RunRecord) -> Columns:
-    """A row for each housekeeping packet, with the attitude and Sun of the same time, or blanks."""
-    columns, attitude = record.telemetry.table(Housekeeping), record.telemetry.table(AttitudeReport)
-    row_at = {t_s: row for row, t_s in enumerate(attitude.pop("t_s").tolist())}
-    rows = [row_at.get(t_s, -1) for t_s in columns["t_s"].tolist()]
-    for name, values in attitude.items():
-        blank = np.array([np.nan], values.dtype) if values.dtype.kind == "f" else np.array([""], object)
-        columns[name] = np.concatenate([values, blank])[rows]
+    """A row for each housekeeping packet, with the other packets of the same time, or blanks."""
+    columns = record.telemetry.table(Housekeeping)
+    columns |= _at_times(columns["t_s"], record.telemetry.table(AttitudeReport))
     lights = {report.t_s: panel_light(report) for report in record.telemetry.messages(SunReport)}
     blanks = (np.nan,) * len(PanelLight._fields)
     table = np.array([lights.get(t_s, blanks) for t_s in columns["t_s"].tolist()], np.float32)
     columns |= zip(PanelLight._fields[1:], table.reshape(-1, len(blanks)).T[1:], strict=True)
-    return columns
+    return columns | _at_times(columns["t_s"], record.telemetry.table(InnovationReport))
+
+
+def _at_times(times_s: Array, table: Columns) -> Columns:
+    row_at = {t_s: row for row, t_s in enumerate(table.pop("t_s").tolist())}
+    rows = [row_at.get(t_s, -1) for t_s in times_s.tolist()]
+    for name, values in table.items():
+        blank = np.array([np.nan], values.dtype) if values.dtype.kind == "f" else np.array([""], object)
+        table[name] = np.concatenate([values, blank])[rows]
+    return table
+
+
+def _innovations(record: RunRecord, t_s: Array) -> Iterator[Innovations]:
+    table = _at_times(t_s, record.telemetry.table(InnovationReport))
+    for sensor, unit in (("field", "nT"), ("light", "Suns"), ("gyro", "deg/s")):
+        values = [column for name, column in table.items() if name.startswith(f"{sensor}_innovation")]
+        if np.isfinite(ratio := table[f"{sensor}_test_ratio"].astype(float)).any():
+            yield Innovations(sensor, unit, t_s, np.column_stack(values).astype(float), ratio)
 
 
 def _truth_columns(record: RunRecord) -> Columns:
@@ -118,6 +134,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         facts=facts(record.scenario),
         met={TITLES[figure].label: passed for figure, passed in met.items()},
         torques=torques_of(record, hold_from_s),
+        innovations=[*_innovations(record, reported["t_s"])],
         judged_from_s=hold_from_s if "hold_error_deg" in met else None,
         sunlight=sunlight_of(record) if seeks_sun(summary) else None,
         aims_at_sun=aim.at_sun,

@@ -12,10 +12,9 @@ from astro.elements import Elements, Sgp4Orbit, staleness_warning
 from astro.igrf import coverage_warning
 from astro.orbit import KeplerOrbit, Orbit
 from flight.control.law import Law
-from flight.control.user import USER
 from flight.program import FlightProgram
 from flight.protocol.envelope import KEY_BYTES
-from flight.protocol.events import Event
+from flight.protocol.names import Event, Mode
 from flight.protocol.telemetry import EventReport, Housekeeping
 from flight.supervise.modes import aim_of
 from ground.feasibility.budget import feasibility_warnings, in_orbit
@@ -140,7 +139,7 @@ class Simulation:
         player = self.player(script)
 
         def before_the_first_cycle() -> None:
-            player.commander.session = self.program.satellite.session
+            player.commander.session = self.program.commanding.session
             for _ in range(sum(line.time_s == 0 for line in script)):
                 self.program.listen()
 
@@ -212,7 +211,7 @@ class Simulation:
         crash = self._first_failure()
         if crash:
             warnings.append(crash)
-        elif self._law and USER.number not in self.telemetry.fields(Housekeeping)["mode"]:
+        elif self._law and Mode.USER not in self.telemetry.fields(Housekeeping)["mode"]:
             warnings.append(
                 "your law never flew: it starts after detumble. Fly for longer, or command `mode user`."
             )

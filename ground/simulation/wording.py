@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.timescales import format_utc
-from flight.supervise.modes import aim_of, mode_named
+from flight.supervise.modes import MODES, aim_of, mode_named
 from ground.feasibility.budget import in_orbit
 from ground.report import Verdict
 from ground.simulation.metrics import ALIGNED_DEG, Summary
@@ -116,7 +116,7 @@ def _planned_aim(summary: Summary) -> Aim:
 
 
 def _aims_flown(summary: Summary) -> list[Aim]:
-    return [mode_named(mode).declared.aim(FlightProfile()) for mode in summary.mode_seconds]
+    return [MODES[mode_named(mode)].aim(FlightProfile()) for mode in summary.mode_seconds]
 
 
 def seeks_sun(summary: Summary) -> bool:

@@ -72,9 +72,9 @@ def fit_axis(data: Measurements, guess: Array) -> Fit:
             tangents = np.linalg.svd(axis[None])[2][1:]
             here = _all_misses(data, axis, biases)
             nudged = [_all_misses(data, *_moved(axis, biases, tangents, step)) for step in _NUDGE * identity]
-            slopes = (np.array(nudged) - here) / _NUDGE
-            information = (slopes * weights) @ slopes.T + identity  # The axis's prior is a radian.
-            step = -np.linalg.solve(information, slopes @ (weights * here) + np.r_[0, 0, biases])
+            jacobian = (np.array(nudged) - here) / _NUDGE
+            information = (jacobian * weights) @ jacobian.T + identity  # The axis's prior is a radian.
+            step = -np.linalg.solve(information, jacobian @ (weights * here) + np.r_[0, 0, biases])
             axis, biases = _moved(axis, biases, tangents, step / max(1, 10 * math.hypot(*step[:2])))
     misses = _misses(data, axis, biases)
     limb_sigma_rad = _sigma(misses[0], _LEAST_LIMB_SIGMA_RAD)

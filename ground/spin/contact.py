@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.orbit import Orbit
+from flight.protocol.names import Mode
 from flight.protocol.telemetry import HorizonCrossings, Housekeeping
-from flight.supervise.modes import Mode
 from ground.logs.horizon import crossings_from
 from ground.logs.telemetry import TelemetryLog
 from ground.spin.estimate import Readings, SpinEstimate, estimate_spin
@@ -30,8 +30,8 @@ def decide(heard: TelemetryLog, orbit: Orbit, profile: FlightProfile, utc_s: flo
     """`heard` is what came since the last contact. The plan leaves the orbit before the next one quiet."""
     reported = heard.fields(Housekeeping)
     lines = ["cancel all"] if reported["queued"][-1:].any() else []
-    torqued = (reported["mode"] != Mode["SPIN"]) | reported["dipole_Am2"].any(axis=1)
-    if not len(torqued) or reported["mode"][-1] != Mode["SPIN"]:
+    torqued = (reported["mode"] != Mode.SPIN) | reported["dipole_Am2"].any(axis=1)
+    if not len(torqued) or reported["mode"][-1] != Mode.SPIN:
         return Decision(None, lines, "the satellite is not in mode spin.")
     dated = np.isfinite(reported["utc_s"])
     x_nT, y_nT, z_nT = reported["field_nT"].T

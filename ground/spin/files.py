@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from astro.timescales import parse_utc
-from flight.supervise.modes import Mode
+from flight.protocol.names import Mode
 from ground.logs.horizon import Crossing
 from ground.spin.estimate import Readings
 from ground.tables import read_table
@@ -42,7 +42,7 @@ def read_readings(path: Path) -> Readings:
     for line, (when, mode, *cells) in _rows(path, _READINGS, _ACROSS):
         try:
             field_nT, spin_rpm, *dipole_Am2, y_nT, z_nT = map(_number, _READINGS[2:] + _ACROSS, cells)
-            torqued = mode.lower() == Mode["SPINUP"].label or any(abs(part) > 0 for part in dipole_Am2)
+            torqued = mode.lower() == Mode.SPINUP.label or any(abs(part) > 0 for part in dipole_Am2)
             if when:
                 rows.append((_utc_s(when), field_nT, spin_rpm, torqued, y_nT, z_nT))
         except InputError as error:

@@ -8,7 +8,7 @@ from ground.tables.units import unit_spelled, with_joined_prefix, with_plain_mic
 _MAGNETIC = r"[bhm]|mag|magn|magnet\w*|magfield|[bh]?field|mtm|mgm|tam|compass|flux(?:gate)?"
 _OTHER_SENSOR = (
     r"[agvw]|acc\w*|gyr\w*|omega|rates?|ang\w*|suns?|light|css|pos\w*|vel\w*|lat\w*|lon\w*|alt\w*|temp|temperature"
-    r"|dipole|moment|am|torque\w*|mtq|coil|current|bias|offset|sigma|std|err\w*|residual|quat\w*|euler"
+    r"|dipole|moment|am|torque\w*|mtq|coil|current|bias|offset|sigma|std|err\w*|residual|innov\w*|quat\w*|euler"
     r"|roll|pitch|yaw|heading|deg|rad|dps|rpm|km|grav\w*|norm|total|magnitude"
 )
 _MODEL = r"igrf|wmm|model\w*|true|truth|ref|reference|expected|predicted|est|estimated?|cmd|commanded|target"

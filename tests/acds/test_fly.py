@@ -214,7 +214,7 @@ def test_an_exception_leaves_every_output_low(start, cable):
     sabotage = (
         "from flight.program import FlightProgram\n"
         "def run_cycle(program):\n"
-        "    program.satellite.hardware.lpmt.set_charging(True)\n"
+        "    program.hardware.lpmt.set_charging(True)\n"
         f"    raise MemoryError(f'charge pin {{GPIO.levels[{CHARGE_PIN}]}}')\n"
         "FlightProgram.run_cycle = run_cycle"
     )

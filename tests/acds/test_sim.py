@@ -86,7 +86,7 @@ def test_a_spinner_has_no_detumbled_line(acds, tmp_path, profile, drawn):
 
 
 def test_a_crash_in_the_flight_software_fails_the_run(acds, monkeypatch):
-    monkeypatch.setattr("flight.supervise.machine.ModeManager.demand", lambda *_: 1 / 0)
+    monkeypatch.setattr("flight.supervise.machine.ModeMachine.demand", lambda *_: 1 / 0)
     outcome = acds("sim", "arc", "--hours", 0.03)
     assert outcome.status == 1
-    assert "control: ZeroDivisionError" in outcome.err
+    assert "steer: ZeroDivisionError" in outcome.err

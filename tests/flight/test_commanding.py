@@ -10,16 +10,13 @@ import msgspec
 import pytest
 from msgspec import inspect
 
-from flight.actuators.cores import commands as cores
-from flight.commands import COMMANDS, modes, parameters, recorder
+from flight.commands import COMMANDS, actuators, data, modes, parameters
 from flight.link.framing import frame
 from flight.protocol.envelope import AFTER_SECONDS
-from flight.protocol.events import Event
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Outcome
+from flight.protocol.names import Event, Mode, Outcome
 from flight.protocol.telemetry import Acknowledgement, Housekeeping
 from flight.store.parameters import tunable_parameters
-from flight.supervise.modes import Mode
 from mission.parameters import as_toml
 from tests.flight.store.station import Station
 
@@ -83,7 +80,7 @@ def bytes_held_by(root):
 
 def test_100000_bad_frames_do_nothing(simulation, monkeypatch):
     draw, station = random.Random(4), Station(simulation("arc", "modes.hold=true"))
-    orders = [cores.Flip("x1"), recorder.Erase(), parameters.Set("point.effort", "2"), modes.Mode(Mode.OFF)]
+    orders = [actuators.Flip("x1"), data.Erase(), parameters.Set("point.effort", "2"), modes.Mode(Mode.OFF)]
     replayed = []
     for number in range(24):  # More than are remembered, from three boots.
         if number in (6, 20):
@@ -111,7 +108,7 @@ def test_100000_bad_frames_do_nothing(simulation, monkeypatch):
     held.append(bytes_held_by(program))
 
     assert executed == []
-    assert (program.satellite.keeper.state.counter, program.satellite.keeper.state.queue) == (counter, [])
+    assert (program.keeper.state.counter, program.keeper.state.queue) == (counter, [])
     assert {a.outcome for a in answers if not a.repeat} == {
         Outcome.BAD_SIGNATURE,
         Outcome.OLD_COUNTER,
@@ -126,7 +123,7 @@ def test_100000_bad_frames_do_nothing(simulation, monkeypatch):
 
     monkeypatch.undo()
     assert station.deliver(frame(unsent[-1]))[0].outcome == Outcome.DONE
-    assert program.satellite.modes.mode == Mode.OFF
+    assert program.modes.mode == Mode.OFF
 
 
 def test_a_command_split_at_any_byte_runs_once(station):
@@ -156,8 +153,8 @@ def test_nothing_is_replayed_after_a_reset(station, damaged):
     lost = len(damaged) == 2
     assert len(station.events(Event.STATE_LOST)) == lost
     assert len(station.events(Event.STATE_DAMAGED)) == (len(damaged) == 1)
-    for data in recorded:
-        (answer,) = station.deliver(data)
+    for sent in recorded:
+        (answer,) = station.deliver(sent)
         assert answer.repeat or answer.outcome in (Outcome.OLD_COUNTER, Outcome.OLD_SESSION)
     report = station.heard(Housekeeping)[-1]
     assert (report.mode, report.counter) == ((Mode.DETUMBLE, 0) if lost else (Mode.PASSIVE, 21))
@@ -171,13 +168,15 @@ def test_a_retry_is_answered_and_not_run_again(station, reset):
     polarity = station.simulation.spacecraft.lpmt.polarity
     before, asked = (
         polarity[0, 0],
-        [station.envelope(cores.Flip("x1")), station.envelope(modes.Ping(), AFTER_SECONDS, 1e4)],
+        [station.envelope(actuators.Flip("x1")), station.envelope(modes.Ping(), AFTER_SECONDS, 1e4)],
     )
     first = [station.deliver(station.framed(envelope))[0] for envelope in asked]
     if reset:
         station.simulation.reset()
     for envelope, answer in zip(asked, first, strict=True):
-        (again,) = station.deliver(station.framed(envelope._replace(session=station.satellite.session)))
+        (again,) = station.deliver(
+            station.framed(envelope._replace(session=station.satellite.commanding.session))
+        )
         assert (again.outcome, again.text, again.repeat, answer.repeat) == (
             answer.outcome,
             answer.text,

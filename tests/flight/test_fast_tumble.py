@@ -23,13 +23,14 @@ def test_a_tumble_in_step_with_the_cycle_loses_energy(simulation, profile, rate_
     assert energy.max() < 1.05 * energy[0]
 
 
-def test_hurrying_keeps_the_telemetry_s_pace_and_the_profile_s_own_cycle(simulation):
+def test_a_shortened_cycle_keeps_the_telemetry_s_pace_and_the_profile_s_own_cycle(simulation):
     run = simulation("nadir-1u", "sim.tipoff_deg_s=100", seed=2, hours=1)
     run.run_until(200)
-    satellite = run.program.satellite
-    assert satellite.profile.cycle.period_s < 3
+    satellite = run.program
+    assert satellite.cycle.period_s < 3
+    assert satellite.profile.cycle == run.scenario.profile.flight.cycle
     assert np.diff(run.telemetry.fields(Housekeeping)["t_s"]).min() > 8
     satellite.tuner.change({"cycle.period_s": 12.0})
     run.spacecraft.world.set("rate_rad_s", (0.01, 0.0, 0.0))
     run.run_until(1200)
-    assert (satellite.profile.cycle.period_s, satellite.profile.cycle.samples) == (12.0, 9)
+    assert (satellite.cycle.period_s, satellite.cycle.samples) == (12.0, 9)

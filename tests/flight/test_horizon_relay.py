@@ -34,7 +34,7 @@ def flown(edges, cycles=1, utc_known=True):
     program = FlightProgram(RESTING.flight, replace(craft.hardware, horizon=Sensors(edges)), bytes(32))
     for _ in range(cycles):
         program.run_cycle()
-    return program.satellite.faults.active, log
+    return program.faults.active, log
 
 
 def spinning(*faults, wire=False, profile=None):

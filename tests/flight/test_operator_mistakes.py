@@ -5,14 +5,10 @@ import dataclasses
 import numpy as np
 import pytest
 
-from flight.actuators.cores import commands as cores
-from flight.actuators.rods import commands as rods
-from flight.commands import modes, orbit, parameters
+from flight.commands import actuators, modes, orbit, parameters
 from flight.program import FlightProgram
 from flight.protocol.envelope import AFTER_SECONDS
-from flight.protocol.events import Event
-from flight.protocol.names import Axis, Outcome, PositionChoice, PositionSource
-from flight.supervise.modes import Mode
+from flight.protocol.names import Axis, Event, Mode, Outcome, PositionChoice, PositionSource
 from hal import HardwareError
 from tests.flight.store.station import Station
 
@@ -79,7 +75,7 @@ def test_uplinked_elements_outlive_a_reset_even_if_they_are_the_older(simulation
 
 def test_a_longer_cycle_does_not_stretch_a_manual_drive(simulation):
     station = Station(simulation("point-3u", "modes.start=off"))
-    station.send(rods.Rod(Axis.X, 1, 100))
+    station.send(actuators.Rod(Axis.X, 1, 100))
     station.send(parameters.Cycle(20))
     station.fly(20)
     assert 80 <= 10 * np.count_nonzero(station.simulation.record().truth.dipole_Am2[:, 0] > 0.05) <= 120
@@ -87,10 +83,10 @@ def test_a_longer_cycle_does_not_stretch_a_manual_drive(simulation):
 
 def test_one_stored_value_that_no_longer_fits_does_not_take_others_with_it(simulation):
     run = simulation("arc")
-    keeper = run.program.satellite.keeper
+    keeper = run.program.keeper
     keeper.state.parameters = {"cycle.period_s": 8.0, "faults.low_bus_V": 9.0, "cycle.samples": 10}
     keeper.save()
-    restarted = FlightProgram(run.scenario.profile.flight, run.spacecraft.hardware, run.key).satellite
+    restarted = FlightProgram(run.scenario.profile.flight, run.spacecraft.hardware, run.key)
     assert restarted.profile.cycle.period_s == 8
     assert restarted.keeper.state.parameters == {"cycle.period_s": 8.0, "cycle.samples": 10}
 
@@ -98,13 +94,13 @@ def test_one_stored_value_that_no_longer_fits_does_not_take_others_with_it(simul
 def test_a_tumble_ends_a_mode_that_is_not_in_the_plan(simulation):
     run = simulation("nadir-1u", "modes.start=point")
     run.run_until(60)
-    assert run.program.satellite.modes.mode == Mode.DETUMBLE
+    assert run.program.modes.mode == Mode.DETUMBLE
 
 
 def test_silence_frees_a_flipped_core_and_spares_a_hold_that_has_just_come_due(simulation):
     station = Station(simulation(*POINTING, "faults.silence_hours=0.1"))
     station.fly(6)
-    station.send(cores.Flip("x3"))
+    station.send(actuators.Flip("x3"))
     station.send(modes.Mode(Mode.OFF, hold=True), AFTER_SECONDS, 600)
     station.fly(45)
     assert station.satellite.keeper.state.core_orders.pinned == {}

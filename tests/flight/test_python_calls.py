@@ -21,6 +21,6 @@ def test_an_hour_takes_no_more_calls_than_it_did(simulation, profile, mode):
         with profiler:
             run.run_until(1800 + 3600)
     calls = sum(entry.callcount for entry in profiler.getstats())
-    assert run.program.satellite.modes.mode.label == mode
+    assert run.program.modes.mode.label == mode
     assert calls < 1.1 * CALLS[profile, mode]
     assert calls > 0.7 * CALLS[profile, mode], "It is faster. Lower the count, so that the gain is kept."

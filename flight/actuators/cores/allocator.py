@@ -4,11 +4,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, sub, vec3
-from flight.actuators.cores.ladder import Ladder, Polarities, slots_of
-from flight.actuators.cores.quantiser import nearest_across_field
+from flight.actuators.cores.levels import (
+    Levels,
+    Polarities,
+    group_authority_Am2,
+    nearest_across_field,
+    slots_of,
+)
 from flight.actuators.cores.state import CoreState
 from flight.protocol.names import CoreGroup
-from flight.protocol.values import NEUTRAL, Demand, DipoleHistory, OwnField
+from flight.protocol.values import REST, Demand, DipoleHistory, OwnField
 from flight.store.state import CoreOrders
 from hal import Clock, HardwareError, LpmtBank
 from mission.flight_profile import FlightProfile
@@ -39,10 +44,7 @@ class CoreAllocator:
         self._only_large = [
             c for c in state.cores if c.slot not in slots_of(CoreGroup.VERNIER, self._dipoles_Am2[c.axis])
         ]
-        self._authority_Am2 = {
-            group: vec3([Ladder(group, dipoles, {}).authority_Am2 for dipoles in self._dipoles_Am2])
-            for group in _GROUPS
-        }
+        self._authority_Am2 = {group: group_authority_Am2(group, profile.lpmt) for group in _GROUPS}
         never_fired = orders.locked.keys() - orders.pinned.keys() - orders.stuck
         self._unverified = {core for core in state.cores if core.name not in never_fired}
         for core in state.cores:
@@ -64,55 +66,48 @@ class CoreAllocator:
         """The largest dipole that the group gives on each axis, when no core is locked."""
         return self._authority_Am2[group]
 
-    def stop_charging(self) -> None:
-        self._bank.set_charging(False)
-
     def realise(self, demand: Demand, save_power: bool = False) -> None:
         if self.own_field is None or (demand.cores == CoreGroup.VERNIER and not self._large_cores_neutral()):
-            demand = NEUTRAL
+            demand = REST
         wanted = add(demand.dipole_Am2, self._owed_Am2) if demand.carry else demand.dipole_Am2
-        settled = self.move(self._rungs(demand, wanted), demand.cores, save_power)
+        settled = self.move(self._patterns(demand, wanted), demand.cores, save_power)
         self._short(demand.short_coils and settled)
-        owed = add_scaled(
-            self._owed_Am2 if demand.carry else ZERO, sub(demand.dipole_Am2, self.dipole_Am2), demand.carry
-        )
-        limits = zip(
-            across(owed, demand.field_T) if demand.field_T else owed,
-            self._authority_Am2[demand.cores],
-            strict=True,
-        )
+        shortfall_Am2 = sub(demand.dipole_Am2, self.dipole_Am2)
+        owed = add_scaled(self._owed_Am2 if demand.carry else ZERO, shortfall_Am2, demand.carry)
+        owed = across(owed, demand.field_T) if demand.field_T else owed
+        limits = zip(owed, self._authority_Am2[demand.cores], strict=True)
         self._owed_Am2 = vec3([min(max(part, -most), most) for part, most in limits])
 
-    def move(self, rungs: Sequence[Polarities], group: CoreGroup, save_power: bool = False) -> bool:
-        """This cycle's flips, towards a rung on each axis. True if none was needed."""
+    def move(self, patterns: Sequence[Polarities], group: CoreGroup, save_power: bool = False) -> bool:
+        """This cycle's flips, towards a pattern on each axis. True if none was needed."""
         self.group, self.fired, self.uncharged_axes, settled = group, [], [], True
-        for axis, rung in enumerate(rungs):
-            settled &= self._step(axis, rung)
+        for axis, pattern in enumerate(patterns):
+            settled &= self._step(axis, pattern)
         self._fired_late.clear()
         self.history.note(self._clock.monotonic(), self.dipole_Am2)
         self._charging = not (save_power and settled)
         self._bank.set_charging(self._charging)
         return settled
 
-    def move_again(self, axis: int, rung: Polarities) -> None:
+    def move_again(self, axis: int, pattern: Polarities) -> None:
         """Later in the cycle, once the capacitor is full again. The next window can judge only this last flip."""
         self.fired = [firing for firing in self.fired if firing.core.axis != axis]
         self._fired_late.add(axis)
-        self._step(axis, rung)
+        self._step(axis, pattern)
         self.history.note(self._clock.monotonic(), self.dipole_Am2)
 
     def reconfigure(self) -> None:
         """After a change to the calibration or to the orders."""
         state, locked = self.state, self.orders.locked
         state.recalibrate()
-        self.ladders = {
+        self.levels_by_group = {
             group: [
-                Ladder(group, dipoles, {core.slot: locked[core.name] for core in axis if core.name in locked})
+                Levels(group, dipoles, {core.slot: locked[core.name] for core in axis if core.name in locked})
                 for dipoles, axis in zip(self._dipoles_Am2, state.by_axis, strict=True)
             ]
             for group in _GROUPS
         }
-        self._neutral = [list(ladder.neutral) for ladder in self.ladders[CoreGroup.LARGE]]
+        self._neutral = [list(table.neutral) for table in self.levels_by_group[CoreGroup.LARGE]]
         self._neutral_field_T = state.field_T(self._neutral)
         self.locked_bits = state.bits(set(locked))
         self._sum_up()
@@ -165,9 +160,8 @@ class CoreAllocator:
         self.orders.stuck.add(core.name)
         self.reconfigure()
 
-    def reverse(self, axis: int) -> None:
-        """Drive this axis the other way from now on, and trust none of its cores until they are fired again."""
-        self.orders.reversed_axes ^= {axis}
+    def distrust(self, axis: int) -> None:
+        """Until each of its cores has been fired again."""
         self._unverified |= {core for core in self.state.by_axis[axis] if core.name not in self.orders.locked}
         self._sum_up()
 
@@ -177,11 +171,11 @@ class CoreAllocator:
             self._dead_axes = axes
             self._sum_up()
 
-    def _rungs(self, demand: Demand, wanted_Am2: Vec3) -> list[Polarities]:
-        axes = list(zip(self.ladders[demand.cores], self.state.polarities, wanted_Am2, strict=True))
+    def _patterns(self, demand: Demand, wanted_Am2: Vec3) -> list[Polarities]:
+        axes = list(zip(self.levels_by_group[demand.cores], self.state.polarities, wanted_Am2, strict=True))
         if demand.field_T is None:
-            return [ladder.next_rung(now, wanted, demand.hysteresis) for ladder, now, wanted in axes]
-        offers = [ladder.within_a_flip(now) for ladder, now, _ in axes]
+            return [table.next_pattern(now, wanted, demand.hysteresis) for table, now, wanted in axes]
+        offers = [table.within_a_flip(now) for table, now, _ in axes]
         levels = [[level for _, level in offer] for offer in offers]
         chosen = nearest_across_field(levels, wanted_Am2, demand.field_T, 2 * demand.hysteresis - 1)
         return [offer[index][0] for offer, index in zip(offers, chosen, strict=True)]
@@ -194,16 +188,16 @@ class CoreAllocator:
             if core.name not in self.orders.pinned and core.axis not in self._dead_axes
         )
 
-    def _step(self, axis: int, rung: Polarities) -> bool:
+    def _step(self, axis: int, pattern: Polarities) -> bool:
         """Fire the largest core that is not as it should be. True if there was none."""
         orders, polarities = self.orders, self.state.polarities[axis]
         charged = not polarities or self.charged(axis)
         if self._charging and not charged and axis not in self._fired_late:
             self.uncharged_axes.append(axis)
-        if tuple(polarities) == rung and not self._unverified and not orders.pinned:
+        if tuple(polarities) == pattern and not self._unverified and not orders.pinned:
             return True
         for core in self._largest_first[axis]:
-            polarity = orders.pinned.get(core.name, rung[core.slot])
+            polarity = orders.pinned.get(core.name, pattern[core.slot])
             if polarity != polarities[core.slot] or core in self._unverified:
                 if charged:
                     self._fire(core, polarity)

@@ -1,18 +1,44 @@
-"""Chooses the cores that point: the verniers where they suffice, and the large ones where they do not."""
+"""Which cores serve each purpose, and how. Pointing uses the verniers where they suffice."""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from astro.vectors import Vec3, norm
+from flight.persistence import Persistence
 from flight.protocol.estimate import Estimate
-from flight.protocol.events import Announce, Event
-from flight.protocol.names import CoreGroup
+from flight.protocol.names import CoreGroup, Event
+from flight.protocol.values import Announce, Purpose
 from mission.flight_profile import FlightProfile
 
 TOO_MUCH, _WELL_WITHIN = 1.15, 0.9  # Of what the verniers give.
 _SURE_S = 200.0  # A new filter's dipole can be wrong for a little while.
-_DRAG_MEMORY_S = 3000.0
+_DRAG_MEMORY_S = 3000.0  # Half an orbit, which evens out day and night.
 DRAG_MARGIN = 2.5  # Riding out drag takes much more dipole than opposing its mean would.
+
+
+class Policy(NamedTuple):
+    """As in `Demand`. The usual cores are those of the `CoreChoice`, and the ground may name others."""
+
+    cores: CoreGroup
+    hysteresis: float = 0.5  # More saves flips, and points less closely.
+    carry: float = 0.0
+    short_coils: bool = False
+
+
+def policies(profile: FlightProfile) -> dict[Purpose, Policy]:
+    return {
+        Purpose.HOLD: Policy(CoreGroup.VERNIER),
+        Purpose.BRAKE: Policy(CoreGroup.LARGE),
+        Purpose.BRAKE_FAST: Policy(CoreGroup.LARGE, 1.0),
+        Purpose.NEEDLE: Policy(CoreGroup.LARGE, short_coils=True),
+        Purpose.DAMP: Policy(CoreGroup.VERNIER, 0.9),
+        Purpose.WAIT: Policy(CoreGroup.VERNIER, 0.9),
+        Purpose.POINT: Policy(CoreGroup.USUAL, profile.point.hysteresis),
+        Purpose.BIAS: Policy(CoreGroup.USUAL, profile.bias.hysteresis, profile.bias.carry),
+        Purpose.SLEW: Policy(CoreGroup.LARGE, 0.8),
+        Purpose.TRIM: Policy(CoreGroup.VERNIER, 0.8),
+    }
 
 
 def vernier_load(residual_Am2: Sequence[float], drag_Am2: float, fine_Am2: Vec3) -> float:
@@ -22,29 +48,23 @@ def vernier_load(residual_Am2: Sequence[float], drag_Am2: float, fine_Am2: Vec3)
 
 
 class CoreChoice:
-    """It outlives the laws, so that Modes 2 and 3 and `point` all follow it."""
-
-    def __init__(self, profile: FlightProfile, announce: Announce) -> None:
-        self._profile, self._announce = profile, announce
-        self.cores = CoreGroup.VERNIER
-        self._other_s = self._drag_Am2 = 0.0
+    def __init__(self, announce: Announce) -> None:
+        self._announce, self.cores = announce, CoreGroup.VERNIER
+        self._other_s, self._drag_Am2 = Persistence(), 0.0
 
     def update(self, estimate: Estimate, fine_Am2: Vec3, large_Am2: Vec3) -> None:
-        known, period_s = estimate.attitude, self._profile.cycle.period_s
+        known, period_s = estimate.attitude, estimate.cycle.period_s
         if fine_Am2 == large_Am2 or known is None or not known.settled:
             return
         drag_Am2 = DRAG_MARGIN * norm(known.torque_Nm) / norm(estimate.motion.field_body_T)
         self._drag_Am2 += (drag_Am2 - self._drag_Am2) * min(1.0, period_s / _DRAG_MEMORY_S)
         on_verniers = self.cores == CoreGroup.VERNIER
-        doubt_Am2 = (-2 if on_verniers else 2) * known.dipole_sigma_Am2
-        parts_Am2 = [max(0.0, abs(part) + doubt_Am2) for part in known.residual_dipole_Am2]
+        margin_Am2 = (-2 if on_verniers else 2) * known.dipole_sigma_Am2
+        parts_Am2 = [max(0.0, abs(part) + margin_Am2) for part in known.residual_dipole_Am2]
         load = vernier_load(parts_Am2, self._drag_Am2, fine_Am2)
         outgrown = load > TOO_MUCH if on_verniers else load < _WELL_WITHIN
-        self._other_s = self._other_s + period_s if outgrown else 0.0
-        if self._other_s > _SURE_S:
-            self.cores, self._other_s = CoreGroup.LARGE if on_verniers else CoreGroup.VERNIER, 0.0
+        if self._other_s.update(outgrown, period_s) > _SURE_S:
+            self.cores, self._other_s.count = CoreGroup.LARGE if on_verniers else CoreGroup.VERNIER, 0.0
             cause = f"a residual dipole of {norm(known.residual_dipole_Am2):.2g} A m^2, with the drag,"
-            self._announce(
-                Event.CORES_CHOSEN,
-                f"{self.cores.label}: {cause} needs {load:.2g} times what the verniers give",
-            )
+            need = f"needs {load:.2g} times what the verniers give"
+            self._announce(Event.CORES_CHOSEN, f"{self.cores.label}: {cause} {need}")

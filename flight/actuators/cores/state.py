@@ -20,18 +20,14 @@ class CoreState:
         measured = self._profile.calibration.core_field_nT
         for index, core in enumerate(self._profile.lpmt.cores()):
             moment = along_axis(core.axis, core.dipole_Am2)
-            field = (
-                scale(measured[index], 1e-9) if measured else dipole_field(moment, scale(core.position_m, -1))
-            )
-            self._fields_T[core.name] = field
+            worked_out_T = dipole_field(moment, scale(core.position_m, -1))
+            self._fields_T[core.name] = scale(measured[index], 1e-9) if measured else worked_out_T
 
     def named(self, name: str) -> Core:
         for core in self.cores:
             if core.name == name.lower():
                 return core
-        raise InputError(
-            f"there is no core {name!r}. They are {', '.join(core.name for core in self.cores)}."
-        )
+        raise InputError(f"there is no core {name!r}. They are {', '.join(self._fields_T)}.")
 
     def pair_of(self, core: Core) -> list[Core]:
         first = core.slot - core.slot % 2

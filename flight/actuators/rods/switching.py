@@ -1,10 +1,10 @@
 """The fast loop: between quiet windows, sample the field and switch the y rod."""
 
 import math
-from collections.abc import Callable
 
 from astro.vectors import Vec3, apply
 from flight.actuators.rods.driver import RodDriver
+from flight.protocol.values import Switch
 from hal import Hardware, HardwareError
 from mission.declare import IDENTITY_MATRIX
 from mission.flight_profile import FlightProfile
@@ -15,20 +15,18 @@ class SwitchingLoop:
 
     def __init__(self, driver: RodDriver, hardware: Hardware, profile: FlightProfile) -> None:
         self._driver, self._hardware, self._profile = driver, hardware, profile
-        self._switch: Callable[[Vec3], float] | None = None
+        self._switch: Switch | None = None
         self._strength_T = self._next_s = self._end_s = self._y_Am2 = 0.0
         self._last_T: Vec3 | None = None
 
-    def begin(self, switch: Callable[[Vec3], float] | None, strength_T: float, now_s: float) -> None:
+    def begin(self, switch: Switch | None, strength_T: float, now_s: float) -> None:
         """`strength_T` is the field's, from the quiet window that has just been checked."""
-        cycle = self._profile.cycle
-        self._switch = None if self._driver.overrides_y() else switch
+        self._switch = None if 1 in self._driver.overrides else switch
         self._strength_T, self._y_Am2 = strength_T, 0.0
-        self._end_s = now_s + cycle.period_s - cycle.window_s - self._profile.rods.settle_s
-        self._next_s = now_s
+        self._next_s, self._end_s = now_s, now_s + self._driver.on_s
 
-    def run(self, until_s: float) -> None:
-        """Every sample that is due before `until_s`, each at its own absolute deadline."""
+    def run(self, now_s: float) -> None:
+        """Each sample of the next second at its own absolute deadline. Then the radio is due again."""
         switch, driver, profile = self._switch, self._driver, self._profile
         if switch is None:
             return
@@ -47,7 +45,7 @@ class SwitchingLoop:
         allowed_T = profile.faults.field_jump_nT / 1e9 + 0.1 * self._strength_T
         # Samples that are already overdue are skipped, not made up.
         self._next_s += period_s * max(0, math.floor((clock.monotonic() - self._next_s) / period_s))
-        until_s = min(until_s, self._end_s) - 1e-6
+        until_s = min(now_s + 1.0, self._end_s) - 1e-6
         while self._next_s < until_s:
             clock.sleep_until(self._next_s)
             self._next_s += period_s
@@ -56,8 +54,7 @@ class SwitchingLoop:
             try:
                 x, y, z = raw_T = read()
             except HardwareError:
-                x = y = z = math.nan
-                raw_T = (x, y, z)
+                x, y, z = raw_T = (math.nan, math.nan, math.nan)
             field_T = (x - ox - y_Am2 * yx, y - oy - y_Am2 * yy, z - oz - y_Am2 * yz)
             if matrix:
                 field_T = apply(matrix, field_T)

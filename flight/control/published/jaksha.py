@@ -17,18 +17,14 @@ from astro.vectors import (
     unit,
 )
 from flight.control.cross_product import mean_field_ahead
-from flight.control.law import Law, Setting
+from flight.control.law import Law
 from flight.protocol.estimate import Estimate
-from flight.protocol.values import NEUTRAL, Demand
-from flight.supervise.declaration import ModeDeclaration
-from mission.aim import CLOSE_DEG, Aim
-from mission.flight_profile import FlightProfile
-from mission.plans import compass
+from flight.protocol.values import REST, DipoleRequest, LawOutput
 
 # From each angle up, the closing rate to seek, in swing rates. On his 2U these are his three rates.
 _BANDS = ((1.6, 1.82), (1.2, 0.364), (0.1, 0.0728))
 _SMOOTHED_OVER_RAD = 0.15  # Of a swing.
-_SURPRISE_SIGMAS = 5.0
+_GATE_SIGMAS = 5.0  # Noise alone never reaches this, and a knock does.
 
 
 def along_axis_drive(angle_rad: float, closing_rad_s: float, swing_rad_s: float) -> float:
@@ -44,13 +40,11 @@ def within_one_rods_power(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
 
 
 class CompassLaw(Law):
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
-        self.wants_attitude = False
-        self._expected_rad_s: Vec3 | None = None
+    wants_attitude = False
+    _expected_rad_s: Vec3 | None = None
 
-    def demand(self, estimate: Estimate) -> Demand:
-        tuning, cycle, authority = self.profile.compass, self.profile.cycle, self.authority_Am2
+    def demand(self, estimate: Estimate) -> LawOutput:
+        tuning, cycle, authority = self.profile.compass, estimate.cycle, self.authority_Am2
         axis, strongest_Am2 = unit(tuning.axis), max(authority)
         inertia, field_T = self.profile.spacecraft.inertia_kg_m2, estimate.motion.field_body_T
         reach_Am2 = norm(within_one_rods_power(scale(axis, strongest_Am2), authority))
@@ -67,49 +61,30 @@ class CompassLaw(Law):
         along = 0.0 if resting else along_axis_drive(angle_rad, closing_rad_s, tuning.gain * swing_rad_s)
         # A dipole along the axis cannot stop it circling the field. One along the hinge can.
         sideways = tuning.circling_gain * circling_rad_s / max(swing_rad_s, abs(closing_rad_s))
-        dipole = within_one_rods_power(
-            scale(add_scaled(scale(axis, along), hinge, sideways), strongest_Am2), authority
-        )
+        shares = add_scaled(scale(axis, along), hinge, sideways)
+        dipole = within_one_rods_power(scale(shares, strongest_Am2), authority)
         per_torque = (1 / inertia[0], 1 / inertia[1], 1 / inertia[2])
         self._expected_rad_s = add_scaled(rate, times(cross(dipole, ahead_T), per_torque), cycle.period_s)
-        return Demand(dipole, self.cores)
+        return DipoleRequest(dipole)
 
-    def blind_demand(self) -> Demand:
+    def blind_demand(self) -> LawOutput:
         self._expected_rad_s = None
-        return NEUTRAL
+        return REST
 
     def _smoothed_rate(self, estimate: Estimate, swing_rad_s: float) -> Vec3:
-        """The slowest band's rate is below one cycle's noise. A surprise is believed at once."""
-        cycle, field_T = self.profile.cycle, estimate.motion.field_body_T
+        """The slowest band's rate is below one cycle's noise. A large innovation is believed at once."""
+        cycle, field_T = estimate.cycle, estimate.motion.field_body_T
         measured = estimate.slow_rate_rad_s
         expected = across(self._expected_rad_s or ZERO, field_T)
         angle_sigma_rad = 1e-9 * self.profile.sensors.magnetometer_noise_nT / norm(field_T)
         sigma_rad_s = angle_sigma_rad * math.sqrt(2 / cycle.samples) / cycle.period_s
-        surprise = sub(measured, expected)
-        if norm(surprise) > _SURPRISE_SIGMAS * sigma_rad_s:
+        innovation = sub(measured, expected)
+        if norm(innovation) > _GATE_SIGMAS * sigma_rad_s:
             return measured
-        return add_scaled(expected, surprise, min(1.0, cycle.period_s * swing_rad_s / _SMOOTHED_OVER_RAD))
+        return add_scaled(expected, innovation, min(1.0, cycle.period_s * swing_rad_s / _SMOOTHED_OVER_RAD))
 
 
 def _hinge(axis: Vec3, field_T: Vec3) -> Vec3:
     """The direction about which the body must turn. With the axis along the field, any across it will do."""
     candidates = (cross(axis, field_T), cross(axis, (1.0, 0.0, 0.0)), cross(axis, (0.0, 1.0, 0.0)))
     return unit(next(filter(any, candidates)))
-
-
-def _holding_Am2(profile: FlightProfile, authority_Am2: Vec3) -> float:
-    """The torque falls with the sine of the error, so only a small share of the dipole holds the axis close."""
-    along_Am2 = within_one_rods_power(scale(unit(profile.compass.axis), max(authority_Am2)), authority_Am2)
-    return norm(along_Am2) * math.sin(math.radians(CLOSE_DEG))
-
-
-COMPASS = ModeDeclaration(
-    11,
-    "compass",
-    "Turn a body axis onto the field.",
-    CompassLaw,
-    needs=compass.COMPASS.needs,
-    leads=(compass.COMPASS,),
-    aim=lambda profile: Aim(profile.modes.target_deg, profile.compass.axis, "field"),
-    holding_Am2=_holding_Am2,
-)

@@ -6,14 +6,12 @@ from astro.rotations import Quat, conjugate, multiply, unrotate
 from astro.vectors import Vec3, add, add_scaled, cross, norm, scale, times
 from flight.control.cross_product import mean_field_ahead
 from flight.control.damp import gentle_damping
-from flight.control.law import Law, Setting
+from flight.control.law import Law
 from flight.control.target import target_of
 from flight.protocol.estimate import Estimate
-from flight.protocol.values import Demand
-from flight.supervise.declaration import ON_A_TUMBLE, ModeDeclaration
-from mission.plans import nadir
+from flight.protocol.values import DipoleRequest, LawOutput, Purpose
 
-_LONGEST_GAP_CYCLES = 1.5
+_LONGEST_GAP_CYCLES = 1.5  # His filter starts again after any cycle that was missed.
 
 
 class PassivityFilter:
@@ -41,15 +39,13 @@ class PassivityFilter:
 class NadirLaw(Law):
     """Damps gently until the attitude is known."""
 
-    def __init__(self, setting: Setting) -> None:
-        super().__init__(setting)
-        self._filter: PassivityFilter | None = None
+    _filter: PassivityFilter | None = None
 
-    def demand(self, estimate: Estimate) -> Demand:
+    def demand(self, estimate: Estimate) -> LawOutput:
         attitude, fix, profile = estimate.attitude, estimate.fix, self.profile
         if attitude is None or fix is None or not attitude.settled:
-            return gentle_damping(estimate, profile, self.authority_Am2, self.cores)
-        tuning, cycle, target = profile.nadir, profile.cycle, target_of(profile.modes.target_deg)
+            return gentle_damping(self, estimate, Purpose.DAMP)
+        tuning, cycle, target = profile.nadir, estimate.cycle, target_of(profile.modes.target_deg)
         error = multiply(conjugate(multiply(fix.orbit_to_eci, target.body_to_orbit)), attitude.body_to_eci)
         error = _on_the_side_of((0.0, 0.0, 0.0, 1.0), error)  # The short way round.
         normal = unrotate(error, target.normal)
@@ -61,14 +57,13 @@ class NadirLaw(Law):
             damped = add_scaled(rate, normal, -fix.orbit_rate_rad_s)
         push = add_scaled(scale(error[:3], tuning.epsilon**2 * tuning.k1), damped, tuning.epsilon * tuning.k2)
         disturbance_Nm = add(attitude.torque_Nm, attitude.sunlight_Nm)
-        push = add_scaled(
-            push, times(tuning.cancel, disturbance_Nm), norm(estimate.motion.field_body_T) ** -2
-        )
+        strength_T = norm(estimate.motion.field_body_T)
+        push = add_scaled(push, times(tuning.cancel, disturbance_Nm), strength_T**-2)
 
         # His dipole is what the coils make while they are on, and a demand is the mean over the cycle.
         on_s = cycle.period_s - cycle.window_s - profile.rods.settle_s
         field_T = mean_field_ahead(estimate.motion._replace(rate_rad_s=rate), cycle, on_s)
-        return Demand(attitude.command_for(scale(cross(push, field_T), on_s / cycle.period_s)), self.cores)
+        return DipoleRequest(attitude.command_for(scale(cross(push, field_T), on_s / cycle.period_s)))
 
     def _half_rate(self, time_s: float, error: Quat) -> Vec3:
         running, longest_s = self._filter, _LONGEST_GAP_CYCLES * self.profile.cycle.period_s
@@ -82,14 +77,3 @@ def _on_the_side_of(reference: Quat, q: Quat) -> Quat:
     """Of the two quaternions of one attitude, the nearer to `reference`."""
     x, y, z, w = q
     return q if sum(a * b for a, b in zip(reference, q, strict=True)) >= 0 else (-x, -y, -z, -w)
-
-
-NADIR = ModeDeclaration(
-    10,
-    "nadir",
-    "Point at the Earth by one of Ton's (2009) laws.",
-    NadirLaw,
-    needs=nadir.NADIR.needs,
-    exits=(ON_A_TUMBLE,),
-    leads=(nadir.NADIR,),
-)

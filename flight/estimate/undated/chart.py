@@ -12,13 +12,11 @@ from astro.vectors import Array
 from flight.estimate.undated.fit import Guess, Samples
 from flight.estimate.undated.path import Plane
 
-__all__ = ["Chart"]
-
 _SHAPE = (72, 36)  # Phases, longitudes.
 _PHASE_CELL_RAD, _LONGITUDE_CELL_RAD = math.tau / _SHAPE[0], math.tau / _SHAPE[1]
-_MOST_SAMPLES = 96
+_MOST_SAMPLES = 96  # More would make a step of the search too long for one cycle.
 _WORST_MISS_T = 3000e-9  # A sample further off than this counts no more.
-_CANDIDATES = 5
+_CANDIDATES = 5  # Enough to hold the true orbit and its near mirror images.
 
 
 class Chart:
@@ -40,7 +38,7 @@ class Chart:
     def timed_guesses(self, samples: Samples, phase_rad: float, period_s: float) -> list[Guess]:
         """The likeliest longitudes, best first."""
         misfit = self._misfit(samples, Guess(phase_rad, period_s, 0.0))[:1]
-        return [Guess(phase_rad, period_s, _LONGITUDE_CELL_RAD * column) for _, column in _hollows(misfit)]
+        return [Guess(phase_rad, period_s, _LONGITUDE_CELL_RAD * column) for _, column in _minima(misfit)]
 
     def guesses(self, samples: Samples, period_margin_s: float) -> Generator[None, None, list[Guess]]:
         """The likeliest orbits, best first. Tries one period a step."""
@@ -56,7 +54,7 @@ class Chart:
         best = misfits.argmin(axis=0)
         return [
             Guess(_PHASE_CELL_RAD * row, periods_s[best[row, column]], _LONGITUDE_CELL_RAD * column)
-            for row, column in _hollows(misfits.min(axis=0))
+            for row, column in _minima(misfits.min(axis=0))
         ]
 
     def _misfit(self, samples: Samples, origin: Guess) -> Array:
@@ -76,7 +74,7 @@ class Chart:
         return (self._radius_m / self._plane.radius_m(period_s)) ** 3
 
 
-def _hollows(misfit: Array) -> list[tuple[int, int]]:
+def _minima(misfit: Array) -> list[tuple[int, int]]:
     """The deepest local minima of a grid that wraps both ways."""
     around = [np.roll(misfit, shift, axis=(0, 1)) for shift in itertools.product((-1, 0, 1), repeat=2)]
     rows, columns = np.nonzero(misfit <= np.min(around, axis=0))

@@ -10,15 +10,13 @@ from flight.estimate.undated.chart import Chart
 from flight.estimate.undated.fit import Fit, Guess, Samples, refine
 from flight.estimate.undated.path import CircularOrbit, Plane, UndatedPath
 
-__all__ = ["PositionFinder"]
-
-_SAMPLES_PER_ORBIT = 48
-_KEPT_ORBITS = 4
+_SAMPLES_PER_ORBIT, _KEPT_ORBITS = 48, 4  # Closer samples share their errors, and older ones another orbit.
 _OLDEST_ORBITS = 5  # Gaps stretch the record, and the search's cost grows with its span.
 _TIMED_ORBITS, _AUTOMATIC_ORBITS = 1, 2  # The least data, gaps not counted.
 _STRONGEST_T = 1e-3  # Far above the Earth's field: beyond it a reading is no measurement.
-_ALTITUDE_MARGIN_M = 110e3
+_ALTITUDE_MARGIN_M = 110e3  # How far from the plan to search. The work grows with it.
 
+# A fit that is worse in any of these would point worse than damping does.
 _LEAST_INLIER_SHARE = 0.7
 _MOST_SCATTER_T = 600e-9
 _MOST_PHASE_SIGMA_RAD, _MOST_LONGITUDE_SIGMA_RAD = math.radians(1.5), math.radians(2.5)

@@ -12,15 +12,12 @@ from astro.igrf import field_ecef
 from astro.vectors import Array
 from flight.estimate.undated.path import Plane
 
-__all__ = ["Fit", "Guess", "Samples", "magnitude_T", "refine"]
-
 _NOISE_T = 300e-9  # Model error and sensor bias together; the width of the Cauchy loss.
-_INLIER_T = 750e-9
+_INLIER_T = 750e-9  # Two and a half times that.
 _CORRELATED_SAMPLES = 6  # The errors drift slowly, so about this many samples count as one.
-_MOST_ITERATIONS = 9
-_SETTLED_RAD = math.radians(0.03)
-_LONGEST_STEP_RAD = math.radians(15)
-_NUDGE_RAD = 1e-4
+_MOST_ITERATIONS, _SETTLED_RAD = 9, math.radians(0.03)  # Far below what the data can tell.
+_LONGEST_STEP_RAD = math.radians(15)  # A longer one could leap to another minimum.
+_NUDGE_RAD = 1e-4  # For finite differences: well above rounding, and well below any curvature.
 
 # The unknowns and their prior sigmas. The first three are the orbit, in radians, and are all but free.
 _PHASE, _DRIFT, _LONGITUDE = range(3)  # Drift is the phase gained in one orbit.
@@ -81,17 +78,17 @@ def refine(samples: Samples, guess: Guess, timed: bool) -> Generator[None, None,
     nuisance = np.zeros(len(_PRIOR))
     for _ in range(_MOST_ITERATIONS):
         yield
-        model_T, slopes_T = _linearise(samples, guess)
-        residual_T = samples.magnitude_T - model_T - slopes_T @ nuisance
+        model_T, jacobian_T = _linearise(samples, guess)
+        residual_T = samples.magnitude_T - model_T - jacobian_T @ nuisance
         # The loss is wide while the fit is poor, lest it lock on to the few samples that agree by chance.
         width_T = max(_NOISE_T, 2 * _scatter(residual_T))
-        weighted = slopes_T.T / (1 + (residual_T / width_T) ** 2) / (_CORRELATED_SAMPLES * width_T**2)
+        weighted = jacobian_T.T / (1 + (residual_T / width_T) ** 2) / (_CORRELATED_SAMPLES * width_T**2)
         covariance = np.zeros((len(_PRIOR), len(_PRIOR)))
-        covariance[free, free] = np.linalg.inv((weighted @ slopes_T + np.diag(_PRIOR**-2))[free, free])
+        covariance[free, free] = np.linalg.inv((weighted @ jacobian_T + np.diag(_PRIOR**-2))[free, free])
         step = covariance @ (weighted @ residual_T - nuisance / _PRIOR**2)
         stride_rad = float(np.abs(step[: _LONGITUDE + 1]).max())
         step *= _LONGEST_STEP_RAD / max(stride_rad, _LONGEST_STEP_RAD)
-        residual_T -= slopes_T @ step
+        residual_T -= jacobian_T @ step
         nuisance[_LONGITUDE + 1 :] += step[_LONGITUDE + 1 :]
         guess = Guess(
             guess.phase_rad + float(step[_PHASE]),
@@ -128,17 +125,17 @@ def _linearise(samples: Samples, guess: Guess) -> tuple[Array, Array]:
     by_sinking = 3 * model  # Per fraction of the radius: the field falls off as its cube.
     cosine, sine = np.cos(phase), np.sin(phase)
 
-    slopes = np.empty((len(_PRIOR), len(model)))
-    slopes[_PHASE] = by_phase
-    slopes[_DRIFT] = by_phase * samples.elapsed_s / guess.period_s + by_sinking * (2 / 3) / math.tau
-    slopes[_LONGITUDE] = (eastward - model) / _NUDGE_RAD
-    slopes[_ECCENTRICITY] = (
+    jacobian = np.empty((len(_PRIOR), len(model)))
+    jacobian[_PHASE] = by_phase
+    jacobian[_DRIFT] = by_phase * samples.elapsed_s / guess.period_s + by_sinking * (2 / 3) / math.tau
+    jacobian[_LONGITUDE] = (eastward - model) / _NUDGE_RAD
+    jacobian[_ECCENTRICITY] = (
         by_sinking * cosine + 2 * by_phase * sine,
         by_sinking * sine - 2 * by_phase * cosine,
     )
-    slopes[_GAIN] = model
-    slopes[_OFFSET] = _NOISE_T
-    return model, slopes.T
+    jacobian[_GAIN] = model
+    jacobian[_OFFSET] = _NOISE_T
+    return model, jacobian.T
 
 
 def _scatter(residual: Array) -> float:

@@ -8,9 +8,7 @@ import numpy as np
 from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, J2, MU_M3_S2
 from astro.igrf import field_ecef
 from astro.vectors import Array, about_z
-from flight.estimate.ephemeris import Track
-
-__all__ = ["CircularOrbit", "Plane", "UndatedPath"]
+from flight.protocol.estimate import Track
 
 
 @dataclass(frozen=True)

@@ -53,12 +53,24 @@ function drawTimes(pen, last, start, x, height) {
   }
 }
 
+function drawInnovations(samples) {
+  const styles = ["x", "y", "z", "sun", "field", "muted"];
+  const ratios = ["field", "light", "gyro"].map((name, i) => ({ of: (s) => s.innovations?.[`${name}_test_ratio`] ?? null, name, style: styles[4 - i] }));
+  plot("ratios", samples, ratios, 1, []);
+  for (const [id, key, names, knee] of [
+    ["field-innovation", "field_innovation_nT", [..."xyz"], 100],
+    ["light-innovation", "light_innovation_suns", [..."123456"], 0.01],
+    ["gyro-innovation", "gyro_innovation_deg_s", [..."xyz"], 0.1],
+  ]) plot(id, samples, names.map((name, i) => ({ of: (s) => s.innovations?.[key][i] ?? null, name, style: styles[i] })), knee, []);
+}
+
 export function drawPlots(samples, limits, atSun) {
   const last = samples.at(-1), given = (limit) => (limit ? [limit] : []);
   plot("rate", samples, [..."xyz"].map((name, i) => ({ of: (s) => s.rate[i], name, style: name })), 0.1, atSun ? [] : [limits.rate_deg_s, -limits.rate_deg_s]);
   const doubt = { of: (s) => s.doubt, name: "3 sigma", style: "muted" };
   plot("error", samples, [doubt, { of: (s) => s.error, name: "error", style: "z" }], 1, given(atSun ? limits.sun_error_deg : limits.hold_error_deg));
   plot("power", samples, [{ of: (s) => s.power, name: "power", style: "sun" }], 0.1, given(limits.hold_power_mw));
+  drawInnovations(samples);
   byId("rate-now").value = known(last?.rate) ? last.rate.map((part) => part.toFixed(3)).join("   ") : "unknown";
   byId("error-now").value = figure(last?.error);
   byId("power-now").value = figure(last?.power);

@@ -5,24 +5,22 @@ import pytest
 
 from astro.vectors import ZERO
 from flight.actuators.cores.policy import CoreChoice
-from flight.control.scorecard import Scorecard
-from flight.protocol.estimate import Attitude
-from flight.protocol.events import Event
-from flight.protocol.names import CoreGroup
+from flight.control.point import HoldRecord
+from flight.protocol.estimate import Attitude, Estimate
+from flight.protocol.names import CoreGroup, Event, Mode
 from flight.protocol.telemetry import Housekeeping
-from flight.supervise.modes import Mode
-from mission.profile import load_profile
+from flight.protocol.values import FieldMotion
 
 CALM = Attitude((0.0, 0.0, 0.0, 1.0), ZERO, ZERO, ZERO, 0.0, ZERO, ZERO, ZERO, ZERO, settled=True)
 
 
 def test_the_choice_changes_both_ways_and_says_why():
     events = []
-    choice = CoreChoice(load_profile("arc").flight, lambda *event: events.append(event))
+    choice = CoreChoice(lambda *event: events.append(event))
 
     def after(seconds, dipole_Am2):
         known = CALM._replace(residual_dipole_Am2=(0.0, dipole_Am2, 0.0))
-        estimate = SimpleNamespace(attitude=known, motion=SimpleNamespace(field_body_T=(3e-5, 0.0, 0.0)))
+        estimate = Estimate(0.0, FieldMotion((3e-5, 0.0, 0.0), ZERO, False), ZERO, None, None, known)
         for _ in range(seconds // 10):
             choice.update(estimate, (2.2e-4,) * 3, (0.044,) * 3)
         return choice.cores
@@ -47,6 +45,6 @@ def test_modes_2_and_3_follow_the_choice(simulation, mode):
 
 @pytest.mark.parametrize(("drag_Nm", "cause"), [(2e-10, "pulses of the large cores"), (6e-9, "drag")])
 def test_pulses_are_blamed_unless_the_drag_is_worse(drag_Nm, cause):
-    score, attitude = Scorecard(), CALM._replace(torque_Nm=(0.0, drag_Nm, 0.0))
+    score, attitude = HoldRecord(), CALM._replace(torque_Nm=(0.0, drag_Nm, 0.0))
     score.note(1.0, SimpleNamespace(error_deg=25.0, attitude=attitude), 75.0, pulses_Nm=1.3e-9)
     assert score.cause == cause

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from flight.actuators.cores.allocator import CoreAllocator
 from flight.protocol.names import CoreGroup
-from flight.protocol.values import NEUTRAL, Demand
+from flight.protocol.values import REST, Demand
 from flight.store.state import CoreOrders
 from mission.profile import load_profile
 
@@ -88,7 +88,7 @@ def test_an_uncharged_capacitor_is_not_fired():
 @given(st.lists(st.tuples(st.tuples(*[st.floats(-0.1, 0.1)] * 3), st.sampled_from([LARGE, VERNIER]))))
 def test_belief_follows_the_cores_and_neutral_is_always_the_same(demands):
     allocator, bank = booted()
-    for demand in [*(Demand(*demand) for demand in demands), NEUTRAL, NEUTRAL]:
+    for demand in [*(Demand(*demand) for demand in demands), REST, REST]:
         bank.fired.clear()
         allocator.realise(demand)
         assert len({axis for axis, _ in bank.fired}) == len(bank.fired)

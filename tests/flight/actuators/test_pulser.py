@@ -18,7 +18,7 @@ STILL += ("spacecraft.inertia_kg_m2=[0.2, 0.2, 0.2]",)
 def pulsed(simulation, *settings, hours=0.5):
     run = simulation("arc", *STILL, *settings, hours=hours)
     demand = Demand(WANTED_AM2, CoreGroup.LARGE, field_T=FIELD_T, pulsed_at_rad_s=ZERO)
-    run.program.satellite.modes.demand = lambda estimate: demand
+    run.program.modes.demand = lambda estimate: demand
     return run.run()
 
 

@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from flight.actuators.cores.quantiser import nearest_across_field
+from flight.actuators.cores.levels import nearest_across_field
 
 LEVELS = ((0.0, -1.0, 1.0), (2.0, 0.0), (-0.5, 0.0, -1.0))
 

@@ -14,7 +14,7 @@ from ground.simulation.script import read_script
 )
 def test_the_mean_dipole_is_the_demand_or_keeps_its_direction(simulation, wanted, given):
     run = simulation("point-3u", "sim.actuator_error_percent=0", hours=0.02)
-    run.program.satellite.modes.demand = lambda _: Demand(wanted, CoreGroup.USUAL)
+    run.program.modes.demand = lambda _: Demand(wanted, CoreGroup.USUAL)
     # Four rows are five cycles, in each of which a rod of 0.2 A m^2 is on for 5.9 s of the 8.
     assert run.run().truth.dipole_Am2[-4:].mean(axis=0) == pytest.approx(given, abs=0.001)
 

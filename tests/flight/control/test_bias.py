@@ -3,9 +3,8 @@ import pytest
 
 from astro.rotations import from_euler_deg, multiply, unrotate
 from flight.control.published.mentch import window_for
-from flight.protocol.names import Window
+from flight.protocol.names import Mode, Window
 from flight.protocol.telemetry import EventReport, Housekeeping
-from flight.supervise.modes import Mode
 from ground.simulation.metrics import summarise
 from mission.plans.pointing import Bias
 

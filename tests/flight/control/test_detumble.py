@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from flight.control.cross_product import damping_dipole, mean_field_ahead
-from flight.sensors.field_rate import FieldMotion
+from flight.protocol.values import FieldMotion
 from ground.simulation.metrics import summarise
 from mission.control import Cycle
 

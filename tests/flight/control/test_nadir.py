@@ -7,15 +7,14 @@ from scipy.integrate import solve_ivp
 from scipy.spatial.transform import Rotation
 
 from astro.vectors import ZERO
-from flight.control.law import Setting
 from flight.control.published.ton import NadirLaw, PassivityFilter
 from flight.protocol.estimate import Attitude, Estimate
-from flight.protocol.names import CoreGroup
 from flight.protocol.telemetry import AttitudeReport
-from flight.sensors.field_rate import FieldMotion
+from flight.protocol.values import FieldMotion
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import summarise
 from mission.profile import load_profile
+from tests.flight.control.setting import setting_of
 from userfiles import InputError
 
 ORBIT_RATE = 0.00108
@@ -28,7 +27,7 @@ TON_TO_ORBIT = Rotation.from_matrix([[0, 0, -1], [1, 0, 0], [0, -1, 0]])
 
 def law_of(*settings):
     profile = load_profile("nadir-1u-ideal", settings).flight
-    return NadirLaw(Setting(profile, CoreGroup.USUAL, lambda _: (0.045,) * 3, None))
+    return NadirLaw(setting_of(profile, 0.045))
 
 
 def torque_while_on(law, error, rate, time_s=0.0, sign=1, **known):
@@ -38,7 +37,9 @@ def torque_while_on(law, error, rate, time_s=0.0, sign=1, **known):
         orbit_to_eci=tuple(ORBIT_TO_ECI.as_quat()), orbit_rate_rad_s=ORBIT_RATE, sun_eci=(1, 0, 0), sunlit=1
     )
     motion = FieldMotion(*[ZERO] * len(FieldMotion._fields))._replace(field_body_T=tuple(FIELD_T))
-    demand = law.demand(Estimate(time_s, motion, ZERO, None, fix, attitude._replace(**known)))
+    demand = law.demand(
+        Estimate(time_s, motion, ZERO, None, fix, attitude._replace(**known), cycle=law.profile.cycle)
+    )
     return np.cross(demand.dipole_Am2, FIELD_T) / 0.9
 
 

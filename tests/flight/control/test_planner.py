@@ -8,9 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from astro.orbit import KeplerOrbit, orbit_axes
 from astro.vectors import ZERO
-from flight.control.motion_ahead import STEP_S, Course, MotionAhead
 from flight.control.planner import Planner, Request
 from flight.control.target import misses_rad
+from flight.control.trajectory import STEP_S, MotionAhead, Trajectory
 from flight.estimate.ephemeris import DatedPath
 from flight.protocol.estimate import Attitude
 from mission.profile import load_profile
@@ -45,14 +45,18 @@ def flown(start_s, attitude, rate, dipole_Am2):
     return attitude, attitude.apply(end[4:]) - ORBIT_RATE
 
 
-def test_the_linear_model_has_the_slopes_and_the_gap_of_the_real_motion():
+def test_the_linear_model_has_the_jacobian_and_the_gap_of_the_real_motion():
     attitudes = Rotation.from_rotvec([[0, 0, 0], [0.016, -0.012, 0.004]]) * Rotation.from_rotvec(
         [0.3, -0.2, 0.4]
     )
     rates, dipole = np.array([[3e-4, -2e-4, 1e-4], [1e-4, 0, 2e-4]]), np.array([4e-4, -6e-4, 2e-4])
-    course = Course(attitudes.as_matrix(), rates, np.array([dipole, dipole]))
-    (transition,), (by_dipole,), (gap,) = MotionAhead(PROFILE, PATH, PUSHED, 0.0).linearised(course, 700.0)
-    units = np.repeat([1, 1 / STEP_S, 1e-2], 3)  # Of turn, rate and dipole, so that the slopes are near 1.
+    trajectory = Trajectory(attitudes.as_matrix(), rates, np.array([dipole, dipole]))
+    (transition,), (by_dipole,), (gap,) = MotionAhead(PROFILE, PATH, PUSHED, 0.0).linearised(
+        trajectory, 700.0
+    )
+    units = np.repeat(
+        [1, 1 / STEP_S, 1e-2], 3
+    )  # Of turn, rate and dipole, so that the Jacobian's terms are near 1.
 
     def departure(change):
         turn, rate, further = np.split(change * units, 3)
@@ -62,11 +66,11 @@ def test_the_linear_model_has_the_slopes_and_the_gap_of_the_real_motion():
         return np.r_[(attitude * attitudes[1].inv()).as_rotvec(), rate - rates[1]] / units[:6]
 
     nominal = departure(np.zeros(9))
-    slopes = np.transpose([departure(change) - nominal for change in 1e-3 * np.eye(9)]) / 1e-3
+    jacobian = np.transpose([departure(change) - nominal for change in 1e-3 * np.eye(9)]) / 1e-3
     assert_allclose(gap / units[:6], nominal, atol=3e-4)
-    assert_allclose(transition * units[:6] / units[:6, None], slopes[:, :6], atol=0.005)
+    assert_allclose(transition * units[:6] / units[:6, None], jacobian[:, :6], atol=0.005)
     assert_allclose(
-        by_dipole * 1e-2 / units[:6, None], slopes[:, 6:], atol=0.05 * np.abs(slopes[:, 6:]).max()
+        by_dipole * 1e-2 / units[:6, None], jacobian[:, 6:], atol=0.05 * np.abs(jacobian[:, 6:]).max()
     )
 
 
@@ -81,17 +85,17 @@ def planned(known, attitude=LEVEL, profile=PROFILE, rounds=1):
 
 
 def test_on_target_and_undisturbed_the_course_stays_there():
-    course = planned(CALM)
+    trajectory = planned(CALM)
     for time_s in (0.0, 1025.0, 2900.0):
-        assert_allclose(course(time_s).body_to_target, LEVEL, atol=1e-9)
-        assert_allclose(course(time_s).dipole_Am2, ZERO, atol=1e-9)
+        assert_allclose(trajectory(time_s).body_to_target, LEVEL, atol=1e-9)
+        assert_allclose(trajectory(time_s).dipole_Am2, ZERO, atol=1e-9)
 
 
 def test_a_disturbed_body_can_fly_the_course():
-    course = planned(PUSHED)
+    trajectory = planned(PUSHED)
     attitude, rate, worst_rad, widest_rad = Rotation.identity(), np.zeros(3), 0.0, 0.0
     for time_s in np.arange(0, 1500, STEP_S):
-        waypoint = course(time_s)
+        waypoint = trajectory(time_s)
         astray = np.concatenate(waypoint.departure(tuple(attitude.as_quat()), tuple(rate)))
         attitude, rate = flown(time_s, attitude, rate, waypoint.dipole_Am2 - waypoint.feedback @ astray)
         worst_rad, widest_rad = (
@@ -105,8 +109,8 @@ def test_a_disturbed_body_can_fly_the_course():
 @pytest.mark.parametrize(("free_axis", "stays"), [("x", True), ("none", False)])
 def test_a_turn_about_a_free_axis_is_left_alone(free_axis, stays):
     profile = load_profile("point-3u", ["modes.target_deg=0,0,0", f"modes.free_axis={free_axis}"]).flight
-    course = planned(CALM, tuple(Rotation.from_rotvec([0.5, 0, 0]).as_quat()), profile, rounds=3)
-    turn = Rotation.from_quat(course(2900.0).body_to_target).as_rotvec()
+    trajectory = planned(CALM, tuple(Rotation.from_rotvec([0.5, 0, 0]).as_quat()), profile, rounds=3)
+    turn = Rotation.from_quat(trajectory(2900.0).body_to_target).as_rotvec()
     assert (turn[0] > 0.2) == stays
     assert np.abs(turn[1:]).max() < 0.1
 

@@ -2,12 +2,12 @@ from types import SimpleNamespace
 
 import pytest
 
-from flight.control.scorecard import Scorecard
+from flight.control.point import HoldRecord
 
 
 def scored(*errors_deg, drag_Nm=2e-9):
     """An orbit of eight cycles for each error. None stands for an unknown attitude."""
-    score = Scorecard()
+    score = HoldRecord()
     attitude = SimpleNamespace(torque_Nm=(0, -drag_Nm, 0), sunlight_Nm=(1e-9, 0, 0))
     for error_deg in errors_deg:
         for _ in range(8):

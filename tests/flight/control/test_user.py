@@ -4,18 +4,17 @@ import math
 
 import pytest
 
-from flight.control.law import Law, Setting
+from flight.control.law import Law
 from flight.control.user import UserLaw
 from flight.protocol.names import CoreGroup, Fault
-from flight.protocol.values import NEUTRAL, Demand
+from flight.protocol.values import REST, Demand
 from mission.profile import load_profile
+from tests.flight.control.setting import setting_of
 
 
 def guarded(kind, events):
     announce = lambda _, text: events.append(text)  # noqa: E731
-    return UserLaw(
-        Setting(load_profile("arc").flight, CoreGroup.USUAL, lambda _: (1, 1, 1), None, announce, kind)
-    )
+    return UserLaw(setting_of(load_profile("arc").flight, 1.0, announce, kind))
 
 
 @pytest.mark.parametrize(
@@ -39,8 +38,8 @@ def test_nonsense_rests_the_actuators_and_is_announced_once(nonsense):
     events, symptoms = [], {}
     law = guarded(Mine, events)
     for _ in range(5):
-        assert law.demand(None) == NEUTRAL
-        law.look_over(symptoms)
+        assert law.demand(None) == REST
+        law.check(symptoms)
     assert len(events) == 1
     assert events[0].startswith(f"user law: test_user.py:{Mine.demand.__code__.co_firstlineno}: ")
     assert Fault.LAW_FAILED in symptoms
@@ -56,8 +55,8 @@ def test_a_law_that_raised_is_made_anew_and_flown_again():
 
     events = []
     law = guarded(Mine, events)
-    assert law.demand(None) == NEUTRAL
-    law.look_over({})
-    assert law.demand(None) == Demand((0.5, -1.0, 0.0), CoreGroup.VERNIER)
+    assert law.demand(None) == REST
+    law.check({})
+    assert law.demand(None) == Demand((0.5, -1.0, 0.0), CoreGroup.USUAL)
     assert made[0] is not made[1]
     assert f"test_user.py:{Mine.demand.__code__.co_firstlineno + 2}: ZeroDivisionError" in events[0]

@@ -71,7 +71,6 @@ def test_it_learns_a_magnetometer_offset(simulation):
         ["sensors.light=false"],
         ["sensors.gyro=true"],
         ["sensors.light_full_scale_suns=0.9"],
-        ["filter.two_vector=triad"],
     ],
 )
 def test_it_converges_with_other_sensors(simulation, settings):

@@ -1,4 +1,4 @@
-"""The filter's slopes against finite differences, and its torques against the truth model's."""
+"""The filter's Jacobians against finite differences, and its torques against the truth model's."""
 
 import numpy as np
 import pytest
@@ -11,10 +11,11 @@ from astro.orbit import KeplerOrbit
 from flight.estimate import filter_state as at
 from flight.estimate.ephemeris import DatedPath, Ephemeris
 from flight.estimate.filter_motion import MotionModel
-from flight.estimate.filter_sensors import FieldModel, gyro_rows, light_rows
-from flight.estimate.rigid_body import Loads, RigidBody, inertia_slopes
+from flight.estimate.filter_sensors import FieldModel, light_measurement
+from flight.estimate.kalman import biased_vector
+from flight.estimate.rigid_body import Loads, RigidBody, inertia_jacobian
 from flight.estimate.surfaces import Surfaces
-from flight.protocol.values import Stretch
+from flight.protocol.values import Interval
 from mission.profile import load_profile
 from mission.spacecraft import FACE_NORMALS
 from sim_hal.spacecraft import draw_truth
@@ -32,7 +33,7 @@ LIGHT = (0.7, 0.1, 0.0, 0.5, 0.4, 0.2)
 STEP_S = 2.0
 
 
-def slopes_of(function, block, nudge):
+def jacobian_of(function, block, nudge):
     """By central differences, of a function of a change to the state."""
     changes = nudge * np.eye(OWN.size)[block]
     return np.transpose([function(change) - function(-change) for change in changes]) / (2 * nudge)
@@ -41,6 +42,10 @@ def slopes_of(function, block, nudge):
 def assert_close(found, expected, share):
     assert np.abs(expected).max() > 0
     assert_allclose(found, expected, rtol=0, atol=share * np.abs(expected).max())
+
+
+def in_sigmas(measurement):
+    return measurement.jacobian / measurement.sigma, measurement.innovation / measurement.sigma
 
 
 def turned(change):
@@ -57,8 +62,8 @@ def stepper(panels, name="point-3u", dipole_Am2=(0.02, -0.03, 0.01)):
     state[at.DRAG_LEVER], state[at.SUN_LEVER] = (2e-9, -1e-9, 3e-9), (-1e-10, 2e-10, 1e-10)
 
     def step(change):
-        stretches, attitude = [Stretch(STEP_S, dipole_Am2)], tuple(turned(change).as_quat())
-        return MotionModel(profile).step(state + change, attitude, *fixes, LIGHT, stretches, STEP_S)
+        intervals, attitude = [Interval(STEP_S, dipole_Am2)], tuple(turned(change).as_quat())
+        return MotionModel(profile).step(state + change, attitude, *fixes, LIGHT, intervals, STEP_S)
 
     return step
 
@@ -73,15 +78,15 @@ def stepper(panels, name="point-3u", dipole_Am2=(0.02, -0.03, 0.01)):
         "TORQUE": 1e-9,
         "SUN_LEVER": 1e-9,
         "DRAG_LEVER": 1e-9,
-        "AIR_SWELL": 0.01,
+        "DENSITY_ERROR": 0.01,
         "PANEL_DRAG": 0.01,
         "STRENGTH": 0.01,
         "LARGE_STRENGTH": 0.01,
         "INERTIA": 1e-6,
     }.items(),
 )
-def test_the_transition_is_the_slope_of_the_step(block, nudge):
-    step = stepper(() if block == "ATTITUDE" else PANELS)  # The slope by attitude leaves the panels out.
+def test_the_transition_is_the_jacobian_of_the_step(block, nudge):
+    step = stepper(() if block == "ATTITUDE" else PANELS)  # The jacobian by attitude leaves the panels out.
     if block == "LARGE_STRENGTH":
         step = stepper((), "arc", (0.044, 0.00022, -0.044))
     block, nominal = getattr(at, block), step(np.zeros(OWN.size))
@@ -92,12 +97,12 @@ def test_the_transition_is_the_slope_of_the_step(block, nudge):
         return np.r_[turn.as_rotvec(), moved.rate_rad_s]
 
     unchanged = np.eye(6, OWN.size)[:, block]
-    found, expected = nominal.transition[:, block] - unchanged, slopes_of(outcome, block, nudge) - unchanged
+    found, expected = nominal.transition[:, block] - unchanged, jacobian_of(outcome, block, nudge) - unchanged
     assert_close(found[:3], expected[:3], 0.02)
     assert_close(found[3:], expected[3:], 0.02)
 
 
-def test_the_inertia_slopes_move_the_believed_body_as_one_with_that_inertia():
+def test_the_inertia_jacobian_move_the_believed_body_as_one_with_that_inertia():
     craft, rate = load_profile("point-3u").flight.spacecraft, (0.003, -0.002, 0.004)
     loads = Loads((2e-5, -1e-5, 3e-5), (0.48, -0.6, 0.64), 0.0011, (0.01, 0.0, -0.02), (0.0, 0.0, 0.0))
 
@@ -105,14 +110,14 @@ def test_the_inertia_slopes_move_the_believed_body_as_one_with_that_inertia():
         body = RigidBody(craft, tuple(change[at.INERTIA]))
         return body.inverse @ body.torque_Nm((0.0, 0.0, 0.0, 1.0), rate, loads)
 
-    found = inertia_slopes(loads.zenith_eci, rate, 0.0011, acceleration(np.zeros(OWN.size)))
-    assert_close(RigidBody(craft).inverse @ found, slopes_of(acceleration, at.INERTIA, 1e-7), 1e-6)
+    found = inertia_jacobian(loads.zenith_eci, rate, 0.0011, acceleration(np.zeros(OWN.size)))
+    assert_close(RigidBody(craft).inverse @ found, jacobian_of(acceleration, at.INERTIA, 1e-7), 1e-6)
 
 
 @pytest.mark.parametrize(
-    "block", ["ATTITUDE", "BIAS", "MATRIX", "DRIFT", "FACE_FIELD", "FIELD_ERROR", "AHEAD", "SURGE"]
+    "block", ["ATTITUDE", "BIAS", "MATRIX", "DRIFT", "FACE_FIELD", "FIELD_ERROR", "AHEAD", "AHEAD_PERIODIC"]
 )
-def test_the_magnetometers_rows_are_the_slopes_of_its_reading(block):
+def test_the_magnetometers_rows_are_the_jacobian_of_its_reading(block):
     model_T, change_T_s, block = np.array([2e-5, -1e-5, 3e-5]), (3e-8, 5e-8, -2e-8), getattr(at, block)
 
     def reading_T(state):
@@ -123,34 +128,42 @@ def test_the_magnetometers_rows_are_the_slopes_of_its_reading(block):
 
     def rows(state, read_T):
         attitude = tuple(ATTITUDE.as_quat())
-        return FieldModel(OWN.size).rows(state, attitude, model_T, change_T_s, LIGHT, 0.3, read_T, 2e-7, 0.0)
+        model = (attitude, model_T, change_T_s, LIGHT, 0.3)
+        return in_sigmas(FieldModel(OWN.size).measurement(state, *model, read_T, 2e-7, 0.0))
 
     assert_close(
-        rows(np.zeros(OWN.size), model_T)[0][:, block] * 2e-7, slopes_of(reading_T, block, 1e-4), 1e-5
+        rows(np.zeros(OWN.size), model_T)[0][:, block] * 2e-7, jacobian_of(reading_T, block, 1e-4), 1e-5
     )
-    if block not in (at.ATTITUDE, at.AHEAD, at.SURGE):  # Those are folded into the attitude and the model.
+    if block not in (
+        at.ATTITUDE,
+        at.AHEAD,
+        at.AHEAD_PERIODIC,
+    ):  # Those are folded into the attitude and the model.
         state = np.zeros(OWN.size)
         state[block] = np.linspace(-1, 2, block.stop - block.start) * (0.01 if block == at.MATRIX else 1e-6)
         assert_allclose(rows(state, np.add(reading_T(state), (2e-7, -4e-7, 0)))[1], (1, -2, 0), atol=1e-9)
 
 
 @pytest.mark.parametrize("block", [at.ATTITUDE, at.FALLOFF, at.ALBEDO, *OWN])
-def test_the_light_sensors_rows_are_the_slopes_of_their_residuals(block):
+def test_the_light_sensors_rows_are_the_jacobian_of_their_residuals(block):
     sun_eci, shine = ATTITUDE.apply([0.36, -0.48, 0.8]), (0.0, 0.3, 0.2, 0.1, 0.0, 0.5)
 
     def rows(state):
         sun = tuple(turned(state).inv().apply(sun_eci))
-        return light_rows(state, sun, FACE_NORMALS, shine, (0.35, 0.09, 0.06, 0.5, 0.8, 0.15), 0.01, 0.0)
+        faces = (0.35, 0.09, 0.06, 0.5, 0.8, 0.15)
+        return in_sigmas(light_measurement(state, sun, FACE_NORMALS, shine, faces, 0.01, 0.0))
 
     found = rows(np.zeros(OWN.size))[0]
     assert len(found) == 6
-    assert_close(found[:, block], -slopes_of(lambda state: rows(state)[1], block, 1e-5), 1e-5)
+    assert_close(found[:, block], -jacobian_of(lambda state: rows(state)[1], block, 1e-5), 1e-5)
 
 
 def test_the_gyro_reads_the_rate_plus_its_bias():
     state = np.zeros(OWN.size)
     state[at.RATE], state[at.GYRO_BIAS] = (0.01, -0.02, 0.03), (0.001, 0.002, -0.003)
-    rows, residuals = gyro_rows(state, (0.012, -0.020, 0.027), 0.001)
+    rows, residuals = in_sigmas(
+        biased_vector("gyro", state, at.RATE, at.GYRO_BIAS, (0.012, -0.020, 0.027), 0.001)
+    )
     assert_allclose(residuals, (1, -2, 0), atol=1e-9)
     assert_allclose(rows @ state, (11, -18, 27))
 
@@ -177,9 +190,9 @@ def test_surfaces_give_the_truth_models_torque(stream, panels):
         np.cross(lever_Nm, surfaces.push((air, light)[which])) + surfaces.panel_torque_Nm(air, light)[which]
     )
     if stream == "air":  # The real density wanders from the model's, which scales each row as a whole.
-        swell = np.linalg.norm(expected_Nm, axis=1) / np.linalg.norm(found_Nm, axis=1)
-        assert 0.5 < np.median(swell) < 2
-        found_Nm *= swell[:, None]
+        density = np.linalg.norm(expected_Nm, axis=1) / np.linalg.norm(found_Nm, axis=1)
+        assert 0.5 < np.median(density) < 2
+        found_Nm *= density[:, None]
     assert_close(found_Nm, expected_Nm, 0.01)
 
 

@@ -7,8 +7,7 @@ import pytest
 
 from flight.commands.parameters import Calibration, Set
 from flight.estimate.offset_fit import Strength, fit_offset
-from flight.protocol.events import Event
-from flight.protocol.names import Fault
+from flight.protocol.names import Event, Fault
 from flight.protocol.telemetry import AttitudeReport
 from ground.simulation.faults import parse_fault
 from mission.declare import IDENTITY_MATRIX

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 from astro.elements import Elements, Sgp4Orbit
 from astro.igrf import field_eci
 from flight.estimate.time_recovery import TimeRecovery
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 
 SAVED_UTC_S, CYCLE_S = 1.78e9, 10.0
 

@@ -12,10 +12,9 @@ from flight.link.airtime import air_s
 from flight.link.codec import Framer
 from flight.link.framing import Deframer, frame
 from flight.protocol.envelope import ANY_SESSION, NOW, Envelope, signed
-from flight.protocol.names import Outcome
+from flight.protocol.names import Mode, Outcome
 from flight.protocol.packets import Packet
 from flight.protocol.telemetry import Acknowledgement, Housekeeping, Receipt, Record, Refusal
-from flight.supervise.modes import Mode
 from ground.history.fetching import replies_to
 from ground.link.commander import commander_for
 from ground.link.messages import Decoder
@@ -57,7 +56,7 @@ class Ground:
 
     @property
     def satellite(self):
-        return self.simulation.program.satellite
+        return self.simulation.program
 
     def use(self, key, blind=False):
         self.operator = Operator(commander_for(key, self.link, blind=blind), self.counter)
@@ -220,12 +219,12 @@ def test_a_long_value_goes_both_ways_in_segments(ground):
 
 def test_100000_lost_repeated_reordered_and_damaged_frames_do_nothing(simulation, monkeypatch):
     run, draw = simulation("arc", *CLEAR, "modes.hold=true"), random.Random(5)
-    satellite, radio = run.program.satellite, run.spacecraft.radio
+    satellite, radio = run.program, run.spacecraft.radio
     framer, executed = Framer(satellite.profile.link), []
     for kind in COMMANDS.values():
         monkeypatch.setattr(kind, "run", lambda command: executed.append(command) or "")
 
-    def frames_of(counter, key=run.key, session=satellite.session):
+    def frames_of(counter, key=run.key, session=satellite.commanding.session):
         command = parameters.Set("point.effort", "1" * draw.randint(100, 800))
         return framer.frames(Envelope(session, counter, NOW, 0.0, encode(command)).sealed(key))
 

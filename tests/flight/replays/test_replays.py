@@ -4,7 +4,7 @@ from itertools import islice
 
 import pytest
 
-from flight.supervise.modes import Mode
+from flight.protocol.names import Mode
 from tests.flight.replays.flights import FLIGHTS, path_of
 from tests.flight.replays.tape import Tape
 

@@ -3,7 +3,7 @@
 from flight.commands import encode
 from flight.link.framing import frame
 from flight.protocol.envelope import NOW, Envelope
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 from flight.protocol.telemetry import Acknowledgement, EventReport
 from ground.logs.telemetry import TelemetryLog
 
@@ -15,12 +15,12 @@ class Station:
 
     @property
     def satellite(self):
-        return self.simulation.program.satellite
+        return self.simulation.program
 
     def envelope(self, command, tag=NOW, tag_s=0.0):
         self.counter += 1
         body = command if isinstance(command, bytes) else encode(command)
-        return Envelope(self.satellite.session, self.counter, tag, tag_s, body)
+        return Envelope(self.satellite.commanding.session, self.counter, tag, tag_s, body)
 
     def framed(self, envelope):
         return frame(envelope.sealed(self.simulation.key).pack())

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from flight.protocol.events import Event
-from flight.protocol.names import Fault
+from flight.protocol.names import Event, Fault
 from flight.protocol.telemetry import Housekeeping
 from flight.sensors.timekeeper import Timekeeper
 from flight.store.history import EVENTS_KEPT, History, Sample, pages_of
@@ -13,7 +12,7 @@ from sim_hal.platform import MemoryStorage
 
 @pytest.fixture
 def time(simulation):
-    return Timekeeper(simulation().spacecraft.clock)
+    return Timekeeper(simulation().spacecraft.clock).utc
 
 
 def filled(storage, state, time, hours, events_an_hour):
@@ -58,7 +57,7 @@ def test_either_the_state_or_the_file_can_be_lost(time):
 def test_a_sample_has_the_worst_of_its_five_minutes(simulation):
     run = simulation("point-3u", faults=(parse_fault("low-voltage@400+60"),))
     run.run_until(1250)
-    (page,), reported = run.program.satellite.history.pages([0]), run.telemetry.fields(Housekeeping)
+    (page,), reported = run.program.history.pages([0]), run.telemetry.fields(Housekeeping)
     assert [bool(bits >> Fault.LOW_VOLTAGE & 1) for bits in page.faults] == [False, True, False, False]
     assert page.bus_V == pytest.approx([7.5, 0.85 * 7.5, 7.5, 7.5])
     assert page.rate_deg_s[0] == pytest.approx(

@@ -11,8 +11,7 @@ import traceback
 import pytest
 
 from flight.commands import parameters
-from flight.protocol.events import Event
-from flight.protocol.names import Outcome
+from flight.protocol.names import Event, Outcome
 from flight.protocol.telemetry import Acknowledgement, EventReport
 from flight.store.state import STATE_VERSION, FlightState
 from flight.store.twin import TwinStore

@@ -4,12 +4,10 @@ import numpy as np
 import pytest
 
 from flight.commands import modes, parameters
-from flight.commands.program import Key, Reboot
+from flight.commands.system import Key, Reboot
 from flight.protocol.envelope import AFTER_SECONDS, next_key
-from flight.protocol.events import Event
-from flight.protocol.names import Fault, Outcome
+from flight.protocol.names import Event, Fault, Mode, Outcome
 from flight.protocol.telemetry import Housekeeping
-from flight.supervise.modes import Mode
 from tests.flight.store.station import Station
 
 GOOD, BAD = ("faults.stale_elements_days", "20"), ("faults.weakest_field_nT", "79000")
@@ -71,11 +69,13 @@ def test_with_no_key_at_all_it_controls_and_says_so(simulation):
 @pytest.mark.parametrize("wire", [False, True])
 def test_reboot_runs_once_though_it_is_retried(simulation, wire):
     station = Station(simulation(wire=wire))
-    station.send(modes.Mode(Mode["PASSIVE"]))
+    station.send(modes.Mode(Mode.PASSIVE))
     station.fly(10)
     envelope = station.envelope(Reboot())
     (first,) = station.deliver(station.framed(envelope))
-    (retry,) = station.deliver(station.framed(envelope._replace(session=station.satellite.session)))
+    (retry,) = station.deliver(
+        station.framed(envelope._replace(session=station.satellite.commanding.session))
+    )
     assert (first.outcome, retry.outcome, retry.repeat) == (Outcome.DONE, Outcome.DONE, True)
     assert first.session != retry.session
     station.send(Reboot(), AFTER_SECONDS, 20.0)
@@ -133,7 +133,7 @@ def test_silence_is_counted_through_a_reset_every_orbit_within_the_write_budget(
 def test_a_failing_report_leaves_the_law_and_the_watchdog_alone(simulation, monkeypatch):
     station = Station(sim := simulation())
     law = station.satellite.modes.law
-    monkeypatch.setattr("flight.program.housekeeping", None)
+    monkeypatch.setattr("flight.link.reporting.Housekeeping", None)
     sim.run_until(400)
     assert station.satellite.modes.law is law
     assert len(station.events(Event.BOOT)) == len(station.task_failures()) == 1

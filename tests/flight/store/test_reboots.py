@@ -5,8 +5,7 @@ import pytest
 from astro.timescales import parse_utc
 from flight.commands import modes, orbit
 from flight.protocol.envelope import AFTER_SECONDS, AT_UTC
-from flight.protocol.events import Event
-from flight.protocol.names import Fault, Outcome, PositionSource
+from flight.protocol.names import Event, Fault, Outcome, PositionSource
 from flight.protocol.telemetry import EventReport
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.faults import parse_fault
@@ -46,15 +45,15 @@ def test_after_hours_off_it_points_again_but_a_tag_at_a_utc_waits_for_the_ground
 def test_a_battery_clock_keeps_the_time(simulation, rtc, source):
     run = simulation(*POINTING, f"board.rtc={rtc}", faults=(parse_fault("reboot@20"),))
     run.run_until(100)
-    assert run.program.satellite.navigator.source == source
+    assert run.program.navigator.source == source
 
 
 def test_the_saved_time_advances_through_reboots_and_never_passes_the_truth(simulation):
     run = simulation("arc", "sim.clock_error_s=0", faults=(parse_fault("reboot@0+500"),))
     run.run_until(800)
-    run.program.satellite.keeper.save()
+    run.program.keeper.save()
     run.reboot()
-    assert run.program.satellite.keeper.state.last_utc_s - run.start_utc_s == pytest.approx(280, abs=10)
+    assert run.program.keeper.state.last_utc_s - run.start_utc_s == pytest.approx(280, abs=10)
 
 
 @pytest.mark.parametrize("knew_utc", [True, False])

@@ -6,12 +6,9 @@ import pytest
 
 from astro.elements import Elements
 from flight.commands import decode, modes, parameters
-from flight.protocol.events import Event
-from flight.protocol.names import CoreGroup, Outcome
+from flight.protocol.names import CoreGroup, Event, Mode, Outcome
 from flight.protocol.telemetry import Housekeeping, Record
-from flight.store.keeper import StateKeeper
-from flight.store.state import Answer, CoreOrders
-from flight.supervise.modes import Mode
+from flight.store.state import Answer, CoreOrders, StateKeeper
 from mission.parameters import flight_parameters
 from tests.flight.store.station import Station
 
@@ -35,9 +32,9 @@ def station(simulation):
 
 
 def test_every_field_of_the_state_opens(station):
-    state = StateKeeper(
-        station.storage, station.simulation.spacecraft.clock, lambda _, text: pytest.fail(text)
-    ).state
+    keeper = StateKeeper(station.storage, station.simulation.spacecraft.clock)
+    state = keeper.state
+    assert keeper.damage == []
     assert (state.boots, state.mode, state.hold, state.cores) == (7 + 1, Mode.BIAS, True, CoreGroup.LARGE)
     assert (state.orbits_aligning, state.silence_s) == (2.5, 120)
     assert state.core_orders == CoreOrders({"z3": -1}, {"y1": 1, "y2": -1, "x4": -1}, {"x4"}, {2})

@@ -7,11 +7,9 @@ import pytest
 
 from flight.commands import modes
 from flight.protocol.envelope import next_key
-from flight.protocol.events import Event
-from flight.protocol.names import Outcome
+from flight.protocol.names import Event, Mode, Outcome
 from flight.protocol.telemetry import Housekeeping
-from flight.store.keeper import StateKeeper
-from flight.supervise.modes import Mode
+from flight.store.state import StateKeeper
 from tests.flight.store.station import Station
 
 KEY = bytes(range(32))
@@ -32,9 +30,8 @@ def station(simulation):
 
 
 def test_every_field_of_the_state_opens_and_is_written_back_under_its_name(station):
-    keeper = StateKeeper(
-        station.storage, station.simulation.spacecraft.clock, lambda _, text: pytest.fail(text)
-    )
+    keeper = StateKeeper(station.storage, station.simulation.spacecraft.clock)
+    assert keeper.damage == []
     assert keeper.save()
     was, now = (
         msgspec.msgpack.decode(data[14:-4]) for data in (stored("state"), station.storage.files["state.a"])

@@ -4,13 +4,10 @@ import dataclasses
 
 import pytest
 
-from flight.actuators.cores import commands as cores
-from flight.commands import modes, orbit, parameters, recorder
+from flight.commands import actuators, data, modes, orbit, parameters
 from flight.protocol.envelope import AFTER_SECONDS
-from flight.protocol.events import Event
-from flight.protocol.names import CoreGroup, Fault, Outcome, Polarity, Reason
+from flight.protocol.names import CoreGroup, Event, Fault, Mode, Outcome, Polarity, Reason
 from flight.protocol.telemetry import Housekeeping, Record
-from flight.supervise.modes import Mode
 from hal.files import FileStorage
 from tests.flight.store.station import Station
 
@@ -38,8 +35,8 @@ def test_all_that_the_ground_set_outlives_a_reset(station):
         parameters.Set("point.effort", "2.5"),
         parameters.Cycle(12.0),
         parameters.Calibration((10.0, -20.0, 30.0), *matrix),
-        cores.Lockout("y1"),
-        cores.Flip("z3", Polarity.NEGATIVE),
+        actuators.Lockout("y1"),
+        actuators.Flip("z3", Polarity.NEGATIVE),
         elements,
         orbit.Timing(5801.0, utc_s - 100),
     ):
@@ -70,7 +67,7 @@ def test_all_that_the_ground_set_outlives_a_reset(station):
 def test_the_recorder_outlives_a_reset_up_to_its_last_fifty_and_so_does_erasing_it(station):
     def dump():
         before = len(station.heard(Record))
-        station.send(recorder.Dump())
+        station.send(data.Dump())
         station.fly(3)
         return list(map(repr, station.heard(Record)[before:]))
 
@@ -79,7 +76,7 @@ def test_the_recorder_outlives_a_reset_up_to_its_last_fifty_and_so_does_erasing_
     station.simulation.reset()
     assert len(station.satellite.recorder) == 50
     assert dump()[:50] == before[:50]
-    station.send(recorder.Erase())
+    station.send(data.Erase())
     station.simulation.reset()
     assert len(station.satellite.recorder) == 0
 
@@ -123,9 +120,15 @@ def fly_with_no_wrong_belief(station):
 def test_a_reset_as_a_core_fires_leaves_no_wrong_belief(simulation, firing, pulse_goes_out):
     station = Station(simulation("arc", "faults.watch_cores=false", seed=firing))  # No monitor may mend it.
     station.fly(8)
-    station.send(cores.Lockout("y1"))
+    station.send(actuators.Lockout("y1"))
     station.fly(4)
-    orders = [cores.Flip("y1"), cores.Flip("y2"), cores.Flip("x3"), cores.Lockout("x3"), cores.Lockout("z1")]
+    orders = [
+        actuators.Flip("y1"),
+        actuators.Flip("y2"),
+        actuators.Flip("x3"),
+        actuators.Lockout("x3"),
+        actuators.Lockout("z1"),
+    ]
     station.deliver(b"".join(station.framed(station.envelope(order)) for order in orders))
     cut_power_at_firing(station, firing, pulse_goes_out)
     fly_with_no_wrong_belief(station)
@@ -136,10 +139,10 @@ def test_a_reset_as_a_core_fires_leaves_no_wrong_belief(simulation, firing, puls
 def test_a_locked_core_is_not_flipped_while_that_cannot_be_saved(simulation):
     station = Station(simulation("arc"))
     station.fly(8)
-    station.send(cores.Lockout("x1"))
+    station.send(actuators.Lockout("x1"))
     station.fly(4)
     station.storage.full = True
-    station.send(cores.Flip("x1"))
+    station.send(actuators.Flip("x1"))
     station.fly(4)
     assert station.simulation.spacecraft.lpmt.polarity[0, 0] == 1
     station.simulation.reset()

@@ -1,10 +1,9 @@
 import numpy as np
 import pytest
 
-from flight.protocol.names import Fault, PositionSource
+from flight.protocol.names import Fault, Mode, PositionSource
 from flight.protocol.telemetry import EventReport, Housekeeping
 from flight.supervise.faults import RULES
-from flight.supervise.modes import Mode
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.faults import FAULTS, parse_fault
 from ground.simulation.metrics import summarise

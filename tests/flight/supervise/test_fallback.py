@@ -3,10 +3,8 @@
 import pytest
 
 from flight.commands.modes import Mode as ModeCommand
-from flight.protocol.events import Event
-from flight.protocol.names import Outcome
+from flight.protocol.names import Event, Mode, Outcome
 from flight.protocol.telemetry import SunReport
-from flight.supervise.modes import Mode
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.faults import parse_fault
 from ground.simulation.metrics import summarise
@@ -84,13 +82,13 @@ def test_a_run_that_fell_back_says_so(simulation):
 
 def test_the_ground_can_order_it_from_another_mode(simulation):
     station = station_of(simulation, *POINTING)
-    station.send(ModeCommand(Mode["SUN"]))
+    station.send(ModeCommand(Mode.SUN))
     assert changes(station, 5500) == ["sun: commanded"]
     assert station.heard(SunReport)[-1].sun_angle_deg < 15
 
 
 def test_the_ground_cannot_order_it_without_light_sensors(simulation):
-    answer = station_of(simulation, "point-3u", "sensors.light=false").send(ModeCommand(Mode["SUN"]))
+    answer = station_of(simulation, "point-3u", "sensors.light=false").send(ModeCommand(Mode.SUN))
     assert answer.outcome == Outcome.REFUSED
     assert "light sensors" in answer.text
 
@@ -98,7 +96,7 @@ def test_the_ground_cannot_order_it_without_light_sensors(simulation):
 def test_an_order_to_point_outlasts_the_detumbling_that_the_spin_needs(simulation):
     station = station_of(simulation, "point-3u", "modes.plan=sun", *ON_THE_SUN[1:], "sun.rate_deg_s=3")
     station.fly(5)
-    station.send(ModeCommand(Mode["POINT"]))
+    station.send(ModeCommand(Mode.POINT))
     fly_into(station, "detumble", 300)
     arrived_s = fly_into(station, "point", 8000)
     assert changes(station, arrived_s + 300)[-1].startswith("point")
@@ -117,7 +115,7 @@ def test_it_holds_the_sun_on_average_with_the_panel_face_s_sensor_dead(dead_face
 
 @pytest.mark.xfail(strict=True, reason="With no gyro either, it still strays some 20 degrees at times.")
 def test_it_holds_the_sun_with_the_panel_face_s_sensor_dead(dead_face_error_deg):
-    assert dead_face_error_deg[-1] < 15
+    assert dead_face_error_deg[len(dead_face_error_deg) // 2 :].max() < 15
 
 
 def test_earthshine_does_not_pass_for_the_sun_for_long(simulation):

@@ -22,7 +22,7 @@ def rate_deg_s(run):
 
 
 def orders(run):
-    return run.program.satellite.actuators.orders
+    return run.program.actuators.orders
 
 
 def flown(run, until_s):
@@ -42,7 +42,7 @@ def script(tmp_path):
 @pytest.mark.parametrize("seed", [3, 12, 15])
 def test_misplaced_rods_still_detumble(simulation, seed):
     run = simulation("point-3u", seed=seed)
-    run.program.satellite.tuner.change(MISPLACED_RODS)
+    run.program.tuner.change(MISPLACED_RODS)
     run.run_until(5000)
     assert "axis_in_doubt" in texts(run)[0]
     assert not orders(run).reversed_axes
@@ -66,7 +66,7 @@ def test_an_unmeasured_rod_is_convicted_by_the_motion(simulation):
 )
 def test_a_reversed_rod_is_found_though_its_position_is_wrong_too(simulation, profile, seed, wiring):
     run = simulation(profile, seed=seed)
-    run.program.satellite.tuner.change({"rods.positions_mm": ((0, 0, 120), (0, 130, 0), (150, 0, 0))})
+    run.program.tuner.change({"rods.positions_mm": ((0, 0, 120), (0, 130, 0), (150, 0, 0))})
     run.spacecraft.actuators.wiring = wiring
     run.run_until(4500)
     assert orders(run).reversed_axes == {axis for axis in range(3) if wiring[axis] < 0}
@@ -88,7 +88,7 @@ def test_the_baseline_outlasts_resets_and_the_time(simulation, script):
     run.spacecraft.actuators.wiring = [-1, -1, -1]
     run.run_until(3980)
     assert run.telemetry.messages(Acknowledgement)[-1].text.startswith("it is")
-    assert Fault.RATE_GROWING in run.program.satellite.faults.active
+    assert Fault.RATE_GROWING in run.program.faults.active
     assert not [text for text in texts(run, "fault_cleared") if text == "rate_growing"]
     stopped_deg_s = rate_deg_s(run).max()
     assert rate_deg_s(flown(run, 7000)).max() < 1.2 * stopped_deg_s
@@ -118,7 +118,7 @@ def test_hidden_spin_is_not_taken_for_growth(simulation, seed):
 def test_a_stuck_core_is_not_taken_for_the_magnetometer_or_its_offset(simulation, start_s, seed):
     run = flown(simulation("arc", seed=seed, faults=(parse_fault(f"core-stuck@{start_s}"),)), 1500)
     assert orders(run).locked == {"x2": run.spacecraft.lpmt.polarity[0, 1]}
-    assert set(run.program.satellite.faults.active) == {Fault.CORE_STUCK}
+    assert set(run.program.faults.active) == {Fault.CORE_STUCK}
     assert not texts(run, "offset_learnt")
 
 
@@ -126,7 +126,7 @@ def test_a_stuck_core_is_not_taken_for_the_magnetometer_or_its_offset(simulation
 def test_a_fast_tumble_with_misplaced_rods_convicts_none(simulation, seed):
     profile = "point-3u" if seed % 2 else "nadir-1u"
     run = simulation(profile, "sim.tipoff=up-to", "sim.tipoff_deg_s=25", seed=seed, orbits=1.2)
-    satellite, random = run.program.satellite, np.random.default_rng(seed)
+    satellite, random = run.program, np.random.default_rng(seed)
     misplaced = [random.permutation(position).tolist() for position in satellite.profile.rods.positions_mm]
     satellite.tuner.change({"rods.positions_mm": misplaced})
     run.run()

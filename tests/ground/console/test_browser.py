@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 
 playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
 expect = playwright.expect
@@ -52,12 +52,12 @@ def test_a_click_forces_a_mode_and_the_satellite_obeys(rig, page):
     page.click("#send")
     page.get_by_role("button", name="Send it").click()
     expect(page.locator("#answers li").first).to_contain_text("queued")
-    rig.until(lambda: rig.simulation.program.satellite.profile.point.attitude_deg == 3)
+    rig.until(lambda: rig.simulation.program.profile.point.attitude_deg == 3)
 
 
 def test_text_stays_text_and_a_dropped_link_is_marked_and_survived(rig, page):
     markup = "<img src=x onerror=alert(1)>"
-    rig.simulation.at(0, lambda: rig.simulation.program.satellite.downlink.announce(Event.FAULT, markup))
+    rig.simulation.at(0, lambda: rig.simulation.program.downlink.announce(Event.FAULT, markup))
     expect(page.locator("#events")).to_contain_text(markup)
     expect(page.locator("h1")).to_have_text("<b>arc</b>")
     assert page.locator("img").count() == 0
@@ -79,10 +79,10 @@ def test_a_time_applies_to_one_command_and_the_queue_and_values_are_shown(rig, p
     page.get_by_role("button", name="Send it").click()
     expect(page.locator("#queue li")).to_contain_text(["passive"])
     expect(page.locator("#when")).to_have_value("")
-    (tagged,) = rig.simulation.program.satellite.keeper.state.queue
+    (tagged,) = rig.simulation.program.keeper.state.queue
     assert rig.desk.state(0)["queue"][0]["due_utc_s"] == pytest.approx(tagged.due_utc_s, abs=5)
 
-    rig.simulation.program.satellite.profile.point.attitude_deg = 7.5
+    rig.simulation.program.profile.point.attitude_deg = 7.5
     page.fill("#search", "point.attitude")
     expect(page.locator("#values li")).to_have_count(1)
     expect(page.locator("#values li")).to_contain_text(["in the profile"])
@@ -92,5 +92,5 @@ def test_a_time_applies_to_one_command_and_the_queue_and_values_are_shown(rig, p
     page.get_by_role("button", name="Remove").click()
     page.get_by_role("button", name="Send it").click()
     expect(page.locator("#queue li")).to_have_count(0)
-    assert rig.simulation.program.satellite.keeper.state.queue == []
+    assert rig.simulation.program.keeper.state.queue == []
     expect(page.locator("#events time").first).to_contain_text(":")

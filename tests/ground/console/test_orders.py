@@ -1,6 +1,6 @@
 from flight.commands.parameters import Defaults, Set
 from flight.protocol.envelope import AFTER_SECONDS
-from flight.protocol.events import Event
+from flight.protocol.names import Event
 from flight.protocol.telemetry import EventReport, Housekeeping, ParameterValue
 from ground.console.orders import Orders
 from ground.link.request import Request

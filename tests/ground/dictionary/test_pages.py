@@ -6,11 +6,9 @@ from pathlib import Path
 import pytest
 
 from flight.commands import COMMANDS
-from flight.protocol.events import Event
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Fault, Reason
+from flight.protocol.names import Event, Fault, Mode, Reason
 from flight.protocol.telemetry import APIDS
-from flight.supervise.modes import Mode
 from ground.dictionary import reference_pages
 from ground.dictionary.declarations import unit_of
 from mission.profile import all_parameters

@@ -9,15 +9,14 @@ import pytest
 import space_packet_parser
 from lxml import etree
 
-from flight.commands import COMMANDS, decode, modes, parameters, queue, recorder
+from flight.commands import COMMANDS, data, decode, modes, parameters
 from flight.link.codec import packet_of
 from flight.link.framing import Deframer, frame
 from flight.protocol.envelope import AFTER_SECONDS, open_envelope
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Outcome
+from flight.protocol.names import Mode, Outcome
 from flight.protocol.packets import unpack
 from flight.protocol.telemetry import APIDS, COMPACT_APIDS
-from flight.supervise.modes import Mode
 from ground.dictionary import xtce_document
 from tests.flight.store.station import Station
 
@@ -61,13 +60,13 @@ def test_an_independent_parser_reads_every_packet_of_a_flight(simulation, defini
     station.radio.listeners.append(downlinked.extend)
     station.fly(30)
     station.send(modes.Ping(), AFTER_SECONDS, 5000.0)
-    for command in (queue.List(), parameters.Get("modes.plan"), parameters.Get("x" * 48), recorder.Dump()):
+    for command in (data.List(), parameters.Get("modes.plan"), parameters.Get("x" * 48), data.Dump()):
         station.send(command)
     station.fly(3)
 
     kinds, seen, numbers_seen = {apid: kind for kind, apid in APIDS.items()}, set(), set()
-    for data in Deframer().feed(bytes(downlinked)):
-        packet, parsed = unpack(data), definition.parse_bytes(data)
+    for framed in Deframer().feed(bytes(downlinked)):
+        packet, parsed = unpack(framed), definition.parse_bytes(framed)
         kind = kinds[packet.apid]
         expected = {
             "ccsds_version": 0,
@@ -76,7 +75,7 @@ def test_an_independent_parser_reads_every_packet_of_a_flight(simulation, defini
             "ccsds_apid": packet.apid,
         }
         expected |= {"ccsds_sequence_flags": 3, "ccsds_sequence_count": packet.sequence}
-        expected |= {"ccsds_length": len(data) - 7, "crc": crc_hqx(data[:-2], 0xFFFF)}
+        expected |= {"ccsds_length": len(framed) - 7, "crc": crc_hqx(framed[:-2], 0xFFFF)}
         for field, value in zip(layout_of(kind).fields, layout_of(kind).unpack(packet.payload), strict=True):
             for column, part in zip(field.columns, value if field.count else [value], strict=True):
                 expected[f"{kind.__name__}_{column}"] = field.labels.get(part, part)
@@ -189,7 +188,7 @@ def test_every_command_built_from_the_document_decodes_in_flight(kind):
 def test_the_satellite_obeys_a_command_built_with_the_documents_defaults(simulation):
     station = Station(simulation())
     data = built_from_xtce(
-        "mode", station.simulation.key, session=station.satellite.session, counter=1, mode="off"
+        "mode", station.simulation.key, session=station.satellite.commanding.session, counter=1, mode="off"
     )
     assert [answer.outcome for answer in station.deliver(frame(data))] == [Outcome.DONE]
     assert (station.satellite.modes.mode, station.satellite.modes.hold) == (Mode.OFF, False)

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from astro.timescales import format_utc
-from flight.protocol.names import Outcome, PositionSource
+from flight.protocol.names import Mode, Outcome, PositionSource
 from flight.protocol.telemetry import Acknowledgement, Housekeeping, ParameterValue, QueueEntry, Record
-from flight.supervise.modes import Mode
 from ground.simulation.faults import Injection
 
 LARGE, VERNIER = 0.044, 0.00022  # A pair, in A m^2.

@@ -73,7 +73,7 @@ def test_a_command_goes_up_and_its_answer_comes_down(simulation, tmp_path):
         run.link,
         bytearray(),
     )
-    commander.session = run.program.satellite.session
+    commander.session = run.program.commanding.session
     commander.submit(parse_words(["get", "lpmt.positions_mm"])[0], 1, 0.0)
     radio.uplink += over_the_air(tmp_path, commander.transmit(0.0, 0.0))[0]
     radio.listeners.append(downlink.extend)

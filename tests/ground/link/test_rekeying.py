@@ -1,6 +1,6 @@
 import pytest
 
-from flight.commands.program import Key
+from flight.commands.system import Key
 from flight.protocol.telemetry import Acknowledgement
 from ground.link.commander import Commander
 from ground.link.rekeying import change_key

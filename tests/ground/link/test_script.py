@@ -4,8 +4,8 @@ import pickle
 import numpy as np
 import pytest
 
-from flight.protocol.telemetry import AttitudeReport, Housekeeping
-from flight.supervise.modes import Mode
+from flight.protocol.names import Mode
+from flight.protocol.telemetry import AttitudeReport, Housekeeping, InnovationReport
 from ground.link.logbook import Logbook
 from ground.link.sun import PanelLight
 from ground.simulation.faults import Injection
@@ -77,13 +77,16 @@ def test_a_bad_line_is_named(script, line):
 
 def test_a_lost_attitude_leaves_blanks_and_the_live_log_matches_telemetry_csv(simulation, tmp_path):
     flown = simulation("arc", "modes.start=point", "sim.start_aligned=true", hours=0.1)
-    downlink = flown.program.satellite.downlink
+    downlink = flown.program.downlink
     send = downlink.send
     downlink.send = lambda message: (type(message), message.t_s) == (AttitudeReport, 53) or send(message)
     record = flown.run()
     write_outputs(tmp_path, record, summarise(record))
-    messages = record.telemetry.messages(Housekeeping) + record.telemetry.messages(AttitudeReport)
-    with Logbook(tmp_path / "live.csv", [Housekeeping, AttitudeReport], [PanelLight]) as logbook:
+    kinds = (Housekeeping, InnovationReport, AttitudeReport)
+    messages = [message for kind in kinds for message in record.telemetry.messages(kind)]
+    with Logbook(
+        tmp_path / "live.csv", [Housekeeping, AttitudeReport], [PanelLight, InnovationReport]
+    ) as logbook:
         for message in sorted(messages, key=lambda message: message.t_s):
             logbook.add(message)
         assert (tmp_path / "live.csv").read_text() == (tmp_path / "telemetry.csv").read_text()

@@ -5,9 +5,8 @@ import time
 from rich.console import Console
 
 from flight.link.framing import Deframer, frame
-from flight.protocol.events import Event
 from flight.protocol.layout import layout_of
-from flight.protocol.names import Fault
+from flight.protocol.names import Event, Fault
 from flight.protocol.packets import Packet
 from flight.protocol.telemetry import APIDS, EventReport, Housekeeping
 from ground.link.station import Station
@@ -74,5 +73,5 @@ def test_the_table_names_faults_and_shows_received_text_as_text(simulation):
     status.receive(housekeeping._replace(faults=1 << Fault.LOW_VOLTAGE | 1 << 31), 5.0)
     status.receive(EventReport(1.0, Event.BOOT, "[/red]:smile:\x1b[2J\n\x9b"), 5.0)
     Console(file=screen, width=100).print(status_table("[link]", status, 12.0))
-    for text in ("[link]", "7 s old", "detumble (boot)", "low_voltage, bit_31", "[/red]:smile:?[2J??"):
+    for text in ("[link]", "7 s old", "detumble (boot)", "low_voltage, others", "[/red]:smile:?[2J??"):
         assert text in screen.getvalue()

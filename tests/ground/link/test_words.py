@@ -4,11 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from flight.actuators.cores import commands as cores
-from flight.commands import COMMANDS, decode, modes, orbit, parameters, queue, recorder
+from flight.commands import COMMANDS, actuators, data, decode, modes, orbit, parameters
 from flight.protocol.envelope import AFTER_SECONDS, AT_UTC
-from flight.protocol.names import CoreGroup, Polarity
-from flight.supervise.modes import Mode
+from flight.protocol.names import CoreGroup, Mode, Polarity
 from ground.link.words import command_help, parse_words, split_words
 from mission.parameters import as_toml, flight_parameters
 from userfiles import InputError
@@ -27,9 +25,9 @@ def request(line, folder=None):
         ("mode 3", modes.Mode(Mode.POLAR)),
         ("MODE --hold Detumble --cores=vernier", modes.Mode(Mode.DETUMBLE, True, CoreGroup.VERNIER)),
         ("mode polar large", modes.Mode(Mode.POLAR, False, CoreGroup.LARGE)),
-        ("flip x1", cores.Flip("x1", Polarity.OPPOSITE)),
-        ("flip x1 -", cores.Flip("x1", Polarity.NEGATIVE)),
-        ("flip x1 --to +", cores.Flip("x1", Polarity.POSITIVE)),
+        ("flip x1", actuators.Flip("x1", Polarity.OPPOSITE)),
+        ("flip x1 -", actuators.Flip("x1", Polarity.NEGATIVE)),
+        ("flip x1 --to +", actuators.Flip("x1", Polarity.POSITIVE)),
         ("set cycle.period_s=12", parameters.Set("cycle.period_s", "12.0")),
         ("set bias.law = published # as Mentch has it", parameters.Set("bias.law", '"published"')),
         ("set calibration.offset_nT 1 -2, 3", parameters.Set("calibration.offset_nT", "[1.0,-2.0,3.0]")),
@@ -40,9 +38,9 @@ def request(line, folder=None):
             "calibration 1 2 3 1 0 0 0 1 0 0 0 2",
             parameters.Calibration((1, 2, 3), (1, 0, 0), (0, 1, 0), (0, 0, 2)),
         ),
-        ("cancel all", queue.Cancel(0, True)),
-        ("cancel 7", queue.Cancel(7)),
-        ("dump 20", recorder.Dump(20)),
+        ("cancel all", data.Cancel(0, True)),
+        ("cancel 7", data.Cancel(7)),
+        ("dump 20", data.Dump(20)),
     ],
 )
 def test_words_arrive_as_the_command(line, command):

@@ -80,10 +80,10 @@ def test_a_failing_bus_is_a_fault_that_clears(simulation, number):
 def test_a_reset_brings_new_drivers_even_while_the_magnetometer_is_missing(simulation, actuators):
     faults = (parse_fault("magnetometer-silent@100+200"), parse_fault("reset@150"))
     run = simulation("arc", f"spacecraft.actuators={actuators}", hours=0.2, wire=True, faults=faults)
-    first = run.program.satellite.hardware.magnetometer
+    first = run.program.hardware.magnetometer
     energy_j = run.run().truth.energy_j
-    assert run.program.satellite.hardware.magnetometer is not first
-    assert not run.program.satellite.faults.bits
+    assert run.program.hardware.magnetometer is not first
+    assert not run.program.faults.bits
     assert energy_j[-1] > energy_j[30]
     assert run.wired.board.gpio.violations == []
 

@@ -147,7 +147,7 @@ def test_it_points_at_the_sun_though_a_face_jams_in_flight(simulation):
     record = run.run()
     assert not record.warnings
     assert pointing_error_deg(record)[-100:].mean() < 12
-    assert Fault.LIGHT_FACE_DEAD in run.program.satellite.faults.active
+    assert Fault.LIGHT_FACE_DEAD in run.program.faults.active
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from astro.constants import EARTH_RADIUS_M
 from astro.elements import Sgp4Orbit
 from astro.orbit import KeplerOrbit
 from flight.estimate.ephemeris import DatedPath, Ephemeris
-from flight.estimate.undated import PositionFinder
+from flight.estimate.undated.finder import PositionFinder
 
 UTC_S, YEAR_S, CYCLE_S = 1.79e9, 3.156e7, 10.0
 INCLINATIONS_DEG = (45, 51.6, 64, 90, 97.8)

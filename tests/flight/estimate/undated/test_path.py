@@ -9,8 +9,8 @@ from scipy.spatial.transform import Rotation
 from astro.orbit import KeplerOrbit
 from astro.timescales import sidereal_angle
 from flight.estimate.ephemeris import DatedPath, Ephemeris
-from flight.estimate.undated import PositionFinder, UndatedPath
-from flight.estimate.undated.path import CircularOrbit, Plane
+from flight.estimate.undated.finder import PositionFinder
+from flight.estimate.undated.path import CircularOrbit, Plane, UndatedPath
 
 UTC_S = 1.8e9
 

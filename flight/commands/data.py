@@ -1,16 +1,71 @@
-"""Commands that fetch the history, and the parts of a long reply that were lost."""
+"""Commands that fetch or erase what is stored: the queue, the recorder and the history."""
 
 from collections.abc import Sequence
 from itertools import chain
 from typing import Annotated, NamedTuple, Self
 
+from flight.commands.declaration import Reply, dangerous
 from flight.link.downlink import Downlink
 from flight.protocol.layout import Wire
 from flight.protocol.names import Named
+from flight.protocol.telemetry import QueueEntry
 from flight.store import history as stored
-from flight.store.recorder import Recorder
+from flight.store.recorder import CAPACITY, Recorder
+from flight.store.state import StateKeeper
+from hal import Clock
+from userfiles import InputError
 
-_MASK_BYTES = 40
+
+class List(NamedTuple):
+    """Report every time-tagged command that is waiting."""
+
+    def run(self, clock: Clock, keeper: StateKeeper, downlink: Downlink) -> Reply:
+        now_s, queue = clock.monotonic(), list(keeper.state.queue)
+        downlink.stream(
+            QueueEntry(now_s, index, len(queue), tagged.number, tagged.due_utc_s, tagged.text)
+            for index, tagged in enumerate(queue)
+        )
+        return Reply(f"{len(queue)} waiting", len(queue))
+
+
+@dangerous
+class Cancel(NamedTuple):
+    """Cancel one time-tagged command, or all of them."""
+
+    number: Annotated[int, Wire("I", "As the acknowledgement or `list` gave it.")] = 0
+    all: Annotated[bool, Wire("B", "Empty the queue.")] = False
+
+    def run(self, keeper: StateKeeper) -> str:
+        state = keeper.state
+        kept = [] if self.all else [tagged for tagged in state.queue if tagged.number != self.number]
+        cancelled = len(state.queue) - len(kept)
+        if not cancelled and not self.all:
+            raise InputError(f"no command {self.number} is waiting. See `list`.")
+        state.queue = kept
+        return f"{cancelled} cancelled"
+
+
+class Dump(NamedTuple):
+    """Send down the recorder, which holds every cycle from the last `erase` until it is full."""
+
+    first: Annotated[int, Wire("H", "The index to start from, to resume a dump.", 0, CAPACITY - 1)] = 0
+
+    def run(self, downlink: Downlink, recorder: Recorder) -> Reply:
+        places = range(self.first, len(recorder))
+        downlink.stream(recorder.records(places))
+        return Reply(f"{len(places)} records follow", len(places))
+
+
+@dangerous
+class Erase(NamedTuple):
+    """Erase the recorder, which then starts again."""
+
+    def run(self, downlink: Downlink, recorder: Recorder) -> str:
+        downlink.stop_streams()
+        return "erased" if recorder.erase() else "erased in memory only: the disk is failing"
+
+
+_MASK_BYTES = 40  # With these, the command fits the smallest frame.
 
 
 class History(NamedTuple):

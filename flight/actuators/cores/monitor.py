@@ -11,22 +11,21 @@ import numpy as np
 from astro.rotations import turned
 from astro.vectors import ZERO, Array, Vec3, add, add_scaled, dot, norm, scale, sub
 from flight.actuators.cores.allocator import CoreAllocator, Firing
-from flight.actuators.cores.ladder import slots_of
+from flight.actuators.cores.levels import slots_of
 from flight.protocol.names import Fault
-from flight.sensors.field_rate import FieldMotion
-from flight.supervise.supervisor import Symptoms
-from mission.spacecraft import AXES, Core
+from flight.protocol.values import FieldMotion, Symptoms
+from mission.spacecraft import Core
 
 _OBVIOUS_STEP_T = 5e-6  # One such flip can be judged by itself. Smaller ones are judged over many.
 _FLIPPED, _MISSED, _BACKWARDS = 1, 0, -1  # The step that was seen, over the step that was expected.
-_STRENGTH_ERROR = 0.06
-_MISFITS, _FITS = 12.0, 5.0
-_MISSES_TO_PROBE, _MISSES_TO_LOCK = 2, 3
+_STRENGTH_ERROR = 0.06  # Of a core's field, a little more than twins differ by.
+_MISFITS, _FITS = 12.0, 5.0  # Chi-squared. Between them, nothing is concluded.
+_MISSES_TO_PROBE, _MISSES_TO_LOCK = 2, 3  # Fewer would lock a good core for one bad window.
 _EVIDENCE_TO_ACT, _MOST_EVIDENCE_A_FLIP = 20.0, 5.0  # Natural logarithms of a likelihood ratio.
 _LIKE_A_STEP = 0.25  # An offset is, if it differs by less than this share.
-_FEWEST_WINDOWS, _MOST_WINDOWS, _CLEAR_SCATTER_T = 4, 6, 2e-6
-_SLOW_RAD_S = 0.008
-_RETRY_S = 3 * 3600.0
+_FEWEST_WINDOWS, _MOST_WINDOWS, _CLEAR_SCATTER_T = 4, 6, 2e-6  # The Earth's field changes less in a minute.
+_SLOW_RAD_S = 0.008  # Faster, the field's own change hides a vernier's step.
+_RETRY_S = 3 * 3600.0  # Sooner would free a wrongly locked core sooner, and disturb pointing more often.
 
 
 class _Window(NamedTuple):
@@ -35,9 +34,12 @@ class _Window(NamedTuple):
     polarities: list[list[int]]  # As they were believed to be.
 
 
-class CoreWatch:
-    def __init__(self, allocator: CoreAllocator) -> None:
-        self._allocator, self._state = allocator, allocator.state
+class CoreMonitor:
+    """It corrects what is believed of a core. Locking one, or reversing an axis, is for the fault table to order."""
+
+    def __init__(self, allocator: CoreAllocator, found_reversed: set[int]) -> None:
+        self._allocator, self._state, self._found_reversed = allocator, allocator.state, found_reversed
+        self.found_stuck: set[Core] = set()
         self._misses: Counter[Core] = Counter()
         self._evidence: dict[Core, tuple[float, float, int]] = {}  # With the sum and count of the steps seen.
         self._drift_T, self._drift_age, self._variance_T2 = ZERO, math.inf, (300e-9) ** 2
@@ -52,15 +54,15 @@ class CoreWatch:
         if obvious or norm(now.rate_rad_s) > _SLOW_RAD_S:
             self._drift_age = math.inf
             return self._judge_obvious(obvious, before, now.field_body_T, elapsed_s) if obvious else None
-        surprise = sub(sub(now.field_body_T, before.field_body_T), self._drift_T)
+        innovation = sub(sub(now.field_body_T, before.field_body_T), self._drift_T)
         if fired and self._drift_age < 3:
             for firing in fired:
-                self._weigh(firing, surprise)
+                self._weigh(firing, innovation)
         self._drift_age += 1
         if not fired:
             if self._drift_age < 4:
-                self._variance_T2 += 0.03 * (dot(surprise, surprise) / 3 - self._variance_T2)
-            self._drift_T = add_scaled(self._drift_T, surprise, 0.5 if self._drift_age < 4 else 1.0)
+                self._variance_T2 += 0.03 * (dot(innovation, innovation) / 3 - self._variance_T2)
+            self._drift_T = add_scaled(self._drift_T, innovation, 0.5 if self._drift_age < 4 else 1.0)
             self._drift_age = 0
         return None
 
@@ -127,16 +129,16 @@ class CoreWatch:
 
     def _reverse(self, axis: int) -> None:
         if axis not in self._allocator.orders.fixed_axes:
-            self._allocator.reverse(axis)
+            self._found_reversed.add(axis)
 
     def report(self, now_s: float, symptoms: Symptoms) -> None:
         orders = self._allocator.orders
-        if orders.reversed_axes:
-            symptoms[Fault.AXIS_REVERSED] = ", ".join(AXES[axis] for axis in sorted(orders.reversed_axes))
-        if not orders.stuck:
+        if not (orders.stuck or self.found_stuck):
             self._retry_s = math.inf
             return
-        symptoms[Fault.CORE_STUCK] = ", ".join(sorted(orders.stuck))
+        symptoms[Fault.CORE_STUCK] = ", ".join(
+            sorted(orders.stuck | {core.name for core in self.found_stuck})
+        )
         self._retry_s = min(self._retry_s, now_s + _RETRY_S)
         for core in self._state.cores if now_s > self._retry_s else ():
             # Only while its group is at work, since trying a large core would upset fine pointing.
@@ -156,10 +158,7 @@ class CoreWatch:
         swing = min(1.0, 0.05 + 0.6 * norm(before.rate_across_rad_s) * elapsed_s)
 
         def correction_T(results: tuple[int, ...]) -> Vec3:
-            total = ZERO
-            for step, result in zip(steps, results, strict=True):
-                total = add_scaled(total, step, _FLIPPED - result)
-            return total
+            return reduce(add, map(scale, steps, [_FLIPPED - result for result in results]))
 
         def misfit(results: tuple[int, ...]) -> float:
             field = add(field_T, correction_T(results))
@@ -169,13 +168,11 @@ class CoreWatch:
         results = (_FLIPPED,) * len(fired)
         if misfit(results) > _MISFITS:
             options = product((_FLIPPED, _MISSED, _BACKWARDS), repeat=len(fired))
-            results = min(
-                (option for option in options if option.count(_FLIPPED) == len(fired) - 1), key=misfit
-            )
+            results = min((each for each in options if each.count(_FLIPPED) == len(fired) - 1), key=misfit)
             if misfit(results) > _FITS:
                 return None  # No one core explains it, so the magnetometer is suspect.
         for index, (firing, result) in enumerate(zip(fired, results, strict=True)):
-            # A flip that may as well have been missed neither clears a core nor convicts its axis.
+            # A flip that may as well have been missed neither clears a core nor counts against its axis.
             if_missed = (*results[:index], _MISSED, *results[index + 1 :])
             if result == _MISSED or misfit(if_missed) > misfit(results) + _MISFITS:
                 self._act(firing, result)
@@ -195,22 +192,19 @@ class CoreWatch:
             allocator.to_probe.add(core)
         elif self._misses[core] >= _MISSES_TO_LOCK:
             del self._misses[core]
-            allocator.lock_stuck(core)
+            self.found_stuck.add(core)
 
-    def _weigh(self, firing: Firing, surprise_T: Vec3) -> None:
+    def _weigh(self, firing: Firing, innovation_T: Vec3) -> None:
         """A cumulative-sum test of "it did not flip" against "it did"."""
         core, step = firing.core, self._state.step_T(firing.core, firing.polarity)
         size_T2 = dot(step, step)
         if size_T2 == 0:
             return
-        seen = 1 + dot(surprise_T, step) / size_T2
+        seen = 1 + dot(innovation_T, step) / size_T2
         gain = size_T2 * (0.5 - seen) / (self._variance_T2 + (30e-9) ** 2)
         evidence, total_seen, count = self._evidence.pop(core, (0.0, 0.0, 0))
-        evidence, total_seen, count = (
-            evidence + min(gain, _MOST_EVIDENCE_A_FLIP),
-            total_seen + seen,
-            count + 1,
-        )
+        evidence += min(gain, _MOST_EVIDENCE_A_FLIP)
+        total_seen, count = total_seen + seen, count + 1
         if 0 < evidence < _EVIDENCE_TO_ACT:
             self._evidence[core] = (evidence, total_seen, count)
         elif evidence > 0 and total_seen / count < -0.5:
@@ -219,4 +213,4 @@ class CoreWatch:
         elif evidence > 0:
             # Which way it is stuck cannot be seen. If this is wrong, the filter learns the difference.
             self._allocator.believe(core, core.neutral)
-            self._allocator.lock_stuck(core)
+            self.found_stuck.add(core)
