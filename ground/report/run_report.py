@@ -159,15 +159,15 @@ class _Timeline:
         ratios = SignedLog.fitting(np.concatenate([each.test_ratio for each in sensors]), signed=False)
         traces, rows = [], {"test ratio": ratios.axis()}
         for row, (each, colour) in enumerate(zip(sensors, (INK, "#e69f00", GREY), strict=False), 1):
-            orbits, scale = each.t_s / self.view.period_s, SignedLog.fitting(each.values)
+            orbits = each.t_s / self.view.period_s
             traces.append(line(each.sensor, orbits, each.test_ratio, colour, scale=ratios))
             channels = (
                 AXIS_COLOURS if each.values.shape[1] == 3 else dict(zip("123456", PALETTE, strict=False))
             )
             for (name, colour), values in zip(channels.items(), each.values.T, strict=True):
-                trace = line(f"{each.sensor} {name}", orbits, values, colour, scale=scale)
+                trace = line(f"{each.sensor} {name}", orbits, values, colour)
                 traces.append(trace | _on_row(row) | {"showlegend": False})
-            rows[f"{each.sensor}, {each.unit}"] = scale.axis()
+            rows[f"{each.sensor}, {each.unit}"] = {}
         note = (
             "An innovation is a reading less the filter's prediction of it. The test ratio is its square over the "
             "square that the filter expects, and is about 1 or less while the sensor agrees with the model."
