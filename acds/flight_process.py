@@ -2,6 +2,7 @@
 
 import os
 import signal
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,11 +22,12 @@ from hal.files import FileStorage
 from hal.pi import Interrupted, PiClock, SystemdWatchdog, exclusive, open_buses
 from hal.serial_radio import SerialRadio
 from hal.signals import handling_signals
+from hal.time_limit import shorten_time_limit
 from mission.profile import Profile
 from userfiles import InputError
 from userfiles.keys import create_key, read_key
 
-_RADIO_WAIT_S = 0.5
+_RADIO_WAIT_S = _LAW_GRACE_S = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +37,9 @@ class FlightSetup:
     key_file: Path
     state_folder: Path
     elements: Elements | None = None
-    law: type[Law] | None = None
+    law: type[Law] | Callable[[], type[Law]] | None = None
+    damage: Sequence[str] = ()  # Why each file that is flown without could not be used.
+    law_name: str = ""
     wire: bool = False
     seconds: float | None = None
 
@@ -49,6 +53,11 @@ def default_state_folder(wire: bool) -> Path:
     configured = Path(os.environ.get("XDG_STATE_HOME", ""))
     home = configured if configured.is_absolute() else Path.home() / ".local" / "state"
     return home / "acds" / ("wire" if wire else "flight")
+
+
+def has_flown(state_folder: Path) -> bool:
+    """A first start is on the bench, where a bad file can be mended. Any later one may be in orbit."""
+    return any(state_folder.glob("*.[ab]"))
 
 
 def fly(setup: FlightSetup) -> None:
@@ -73,7 +82,9 @@ def fly(setup: FlightSetup) -> None:
             watchdog=watchdog,
             journal=log_event,
         )
-        program = FlightProgram(profile.flight, hardware, key, setup.elements, setup.law)
+        program = FlightProgram(
+            profile.flight, hardware, key, setup.elements, setup.law, " ".join(setup.damage)
+        )
         if setup.kept.trouble:
             program.downlink.announce(Event.STATE_DAMAGED, setup.kept.trouble)
         watchdog.ready()
@@ -89,7 +100,7 @@ def fly(setup: FlightSetup) -> None:
             finally:
                 watchdog.stopping()
                 program.recorder.save()
-                saved = program.keeper.save()
+                saved = program.keeper.save_to_stop()
             log(
                 f"stopped after {program.scheduler.cycles} cycles; the outputs are low, "
                 f"and the state {'is' if saved else 'could not be'} saved"
@@ -97,12 +108,17 @@ def fly(setup: FlightSetup) -> None:
 
 
 def _interrupting_on_signals(clock: PiClock) -> AbstractContextManager[None]:
-    """A signal ends a sleep and nothing else, so it never lands halfway through a change of state."""
+    """A signal ends a sleep or a law that hangs, so it never lands halfway through a change of state."""
+
+    def interrupt() -> None:
+        clock.interrupt()
+        shorten_time_limit(_LAW_GRACE_S)
+
     names = ["SIGINT", "SIGTERM"]
     # Under nohup, a hang-up is meant to be ignored.
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         names.append("SIGHUP")
-    return handling_signals(names, clock.interrupt)
+    return handling_signals(names, interrupt)
 
 
 def _emulated_buses(setup: FlightSetup, clock: PiClock) -> Buses:
@@ -123,7 +139,7 @@ def _emulated_buses(setup: FlightSetup, clock: PiClock) -> Buses:
 
 def _key(path: Path, state_folder: Path) -> bytes | None:
     """Only a first start makes one: a key made in orbit would be known to no one."""
-    if any(state_folder.glob("*.[ab]")):
+    if has_flown(state_folder):
         try:
             return read_key(path)
         except InputError as error:
@@ -139,11 +155,9 @@ def _key(path: Path, state_folder: Path) -> bytes | None:
 def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
     board = "the emulated board" if setup.wire else "the hardware"
     log(f"flying {setup.profile.name} on {board}; link {setup.link}; state in {setup.state_folder}")
-    if setup.law:
-        log(f"the mode `user` flies {setup.law.__name__}")
-    warnings = feasibility_warnings(setup.profile)
-    if setup.kept.trouble:
-        warnings.append(setup.kept.trouble)
+    if setup.law_name:
+        log(f"the mode `user` flies {setup.law_name}")
+    warnings = [*feasibility_warnings(setup.profile), *setup.damage]
     if utc_s is None:
         warnings.append("UTC is not known. Set it with `acds send time now`.")
     elif setup.elements and (stale := staleness_warning(setup.elements, utc_s)):

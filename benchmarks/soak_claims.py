@@ -1,22 +1,26 @@
-"""Never lose a healthy satellite: fast tumbles, and a soak of faults, reboots and wrong beliefs."""
+"""Never lose a healthy satellite: fast tumbles, and a soak of faults, outages, wrong beliefs and mistakes."""
 
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 from evidence import FIRST_SEED
 from fleet_claims import FLEET
+from mistakes import any_command, obeys
 
-from flight.supervise.faults import Response
-from flight.supervise.modes import aim_of
+from flight.commands import modes, parameters, system
+from flight.protocol.names import Event
+from flight.protocol.telemetry import EventReport
 from ground.campaign.case import Case
+from ground.simulation.errors import pointing_error_deg
 from ground.simulation.faults import FAULTS, Injection, inject
 from ground.simulation.run import Scenario, Simulation
 from mission.profile import built_in_names, load_profile
 from userfiles import InputError
 
-RUNS, FAULTY_ORBITS, RECOVERY_ORBITS = 200, 2.0, 3.0
-_STILL_DEG_S = 0.5  # A run that starts at rest may end at up to this.
-_NOT_ITS_MODE = ("off", "detumble", "damp")
+RUNS, FAULTY_ORBITS, RECOVERY_ORBITS = 200, 2.0, 6.0
+SILENCE_HOURS = 1.5  # Far shorter than the default, so that the timer can be seen to act.
+_MISTAKES, _LONGEST_OUTAGE_S = 2, 86400.0
 # This one stages a hold by the ground, and is no fault of the satellite.
 _FAULTS = sorted(FAULTS.keys() - {"ground-silent", "reboot"})
 
@@ -67,41 +71,71 @@ def wrong_beliefs(flight, random):
     return {key: value for key, value in beliefs.items() if random.random() < 0.5}
 
 
-def mistreating(scenario):
-    simulation, random = Simulation(scenario), np.random.default_rng([17, scenario.seed])
-    period_s, flight = simulation.orbit.period_s, scenario.profile.flight
-    simulation.program.tuner.change(wrong_beliefs(flight, random))
-    simulation.program.keeper.save()
-    injections = [Injection("reboot", random.uniform(0, FAULTY_ORBITS * period_s))]
-    inject(simulation, injections[0])
+def last_orbit_deg(record):
+    """The 95th percentile of the true error."""
+    t_s = record.truth.t_s
+    return np.percentile(pointing_error_deg(record)[t_s > t_s[-1] - record.orbit.period_s], 95)
+
+
+def usual_error_deg(scenario):
+    """The same seed with nothing wrong, in the worst of the last three orbits."""
+    simulation = Simulation(replace(scenario, orbits=FAULTY_ORBITS + RECOVERY_ORBITS))
+    record = simulation.run()
+    t_s, error_deg = record.truth.t_s, pointing_error_deg(record)
+    orbits_left = (t_s[-1] - t_s) // record.orbit.period_s
+    return max(np.percentile(error_deg[orbits_left == each], 95) for each in range(3))
+
+
+def inject_faults(simulation, random):
+    period_s, names = simulation.orbit.period_s, []
     if random.random() < 0.15:  # A sign that is wrong from the start, and for good.
         inject(simulation, Injection("axis-reversed", 0.0))
-    while len(injections) < 3:
+    while len(names) < 2:
         start_s, lasts_s = random.uniform((0, 30), ((FAULTY_ORBITS - 0.5) * period_s, period_s / 2))
-        injection = Injection(random.choice(_FAULTS), start_s, lasts_s)
         try:
-            inject(simulation, injection)
+            inject(simulation, Injection(name := random.choice(_FAULTS), start_s, lasts_s))
         except InputError:
             continue  # It does not suit this satellite.
-        injections.append(injection)
-    cleared_s = max(each.start_s + (each.duration_s or 0.0) for each in injections)
-    simulation.run_until(cleared_s + RECOVERY_ORBITS * period_s)
-    record, satellite = simulation.record(), simulation.program
-    if {"exception", "nan"} & {each.name for each in injections}:
+        names.append(str(name))
+    return names
+
+
+def mistreating(scenario, tell=lambda *_: None):
+    """Faults, wrong beliefs and mistakes; an outage; silence; and then one pass with `transmit on` and `defaults`."""
+    simulation, random = Simulation(scenario), np.random.default_rng([17, scenario.seed])
+    period_s, clock, draw = simulation.orbit.period_s, simulation.spacecraft.clock, Random(scenario.seed)
+    simulation.program.tuner.change(wrong_beliefs(scenario.profile.flight, random))
+    simulation.program.keeper.save()
+    tell(faults := inject_faults(simulation, random))
+    for time_s in sorted(random.uniform(0, FAULTY_ORBITS * period_s, _MISTAKES)):
+        simulation.run_until(time_s)
+        while not obeys(simulation, command := any_command(draw)) and clock.monotonic() < time_s + period_s:
+            pass
+        tell(round(time_s), command)
+    simulation.run_until(FAULTY_ORBITS * period_s)
+    simulation.reboot(off_s := _LONGEST_OUTAGE_S * 10 ** random.uniform(-3, 0))
+    tell(f"off for {off_s:.0f} s")
+    simulation.run_until(clock.monotonic() + 1.1 * SILENCE_HOURS * 3600)
+    for command in (system.Transmit(system.Switch.ON), parameters.Defaults()):
+        obeys(simulation, command)
+    simulation.run_until(clock.monotonic() + RECOVERY_ORBITS * period_s)
+    answers, record = obeys(simulation, modes.Ping(), answered=True), simulation.record()
+    if {"exception", "nan"}.intersection(faults):
         record = replace(record, crash=None)
-    first, last = np.degrees(np.linalg.norm(record.truth.rate_rad_s[[0, -1]], axis=1))
-    allowed = max(first, _STILL_DEG_S, 1.15 * np.degrees(aim_of(flight).spin_rad_s))
-    resting = {Response.REST, Response.SAVE_POWER} & satellite.faults.responses.keys()
+    rate_deg_s = np.degrees(np.linalg.norm(record.truth.rate_rad_s[-1]))
     return record, {
-        "faster": float(last > allowed),
-        "away": float(satellite.modes.mode.label in _NOT_ITS_MODE or bool(resting)),
+        "deaf": float(not answers),
+        "too_fast": float(rate_deg_s > scenario.profile.flight.faults.rate_ceiling_deg_s),
+        "error_deg": last_orbit_deg(record),
+        "usual_deg": usual_error_deg(scenario),
     }
 
 
-def soak_cases():
-    profiles = [load_profile(name) for name in (*built_in_names(), *FLEET)]
+def soak_cases(first_seed=FIRST_SEED):
+    settings = (f"faults.silence_hours={SILENCE_HOURS}",)
+    profiles = [load_profile(name, settings) for name in (*built_in_names(), *FLEET)]
     return [
-        Case(Scenario(profile=profiles[n % len(profiles)], seed=FIRST_SEED + n, orbits=6), (), mistreating)
+        Case(Scenario(profile=profiles[n % len(profiles)], seed=first_seed + n, orbits=30), (), mistreating)
         for n in range(RUNS)
     ]
 
@@ -109,13 +143,34 @@ def soak_cases():
 def soak(evidence):
     cases = soak_cases()
     runs = evidence.fly_cases("soak", cases)
-    for figure, requirement in (
-        (
-            "faster",
-            f"{RUNS} runs, each with two faults, a reboot and wrong beliefs: none ends faster than it began",
-        ),
-        ("away", f"... each is back in its mode {RECOVERY_ORBITS:g} orbits after the last fault clears"),
+    for missing, allowed, requirement in (
+        (runs["deaf"], 0, f"{RUNS} runs with faults, mistakes and an outage: all answer a ping at the end"),
+        (runs["too_fast"], 0, "... none ends above its ceiling"),
+        (~(runs["error_deg"] <= 2 * runs["usual_deg"]), 0.05, "... 95 % end within twice their usual error"),
     ):
-        missed = [case.scenario for case, value in zip(cases, runs[figure], strict=True) if value]
-        names = ", ".join(sorted({f"`{scenario.profile.name}`" for scenario in missed}))
-        yield requirement, "", f"{RUNS - len(missed)} of {RUNS}{names and f'; misses in {names}'}", not missed
+        missed = [case.scenario for case, value in zip(cases, missing, strict=True) if value]
+        names = ", ".join(f"`{scenario.profile.name}` {scenario.seed}" for scenario in missed)
+        ours = f"{RUNS - len(missed)} of {RUNS}{names and f'; missed by {names}'}"
+        yield requirement, "", ours, len(missed) <= allowed * RUNS
+
+
+def after_a_step(scenario):
+    """The offset steps after two orbits. The error is the worst of the seventh orbit after that."""
+    simulation = Simulation(scenario)
+    period_s = simulation.orbit.period_s
+    inject(simulation, Injection("offset-step", 2 * period_s))
+    record = simulation.run()
+    blamed = any(
+        report.event == Event.FAULT and report.text.startswith("elements_wrong")
+        for report in record.telemetry.messages(EventReport)
+    )
+    error_deg = pointing_error_deg(record)[record.truth.t_s > 8 * period_s].max()
+    return record, {"error_deg": error_deg, "blamed": float(blamed)}
+
+
+def offset_step(evidence):
+    runs = evidence.fly("point-3u", seeds=20, orbits=9, pilot=after_a_step)
+    ours = f"{runs.within('error_deg', 5)}; {runs.spread('error_deg', 'deg')}"
+    requirement = "`point-3u`, 20 seeds: within 5° from 6 orbits after `offset-step`, in 90 %"
+    yield requirement, "", ours, (runs["error_deg"] <= 5).mean() >= 0.9
+    yield "... the TLE is never blamed", "", f"in {runs['blamed'].sum():.0f}", not runs["blamed"].any()

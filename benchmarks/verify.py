@@ -31,6 +31,7 @@ GROUPS = {
     "Sun pointing": sun_claims.acquiring_and_holding,
     "Fast tumbles": soak_claims.fast_tumbles,
     "After a reboot": reboot_claims.recovery,
+    "A step in the magnetometer's offset": soak_claims.offset_step,
     "A soak of faults": soak_claims.soak,
     "One pass at 1200 baud": link_claims.a_pass,
     "In Basilisk": basilisk_claims.side_by_side,

@@ -89,6 +89,13 @@ install_service() {
     systemctl daemon-reload
 }
 
+# The service flies on without a damaged file, so this is where one is refused.
+check_service_files() {
+    start=$(systemctl cat acds | sed -n 's/^ExecStart=\(..*\)/\1/p' | tail -n 1)
+    runuser --user acds -- sh -c "cd /var/lib/acds 2>/dev/null || cd /; $start --check" ||
+        refuse "the software is installed, but the service's files must be mended before it flies."
+}
+
 here=$(cd "$(dirname "$0")" && pwd)
 python=${PYTHON:-python3} venv=/opt/acds service=yes gpio=
 while [ $# -gt 0 ]; do
@@ -116,6 +123,7 @@ if [ $service = yes ]; then
     fi
     install_environment
     install_service
+    check_service_files
     echo "Installed. Edit /etc/acds/profile.toml, run acds selftest on it, then: sudo systemctl enable --now acds"
 else
     install_environment

@@ -2,9 +2,11 @@
 
 import copy
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
+from operator import attrgetter
 
 from astro.elements import Elements
 from flight.actuators.backend import Actuators
@@ -12,7 +14,7 @@ from flight.actuators.cores.backend import CoreBackEnd
 from flight.actuators.rods.backend import RodBackEnd
 from flight.commands.system import Restart
 from flight.commands.uplink import Commanding
-from flight.control.law import Law, Setting
+from flight.control.law import Law, OwnLaw, Setting
 from flight.control.planner import Planner
 from flight.estimate.estimator import Estimator
 from flight.estimate.navigator import Navigator
@@ -22,7 +24,7 @@ from flight.link.downlink import Downlink
 from flight.link.horizon import HorizonRelay
 from flight.link.reporting import Reporter, Sampler
 from flight.protocol.estimate import Estimate
-from flight.protocol.names import Event, Mode
+from flight.protocol.names import Event, Fault, Mode
 from flight.protocol.values import REST, FieldMotion, LawOutput, Observation
 from flight.scheduler import Scheduler, Slot
 from flight.sensors.field_check import FieldCheck
@@ -36,7 +38,6 @@ from flight.store.recorder import Recorder
 from flight.store.state import StateKeeper
 from flight.supervise.cycle_length import CycleLength
 from flight.supervise.faults import FaultList, Response
-from flight.supervise.growth import GrowthMonitor
 from flight.supervise.machine import ModeMachine
 from flight.supervise.settings import SettingsMonitor
 from flight.supervise.supervisor import Supervisor
@@ -47,13 +48,15 @@ from mission.flight_profile import FlightProfile
 __all__ = ["FlightProgram"]
 
 _BACK_ENDS = {"lpmt": CoreBackEnd, "rods": RodBackEnd}
+_OFFSET = attrgetter("offset_s")
 
 
 class FlightProgram:
     """`key` authenticates commands. With None, the stored copy does, if there is one.
 
     `elements` are those loaded before launch; uplinked ones replace them.
-    `law` is a team's own, which is flown as the mode `user` once the satellite has detumbled.
+    `law` is a team's own, which is flown as the mode `user` once the satellite has detumbled. It may be
+    a function that loads one. `damage` says which files the caller could not use, for the ground to be told.
     """
 
     cycle: Cycle  # The one being flown.
@@ -62,6 +65,7 @@ class FlightProgram:
     _restart: Restart
     _reporter: Reporter
     _reported_s: float
+    _deploying = False
     _horizon: HorizonRelay | None
     # What each stage leaves for the next. One that fails leaves nothing, and the actuators then rest.
     _seen: Observation | None
@@ -75,9 +79,12 @@ class FlightProgram:
         hardware: Hardware,
         key: bytes | None,
         elements: Elements | None = None,
-        law: type[Law] | None = None,
+        law: type[Law] | Callable[[], type[Law]] | None = None,
+        damage: str = "",
     ) -> None:
-        self.hardware, self._boot = hardware, partial(self._build, copy.deepcopy(profile), key, elements, law)
+        self.hardware, self._damage = hardware, damage
+        load = (lambda: law) if isinstance(law, type) else law
+        self._boot = partial(self._build, copy.deepcopy(profile), key, elements, load)
         self._boot()
 
     def run_cycle(self) -> None:
@@ -85,8 +92,8 @@ class FlightProgram:
         if cycle != self.cycle or not self._slots:
             self.cycle, self._slots = cycle, self._timetable(cycle)
         self._seen, self._motion, self._estimate, self._wanted, self._steered = None, None, None, REST, False
-        self.scheduler.run_cycle(cycle.period_s, tuple(self._slots))
-        self.supervisor.end_cycle()
+        self.scheduler.run_cycle(cycle.period_s, self._with_more_listening(cycle))
+        self.supervisor.end_cycle(cycle.period_s)
         if self._restart.wanted:
             self._reboot()
 
@@ -117,7 +124,14 @@ class FlightProgram:
             *(Slot(at_s, "link", partial(self._link, next_s - at_s)) for at_s, next_s in gaps),
             *self.actuators.configure(cycle, polls_s),
         ]
-        return sorted(slots, key=lambda slot: slot.offset_s)
+        return sorted(slots, key=_OFFSET)
+
+    def _with_more_listening(self, cycle: Cycle) -> list[Slot]:
+        """The radio is also read through a cycle that an overrun has cost, and after a boot before all else."""
+        idle_s = math.ceil(self.scheduler.next_start_s - self.hardware.clock.monotonic()) - 1
+        offsets_s = [*range(-idle_s, 0)] if self.scheduler.cycles else [0.0, cycle.window_s]
+        extra = [Slot(at_s, "link", partial(self._link, 1.0)) for at_s in offsets_s]
+        return sorted(extra + self._slots, key=_OFFSET) if extra else [*self._slots]
 
     def _sense(self, start_s: float) -> None:
         own_field = self.actuators.quiet()
@@ -128,12 +142,15 @@ class FlightProgram:
     def _check(self, now_s: float) -> None:
         seen, symptoms = self._seen, self.faults.symptoms
         try:
+            self._feed_watchdog()
+            if self._damage:
+                symptoms[Fault.FILE_DAMAGED] = self._damage
             self.time.check(symptoms)
             self.supervisor.check(self.cycle, seen.bus_V if seen else None, bool(self.keyring.accepted))
             self.navigator.check(symptoms)
             self.modes.law.check(symptoms)
             if seen:
-                self._offset.record(seen, field := self._field_check.checked(seen, symptoms))
+                self._offset.record(seen, field := self._field_check.checked(seen, symptoms), symptoms)
                 self._light_check.check(seen.light_suns, symptoms)
                 self._motion = field.motion
                 if self.modes.law.shortens_cycle:
@@ -145,10 +162,11 @@ class FlightProgram:
 
     def _estimate_state(self, _: float) -> None:
         if (seen := self._seen) and self._motion:
-            law, symptoms = self.modes.law, self.faults.symptoms
-            estimate = self.estimator.estimate(seen, self._motion, law.wants_attitude, law.wants_sun)
-            self.navigator.check_fix(estimate, seen.field_sigma_T, symptoms)
-            self._growth.check(estimate, self.modes.mode == Mode.DETUMBLE, symptoms)
+            modes, symptoms = self.modes, self.faults.symptoms
+            estimate = self.estimator.estimate(seen, self._motion, modes.law.wants_attitude, modes.wants_sun)
+            if not self._offset.is_suspect(seen.time_s):
+                self.navigator.check_fix(estimate, seen.field_sigma_T, symptoms)
+            self.supervisor.rate.check(estimate, self.modes.mode == Mode.DETUMBLE, symptoms)
             if seen.light_suns and (expected := self.estimator.expected_light):
                 self._light_check.compare(seen.light_suns, expected)
             self._estimate = estimate
@@ -188,24 +206,34 @@ class FlightProgram:
 
     def _save(self, _: float) -> None:
         self._settings.judge(self._steered and not self.supervisor.task_failed, self.cycle.period_s)
+        self._deploying = self.supervisor.deploying
         self.keeper.save_if_due()
 
     def _link(self, gap_s: float, _: float) -> None:
+        self._feed_watchdog()
+        self.commanding.poll(gap_s)
+        if self._deploying:
+            self.keeper.save_if_due(deploying=True)
+
+    def _feed_watchdog(self) -> None:
         if self.supervisor.may_feed_watchdog:
             self.hardware.watchdog.feed()
-        self.commanding.poll(gap_s)
 
     def _reboot(self) -> None:
-        self._restart.wanted = False
-        self.hardware.clock.sleep_until(self.scheduler.next_start_s)
+        self._restart.wanted, clock = False, self.hardware.clock
+        clock.sleep_until(min(self.scheduler.next_start_s, clock.monotonic() + 1.0))
         self.recorder.save()
-        if self.keeper.save():  # Otherwise the command would be forgotten, and its retry run again.
+        if self.keeper.save_to_stop():  # Otherwise the command would be forgotten, and its retry run again.
             with suppress(HardwareError):
                 self.actuators.stand_down()
             self._boot()
 
     def _build(
-        self, launch: FlightProfile, key: bytes | None, elements: Elements | None, law: type[Law] | None
+        self,
+        launch: FlightProfile,
+        key: bytes | None,
+        elements: Elements | None,
+        load: Callable[[], type[Law]] | None,
     ) -> None:
         hardware, clock, storage = self.hardware, self.hardware.clock, self.hardware.storage
         self.keeper = keeper = StateKeeper(storage, clock)
@@ -226,21 +254,21 @@ class FlightProgram:
         self.navigator = navigator = Navigator(profile, clock, time, announce)
         self.estimator = Estimator(profile, navigator, self.actuators.history, announce)
         self._offset = OffsetLearner(tuner, navigator, self._field_check.is_own_field, announce)
+        law = OwnLaw(load, hardware.call_within) if load else None
         self.modes = modes = ModeMachine(
             Setting(profile, self.actuators, Planner(profile), announce, law), state
         )
         self._orbit = OrbitMemory(state, navigator, time, clock, elements, modes.restart_law)
 
         self.faults = faults = FaultList(state, announce)
-        self.supervisor = Supervisor(profile, keeper, faults, modes, self.actuators, announce)
-        self._growth = GrowthMonitor(keeper, self.actuators, announce)
+        self.supervisor = Supervisor(profile, keeper, faults, modes, self.actuators, announce, law)
         self._settings = SettingsMonitor(tuner, keeper, faults, announce)
         self.scheduler = Scheduler(clock, self.supervisor.note_failure)
         self._cycle_length, self.cycle, self._slots = CycleLength(profile), profile.cycle, list[Slot]()
 
         self.keyring, self._restart = Keyring(storage, key, announce), Restart()
         stored = (tuner, self.history, self.recorder, self._orbit, self._restart)
-        parts = (*stored, navigator, self.actuators, self.actuators.commanded, modes, faults)
+        parts = (*stored, navigator, self.actuators, self.actuators.commanded, modes, faults, self.supervisor)
         self.commanding = Commanding(self.keyring, hardware, profile, keeper, time, self.downlink, parts)
         watched = (time, self.scheduler, self.estimator, self.actuators, modes, faults)
         self._reporter = Reporter(profile, state, *watched, self.recorder, Sampler(self.history))

@@ -17,6 +17,7 @@ from hal.interfaces import (
     TorqueRods,
     Watchdog,
 )
+from hal.time_limit import Overdue
 
 __all__ = [
     "AttitudeSensor",
@@ -29,6 +30,7 @@ __all__ = [
     "LightSensors",
     "LpmtBank",
     "Magnetometer",
+    "Overdue",
     "PowerMonitor",
     "Radio",
     "Storage",

@@ -11,6 +11,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from hal.time_limit import call_within
+
 Vec3 = tuple[float, float, float]
 
 MOST_HORIZON_EDGES = 512
@@ -125,6 +127,8 @@ class Hardware:
     storage: Storage
     watchdog: Watchdog
     random_bytes: Callable[[int], bytes] = os.urandom
+    # Makes a call that is not trusted to return, and raises Overdue after that many seconds of real time.
+    call_within: Callable[[float, Callable[[], Any]], Any] = call_within
     light: LightSensors | None = None
     gyro: Gyro | None = None
     attitude: AttitudeSensor | None = None

@@ -236,14 +236,22 @@ class Faults(Section):
     watch_cores: Annotated[
         bool, means("Check with the magnetometer that each core or rod does what it is told.")
     ] = True
-    low_bus_V: Annotated[float, within(0, 100, "Below this bus voltage, the actuators rest.")] = 6.6
+    low_bus_V: Annotated[float, within(0, 100, "Below this bus voltage, it turns to the Sun or rests.")] = 6.6
     least_bus_V: Annotated[
         float,
-        within(0, 100, "A fallback mode that was entered for a low bus keeps working down to this voltage."),
+        within(0, 100, "On a low bus, Sun pointing keeps working down to this voltage."),
     ] = 6.0
-    recovered_bus_V: Annotated[float, within(0, 100, "Above this bus voltage, the actuators work again.")] = (
-        7.0
-    )
+    recovered_bus_V: Annotated[float, within(0, 100, "Above this voltage, the bus is no longer low.")] = 7.0
+    sun_gain_mw: Annotated[
+        float,
+        within(
+            0, 1e6, "The mean power that facing the Sun earns. On a low bus, the actuators spend no more."
+        ),
+    ] = 600.0
+    rate_ceiling_deg_s: Annotated[
+        float,
+        within(2, 1000, "Above this rate, every mode but `off` gives way to `detumble`, even if it is held."),
+    ] = 20.0
     silence_hours: Annotated[
         float,
         within(0.01, 1e5, "After this long without a command, holds end and bad parameters are undone."),

@@ -42,6 +42,11 @@ class FlightProfile(Struct, kw_only=True):
         return self.spacecraft.actuators == "rods"
 
     @property
+    def names_a_fallback(self) -> bool:
+        """The team chose one, so it is judged as a part of the mission."""
+        return self.modes.fallback != "none" and "modes.fallback" not in self.derived
+
+    @property
     def actuators(self) -> Lpmt | Rods:
         """The table of those that are fitted."""
         return self.rods if self.has_rods else self.lpmt

@@ -116,9 +116,10 @@ def _clamped(declared: Any, value: Any) -> object:
             return _clamped(declared.type, value)
         case inspect.TupleType():
             return tuple(map(_clamped, declared.item_types, value))
-    return type(value)(
-        min(max(value if isinstance(value, int) else float(f"{value:.4g}"), declared.ge), declared.le)
-    )
+        case inspect.FloatType() | inspect.IntType():
+            rounded = value if isinstance(value, int) else float(f"{value:.4g}")
+            return type(value)(min(max(rounded, declared.ge), declared.le))
+    return value
 
 
 def _describe(declared: inspect.Type) -> str:

@@ -7,7 +7,9 @@ import math
 from collections.abc import Callable
 
 from astro.atmosphere import drag_pressure_Pa
-from astro.constants import SOLAR_PRESSURE_PA
+from astro.constants import RPM, SOLAR_PRESSURE_PA
+from astro.vectors import ZERO, unit
+from mission.control import Modes
 from mission.declare import IDENTITY_MATRIX, MENTCH_GAINS
 from mission.flight_profile import FlightProfile
 from mission.rods import Rods
@@ -233,3 +235,31 @@ def _least_bus_V(profile: FlightProfile) -> float:
 def _field_jump_nT(profile: FlightProfile) -> float:
     """6,000, or ten times the magnetometer's noise if that is more."""
     return max(6000.0, 10 * profile.sensors.magnetometer_noise_nT)
+
+
+@_gives("faults.rate_ceiling_deg_s")
+def _rate_ceiling_deg_s(profile: FlightProfile) -> float:
+    """The most of 20, 3 x `sun.rate_deg_s`, 2 x `modes.tumbling_deg_s`, and on a spinner 1.25 x its overspeed."""
+    spins = "spin" in (profile.modes.plan, profile.modes.start.removesuffix("up"))
+    spin_deg_s = 1.25 * math.degrees(profile.spin.overspeed_rpm * RPM) if spins else 0.0
+    return max(20.0, 3 * profile.sun.rate_deg_s, 2 * profile.modes.tumbling_deg_s, spin_deg_s)
+
+
+@_gives("faults.sun_gain_mw")
+def _sun_gain_mw(profile: FlightProfile) -> float:
+    """60 W for each square metre that the body shows along `sun.axis`: about a quarter of what cells there give."""
+    size_m, axis = profile.spacecraft.size_m, unit(profile.sun.axis) if any(profile.sun.axis) else ZERO
+    return 6e4 * sum(abs(part) * math.prod(size_m) / side for part, side in zip(axis, size_m, strict=True))
+
+
+@_gives("modes.fallback_when")
+def _fallback_when(profile: FlightProfile) -> tuple[str, ...]:
+    """All three if the profile names a fallback, and otherwise only `low_bus`."""
+    return ("low_bus",) if "modes.fallback" in profile.derived else Modes().fallback_when
+
+
+@_gives("modes.fallback")
+def _fallback(profile: FlightProfile) -> str:
+    """`sun`, with light sensors and actuators on two axes or more, unless the plan is `spin`."""
+    axes = sum(map(bool, profile.actuators.strongest_Am2()))
+    return "sun" if profile.sensors.light and axes > 1 and profile.modes.plan != "spin" else "none"

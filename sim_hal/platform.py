@@ -74,9 +74,11 @@ class MemoryStorage:
 class SimWatchdog:
     def __init__(self, world: World) -> None:
         self._world = world
-        self.fed_at_s = 0.0
+        self.fed_at_s = self.longest_gap_s = 0.0
 
     def feed(self) -> None:
+        if (gap_s := self._world.now_s - self.fed_at_s) > self.longest_gap_s:
+            self.longest_gap_s = gap_s
         self.fed_at_s = self._world.now_s
 
 

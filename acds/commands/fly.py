@@ -1,15 +1,17 @@
 """Run the flight software on a Raspberry Pi, until it is stopped.
 
 SIGTERM, SIGINT and SIGHUP drive the outputs low, save the state and exit with 0.
+The first start refuses a damaged law or orbit file; later ones fly without it, and raise a fault.
 Events go to standard error. docs/build/bring-up.md installs this as a service.
 """
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
 from acds.console_io import positive
-from acds.flight_process import FlightSetup, default_state_folder, fly
+from acds.flight_process import FlightSetup, default_state_folder, fly, has_flown
 from acds.kept_profile import KeptProfile
 from acds.link_options import add_key_argument
 from acds.shared_options import (
@@ -20,6 +22,7 @@ from acds.shared_options import (
     profile_help,
 )
 from astro.element_files import load_elements
+from flight.control.law import Law
 from ground.laws import law_class, read_law
 from ground.link.station import check_url
 from hal import HardwareError
@@ -40,6 +43,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_set_argument(parser)
     add_law_argument(parser)
     parser.add_argument("--wire", action="store_true", help="fly the emulated board, in real time")
+    parser.add_argument(
+        "--check", action="store_true", help="only read the files, and refuse any that is damaged"
+    )
     parser.add_argument("--seconds", type=positive, metavar="N", help="stop after this long")
 
 
@@ -53,20 +59,38 @@ def run(arguments: argparse.Namespace) -> int:
             "sensors.ideal_attitude is true, but only `acds sim` has that sensor. "
             "Set it to false, or fly a profile such as nadir-1u."
         )
+    strict, elements, damage = arguments.check or not has_flown(state_folder), None, [kept.trouble or ""]
+    if strict and kept.trouble:
+        raise InputError(kept.trouble.partition(": ")[2])
+    try:
+        elements = load_elements(arguments.orbit, arguments.sat, None) if arguments.orbit else None
+    except InputError as error:
+        if strict:
+            raise
+        damage.append(f"flying without the orbit's file: {error}")
+    law = None if arguments.law is None else partial(_law_in, arguments.law)
     setup = FlightSetup(
         kept=kept,
         link=profile.board.radio if arguments.link is None else arguments.link,
         key_file=chosen_key_file(arguments.key) or default_key_file(FLIGHT_KEY),
         state_folder=state_folder,
-        elements=load_elements(arguments.orbit, arguments.sat, None) if arguments.orbit else None,
-        law=None if arguments.law is None else law_class(read_law(arguments.law)),
+        elements=elements,
+        law=law() if law and strict else law,
+        law_name=(arguments.law or "").rpartition(":")[2],
+        damage=[*filter(None, damage)],
         wire=arguments.wire,
         seconds=arguments.seconds,
     )
     check_url(setup.link)
+    if arguments.check:
+        return 0
     try:
         fly(setup)
     except HardwareError as error:
         print(f"acds: {error}", file=sys.stderr)
         return 1
     return 0
+
+
+def _law_in(name: str) -> type[Law]:
+    return law_class(read_law(name))

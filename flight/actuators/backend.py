@@ -37,11 +37,13 @@ class Actuators(Authority, ABC):
     history: DipoleHistory
     commanded: object  # The part that this kind's own commands ask for.
     own_field_monitor: OwnFieldMonitor | None = None
+    doubts_signs = False  # The monitors are to use every means of finding a reversed axis.
     held_by_hand = False  # Something that the ground set would last for ever.
 
     def __init__(self, state: FlightState) -> None:
         self.orders = state.core_orders = state.core_orders or CoreOrders()
-        self.found_reversed: set[int] = set()  # By a monitor, against how they are driven now.
+        # By a monitor, against how they are driven now. A fixed axis stays here.
+        self.found_reversed: set[int] = set()
 
     @abstractmethod
     def configure(self, cycle: Cycle, polls_s: Sequence[float]) -> list[Slot]:
@@ -56,7 +58,9 @@ class Actuators(Authority, ABC):
         self, now_s: float, seen: Observation | None, motion: FieldMotion | None, symptoms: Symptoms
     ) -> None:
         """Did they do as they were told?"""
-        if backwards := self.orders.reversed_axes | self.found_reversed:
+        if disputed := self.found_reversed & self.orders.fixed_axes:
+            symptoms[Fault.AXIS_IN_DOUBT] = axis_names(disputed)
+        if backwards := self.orders.reversed_axes | (self.found_reversed - disputed):
             symptoms[Fault.AXIS_REVERSED] = axis_names(backwards)
 
     @abstractmethod
@@ -74,10 +78,16 @@ class Actuators(Authority, ABC):
     def reverse(self, axis: int) -> None:
         """Drive this axis the other way from now on."""
         self.orders.reversed_axes ^= {axis}
+        self.found_reversed.discard(axis)
 
     def compensate(self) -> None:
-        while self.found_reversed:
-            self.reverse(self.found_reversed.pop())
+        for axis in self.found_reversed - self.orders.fixed_axes:
+            self.reverse(axis)
+
+    @property
+    def disputed_axes(self) -> set[int]:
+        """The ground has fixed these one way, and a monitor has found the other."""
+        return (self.found_reversed & self.orders.fixed_axes) - self.orders.proven_axes
 
     def do_without(self, faults: Container[Fault]) -> None:
         """The parts that these faults name."""

@@ -85,7 +85,10 @@ class Polarity(NamedTuple):
     axis: Annotated[Axis, Wire("B", "Which axis to set.")] = Axis.X
     drive: Annotated[
         Drive,
-        Wire("B", "Normal and reversed are fixed. Auto starts as normal, and a monitor may reverse it."),
+        Wire(
+            "B",
+            "Normal and reversed stay unless the rate grows. Auto is normal until a monitor disagrees.",
+        ),
     ] = Drive.SHOW
 
     def run(self, actuators: Actuators, faults: FaultList) -> str:
@@ -93,7 +96,8 @@ class Polarity(NamedTuple):
         if self.drive != Drive.SHOW:
             if (chosen in orders.reversed_axes) != (self.drive == Drive.REVERSED):
                 actuators.reverse(chosen)
-            orders.fixed_axes.discard(chosen)
+            for axes in (orders.fixed_axes, orders.proven_axes, actuators.found_reversed):
+                axes.discard(chosen)
             if self.drive != Drive.AUTO:
                 orders.fixed_axes.add(chosen)
             faults.reconsider(Fault.RATE_GROWING)

@@ -12,6 +12,7 @@ from flight.store.parameters import Tuner
 from flight.store.state import StateKeeper
 from flight.supervise.faults import FaultList
 from flight.supervise.machine import ModeMachine
+from flight.supervise.supervisor import Supervisor
 from mission.parameters import as_toml
 from userfiles import InputError
 
@@ -25,17 +26,26 @@ class Ping(NamedTuple):
 
 @dangerous
 class Mode(NamedTuple):
-    """Enter a mode. This also frees cores that were flipped by hand, and clears latched faults."""
+    """Enter a mode. This also frees cores flipped by hand, clears latched faults, and ends modes.deploy_wait_s."""
 
     mode: Annotated[names.Mode, Wire("B", "The mode; 1, 2 and 3 are detumble, bias and polar.")]
     hold: Annotated[bool, Wire("B", "Stop automatic transitions.")] = False
     cores: Annotated[CoreGroup, Wire("B", "Use these cores in place of the mode's own.")] = CoreGroup.USUAL
 
-    def run(self, modes: ModeMachine, keeper: StateKeeper, actuators: Actuators, faults: FaultList) -> str:
+    def run(
+        self,
+        modes: ModeMachine,
+        keeper: StateKeeper,
+        actuators: Actuators,
+        faults: FaultList,
+        supervisor: Supervisor,
+    ) -> str:
         if lack := modes.lack(self.mode, self.cores):
             raise InputError(f"that needs {lack}, and there are none.")
         modes.command(self.mode, self.hold, self.cores)
         keeper.state.silence_s = 0.0  # A time-tagged hold gets its full time too.
+        keeper.state.actuators_deployed = True
+        supervisor.watch_for_resets()
         actuators.release()
         faults.reconsider()
         return f"entered {self.mode.label}"

@@ -49,7 +49,10 @@ class Switch(Named):
 class Transmit(NamedTuple):
     """Switch the transmitter off or on. Commands still run while it is off, and the choice outlives resets."""
 
-    switch: Annotated[Switch, Wire("B", "After `off`, its own answer is the last thing that is sent.")]
+    switch: Annotated[
+        Switch,
+        Wire("B", "`on` also ends link.deploy_wait_s. After `off`, its answer is the last thing sent."),
+    ]
     timeout_s: Annotated[
         float, Wire("d", "Switch on again after this much running time; 0 for never.", 0, 1e9)
     ] = 0.0
@@ -58,6 +61,7 @@ class Transmit(NamedTuple):
         if self.switch == Switch.ON:
             if self.timeout_s:
                 raise InputError("only `transmit off` takes a timeout.")
+            keeper.state.radio_deployed = True
             downlink.fall_silent(0.0)
             return "transmitting"
         downlink.fall_silent(keeper.state.uptime_s + (self.timeout_s or math.inf))

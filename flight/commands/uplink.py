@@ -28,6 +28,8 @@ from userfiles import InputError
 
 QUEUE_CAPACITY = 256  # More would make each save of the state slower.
 _ANSWERS_KEPT = 16  # A retry that is older than these cannot be told whether it ran.
+_RANGES_KEPT = 32  # Fewer would sooner close the gap between a right clock and a wrong one.
+_OVERTAKEN_COUNTS = 10**7  # Ten seconds of a station's clock. A command that is less behind was only delayed.
 _BYTES_A_POLL = 2048  # More than a second of a 9600 baud link, and too few to hold up the cycle.
 _REFUSALS_A_POLL = 4  # So that forged packets cannot fill the downlink.
 _TAGGED_A_POLL = 8  # Each is saved, so more could hold up the cycle.
@@ -92,7 +94,7 @@ class Commanding:
             self._reject(envelope, key, Outcome.BAD_SIGNATURE, reply)
         elif earlier := next((a for a in state.answers if (a.counter, a.signature) == asked), None):
             self._reject(envelope, key, earlier.outcome, Reply(earlier.text, earlier.number), repeat=True)
-        elif envelope.counter <= state.counter:
+        elif not self._is_new(envelope):
             reply = Reply(f"the counter must be above {state.counter}", state.counter)
             self._reject(envelope, key, Outcome.OLD_COUNTER, reply)
         elif envelope.session != self.session and not _goes_blind(envelope):
@@ -101,6 +103,21 @@ class Commanding:
         else:
             self._keyring.used(key)
             self._accept(envelope, key)
+
+    def _is_new(self, envelope: Envelope) -> bool:
+        """A station whose clock is behind another's is told the counter to pass, but a silent satellite cannot tell it.
+
+        So while it is silent, a blind command is new whatever its counter, if that was never heard before.
+        """
+        state, counter = self._state, envelope.counter
+        unheard = _goes_blind(envelope) and _add_to(state.blind_counters, counter)
+        if counter > state.counter:
+            return True
+        if unheard and not self._downlink.may_transmit and counter < state.counter - _OVERTAKEN_COUNTS:
+            return True
+        if unheard:
+            self._keeper.save()
+        return False
 
     def _opened(self, payload: bytes) -> tuple[Envelope, bytes | None] | None:
         """The envelope, and the key that signed it if that is one of ours."""
@@ -122,7 +139,7 @@ class Commanding:
 
     def _accept(self, envelope: Envelope, key: bytes) -> None:
         state, could_transmit = self._state, self._downlink.may_transmit
-        state.counter, state.silence_s = envelope.counter, 0.0
+        state.counter, state.silence_s = max(state.counter, envelope.counter), 0.0
         self._downlink.heard_ground()
         _, _, tag, tag_s, body = envelope
         outcome, reply = self._run_batch(body) if tag == wire.BATCH else self._obey(tag, tag_s, body)
@@ -215,6 +232,17 @@ class Commanding:
                 event, text = Event.TAGGED_RAN, f"{outcome.label}: {reply.text}"
             self._downlink.announce(event, f"{tagged.number}: {text}")
             self._keeper.save()
+
+
+def _add_to(ranges: list[tuple[int, int]], counter: int) -> bool:
+    """Returns whether it was outside them. When they are too many, the two nearest become one."""
+    if any(first <= counter <= last for first, last in ranges):
+        return False
+    bisect.insort(ranges, (counter, counter))
+    if len(ranges) > _RANGES_KEPT:
+        at = min(range(_RANGES_KEPT), key=lambda at: ranges[at + 1][0] - ranges[at][1])
+        ranges[at : at + 2] = [(ranges[at][0], ranges[at + 1][1])]
+    return True
 
 
 def _goes_blind(envelope: Envelope) -> bool:

@@ -1,6 +1,8 @@
 """What every control law has in common."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 from astro.vectors import Vec3, scale
 from flight.control.planner import Planner
@@ -12,6 +14,16 @@ from mission.flight_profile import FlightProfile
 _OVERDRIVE = 1.5  # Above 1, so that a saturated demand passes the hysteresis on more than one axis.
 
 
+@dataclass
+class OwnLaw:
+    """A team's class of law. Loading it runs their file, so that too waits until the radio has been read."""
+
+    load: "Callable[[], type[Law]]"
+    call_within: Callable[[float, Callable[[], Any]], Any]
+    kind: "type[Law] | None" = None
+    abandoned: str = ""  # Why it is not flown until the ground asks for it again.
+
+
 class Setting(NamedTuple):
     """What a law is told when its mode is entered."""
 
@@ -19,7 +31,7 @@ class Setting(NamedTuple):
     actuators: Authority
     planner: Planner
     announce: Announce = lambda event, text: None
-    user_law: "type[Law] | None" = None
+    user_law: OwnLaw | None = None
 
 
 class Law:

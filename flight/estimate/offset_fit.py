@@ -47,15 +47,7 @@ def fit_offset(
     spread_T2 = min(half.var(axis=0).sum() for half in np.array_split(readings_T, 2))
     if spread_T2 < (_LEAST_SPREAD * typical_T) ** 2:
         return None
-    apart_s2 = np.square(times_s[:, None] - times_s)
-    slow_T2 = sum(
-        sigma_T**2 * np.exp(-0.5 * np.minimum(apart_s2 / lasts_s**2, 100))
-        for sigma_T, lasts_s in strength.errors
-    )
-    covariance = np.diag(noise_T**2) + slow_T2
-    for pattern_T in strength.patterns_T:
-        covariance += np.outer(pattern_T, pattern_T)
-    whiten = np.linalg.inv(np.linalg.cholesky(covariance))
+    whiten, slow_T2 = _whitening(times_s, noise_T, strength)
     yield
     # A spin about one axis draws a ring, whose centre may lie on either side.
     flattest = np.linalg.eigh(np.cov(readings_T.T))[1][:, 0]
@@ -81,6 +73,27 @@ def fit_offset(
     uncorrected = whiten @ (np.linalg.norm(readings_T, axis=1) - strength.expected_T)
     evidence = float(uncorrected @ uncorrected - best.cost)
     return OffsetFit(axes @ (parts_T * trusted), float(sigmas_T[-1]), math.hypot(*clear_T), evidence)
+
+
+def misfit_of(times_s: Array, readings_T: Array, noise_T: Array, strength: Strength) -> float:
+    """How badly the readings' strengths fit as they stand, as a sum of squared sigmas."""
+    errors = _whitening(times_s, noise_T, strength)[0] @ (
+        np.linalg.norm(readings_T, axis=1) - strength.expected_T
+    )
+    return float(errors @ errors)
+
+
+def _whitening(times_s: Array, noise_T: Array, strength: Strength) -> tuple[Array, Array]:
+    """The matrix that turns errors of strength into independent sigmas, and the covariance of their slow part."""
+    apart_s2 = np.square(times_s[:, None] - times_s)
+    slow_T2 = sum(
+        sigma_T**2 * np.exp(-0.5 * np.minimum(apart_s2 / lasts_s**2, 100))
+        for sigma_T, lasts_s in strength.errors
+    )
+    covariance = np.diag(noise_T**2) + slow_T2
+    for pattern_T in strength.patterns_T:
+        covariance += np.outer(pattern_T, pattern_T)
+    return np.linalg.inv(np.linalg.cholesky(covariance)), np.asarray(slow_T2)
 
 
 class _Centre(NamedTuple):

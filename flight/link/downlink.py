@@ -40,7 +40,9 @@ class Downlink:
 
     @property
     def may_transmit(self) -> bool:
-        return self._state.uptime_s >= max(self._settings.deploy_wait_s, self._state.silent_until_s)
+        state = self._state
+        deployed = state.radio_deployed or state.uptime_s >= self._settings.deploy_wait_s
+        return deployed and state.uptime_s >= state.silent_until_s
 
     @property
     def _in_contact(self) -> bool:

@@ -66,7 +66,7 @@ class Reporter:
             t_s=time_s,
             utc_s=self.time.utc() or _NAN,
             mode=self.modes.mode,
-            reason=self.modes.reason,
+            reason=self.modes.reason.in_housekeeping,
             hold=state.hold,
             cores=state.cores,
             window=law.window,

@@ -8,9 +8,11 @@ from astro.atmosphere import airspeed_m_s, bulge_factor, relative_density
 from astro.constants import EARTH_RADIUS_M
 from astro.orbit import Orbit
 from astro.rotations import Quat
-from astro.vectors import ZERO, Array, Mat3, Vec3, vec3
+from astro.vectors import ZERO, Array, Mat3, Vec3, across, norm, sub, vec3
 from flight.protocol.values import FieldMotion
 from mission.control import Cycle
+
+_GYRO_SHARE, _GYRO_RAD_S = 0.1, 0.015  # Looser would believe a failed gyro; tighter, doubt a noisy window.
 
 
 class Track(NamedTuple):
@@ -114,3 +116,16 @@ class Estimate(NamedTuple):
     owed_Nm_s: Vec3 = ZERO  # An angular impulse that was asked for, and that pulses have yet to give.
     hurried: bool = False  # The cycle has been shortened for a fast tumble.
     cycle: Cycle = Cycle()  # The one being flown.
+
+    @property
+    def checked_gyro_rad_s(self) -> Vec3 | None:
+        """The gyro's reading, if the magnetometer agrees with the part of it that lies across the field."""
+        if (gyro := self.gyro_rad_s) is None:
+            return None
+        apart = sub(across(gyro, self.motion.field_body_T), self.motion.rate_across_rad_s)
+        return gyro if norm(apart) < _GYRO_SHARE * norm(gyro) + _GYRO_RAD_S else None
+
+    @property
+    def least_rate_rad_s(self) -> float:
+        """The body surely turns this fast. Spin about the field may be hidden, and add to it."""
+        return max(self.motion.least_rate_rad_s, norm(self.checked_gyro_rad_s or ZERO))

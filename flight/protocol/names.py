@@ -70,12 +70,19 @@ class Reason(Explained):
     NOT_CAPTURED = 13, "The target was not reached in the time allowed."
     RETRY = 14, "Pointing may be possible again."
     RESUMED = 15, "It was being flown before a reset."
-    GROUND_SILENT = 16, "A hold ended because the ground was not heard."
+    GROUND_SILENT = 16, "A hold, or a mode outside the plan, ended because the ground was not heard."
     SPUN_UP = 17, "The spin reached its target."
     SLOWED = 18, "The spin fell 5 % below its target."
     CANNOT_POINT = 19, "Pointing gave up, and the profile names a fallback."
     NO_ORBIT = 20, "The time or the elements are lost, and the profile names a fallback."
-    LOW_BUS = 21, "The bus voltage is low, and the profile names a fallback."
+    LOW_BUS = 21, "The bus voltage is low, and there is a fallback."
+    OVER_CEILING = 22, "The rate passed faults.rate_ceiling_deg_s. Housekeeping gives this as `tumbling`."
+    ABANDONED = 23, "The law hung, or the mode kept ending in a reset. Housekeeping gives this as `retry`."
+
+    @property
+    def in_housekeeping(self) -> "Reason":
+        """Older ground stations drop a packet that has a number which they do not know."""
+        return {Reason.OVER_CEILING: Reason.TUMBLING, Reason.ABANDONED: Reason.RETRY}.get(self, self)
 
 
 class PositionSource(Named):
@@ -142,7 +149,7 @@ class Fault(Explained):
     UTC_JUMPED = 14, "The system's UTC jumped."
     ELEMENTS_STALE = 15, "The TLE is older than faults.stale_elements_days."
     ELEMENTS_WRONG = 16, "The field's strength is not what the TLE and the time predict."
-    GROUND_SILENT = 17, "A mode is held or a core was flipped by hand, and the ground has long been silent."
+    GROUND_SILENT = 17, "The ground left a hold, mode, core or sign set by hand, and has long been silent."
     TASK_FAILED = 18, "A control task raised an exception, or produced a number that is not finite."
     STORAGE = 19, "The state could not be written."
     OVERSPEED = 20, "The spin is above spin.overspeed_rpm."
@@ -150,11 +157,15 @@ class Fault(Explained):
     LAW_FAILED = 22, "The team's own law raised an exception or returned nonsense, so the actuators rested."
     POINTING_POOR = 23, "`point` has been further than point.poor_deg from its target in each of two orbits."
     RATE_IN_DOUBT = 24, "The rate seemed to grow while it was being damped, so it is being measured at rest."
-    AXIS_IN_DOUBT = 25, "A rod's field is opposite to what was expected, and the rod has not been reversed."
+    AXIS_IN_DOUBT = 25, "An axis seems to act in the wrong direction, and has not been reversed."
     NO_KEY = 26, "There is no key, so no command can be accepted."
     CHORE_FAILED = 27, "A task that control does not need, such as reporting, raised an exception."
     DEPLOY_WAIT = 28, "modes.deploy_wait_s has not yet passed, so nothing is actuated."
     UTC_GUESSED = 29, "UTC is estimated from the magnetometer. Commands tagged with a UTC wait for `time`."
+    OVER_CEILING = 30, "The rate is above faults.rate_ceiling_deg_s."
+    FILE_DAMAGED = 31, "The profile, its calibration or the orbit's file could not be used at this start."
+    LAW_ABANDONED = 32, "The team's law hung, caused resets or cannot be loaded. `mode user` tries it again."
+    OFFSET_STEP = 33, "The magnetometer's reading stepped, and a new offset is being tested."
 
 
 class Event(Explained):
@@ -172,7 +183,7 @@ class Event(Explained):
     TAGGED_EXPIRED = 11, "A time-tagged command was too late to run."
     OFFSET_LEARNT = 12, "The magnetometer offset that was found on board changed; the text gives it."
     CORES_CHOSEN = 13, "Pointing changed between the small cores and the large ones; the text says why."
-    REVERSAL_UNDONE = 14, "An axis was reversed on board and the rate then grew, so it is back to normal."
+    REVERSAL_UNDONE = 14, "The way that an axis is driven was overruled; the text says which, and why."
     KEY_CHANGED = 16, "A new key was used for the first time, and is now the only one."
     PARAMETERS_SWAPPED = 17, "Control was failing with no word from the ground, so parameters were put back."
     TIME_RECOVERED = 19, "UTC was lost, and has been estimated by matching the magnetometer to the TLE."

@@ -26,7 +26,7 @@ class Keyring:
 
     def __init__(self, storage: Storage, installed: bytes | None, announce: Announce) -> None:
         self._store, self._announce = TwinStore(storage, "keys", _Keys, _VERSION), announce
-        stored, bad_copies = self._store.load()
+        stored, bad_copies, _ = self._store.load()
         self._keys = stored or (_Keys(installed, installed) if installed else None)
         # A key file has no checksum. One that is mostly as it was is the same key, damaged or not.
         replaced = stored and installed and not _alike(installed, stored.installed)

@@ -12,10 +12,10 @@ from flight.store.twin import TwinStore
 from hal import Clock, HardwareError, Storage
 
 STATE_VERSION = 1
-_SOONEST_S, _LATEST_S = (
-    120.0,
-    900.0,
-)  # Between timed saves. Less loses less at a reset, and wears the card more.
+# Between timed saves. Less loses less at a reset, and wears the card more.
+_SOONEST_S, _LATEST_S = 120.0, 900.0
+_SOONEST_WAITING_S, _WAITING_SHARE = 5.0, 1 / 8  # In a deployment wait, a reset loses this share of its boot.
+_FAILED_BOOTS = 3  # Fewer would give up a mode for a passing run of brown-outs.
 
 
 class Answer(Struct):
@@ -43,7 +43,8 @@ class CoreOrders(Struct):
     locked: dict[str, int] = {}  # Never fired again once any pin is done, and believed to have this polarity.
     stuck: set[str] = set()  # Locked by the fault logic, which may try them again.
     reversed_axes: set[int] = set()
-    fixed_axes: set[int] = set()  # No monitor may change which way these are driven.
+    fixed_axes: set[int] = set()  # A monitor may not change which way these are driven.
+    proven_axes: set[int] = set()  # Fixed on board, because the other way made the rate grow.
 
 
 class Baseline(Struct):
@@ -51,6 +52,7 @@ class Baseline(Struct):
 
     rate_rad_s: float | None = None  # None while it is being measured.
     coasted: bool = False  # Measured at rest, for long enough that no spin can have hidden.
+    inverted: bool = False  # Every axis has been reversed, as a last resort.
 
 
 class LogSpan(Struct):
@@ -108,6 +110,16 @@ class FlightState(Struct):
     silent_until_s: float = 0.0  # The uptime at which `transmit off` ends.
     recent_history: Logs = field(default_factory=Logs)  # What the history's own file does not have yet.
     history_series: int = 0
+    # Boots in a row, this one included, that have neither flown their mode for long nor stopped in good order.
+    unproven_boots: int = 0
+    law_barred: bool = False  # The team's law is blamed for resets.
+    radio_deployed: bool = False  # The ground has ended that deployment wait,
+    actuators_deployed: bool = False  # and this one.
+    blind_counters: list[tuple[int, int]] = []  # Ranges that hold the counter of every blind command heard.
+
+    @property
+    def keeps_resetting(self) -> bool:
+        return self.unproven_boots > _FAILED_BOOTS
 
 
 class StateKeeper:
@@ -115,16 +127,18 @@ class StateKeeper:
 
     def __init__(self, storage: Storage, clock: Clock) -> None:
         self._store, self._clock = TwinStore(storage, "state", FlightState, STATE_VERSION), clock
-        state, bad_copies = self._store.load()
-        self.damage: list[
-            tuple[Event, str]
-        ] = []  # To announce, once the state has said whether we may transmit.
+        state, bad_copies, dropped = self._store.load()
+        # To announce, once the state has said whether we may transmit.
+        self.damage = [
+            (Event.STATE_DAMAGED, f"dropped {part}, which this release cannot read") for part in dropped
+        ]
         if bad_copies and state:
             self.damage.append((Event.STATE_DAMAGED, f"{bad_copies} of 2 copies bad; the other was used"))
         elif bad_copies:
             self.damage.append((Event.STATE_LOST, f"{bad_copies} of 2 copies bad; starting from defaults"))
         self.state = state or FlightState()
         self.state.boots += 1
+        self.state.unproven_boots += 1
         self.before_saving: list[Callable[[], None]] = []  # Each brings a part of the state up to date.
         self.failing = False
         self._booted_s = self._written_s = clock.monotonic()
@@ -142,14 +156,17 @@ class StateKeeper:
             self.failing = True
         return not self.failing
 
-    def save_if_due(self) -> None:
+    def save_to_stop(self) -> bool:
+        """The boot that follows was asked for, so nothing is to blame for it."""
+        self.state.unproven_boots = 0
+        return self.save()
+
+    def save_if_due(self, deploying: bool = False) -> None:
         """Sooner after a boot, so that the timers advance even if resets come often."""
-        before, self._safe_mode = (
-            self._safe_mode,
-            (self.state.safe_mode_reason is None, self.state.in_safe_mode),
-        )
-        if self._safe_mode != before:
+        if (safe_mode := (self.state.safe_mode_reason is None, self.state.in_safe_mode)) != self._safe_mode:
+            self._safe_mode = safe_mode
             self.save()  # What called for the safe mode may be about to cause a reset.
-        wait_s = min(max(self._written_s - self._booted_s, _SOONEST_S), _LATEST_S)
-        if self._clock.monotonic() - self._written_s > wait_s:
+        age_s = self._written_s - self._booted_s
+        wait_s = max(age_s * _WAITING_SHARE, _SOONEST_WAITING_S) if deploying else max(age_s, _SOONEST_S)
+        if self._clock.monotonic() - self._written_s > min(wait_s, _LATEST_S):
             self.save(copies=2 if self.failing else 1)  # The other copy already has every command.

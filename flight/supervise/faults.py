@@ -13,13 +13,15 @@ class Response(Explained):
     REST = 1, "Rest the actuators."
     DO_WITHOUT = 2, "Carry on without that sensor, core or capacitor."
     COMPENSATE = 3, "Drive that axis the other way."
-    SAVE_POWER = 4, "Rest the actuators, then stop charging."
+    SAVE_POWER = 4, "Turn to the Sun if that earns more than it costs; otherwise rest, and stop charging."
     KEEP_OWN_TIME = 5, "Count time on board, and do not follow the system's."
     DOUBT_ELEMENTS = 6, "Take position from `timing` or the magnetometer, once either gives it."
-    RELEASE_HOLD = 7, "End the hold, free such cores, and enter `detumble` (on a spinner, `spinup`)."
+    RELEASE_HOLD = 7, "Undo what was set by hand, and enter `detumble` (on a spinner, `spinup`)."
     RESTART = 8, "Restart the filter and the law; if it goes on, let the watchdog reset."
     DROP_ELEMENTS = 9, "Ignore the TLE, and only damp until `timing` or the magnetometer gives position."
     BRAKE = 10, "The spin modes brake it back to spin.rate_rpm."
+    DETUMBLE = 11, "Enter `detumble` from any mode but `off`, held or not, and find the signs that brake."
+    ABANDON_LAW = 12, "Leave the mode `user`, held or not, and fly the plan without it."
 
 
 class Rule(NamedTuple):
@@ -62,6 +64,10 @@ RULES = {
     Fault.CHORE_FAILED:          Rule( 1,   60, Response.REPORT),
     Fault.DEPLOY_WAIT:           Rule( 1,    1, Response.REST),
     Fault.UTC_GUESSED:           Rule( 1,    1, Response.REPORT),
+    Fault.OVER_CEILING:          Rule( 3,   30, Response.DETUMBLE),
+    Fault.FILE_DAMAGED:          Rule( 1,    1, Response.REPORT),
+    Fault.LAW_ABANDONED:         Rule( 1,    1, Response.ABANDON_LAW),
+    Fault.OFFSET_STEP:           Rule( 1,    1, Response.REST),
 }
 # fmt: on
 

@@ -13,7 +13,7 @@ from flight.protocol.values import LawOutput
 from flight.store.state import FlightState
 from flight.supervise.modes import (
     MODES,
-    STEERING,
+    RECHARGING,
     TRANSITIONS,
     Role,
     Transition,
@@ -27,10 +27,11 @@ from mission.plans import PLANS
 _RATE_CYCLES = 3  # Fewer would change mode for one noisy window.
 _STEADY_S = 300.0  # A lost orbit that comes or goes for less than this changes nothing.
 _RECHARGING_S = 6000.0  # About an orbit, so that a bus which has only just recovered is not drained again.
+_INTERRUPTIONS = (Reason.TUMBLING, Reason.LOW_BUS)
 
 
 class ModeMachine:
-    mode, reason, hold = Mode.OFF, Reason.BOOT, False
+    mode, reason, hold, _slow_across = Mode.OFF, Reason.BOOT, False, False
 
     def __init__(self, setting: Setting, state: FlightState) -> None:
         self._setting, self._profile, self._state = setting, setting.profile, state
@@ -39,9 +40,29 @@ class ModeMachine:
         if state.mode is not None and (lack := self.lack(state.mode)):
             setting.announce(Event.STATE_DAMAGED, f"the stored mode, {state.mode.label}, needs {lack}")
             state.mode = None
-        self.take({Reason.RESUMED}, state.hold, state.cores) or self.take(
-            {Reason.BOOT}, self._profile.modes.hold
-        )
+        if setting.user_law and state.mode != Mode.OFF:
+            state.law_barred |= state.keeps_resetting
+            setting.user_law.abandoned = "the computer kept resetting" if state.law_barred else ""
+        if state.keeps_resetting and state.mode != Mode.OFF:
+            state.interrupted = None
+            self.take({Reason.ABANDONED})
+        elif not self.take({Reason.RESUMED}, state.hold, state.cores):
+            self.take({Reason.BOOT}, self._profile.modes.hold)
+
+    @property
+    def off_plan(self) -> bool:
+        """The mode is one that only the ground would enter or leave. A safe mode does not count."""
+        if self.reason not in (Reason.COMMANDED, Reason.RESUMED) or self.mode in (Mode.DETUMBLE, Mode.USER):
+            return False
+        plan = PLANS[self._profile.modes.plan]
+        in_table = any(plan in row.plans and self.mode in (*row.sources, row.to) for row in TRANSITIONS)
+        leads = any(each is plan or each.safe for each in MODES[self.mode].leads)
+        return not (in_table or leads or self.mode.label in plan.starts)
+
+    @property
+    def wants_sun(self) -> bool:
+        """The Sun filter also shows whether a tumble is slow enough to hand over."""
+        return self.law.wants_sun or self._slow_across
 
     def lack(self, mode: Mode, cores: CoreGroup = CoreGroup.USUAL) -> str | None:
         """What this satellite would need to fly a mode."""
@@ -51,18 +72,18 @@ class ModeMachine:
 
     def command(self, mode: Mode, hold: bool = False, cores: CoreGroup = CoreGroup.USUAL) -> None:
         state, self._commanded = self._state, mode
-        state.interrupted, state.in_safe_mode, state.safe_mode_reason, state.safe_mode_left_s = (
-            None,
-            False,
-            None,
-            0.0,
-        )
+        state.interrupted, state.in_safe_mode = None, False
+        state.safe_mode_reason, state.safe_mode_left_s = None, 0.0
+        if mode == Mode.USER and (own := self._setting.user_law):
+            own.abandoned, state.law_barred = "", False
         self.take({Reason.COMMANDED}, hold, cores)
 
     def update(self, estimate: Estimate, low_bus: bool) -> None:
         reasons = {*self.law.assess(estimate), *self._rate_and_orbits(estimate)}
         reasons.update(self._safe_mode_reasons(estimate, low_bus))
-        if reasons and not self.hold and (row := self._first_row(self.mode, reasons)):
+        if Reason.DETUMBLED in reasons and self._tumbles(self._after_detumbling(), estimate.least_rate_rad_s):
+            reasons.remove(Reason.DETUMBLED)
+        if reasons and (row := self._first_row(self.mode, reasons, self.hold)):
             if failure := self.law.failure(estimate, row[0].reason):
                 self._setting.announce(Event.BEYOND_AUTHORITY, failure)
                 self._call_for_safe_mode(Reason.CANNOT_POINT, self._profile.modes.fallback_retry_s)
@@ -71,12 +92,12 @@ class ModeMachine:
 
     def take(self, reasons: set[Reason], hold: bool = False, cores: CoreGroup = CoreGroup.USUAL) -> bool:
         """The one place where the mode changes. Returns whether a row applied."""
-        if (found := self._first_row(self.mode, reasons)) is None:
+        if (found := self._first_row(self.mode, reasons, self.hold)) is None:
             return False
         (row, mode), state = found, self._state
-        if Reason.DETUMBLED in (row.reason, row.provided):
+        if row.reason == Reason.DETUMBLED:
             state.interrupted, state.in_safe_mode = None, False
-        elif row.reason == Reason.TUMBLING and self.reason == Reason.COMMANDED and MODES[self.mode].leads:
+        elif row.reason in _INTERRUPTIONS and self.reason == Reason.COMMANDED and MODES[self.mode].leads:
             state.interrupted = self.mode
         state.in_safe_mode |= row.to == Role.SAFE
         # The count towards Mode 3 runs on while `point` lends a hand, and `point` hands Mode 3 back as Mode 3.
@@ -104,19 +125,17 @@ class ModeMachine:
         if any(key.endswith(".law") or key.startswith(("spacecraft.", "orbit.")) for key in keys):
             self.restart_law()
 
-    def recharges(self, bus_V: float | None) -> bool:
-        """Whether to work on through a low bus: in the safe mode, or on the way to it."""
-        on_the_way = not self.hold and self.mode in (Mode.DETUMBLE, *STEERING)
-        affordable = self._falls_back(Reason.LOW_BUS) and (bus_V or 0.0) > self._profile.faults.least_bus_V
-        return affordable and (on_the_way or self.mode.label == self._profile.modes.fallback)
+    @property
+    def recharges(self) -> bool:
+        """Whether the mode turns the panels to the Sun, or gives way to one that does, on a low bus."""
+        sunward = self._falls_back(Reason.LOW_BUS) or PLANS[self._profile.modes.plan].safe
+        return sunward and self.mode in (Mode.DETUMBLE, *RECHARGING)
 
-    def _first_row(self, source: Mode, reasons: set[Reason]) -> tuple[Transition, Mode] | None:
+    def _first_row(self, source: Mode, reasons: set[Reason], held: bool) -> tuple[Transition, Mode] | None:
         for row in TRANSITIONS:
-            if (
-                row.reason in reasons
-                and row.provided in (None, *reasons)
-                and source in (row.sources or (source,))
-            ):
+            if row.reason not in reasons or row.provided not in (None, *reasons):
+                continue
+            if not row.sources or (source in row.sources and (row.outranks_hold or not held)):
                 mode = self._mode_in(row.to) if isinstance(row.to, Role) else row.to
                 if mode is not None and (not row.plans or PLANS[self._profile.modes.plan] in row.plans):
                     return row, mode
@@ -124,7 +143,7 @@ class ModeMachine:
 
     def _mode_in(self, role: Role) -> Mode | None:
         profile, state, modes = self._profile, self._state, self._profile.modes
-        own = Mode.USER if self._setting.user_law else None
+        own = Mode.USER if self._setting.user_law and not self._setting.user_law.abandoned else None
         return {
             Role.FIRST: own if own and modes.start in PLANS[modes.plan].starts else mode_named(modes.start),
             Role.STORED: state.mode,
@@ -139,17 +158,25 @@ class ModeMachine:
         }[role]
 
     def _after_detumbling(self) -> Mode:
-        found = self._first_row(Mode.DETUMBLE, {Reason.DETUMBLED, *self._safe_mode_reason()})
+        found = self._first_row(Mode.DETUMBLE, {Reason.DETUMBLED, *self._safe_mode_reason()}, False)
         return found[1] if found else Mode.DETUMBLE
+
+    def _tumbles(self, mode: Mode, rate_rad_s: float) -> bool:
+        most_deg_s = max(self._profile.modes.tumbling_deg_s, 2 * MODES[mode].takes_deg_s(self._profile))
+        return math.degrees(rate_rad_s) > most_deg_s
 
     def _rate_and_orbits(self, estimate: Estimate) -> Iterator[Reason]:
         profile, state, detumbling = self._profile, self._state, self.mode == Mode.DETUMBLE
         rate_deg_s = math.degrees(norm(estimate.slow_rate_rad_s))
-        fast = rate_deg_s > max(profile.modes.tumbling_deg_s, 2 * MODES[self.mode].takes_deg_s(profile))
-        if self._fast.update(fast) >= _RATE_CYCLES:
+        if self._fast.update(self._tumbles(self.mode, math.radians(rate_deg_s))) >= _RATE_CYCLES:
             yield Reason.TUMBLING
-        slow = detumbling and rate_deg_s < MODES[self._after_detumbling()].takes_deg_s(profile)
-        if self._slow.update(slow) >= _RATE_CYCLES:
+        takes_deg_s = MODES[self._after_detumbling()].takes_deg_s(profile) if detumbling else 0.0
+        self._slow_across = rate_deg_s < takes_deg_s
+        # Spin about the field is hidden from the magnetometer, so something else must vouch for the whole rate.
+        whole = self._slow_across and (
+            estimate.sun.rate_rad_s if estimate.sun else estimate.checked_gyro_rad_s
+        )
+        if self._slow.update(whole and math.degrees(norm(whole)) < takes_deg_s) >= _RATE_CYCLES:
             yield Reason.DETUMBLED
         if estimate.fix and not detumbling:
             state.orbits_aligning += estimate.cycle.period_s / estimate.fix.path.orbit.period_s

@@ -93,8 +93,8 @@ class Role(Explained):
     STORED = 101, "The mode that was being flown before the reset, with its hold."
     COMMANDED = 102, "The mode that the ground named."
     SAFE = 103, "The safe mode in `modes.fallback`, unless it is being flown."
-    INTERRUPTED = 104, "A mode that the ground asked for, that some plan leads with, and that a tumble ended."
-    OWN_LAW = 105, "`user`, if a law was given."
+    INTERRUPTED = 104, "A mode that some plan leads with, that the ground asked for, and that was cut short."
+    OWN_LAW = 105, "`user`, if a law was given and has not been abandoned."
     PLANNED = 106, "The mode that the plan leads with."
     SPINNING = 107, "The same, if that mode spins and no law was given."
 
@@ -105,10 +105,15 @@ class Transition(NamedTuple):
     to: Mode | Role
     plans: tuple[Plan, ...] = ()  # Empty for every plan.
     provided: Reason | None = None  # This must hold too.
+    outranks_hold: bool = False
 
 
 STEERING = (Mode.BIAS, Mode.POLAR, Mode.POINT, Mode.DAMP, Mode.NADIR, Mode.USER, Mode.SUN)
-SAFE_MODE_REASONS = (Reason.CANNOT_POINT, Reason.NO_ORBIT, Reason.LOW_BUS)
+ACTING = tuple(mode for mode in Mode if mode not in (Mode.OFF, Mode.DETUMBLE))
+# A spin is not thrown away for a low bus.
+RECHARGING = tuple(mode for mode in ACTING if mode not in (Mode.SPINUP, Mode.SPIN))
+_LOST = (Reason.CANNOT_POINT, Reason.NO_ORBIT)
+SAFE_MODE_REASONS = (*_LOST, Reason.LOW_BUS)
 _DETUMBLE, _BIASED, _POINTING = (Mode.DETUMBLE,), (Mode.BIAS, Mode.POLAR), (ASSISTED, POINT)
 
 # The first row that applies wins.
@@ -118,11 +123,16 @@ TRANSITIONS = [
     Transition((), Reason.COMMANDED, Role.COMMANDED),
     Transition((), Reason.GROUND_SILENT, Role.SPINNING),
     Transition((), Reason.GROUND_SILENT, Mode.DETUMBLE),
-    *(Transition(STEERING, reason, Role.SAFE) for reason in SAFE_MODE_REASONS),
+    Transition((), Reason.ABANDONED, Role.SPINNING),
+    Transition((), Reason.ABANDONED, Mode.DETUMBLE),
+    Transition(ACTING, Reason.OVER_CEILING, Mode.DETUMBLE, outranks_hold=True),
+    Transition(RECHARGING, Reason.LOW_BUS, Role.SAFE, outranks_hold=True),
+    *(Transition(STEERING, reason, Role.SAFE) for reason in _LOST),
     Transition((Mode.SUN,), Reason.RETRY, Mode.DETUMBLE),
     Transition(STEERING, Reason.TUMBLING, Mode.DETUMBLE),
     Transition(_DETUMBLE, Reason.OVERPOWERED, Mode.DAMP, _POINTING),
-    *(Transition(_DETUMBLE, reason, Role.SAFE, provided=Reason.DETUMBLED) for reason in SAFE_MODE_REASONS),
+    Transition(_DETUMBLE, Reason.LOW_BUS, Role.SAFE, provided=Reason.DETUMBLED, outranks_hold=True),
+    *(Transition(_DETUMBLE, reason, Role.SAFE, provided=Reason.DETUMBLED) for reason in _LOST),
     Transition(_DETUMBLE, Reason.DETUMBLED, Role.INTERRUPTED),
     Transition(_DETUMBLE, Reason.DETUMBLED, Role.OWN_LAW),
     Transition(_DETUMBLE, Reason.DETUMBLED, Role.PLANNED),

@@ -132,7 +132,7 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
     cases, results = campaign.cases, campaign.results
     write_json(folder / "summary.json", campaign.as_json())
     profiles = [case.scenario.profile.flight for case in cases]
-    shown = FIGURES + _SUN_FIGURES * any(profile.modes.fallback != "none" for profile in profiles)
+    shown = FIGURES + _SUN_FIGURES * any(profile.names_a_fallback for profile in profiles)
     if any(aim_of(profile).at_sun for profile in profiles):
         shown = (*_SUN_FIGURES, "hold_power_mw", "hold_error_deg")
     reached = [name for name in shown if min(values_of(results, name)) < math.inf]

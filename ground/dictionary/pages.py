@@ -238,13 +238,14 @@ def _modes() -> Iterator[str]:
     yield "# Mode transitions"
     yield _prose(
         """Every change of mode. The first row whose reasons all hold wins. While a mode is held, only the rows
-        from any mode apply. Each reason is explained under [Reason](telemetry.md#reason)."""
+        from any mode apply, and those marked "even if held".
+        Each reason is explained under [Reason](telemetry.md#reason)."""
     )
     yield _table(
         ["From", "When", "To", "In the plans"],
         (
             [
-                _names(row.sources) or "any",
+                (_names(row.sources) or "any") + ", even if held" * row.outranks_hold,
                 _names(_reasons(row), " and "),
                 f"the *{row.to.label}* mode" if isinstance(row.to, Role) else _names([row.to]),
                 ", ".join(plan.name for plan in row.plans) or "all",
@@ -267,13 +268,14 @@ def _reasons(row: Transition) -> list[Reason]:
 
 
 def usual_arrows(plan: Plan) -> dict[tuple[Mode, Mode], list[str]]:
-    """The changes that follow from `detumble`, with no command, safe mode or team's law."""
+    """The changes that follow from `detumble`, with no command, fault or team's law."""
     leader = next(mode for mode, row in MODES.items() if plan in row.leads)
     reached, arrows = [Mode.DETUMBLE], defaultdict(list)
     for source in reached:  # The list grows.
         for row in TRANSITIONS:
             to = leader if row.to == Role.PLANNED else row.to
-            if source in row.sources and plan in (row.plans or (plan,)) and isinstance(to, Mode):
+            usual = plan in (row.plans or (plan,)) and not row.outranks_hold
+            if source in row.sources and usual and isinstance(to, Mode):
                 arrows[source, to].append(" and ".join(reason.label for reason in _reasons(row)))
                 reached += [to] * (to not in reached)
     return arrows

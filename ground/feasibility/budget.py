@@ -202,7 +202,7 @@ def feasibility_warnings(profile: Profile) -> list[str]:
 def sun_axis_warnings(flight: FlightProfile) -> list[str]:
     """If the plan or the fallback would spin towards the Sun about any axis but the major one."""
     aims = [aim_of(flight)]
-    if flight.modes.fallback != "none":
+    if flight.names_a_fallback:
         aims.append(MODES[mode_named(flight.modes.fallback)].aim(flight))
     axis = next((aim.axis for aim in aims if aim.at_sun), None)
     if axis is None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from astro.elements import Elements
-from astro.vectors import Array
+from astro.vectors import Array, scale, unit, vec3
 from flight.program import FlightProgram
 from flight.protocol.names import Mode
 from flight.protocol.values import Demand
@@ -107,6 +107,15 @@ def magnetometer_scale(simulation: Target) -> Iterator[None]:
 def magnetometer_weak(simulation: Target) -> Iterator[None]:
     """it reads ten times too low"""
     return _corrupting(simulation, lambda samples: samples / 10)
+
+
+def offset_step(simulation: Target) -> Iterator[None]:
+    """the magnetometer's offset steps by 20,000 nT, in a random direction"""
+    world, random = simulation.spacecraft.world, simulation.spacecraft.random
+    step_T = scale(unit(vec3(random.normal(size=3))), 2e-5)
+    world.add("sensor_bias_T", step_T)
+    yield
+    world.add("sensor_bias_T", scale(step_T, -1))
 
 
 def light_dead(simulation: Target) -> Iterator[None]:
@@ -216,7 +225,7 @@ FAULTS: dict[str, _Injector] = {
     dashed(injector.__name__): injector
     for injector in (
         *(magnetometer_stuck, magnetometer_silent, magnetometer_spiking, magnetometer_overflow),
-        *(magnetometer_scale, magnetometer_weak, light_dead, horizon_dead),
+        *(magnetometer_scale, magnetometer_weak, offset_step, light_dead, horizon_dead),
         *(core_stuck, vernier_stuck, capacitor, axis_reversed, low_voltage),
         *(utc_unset, utc_jump, elements_stale, reset, reboot, ground_silent, exception, nan, disk_full),
     )

@@ -173,21 +173,22 @@ class Simulation:
 
     def run_until(self, time_s: float) -> None:
         """Fly every cycle that starts before `time_s`."""
-        began, watchdog = time.perf_counter(), self.spacecraft.watchdog
+        began, watchdog, clock = time.perf_counter(), self.spacecraft.watchdog, self.spacecraft.clock
         while (start_s := self.program.scheduler.next_start_s) < time_s:
             if self.stopping and start_s >= _SHORTEST_S and self.program.scheduler.cycles:
                 time_s = start_s
             elif self._agenda and self._agenda[0][0] <= start_s:
                 heapq.heappop(self._agenda)[2]()
-            elif start_s - watchdog.fed_at_s > _WATCHDOG_S:
+            elif max(watchdog.longest_gap_s, clock.monotonic() - watchdog.fed_at_s) > _WATCHDOG_S:
                 self.reset()
             else:
                 self.program.run_cycle()
-        self.spacecraft.clock.sleep_until(time_s)
+        clock.sleep_until(time_s)
         self._wall_s += time.perf_counter() - began
 
     def _boot(self) -> FlightProgram:
         self.spacecraft.watchdog.feed()
+        self.spacecraft.watchdog.longest_gap_s = 0.0
         hardware = self.wired.boot() if self.wired else self.spacecraft.hardware
         hardware = replace(hardware, journal=self.telemetry.add)
         return FlightProgram(self.scenario.profile.flight, hardware, self.key, self.elements, self._law)

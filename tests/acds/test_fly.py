@@ -317,6 +317,35 @@ def test_bad_options_are_refused_before_the_hardware_is_opened(acds, words, name
     assert named in message
 
 
+def test_sigterm_ends_a_law_that_hangs_and_damaged_files_are_flown_without(
+    acds, start, cable, systemd, tmp_path
+):
+    law, orbit = tmp_path / "hang.py", tmp_path / "o.tle"
+    law.write_text(
+        "from acds import Law\nclass Hang(Law):\n    def demand(self, _):\n"
+        "        print('hung', flush=True)\n        while True: pass\n"
+    )
+    words = ["fly", "arc", "--link", cable[0], "--law", f"{law}:Hang", *QUICK]
+    process = start(ON_THE_STATIC_BOARD.format(""), *words)
+    assert systemd.recv(100) == b"READY=1"
+    assert acds("send", "mode", "user", "--hold", "--link", cable[1]).status == 0
+    assert process.stdout.readline() == "hung\n"
+    process.terminate()
+    assert process.wait(6) == 0  # Sooner than the law's own time limit.
+    assert ended(process)[0] == dict.fromkeys(LPMT_OUTPUTS, 0)
+
+    law.write_text("class Hang(")
+    orbit.write_text("1 25544U 98067A   08264.5178")
+    words += ["--orbit", str(orbit)]
+    assert acds(*words, "--check").status == 2
+    process = start(ON_THE_STATIC_BOARD.format(""), *words, "--seconds", "1.2")
+    journal = ended(process)[2]
+    assert process.returncode == 0
+    assert "fault: law_abandoned" in journal
+    assert "fault: file_damaged" in journal
+    assert "detumble: abandoned" in journal
+
+
 def test_a_teams_law_flies_in_a_lean_process_and_its_failure_is_journalled(
     acds, start, cable, systemd, tmp_path
 ):

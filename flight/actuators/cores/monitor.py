@@ -127,10 +127,6 @@ class CoreMonitor:
             self._allocator.lock_stuck(core)
         self._windows.clear()
 
-    def _reverse(self, axis: int) -> None:
-        if axis not in self._allocator.orders.fixed_axes:
-            self._found_reversed.add(axis)
-
     def report(self, now_s: float, symptoms: Symptoms) -> None:
         orders = self._allocator.orders
         if not (orders.stuck or self.found_stuck):
@@ -184,7 +180,7 @@ class CoreMonitor:
         if result != _MISSED:
             del self._misses[core]
             if (result == _BACKWARDS) != firing.probe:
-                self._reverse(core.axis)
+                self._found_reversed.add(core.axis)
             return
         allocator.believe(core, -firing.polarity)
         self._misses[core] += 1
@@ -209,7 +205,7 @@ class CoreMonitor:
             self._evidence[core] = (evidence, total_seen, count)
         elif evidence > 0 and total_seen / count < -0.5:
             self._evidence.clear()
-            self._reverse(core.axis)
+            self._found_reversed.add(core.axis)
         elif evidence > 0:
             # Which way it is stuck cannot be seen. If this is wrong, the filter learns the difference.
             self._allocator.believe(core, core.neutral)

@@ -46,7 +46,7 @@ class RodBackEnd(Actuators):
         self, now_s: float, seen: Observation | None, motion: FieldMotion | None, symptoms: Symptoms
     ) -> None:
         if seen:
-            self._monitor.check(seen, motion, symptoms)
+            self._monitor.check(seen, motion, self.doubts_signs, symptoms)
         super().check(now_s, seen, motion, symptoms)
 
     def realise(self, wanted: LawOutput, now_s: float, motion: FieldMotion | None, save_power: bool) -> None:

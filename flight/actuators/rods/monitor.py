@@ -58,15 +58,14 @@ class RodMonitor:
                 return
             self._sample = _Sample(self._hardware.clock.monotonic(), field_T, dipole_Am2)
 
-    def check(self, seen: Observation, motion: FieldMotion | None, symptoms: Symptoms) -> None:
+    def check(self, seen: Observation, motion: FieldMotion | None, doubted: bool, symptoms: Symptoms) -> None:
         sample, self._sample = self._sample, None
         if sample and motion and math.isfinite(sum(sample.raw_T)):
             self._judge(seen.time_s - sample.time_s, sample.raw_T, sample.dipole_Am2, motion)
-        orders = self._driver.orders
-        if self._profile.calibration.rod_field_nT_per_Am2:
-            self._found_reversed |= self._backwards - orders.fixed_axes
-            self._backwards &= orders.fixed_axes
-        elif motion and self._profile.faults.watch_cores:
+        if self._profile.calibration.rod_field_nT_per_Am2 and not doubted:
+            self._found_reversed |= self._backwards
+            self._backwards.clear()
+        elif motion and (self._profile.faults.watch_cores or doubted):
             self._run_trial(seen, motion)
         if self._backwards:
             symptoms[Fault.AXIS_IN_DOUBT] = axis_names(self._backwards)
@@ -109,11 +108,12 @@ class RodMonitor:
                 self._trial = Trial(self._profile, seen, motion)
         elif (findings := self._trial.follow(seen, motion, self._driver.history)) is not None:
             self._trial = None
-            wrong_way = {axis for axis, wrong in findings.items() if wrong} - orders.fixed_axes
+            wrong_way = {axis for axis, wrong in findings.items() if wrong} - self._found_reversed
             cleared = {axis for axis, wrong in findings.items() if not wrong}
             confirmed = wrong_way & self._suspected
             self._suspected = (self._suspected - cleared) ^ wrong_way
             self._found_reversed |= confirmed
+            self._found_reversed -= cleared
             # Each judged rod's field, as it is now to be driven, counts as the right way.
             self._misjudged ^= (self._backwards & (cleared | confirmed)) ^ confirmed
             self._backwards -= cleared | confirmed

@@ -51,7 +51,8 @@ def test_mode_2_biases_each_axis_the_right_way_and_promotes_after_ten_orbits(sim
     ("turn_deg", "phase_deg", "reason"), [((0, 0, 180), 60, "reversed"), ((0, 180, 0), 40, "retrograde")]
 )
 def test_a_wrong_lock_earns_one_large_kick_at_the_pole(simulation, turn_deg, phase_deg, reason):
-    run = simulation("arc-ideal", ALIGNED, "modes.start=polar")
+    # A body that is turned over in an instant looks like a step in the magnetometer's offset.
+    run = simulation("arc-ideal", ALIGNED, "modes.start=polar", "calibration.on_board=false")
     world = run.spacecraft.world
     run.run_until(60)
     while abs(run.telemetry.fields(Housekeeping)["orbit_phase_deg"][-1] - phase_deg) > 2:

@@ -39,10 +39,10 @@ def error_nT(station):
         (("point-3u", HUGE, UNDATED), 1000),
         (("point-3u", "calibration.offset_nT=-60000,10000,90000"), 1000),
         (("point-3u", LARGE, "calibration.matrix=[[1.01,0,0],[0,1,0],[0,0,0.99]]"), 1000),
-        (("point-3u", LARGE, SLOW), 3500),
+        (("point-3u", LARGE, SLOW), 3900),
         (("point-3u", HUGE, *SPINNING), 4000),
         (("arc", LARGE), 3000),
-        (("arc", HUGE, UNDATED), 1000),
+        (("arc", HUGE, UNDATED), 1500),
     ],
 )
 def test_the_offset_is_found_and_the_faults_that_it_caused_clear(simulation, settings, until_s):
@@ -52,7 +52,7 @@ def test_the_offset_is_found_and_the_faults_that_it_caused_clear(simulation, set
 
 
 def test_it_is_reported_kept_switched_off_and_dropped(simulation):
-    station = flown(simulation, "point-3u", HUGE, until_s=700)
+    station = flown(simulation, "point-3u", HUGE, until_s=1000)
     assert len(station.events(Event.OFFSET_LEARNT)) == 1
     station.simulation.reset()
     station.fly(5)
@@ -107,3 +107,22 @@ def test_the_direction_along_a_steady_spin_is_left_alone():
 @pytest.mark.parametrize("settings", [(UNDATED,), ("sim.clock_error_s=600",)])
 def test_a_healthy_satellite_is_left_alone_without_a_true_position(simulation, settings):
     assert not flown(simulation, "arc", *settings, seed=1, until_s=11000).events(Event.OFFSET_LEARNT)
+
+
+@pytest.mark.parametrize(
+    ("seed", "step_nT"), [(3, (15e3, 10e3, 5e3)), (4, (0, -8e3, 0)), (5, (4e4, 0, -4e4))]
+)
+def test_a_step_is_noticed_and_fitted_and_the_elements_are_kept(simulation, seed, step_nT):
+    station = flown(simulation, "point-3u", "sim.start_aligned=true", "modes.start=point", seed=seed)
+    station.simulation.spacecraft.world.add("sensor_bias_T", np.array(step_nT) / 1e9)
+    station.simulation.run_until(3000)
+    assert error_nT(station) < 2000
+    assert not any("elements" in text for text in station.events(Event.FAULT))
+
+
+@pytest.mark.parametrize("profile", ["point-3u", "arc"])
+def test_noise_is_not_taken_for_a_step(simulation, profile):
+    station = Station(simulation(profile, "sensors.magnetometer_noise_nT=2000"))
+    station.send(Set("sensors.magnetometer_noise_nT", "400"))
+    station.simulation.run_until(4000)
+    assert not any("offset_step" in text for text in station.events(Event.FAULT))

@@ -154,7 +154,7 @@ def test_nothing_is_sent_during_the_deploy_wait_which_counts_across_resets(groun
     station = ground(*CLEAR, "link.deploy_wait_s=2700")
     station.fly(1000)
     station.simulation.reset()
-    assert station.ask("transmit on").verdict.outcome == "no_answer"
+    assert station.ask("ping").verdict.outcome == "no_answer"
     station.fly(1900)
     assert 2700 < station.sent[0][0] < 3000  # A reset loses the time since the last save.
 

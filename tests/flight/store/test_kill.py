@@ -92,7 +92,7 @@ def test_200_kills_lose_no_acknowledged_change(simulation, tmp_path):
             acknowledged = answer.counter
         trouble = {Event.STATE_DAMAGED, Event.STATE_LOST, Event.TASK_FAILED}
         assert not trouble & {report.event for report in heard.messages(EventReport)}
-        state, bad_copies = TwinStore(FileStorage(tmp_path), "state", FlightState, STATE_VERSION).load()
+        state, bad_copies, _ = TwinStore(FileStorage(tmp_path), "state", FlightState, STATE_VERSION).load()
         assert bad_copies == 0
         assert state.parameters[KEY] == state.counter >= acknowledged
     print(f"{kills_in_a_write} kills during a write; {acknowledged} commands")

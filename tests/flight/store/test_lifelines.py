@@ -126,7 +126,7 @@ def test_silence_is_counted_through_a_reset_every_orbit_within_the_write_budget(
     for time_s in (5800, 11600):
         sim.run_until(time_s)
         sim.reset()
-    assert 0.9 * 11600 < station.satellite.keeper.state.silence_s < 11600
+    assert 11600 - 2 * 920 < station.satellite.keeper.state.silence_s < 11600  # It is saved every 900 s.
     assert sum(not name.startswith("recorder") for name in written) * 86400 / 11600 < 192
 
 

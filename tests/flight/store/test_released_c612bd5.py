@@ -29,6 +29,11 @@ def station(simulation):
     return station
 
 
+def holds(now, was):
+    """Keys may have been added, at any depth."""
+    return all(holds(now[key], was[key]) for key in was) if isinstance(was, dict) else now == was
+
+
 def test_every_field_of_the_state_opens_and_is_written_back_under_its_name(station):
     keeper = StateKeeper(station.storage, station.simulation.spacecraft.clock)
     assert keeper.damage == []
@@ -37,7 +42,7 @@ def test_every_field_of_the_state_opens_and_is_written_back_under_its_name(stati
         msgspec.msgpack.decode(data[14:-4]) for data in (stored("state"), station.storage.files["state.a"])
     )
     assert (was["sheltering"], was["trouble"], was["silent_until_s"]) == (True, 21, 80000)
-    assert now.items() >= (was | {"boots": 2}).items()
+    assert holds(now, was | {"boots": 2})
 
 
 def test_it_resumes_silent_and_in_its_safe_mode(station):

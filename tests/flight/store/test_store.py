@@ -31,7 +31,7 @@ def storage():
 
 
 def test_a_new_disk_is_not_a_damaged_one():
-    assert store(MemoryStorage()).load() == (None, 0)
+    assert store(MemoryStorage()).load()[:2] == (None, 0)
 
 
 @pytest.mark.parametrize("name", ["x.a", "x.b"])
@@ -40,7 +40,7 @@ def test_any_flipped_bit_or_cut_is_noticed_and_set_aside(storage, name):
     flipped = [(int.from_bytes(whole) ^ 1 << bit).to_bytes(len(whole)) for bit in range(8 * len(whole))]
     for damaged in [*flipped, *(whole[:size] for size in range(len(whole)))]:
         storage.files[name] = damaged
-        assert store(storage).load() == ([0], 1)
+        assert store(storage).load()[:2] == ([0], 1)
         assert storage.files[f"{name}.bad"] == damaged
 
 
@@ -62,9 +62,9 @@ def test_no_run_of_torn_writes_loses_what_was_saved(reboots):
             assert (store(storage).load().record or [-1]) >= [saved], f"{pattern:08b}"
 
 
-@pytest.mark.parametrize("reader", [{"version": 2}, {"kind": list[str]}], ids=str)
+@pytest.mark.parametrize("reader", [{"version": 2}, {"kind": dict}], ids=str)
 def test_another_version_or_shape_is_kept_but_not_used(storage, reader):
-    assert store(storage, **reader).load() == (None, 2)
+    assert store(storage, **reader).load()[:2] == (None, 2)
     assert storage.files["x.a.bad"] == storage.files["x.a"]
 
 
@@ -74,5 +74,5 @@ def test_a_read_error_does_not_wipe_what_was_set_aside(storage, monkeypatch):
 
     storage.files["x.a.bad"] = b"evidence"
     monkeypatch.setattr(storage, "read", read)
-    assert store(storage).load() == (None, 2)
+    assert store(storage).load()[:2] == (None, 2)
     assert storage.files["x.a.bad"] == b"evidence"

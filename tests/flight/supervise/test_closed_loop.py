@@ -44,14 +44,14 @@ def rate_deg_s(record):
 def test_every_fault_has_a_rule_and_every_injection_a_test():
     assert set(RULES) == set(Fault)
     others = {"light-dead", "core-stuck", "vernier-stuck", "axis-reversed", "reset", "exception", "nan"}
-    others |= {"reboot"}  # See test_reboots.py.
+    others |= {"reboot", "offset-step"}  # See test_reboots.py and test_offset.py.
     assert set(FAULTS) == set(IN_A_TUMBLE) | others | {"horizon-dead"}  # See test_horizon_relay.py.
 
 
 @pytest.mark.parametrize("name", IN_A_TUMBLE)
 def test_detected_contained_and_recovered_from(simulation, name):
     fault, rests = IN_A_TUMBLE[name]
-    record = fly(simulation, f"{name}@100+1200", seed=1, orbits=1.3)
+    record = fly(simulation, f"{name}@100+1200", profile=("arc", "modes.fallback=none"), seed=1, orbits=1.3)
     (tripped_s,), (cleared_s,) = times_of(record, "fault", fault), times_of(record, "fault_cleared", fault)
     assert 100 <= tripped_s < cleared_s < 2250  # A failed write is tried again every 900 s.
     if rests:
@@ -83,6 +83,7 @@ def test_growth_is_stopped_even_when_flips_are_not_watched(simulation):
         "faults.strongest_field_nT=1e6",
         "faults.weakest_field_nT=0",
         "sim.tipoff_deg_s=1",
+        "faults.rate_ceiling_deg_s=100",
         f"lpmt.positions_mm={[[500, 0, 0]] * 12}",
         orbits=1.5,
     )

@@ -65,8 +65,10 @@ def test_pointing_that_gives_up_falls_back_and_is_tried_again(simulation):
     assert fly_into(station, "detumble", began_s + 1000) > began_s + 800
 
 
-@pytest.mark.parametrize("settings", [(), (FALLBACK, 'modes.fallback_when=["cannot_point"]')])
-def test_there_is_no_fallback_unless_the_profile_names_it(simulation, settings):
+@pytest.mark.parametrize(
+    "settings", [("modes.fallback=none",), (FALLBACK, 'modes.fallback_when=["cannot_point"]')]
+)
+def test_there_is_no_fallback_where_the_profile_rules_it_out(simulation, settings):
     station = station_of(
         simulation, *POINTING, *settings, "sim.elements_loaded=false", faults=["low-voltage@400"]
     )

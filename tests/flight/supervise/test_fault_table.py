@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from flight.control.law import Law
 from flight.protocol.names import Fault, Named
 from flight.protocol.telemetry import Housekeeping, InnovationReport
 from flight.supervise.faults import RULES, Response, Rule
@@ -23,19 +24,21 @@ STAGES = {
     Fault.ELEMENTS_STALE: ("dande modes.start=off faults.stale_elements_days=0.1", "", 17000),
     Fault.GROUND_SILENT: ("arc", "ground-silent@0", 650),
     Fault.OVERSPEED: (_SPINNING, "", 200),
+    Fault.LOW_VOLTAGE: ("point-3u modes.fallback=none", "low-voltage@0", 100),
 }
 
 
 def conduct(simulation, fault):
     """What it did and what it believed, leaving out the words of its events."""
     words, injected, seconds = STAGES.get(fault, (_ON_THE_SUN, "", 8 * RULES[fault].trip_cycles + 150))
-    run = simulation(*words.split(), faults=tuple(map(parse_fault, injected.split())), seed=4)
+    law = Law if fault == Fault.LAW_ABANDONED else None
+    run = simulation(*words.split(), faults=tuple(map(parse_fault, injected.split())), seed=4, law=law)
     while run.spacecraft.clock.monotonic() < seconds:
         if fault not in STAGES:
             run.program.faults.symptoms[fault] = "asserted"
         run.run_until(run.program.scheduler.next_start_s + 0.1)
     reported = run.telemetry.fields(Housekeeping)
-    assert (reported.pop("faults") >> fault & 1).any()
+    assert (reported.pop("faults") >> min(fault, 31) & 1).any()
     return [
         run.record().truth.dipole_Am2,
         *reported.values(),

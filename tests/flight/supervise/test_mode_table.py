@@ -5,7 +5,7 @@ import pytest
 from flight.control.law import Law
 from flight.protocol.names import Mode, Reason
 from flight.store.state import FlightState
-from flight.supervise import machine
+from flight.supervise import machine, supervisor
 from flight.supervise.modes import MODES, TRANSITIONS, Role, mode_named
 from ground.dictionary.pages import usual_arrows
 from mission.flight_profile import FlightProfile
@@ -51,7 +51,7 @@ def test_each_row_changes_the_mode_and_no_other_would(row, monkeypatch):
 @pytest.mark.parametrize("row", [row for row in TRANSITIONS if row.sources], ids=lambda row: row.reason.label)
 def test_something_can_give_each_rows_reason(row):
     for source in row.sources:
-        texts = [inspect.getsource(machine)]
+        texts = [inspect.getsource(machine), inspect.getsource(supervisor)]
         for law in ("steered", "published"):
             profile = FlightProfile()
             profile.bias.law = law

@@ -77,7 +77,7 @@ def test_a_reversal_that_spins_it_up_is_undone_for_good(simulation):
     run = simulation("point-3u", *UNWATCHED, seed=1)
     orders(run).reversed_axes = {0, 1, 2}
     run.run_until(7000)
-    assert len(texts(run, "reversal_undone")) == 3
+    assert texts(run, "reversal_undone") == ["x, y, z: the rate grew"]
     assert (orders(run).reversed_axes, orders(run).fixed_axes) == (set(), {0, 1, 2})
     assert rate_deg_s(run)[-1] < 2
 
