@@ -161,7 +161,7 @@ def test_state_that_is_partly_understood_loses_only_that_part(simulation, change
 
 @pytest.mark.parametrize("period_s", [10, 29, 40.1, 120])
 def test_an_overrun_leaves_the_watchdog_fed(simulation, period_s):
-    station = Station(simulation("point-3u"))
+    station = Station(simulation("point-3u", "modes.start=off"))
     spacecraft = station.simulation.spacecraft
     station.send(parameters.Cycle(period_s))
     station.fly(2)
