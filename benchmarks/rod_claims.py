@@ -133,7 +133,7 @@ def jaksha(evidence):
         ),
         ("A tumble of 0.3 rad/s", "43,000 s", 18, "aligned_s", "s", level, "sim.start_rate_deg_s=0,17.19,0"),
     ):
-        runs = evidence.fly("compass-2u", *settings, seeds=1, hours=hours)
+        runs = evidence.fly("compass-2u", "modes.hold=true", *settings, seeds=1, hours=hours)
         peaks.append(runs.median("peak_power_mw"))
         yield (
             name,

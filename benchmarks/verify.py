@@ -10,6 +10,7 @@ from pathlib import Path
 
 import basilisk_claims
 import bench_claims
+import detumble_claims
 import fleet_claims
 import link_claims
 import lpmt_claims
@@ -29,6 +30,9 @@ GROUPS = {
     "A 3U with rods": rod_claims.three_u,
     "Any satellite, from its facts": fleet_claims.from_facts,
     "Sun pointing": sun_claims.acquiring_and_holding,
+    "The Sun against the odds": detumble_claims.hard_suns,
+    "Detumble with coils (Willis et al. 2024)": detumble_claims.willis,
+    "A PocketQube (Fonod and Gill 2018)": detumble_claims.pocketqube,
     "Fast tumbles": soak_claims.fast_tumbles,
     "After a reboot": reboot_claims.recovery,
     "A step in the magnetometer's offset": soak_claims.offset_step,

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from functools import partial
 from itertools import pairwise
@@ -48,6 +48,7 @@ from mission.flight_profile import FlightProfile
 __all__ = ["FlightProgram"]
 
 _BACK_ENDS = {"lpmt": CoreBackEnd, "rods": RodBackEnd}
+_SLOW = ("supervise", "report", "plan", "learn", "save")
 _OFFSET = attrgetter("offset_s")
 
 
@@ -64,7 +65,10 @@ class FlightProgram:
     _slots: list[Slot]
     _restart: Restart
     _reporter: Reporter
-    _reported_s: float
+    _reports: int
+    _owed_s: float  # Since the slow work was last done.
+    _slow_s: float  # What that work covers in this cycle, or 0 if it is not due.
+    _without: Collection[Fault]
     _deploying = False
     _horizon: HorizonRelay | None
     # What each stage leaves for the next. One that fails leaves nothing, and the actuators then rest.
@@ -88,12 +92,20 @@ class FlightProgram:
         self._boot()
 
     def run_cycle(self) -> None:
-        cycle = self._cycle_length.next_cycle(self.modes.law.shortens_cycle)
+        cycle = self._cycle_length.next_cycle(self.modes.law.shortens_cycle, self.supervisor.resting)
         if cycle != self.cycle or not self._slots:
             self.cycle, self._slots = cycle, self._timetable(cycle)
         self._seen, self._motion, self._estimate, self._wanted, self._steered = None, None, None, REST, False
-        self.scheduler.run_cycle(cycle.period_s, self._with_more_listening(cycle))
-        self.supervisor.end_cycle(cycle.period_s)
+        # On a shortened cycle, the slow work keeps its usual pace.
+        self._owed_s += cycle.period_s
+        self._slow_s = self._owed_s if self._owed_s > self.profile.cycle.period_s - 1e-6 else 0.0
+        self._owed_s -= self._slow_s
+        slots = self._with_more_listening(cycle)
+        self.scheduler.run_cycle(
+            cycle.period_s, [each for each in slots if self._slow_s or each.name not in _SLOW]
+        )
+        if self._slow_s:
+            self.supervisor.end_cycle(self._slow_s)
         if self._restart.wanted:
             self._reboot()
 
@@ -104,6 +116,7 @@ class FlightProgram:
     def _timetable(self, cycle: Cycle) -> list[Slot]:
         stages = {
             "check": self._check,
+            "supervise": self._supervise,
             "estimate": self._estimate_state,
             "steer": self._steer,
             "actuate": self._actuate,
@@ -135,41 +148,47 @@ class FlightProgram:
 
     def _sense(self, start_s: float) -> None:
         own_field = self.actuators.quiet()
-        self._seen = observe(
-            self.hardware, self.profile, self.cycle, start_s, own_field, self.faults.symptoms
-        )
+        noise_T, symptoms = self._field_check.noise_T, self.faults.symptoms
+        self._seen = observe(self.hardware, self.profile, self.cycle, start_s, noise_T, own_field, symptoms)
 
     def _check(self, now_s: float) -> None:
         seen, symptoms = self._seen, self.faults.symptoms
+        self._feed_watchdog()
+        if seen:
+            self._offset.record(seen, field := self._field_check.checked(seen, symptoms), symptoms)
+            self._light_check.check(seen.light_suns, symptoms)
+            self._motion = field.motion
+        self.actuators.check(now_s, seen, self._motion, symptoms)
+
+    def _supervise(self, _: float) -> None:
+        seen, symptoms = self._seen, self.faults.symptoms
         try:
-            self._feed_watchdog()
             if self._damage:
                 symptoms[Fault.FILE_DAMAGED] = self._damage
             self.time.check(symptoms)
-            self.supervisor.check(self.cycle, seen.bus_V if seen else None, bool(self.keyring.accepted))
+            self.supervisor.check(self._slow_s, seen.bus_V if seen else None, bool(self.keyring.accepted))
             self.navigator.check(symptoms)
             self.modes.law.check(symptoms)
-            if seen:
-                self._offset.record(seen, field := self._field_check.checked(seen, symptoms), symptoms)
-                self._light_check.check(seen.light_suns, symptoms)
-                self._motion = field.motion
-                if self.modes.law.shortens_cycle:
-                    self._cycle_length.note(seen, field.motion)
-            self.actuators.check(now_s, seen, self._motion, symptoms)
         finally:
-            without = self.supervisor.respond(self.time, self.estimator)
-            self._seen = self._light_check.without(seen, without) if seen and without else seen
+            self._without = self.supervisor.respond(self.time, self.estimator)
 
     def _estimate_state(self, _: float) -> None:
-        if (seen := self._seen) and self._motion:
-            modes, symptoms = self.modes, self.faults.symptoms
-            estimate = self.estimator.estimate(seen, self._motion, modes.law.wants_attitude, modes.wants_sun)
-            if not self._offset.is_suspect(seen.time_s):
+        if not (seen := self._seen):
+            return
+        law, symptoms = self.modes.law, self.faults.symptoms
+        if self._without:
+            self._seen = seen = self._light_check.without(seen, self._without)
+        if self._motion:
+            wanted = (law.wants_attitude, self.modes.wants_motion or self.actuators.wants_motion)
+            estimate = self.estimator.estimate(seen, self._motion, *wanted, self._cycle_length.hurried)
+            if not self._offset.is_suspect(seen.time_s) and self._slow_s:
                 self.navigator.check_fix(estimate, seen.field_sigma_T, symptoms)
             self.supervisor.rate.check(estimate, self.modes.mode == Mode.DETUMBLE, symptoms)
             if seen.light_suns and (expected := self.estimator.expected_light):
                 self._light_check.compare(seen.light_suns, expected)
             self._estimate = estimate
+        if law.shortens_cycle:
+            self._cycle_length.note(seen, self._motion, self._estimate and self._estimate.trusted_body)
 
     def _steer(self, _: float) -> None:
         """Choose the mode, and compute a dipole."""
@@ -188,12 +207,11 @@ class FlightProgram:
             self.actuators.realise(self._wanted, now_s, self._motion, self.supervisor.saving_power)
 
     def _report(self, now_s: float) -> None:
-        if self.cycle != self.profile.cycle and now_s - self._reported_s < self.profile.cycle.period_s:
-            return  # The link has no room for a report from each shortened cycle.
-        self._reported_s, uplink = now_s, (self.commanding.session, self.commanding.rejected_frames)
+        uplink = (self.commanding.session, self.commanding.rejected_frames)
         packets = self._reporter.report(now_s, self._seen, self._estimate, uplink)
-        if self.scheduler.cycles % self.profile.link.telemetry_every_cycles == 0:
+        if self._reports % self.profile.link.telemetry_every_cycles == 0:
             self.downlink.report(packets)
+        self._reports += 1
         if self._horizon:
             self._horizon.relay(now_s, self.modes.law.spin_rad_s, self.faults.symptoms)
 
@@ -202,10 +220,11 @@ class FlightProgram:
         self.navigator.work(now_s)
         if self._offset.work():  # Whatever was concluded from the field before is void.
             self.faults.reconsider()
+            self.actuators.reconsider()
             self.keeper.save()
 
     def _save(self, _: float) -> None:
-        self._settings.judge(self._steered and not self.supervisor.task_failed, self.cycle.period_s)
+        self._settings.judge(self._steered and not self.supervisor.task_failed, self._slow_s)
         self._deploying = self.supervisor.deploying
         self.keeper.save_if_due()
 
@@ -274,7 +293,7 @@ class FlightProgram:
         self._reporter = Reporter(profile, state, *watched, self.recorder, Sampler(self.history))
         sensors = hardware.horizon
         self._horizon = HorizonRelay(sensors, profile, time, self.downlink) if sensors else None
-        self._reported_s = -math.inf
+        self._reports, self._owed_s, self._without = 0, 0.0, ()
 
         tuned = (self._field_check, self.estimator, self._offset, modes, self._settings)
         tuner.listeners += [*(part.parameters_changed for part in tuned), lambda _: self._slots.clear()]

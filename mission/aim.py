@@ -18,11 +18,12 @@ class Aim(NamedTuple):
     towards: Vec3 | Literal["field", "sun"] = (0.0, 0.0, 1.0)  # A vector is in the orbit frame.
     either_way: bool = False
     spin_rad_s: float = 0.0  # About the axis.
+    anywhere: bool = False  # Only the rate matters.
 
     @property
     def fixed_in_orbit(self) -> bool:
         """The body is to stand still in the orbit frame, but for any free turn."""
-        return not (self.spin_rad_s or isinstance(self.towards, str))
+        return not (self.anywhere or self.spin_rad_s or isinstance(self.towards, str))
 
     @property
     def at_sun(self) -> bool:

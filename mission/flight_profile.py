@@ -42,6 +42,11 @@ class FlightProfile(Struct, kw_only=True):
         return self.spacecraft.actuators == "rods"
 
     @property
+    def least_settle_s(self) -> float:
+        """For a short cycle, which cannot afford the margin that `rods.settle_s` has by default."""
+        return max(0.01, 5 * self.rods.lag_s()) if "rods.settle_s" in self.derived else self.rods.settle_s
+
+    @property
     def names_a_fallback(self) -> bool:
         """The team chose one, so it is judged as a part of the mission."""
         return self.modes.fallback != "none" and "modes.fallback" not in self.derived

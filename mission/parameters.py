@@ -116,10 +116,10 @@ def _clamped(declared: Any, value: Any) -> object:
             return _clamped(declared.type, value)
         case inspect.TupleType():
             return tuple(map(_clamped, declared.item_types, value))
-        case inspect.FloatType() | inspect.IntType():
-            rounded = value if isinstance(value, int) else float(f"{value:.4g}")
-            return type(value)(min(max(rounded, declared.ge), declared.le))
-    return value
+    if isinstance(value, str | tuple):  # Words have no range.
+        return value
+    rounded = value if isinstance(value, int) else float(f"{value:.4g}")
+    return type(value)(min(max(rounded, declared.ge), declared.le))
 
 
 def _describe(declared: inspect.Type) -> str:

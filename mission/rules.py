@@ -18,6 +18,7 @@ from mission.spacecraft import Spacecraft
 Rule = Callable[[FlightProfile], object]
 RULES: dict[str, Rule] = {}  # In the order in which they are applied: one may use those above it.
 
+LARGEST_SUN_TURN_DEG = 30.0  # In a cycle. Beyond it, Sun pointing needs a shorter one.
 _FIELD_T = 30e-6  # Typical of a low orbit.
 _LEAST_OFFSET_M = 5e-4  # No one knows a centre of mass better than this.
 _ARC_INERTIA_KG_M2, _ARC_PERIOD_S = Spacecraft().inertia_kg_m2, 10.0
@@ -39,6 +40,8 @@ def swing_factor(profile: FlightProfile, dipole_Am2: float = 0.0) -> float:
 
     `dipole_Am2` is its residual dipole as measured, if that is more than the profile says.
     """
+    if profile.modes.plan == "detumble":
+        return 1.0  # Its whole aim is to be slow, so it brakes the swing too.
     craft = profile.spacecraft
     swing_rad_s = math.sqrt(
         max(craft.residual_dipole_Am2, dipole_Am2) * _FIELD_T / sorted(craft.inertia_kg_m2)[1]
@@ -214,13 +217,17 @@ def _axis(profile: FlightProfile) -> tuple[float, ...]:
 
 @_gives("sun.rate_deg_s")
 def _rate_deg_s(profile: FlightProfile) -> float:
-    """From 1 to 3, to ride out an eclipse; less where weak actuators could not stop a wobble."""
+    """From 1 to 3 to ride out an eclipse; less if the actuators are weak, more against a large residual dipole."""
     moments, residual_Am2 = profile.spacecraft.inertia_kg_m2, profile.spacecraft.residual_dipole_Am2
     fine_Am2, gravity_Nm = max(profile.actuators.pointing_Am2()), 1e-6 * (max(moments) - min(moments))
     torque_Nm = profile.filter.torque_Nm + gravity_Nm + max(0.0, residual_Am2 - fine_Am2) * _FIELD_T
-    stiff_deg_s = min(
-        max(math.degrees(torque_Nm / (max(moments) * 4e-5)), 1.0), 3.0, 30 / profile.cycle.period_s
-    )
+    stiff_deg_s = min(max(math.degrees(torque_Nm / (max(moments) * 4e-5)), 1.0), 3.0)
+    if profile.has_rods:  # The wobble that the dipole drives falls with the square of the spin.
+        stiff_deg_s = max(
+            stiff_deg_s, math.degrees(math.sqrt(residual_Am2 * _FIELD_T / (0.025 * max(moments))))
+        )
+    if not (profile.has_rods and "cycle.period_s" in profile.derived):
+        stiff_deg_s = min(stiff_deg_s, LARGEST_SUN_TURN_DEG / profile.cycle.period_s)
     wobbles_deg_s = math.degrees(math.sqrt(0.3 * fine_Am2 * _FIELD_T / (0.01 * max(moments))))
     return stiff_deg_s if residual_Am2 > fine_Am2 else min(stiff_deg_s, wobbles_deg_s)
 

@@ -38,6 +38,7 @@ class Actuators(Authority, ABC):
     commanded: object  # The part that this kind's own commands ask for.
     own_field_monitor: OwnFieldMonitor | None = None
     doubts_signs = False  # The monitors are to use every means of finding a reversed axis.
+    wants_motion = False  # A monitor needs the body filter.
     held_by_hand = False  # Something that the ground set would last for ever.
 
     def __init__(self, state: FlightState) -> None:
@@ -79,6 +80,7 @@ class Actuators(Authority, ABC):
         """Drive this axis the other way from now on."""
         self.orders.reversed_axes ^= {axis}
         self.found_reversed.discard(axis)
+        self.history.reversals += 1
 
     def compensate(self) -> None:
         for axis in self.found_reversed - self.orders.fixed_axes:
@@ -93,7 +95,10 @@ class Actuators(Authority, ABC):
         """The parts that these faults name."""
 
     def follow(self, estimate: Estimate) -> None:
-        """For actuators that choose their range by the disturbances."""
+        """For actuators that choose their range, or check their strength, by the estimate."""
+
+    def reconsider(self) -> None:
+        """The magnetometer was wrong, so what it said of the actuators is void."""
 
     def stand_down(self) -> None:
         """Leave the outputs as a boot expects to find them."""

@@ -15,9 +15,10 @@ from flight.control.planner import Request, Waypoint
 from flight.control.target import misses_rad, target_of
 from flight.protocol.estimate import Attitude, Estimate
 from flight.protocol.names import Reason
-from flight.protocol.values import DipoleRequest, LawOutput, Purpose
+from flight.protocol.values import REST, DipoleRequest, LawOutput, Purpose
 
 _COARSE_EFFORT = 2.0  # Pulses leave more to be corrected.
+_STAND_IN = 0.3  # The strength that is planned for along a missing rod. More leans harder on the other two.
 _LARGEST_ERROR_RAD = 0.35  # Beyond this the linear gains would ask for rates that cannot be stopped.
 
 
@@ -42,6 +43,15 @@ class Guidance(NamedTuple):
         return math.sqrt(max(0.0, np.dot(departure, np.dot(self.waypoint.forecast, departure))))
 
 
+def _as_three(authority_Am2: Vec3) -> Vec3:
+    """The other rods stand in for a missing one, at a price."""
+    return (
+        vec3([most or _STAND_IN * max(authority_Am2) for most in authority_Am2])
+        if 0 in authority_Am2
+        else authority_Am2
+    )
+
+
 class GuidedLaw(CancellingLaw):
     """Damps gently until the filter has settled."""
 
@@ -54,6 +64,11 @@ class GuidedLaw(CancellingLaw):
 
     def demand(self, estimate: Estimate) -> LawOutput:
         if self._guidance is None:
+            slow = math.degrees(norm(estimate.slow_rate_rad_s)) < self.profile.detumble.resume_above_deg_s
+            if slow and estimate.fix is None and self.profile.has_rods:
+                return (
+                    REST  # The magnetometer's offset may be why, and it is found only while the body turns.
+                )
             return gentle_damping(self, estimate, Purpose.WAIT)
         return self.steer(estimate, self._guidance)
 
@@ -88,8 +103,8 @@ class GuidedLaw(CancellingLaw):
         rate = rotate(body_to_target, add(attitude.rate_rad_s, coming))
         rate = add_scaled(rate, target.normal, -fix.orbit_rate_rad_s)
         effort = self.profile.point.effort * (_COARSE_EFFORT if self.coarse else 1)
-        unit_Am2 = scale(self.setting.actuators.fine_Am2, effort)
-        request = Request(fix.path, attitude, body_to_target, rate, self.authority_Am2, unit_Am2)
+        unit_Am2 = scale(_as_three(self.setting.actuators.fine_Am2), effort)
+        request = Request(fix.path, attitude, body_to_target, rate, _as_three(self.authority_Am2), unit_Am2)
         turn = to_rotation_vector(body_to_target)
         if free_axis := self.profile.modes.free_direction:
             turn = vec3(misses_rad(np.array(to_matrix(body_to_target)), free_axis))

@@ -38,7 +38,7 @@ class Law:
     """Made anew each time that its mode is entered. This one rests the actuators, which is the mode `off`."""
 
     purpose = Purpose.HOLD
-    wants_attitude, wants_sun = True, False  # Which filters to run.
+    wants_attitude, wants_motion = True, False  # Whether to run the attitude filter, and the body filter.
     shortens_cycle = False  # In a fast tumble.
     window = Window.NONE
     spin_rad_s: float | None = None  # About x, where the law measures it.

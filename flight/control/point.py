@@ -76,7 +76,8 @@ class PointLaw(GuidedLaw):
         captured_s = self._captured_s.update(captured, cycle_s)
         if self.surely_overpowered(estimate):
             return [Reason.OVERPOWERED]
-        if self._record.lost_orbits > tuning.give_up_orbits + 1:
+        # Two rods can hold some targets and not others, and waiting does not change which.
+        if self._record.lost_orbits > 1 + tuning.give_up_orbits / (1 if all(self.authority_Am2) else 2):
             return [Reason.NOT_CAPTURED]
         return [Reason.CAPTURED] if captured_s > tuning.captured_s else []
 

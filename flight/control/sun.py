@@ -6,9 +6,10 @@ from astro.vectors import Vec3, across, add_scaled, angle_between, apply, cross,
 from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law, Setting, saturated
 from flight.control.spin_regulator import UNIT_RAD, SpinRegulator
-from flight.protocol.estimate import Estimate, SunTrack
+from flight.protocol.estimate import BodyMotion, Estimate
 from flight.protocol.values import REST, DipoleRequest, FieldMotion, LawOutput, Purpose
 from mission.control import Cycle
+from mission.rules import LARGEST_SUN_TURN_DEG
 
 _LARGEST_OFFSET_RAD = 0.8  # The regulator is linear, so it is told of no more than this.
 _FINE_CYCLES, _COARSE_CYCLES = 0.7, 1.5  # Of the coarse range's impulse. The gap keeps it from chattering.
@@ -16,12 +17,17 @@ _SPIN_UP_GAIN = 1.4  # Of sun.gain_per_s. Much more would only drag the spin alo
 
 
 class SunLaw(Law):
-    wants_attitude, wants_sun = False, True
+    wants_attitude, wants_motion = False, True
     _resting, _far = False, True
 
     def __init__(self, setting: Setting) -> None:
         super().__init__(setting)
         self._regulator = SpinRegulator()
+
+    @property
+    def shortens_cycle(self) -> bool:  # type: ignore[override]
+        profile = self.profile
+        return profile.has_rods and profile.sun.rate_deg_s * profile.cycle.period_s > LARGEST_SUN_TURN_DEG
 
     def demand(self, estimate: Estimate) -> LawOutput:
         tuning, cycle, track = self.profile.sun, estimate.cycle, estimate.sun
@@ -63,7 +69,7 @@ class SunLaw(Law):
         gain_per_s = _SPIN_UP_GAIN * self.profile.sun.gain_per_s
         return scale(cross(excess_Nm_s, field_T), gain_per_s / dot(field_T, field_T))
 
-    def _choose_range(self, error_Nm_s: float, track: SunTrack, cycle: Cycle) -> None:
+    def _choose_range(self, error_Nm_s: float, track: BodyMotion, cycle: Cycle) -> None:
         """The coarse one while the momentum is out by more than a cycle of it, or the fine one is too weak."""
         actuators = self.setting.actuators
         cycle_Nm_s = max(actuators.coarse_Am2) * norm(track.field_T) * cycle.period_s

@@ -62,7 +62,10 @@ class UserLaw(Law):
         def made_and_called() -> _Result:
             self._law = law = self._law or kind(self.setting)
             result = call(law)
-            self.wants_attitude, self.wants_sun = bool(law.wants_attitude), bool(law.wants_sun)
+            self.wants_attitude = bool(law.wants_attitude)
+            self.wants_motion = bool(
+                law.wants_motion or getattr(law, "wants_sun", False)
+            )  # Its earlier name.
             return result
 
         try:

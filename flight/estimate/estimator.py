@@ -3,15 +3,16 @@
 import math
 from collections.abc import Collection
 
-from astro.vectors import ZERO, Vec3, angle_between, cross, norm, scale, sub
+from astro.vectors import ZERO, Vec3, norm, sub
+from flight.estimate.body_tracker import BodyTracker
 from flight.estimate.ephemeris import DatedPath
 from flight.estimate.kalman import Innovation
 from flight.estimate.navigator import Navigator
-from flight.estimate.sun_tracker import SunTracker
 from flight.estimate.tracker import AttitudeTracker
 from flight.persistence import Persistence
 from flight.protocol.estimate import Attitude, Estimate, OrbitFix
 from flight.protocol.values import Announce, DipoleHistory, Faces, FieldMotion, Observation
+from flight.sensors.field_rate import rate_between
 from mission.flight_profile import FlightProfile
 
 _TOO_FAST_CYCLES = 3  # Fewer would stop the filter for one noisy window.
@@ -20,26 +21,28 @@ _STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the
 
 
 class Estimator:
+    _reversals = 0
+
     def __init__(
         self, profile: FlightProfile, navigator: Navigator, history: DipoleHistory, announce: Announce
     ) -> None:
         self._profile, self.navigator, self._history = profile, navigator, history
-        self.tracker, self._sun_tracker = AttitudeTracker(profile, announce), SunTracker(profile, announce)
+        self.tracker, self._body_tracker = AttitudeTracker(profile, announce), BodyTracker(profile, announce)
         self._previous: tuple[Observation, FieldMotion] | None = None
         self._frame, self._too_fast = navigator.frame, Persistence(_TOO_FAST_CYCLES)
 
     @property
     def expected_light(self) -> Faces | None:
-        return self.tracker.expected_light or self._sun_tracker.expected_light
+        return self.tracker.expected_light or self._body_tracker.expected_light
 
     @property
     def innovations(self) -> dict[str, Innovation]:
-        return self.tracker.innovations or self._sun_tracker.innovations
+        return self.tracker.innovations or self._body_tracker.innovations
 
     def stop(self) -> None:
         """Both filters start again."""
         self.tracker.stop()
-        self._sun_tracker.stop()
+        self._body_tracker.stop()
 
     def parameters_changed(self, keys: Collection[str]) -> None:
         if any(key.startswith(("spacecraft.", "calibration.", "filter.", "sensors.")) for key in keys):
@@ -48,7 +51,12 @@ class Estimator:
             self.navigator.restart_fit()
 
     def estimate(
-        self, seen: Observation, motion: FieldMotion, wants_attitude: bool, wants_sun: bool = False
+        self,
+        seen: Observation,
+        motion: FieldMotion,
+        wants_attitude: bool,
+        wants_body: bool = False,
+        hurried: bool = False,
     ) -> Estimate:
         profile, time_s, navigator = self._profile, seen.time_s, self.navigator
         previous, self._previous = self._previous, (seen, motion)
@@ -56,9 +64,10 @@ class Estimator:
         applied = self._history.take(previous[0].time_s if previous else time_s, time_s)
         fix = navigator.locate(time_s, motion.field_body_T, self.tracker.ahead_s)
 
-        if not wants_sun:
-            self._sun_tracker.stop()
-        sun = self._sun_tracker.track(seen, motion, fix, applied) if wants_sun else None
+        if not wants_body or self._reversals != self._history.reversals:
+            self._body_tracker.stop()
+        self._reversals = self._history.reversals
+        body = self._body_tracker.track(seen, motion, fix, applied) if wants_body else None
         too_fast = self._too_fast.update(math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s)
         trackable = wants_attitude and too_fast < _TOO_FAST_CYCLES
         if not trackable or self._frame != navigator.frame:
@@ -68,9 +77,9 @@ class Estimator:
             attitude = _ideal_attitude(seen, fix)
         else:
             attitude = self.tracker.track(seen, motion, fix, applied) if trackable and fix else None
-        owed, shortened = self._history.owed_Nm_s, seen.cycle != profile.cycle
+        owed = self._history.owed_Nm_s
         return Estimate(
-            time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, sun, owed, shortened, seen.cycle
+            time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, body, owed, hurried, seen.cycle
         )
 
 
@@ -90,7 +99,6 @@ def _slow_rate(
         return within_window
     before, elapsed_s = previous[1].field_body_T, seen.time_s - previous[0].time_s
     disturbed = norm(sub(seen.own_field_T, previous[0].own_field_T)) > _STEADY_OWN_FIELD_T
-    axis = cross(motion.field_body_T, before)
-    if disturbed or norm(within_window) * elapsed_s > 1 or not norm(axis):
+    if disturbed or norm(within_window) * elapsed_s > 1:
         return within_window
-    return scale(axis, angle_between(before, motion.field_body_T) / (norm(axis) * elapsed_s))
+    return rate_between(before, motion.field_body_T, elapsed_s)

@@ -84,10 +84,12 @@ class Navigator:
     def check(self, symptoms: Symptoms) -> None:
         if self.recovery.utc_at_zero_s is not None:
             symptoms[Fault.UTC_GUESSED] = "send the time"
-        if self.elements and (utc_s := self._time.utc()):
-            age_days = abs(utc_s - self.elements.epoch_utc_s) / 86400
-            if age_days > self._profile.faults.stale_elements_days:
-                symptoms[Fault.ELEMENTS_STALE] = f"{age_days:.0f} days"
+        if self.elements and (utc_s := self._time.utc()) and self._is_stale(utc_s):
+            symptoms[Fault.ELEMENTS_STALE] = f"{abs(utc_s - self.elements.epoch_utc_s) / 86400:.0f} days"
+
+    def _is_stale(self, utc_s: float | None) -> bool:
+        age_s = abs(utc_s - self.elements.epoch_utc_s) if utc_s and self.elements else 0.0
+        return age_s > self._profile.faults.stale_elements_days * 86400
 
     def check_fix(self, estimate: Estimate, field_sigma_T: float, symptoms: Symptoms) -> None:
         if estimate.fix and self.source == PositionSource.ELEMENTS:
@@ -108,7 +110,9 @@ class Navigator:
     def work(self, now_s: float) -> None:
         """One short step of each search that anything depends on."""
         position = self._profile.position
-        if self._time.utc_at_zero_s is None and self._orbit and position.source in ("best", "elements"):
+        # Stale elements would fit some wrong time, so they are not searched.
+        lost = self._time.utc_at_zero_s is None and not self._is_stale(self.recovery.earliest_s)
+        if lost and self._orbit and position.source in ("best", "elements"):
             self.recovery.work(self._orbit, MODEL_DEGREES[position.field])
         else:
             self.recovery.drop()

@@ -104,9 +104,10 @@ class OffsetLearner:
 
     def _add_row(self, seen: Observation, samples_T: Array) -> None:
         middle = len(samples_T) // 2
-        field_T = vec3(np.add.reduce(samples_T[middle - 1 : middle + 2]) / 3)
+        nearest_T = samples_T[max(middle - 1, 0) : middle + 2]
+        field_T = vec3(np.add.reduce(nearest_T) / len(nearest_T))
         if math.isfinite(sum(field_T)):
-            noise_T = self._profile.sensors.magnetometer_noise_nT / 1e9 / math.sqrt(3)
+            noise_T = self._profile.sensors.magnetometer_noise_nT / 1e9 / math.sqrt(len(nearest_T))
             sigma_T = math.hypot(noise_T, seen.field_sigma_T, _SENSOR_ERROR_T)
             self._rows.append((seen.time_s, sigma_T, self._navigator.dated_strength_T(seen.time_s), *field_T))
             self._fresh_rows += 1

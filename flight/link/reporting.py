@@ -13,7 +13,7 @@ from flight.estimate.estimator import Estimator
 from flight.estimate.kalman import FIELD_SENSOR, GYRO_SENSOR, LIGHT_SENSOR, Innovation
 from flight.estimate.tracker import AttitudeTracker
 from flight.link.downlink import Message
-from flight.protocol.estimate import Estimate, SunTrack
+from flight.protocol.estimate import BodyMotion, Estimate
 from flight.protocol.names import FilterState
 from flight.protocol.telemetry import (
     MORE_FAULTS,
@@ -145,7 +145,7 @@ def _attitude(
     )
 
 
-def _sun(time_s: float, track: SunTrack, axis: Vec3) -> SunReport:
+def _sun(time_s: float, track: BodyMotion, axis: Vec3) -> SunReport:
     return SunReport(
         t_s=time_s,
         sun_body=track.sun,

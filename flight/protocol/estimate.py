@@ -92,17 +92,26 @@ class Attitude(NamedTuple):
         return vec3([(net - residual) / max(1 + error, 0.5) for net, residual, error in parts])
 
 
-class SunTrack(NamedTuple):
-    """From the Sun filter, which needs no orbit or time. Vectors are in body axes."""
+class BodyMotion(NamedTuple):
+    """From the body filter, which needs no orbit or time. Vectors are in body axes."""
 
-    sun: Vec3  # Carried through eclipse by the dynamics.
-    sigma_rad: float
+    trusted: bool  # Its predictions have lately fitted the readings well.
     rate_rad_s: Vec3
+    rate_sigma_rad_s: float
     field_T: Vec3
+    field_change_T_s: Vec3  # As it would be if the body did not turn.
+    inertia_kg_m2: Mat3
     residual_dipole_Am2: Vec3
     dipole_sigma_Am2: float
-    inertia_kg_m2: Mat3
+    strengths: Vec3  # Of each axis's actuators, as a share of the profile's.
+    strength_variances: Vec3
+    sun: Vec3  # Zero until it has been found. It is carried through eclipse by the dynamics.
+    sigma_rad: float  # Of the Sun.
     in_sunlight: bool
+
+    @property
+    def most_rate_rad_s(self) -> float:
+        return norm(self.rate_rad_s) + 2 * self.rate_sigma_rad_s
 
 
 class Estimate(NamedTuple):
@@ -112,10 +121,19 @@ class Estimate(NamedTuple):
     gyro_rad_s: Vec3 | None
     fix: OrbitFix | None
     attitude: Attitude | None
-    sun: SunTrack | None = None
+    body: BodyMotion | None = None
     owed_Nm_s: Vec3 = ZERO  # An angular impulse that was asked for, and that pulses have yet to give.
-    hurried: bool = False  # The cycle has been shortened for a fast tumble.
+    hurried: bool = False  # The body turns too far in a cycle for any prediction.
     cycle: Cycle = Cycle()  # The one being flown.
+
+    @property
+    def sun(self) -> BodyMotion | None:
+        """The body's motion, once that includes the Sun."""
+        return self.body if self.body and any(self.body.sun) else None
+
+    @property
+    def trusted_body(self) -> BodyMotion | None:
+        return self.body if self.body and self.body.trusted else None
 
     @property
     def checked_gyro_rad_s(self) -> Vec3 | None:

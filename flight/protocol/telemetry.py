@@ -73,7 +73,7 @@ class AttitudeReport(NamedTuple):
 
 
 class SunReport(NamedTuple):
-    """The Sun filter's estimate, once a cycle while it runs."""
+    """The body filter's estimate, once a cycle while it knows where the Sun is."""
 
     t_s: Timestamp
     sun_body: Annotated[Vec3, Wire("f", "The Sun's direction, carried through eclipse.")]

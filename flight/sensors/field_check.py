@@ -1,17 +1,25 @@
 """The check stage for the magnetometer: a field that can be trusted, or nothing."""
 
 import math
+from collections import deque
 from collections.abc import Collection
 from typing import NamedTuple, Protocol
 
-from astro.vectors import Array, Vec3, add, norm
+import numpy as np
+
+from astro.vectors import Array, Vec3, add, norm, vec3
 from flight.protocol.names import Fault
 from flight.protocol.values import FieldMotion, Observation, Symptoms
-from flight.sensors.field_rate import fit_field_motion
-from flight.sensors.screening import screened
+from flight.sensors.field_rate import fit_field_motion, rate_between
+from flight.sensors.screening import FEWEST_TO_BE_STUCK, sample_is_sound, screened
 from mission.flight_profile import FlightProfile
 
 _FASTEST_CHANGE_T_S = 60e-9  # Of the field's strength along a low orbit.
+_NOISE_SAMPLES, _CLEARLY = (
+    100,
+    1.5,
+)  # Fewer or less would follow a change in the noise sooner, and chance too.
+_LONGEST_GAP_CYCLES = 1.7  # Over more, the turn between two samples is too large to give the rate.
 
 
 class OwnFieldMonitor(Protocol):
@@ -34,17 +42,59 @@ class FieldCheck:
     def __init__(self, profile: FlightProfile, monitor: OwnFieldMonitor | None) -> None:
         self._profile, self._monitor = profile, monitor
         self._trusted: tuple[Observation, FieldMotion] | None = None
+        self._last: tuple[float, Vec3] | None = None
+        self._recent_T: deque[Vec3] = deque(maxlen=FEWEST_TO_BE_STUCK)
+        self._noise_T2, self._noise_count = 0.0, 0
 
     def parameters_changed(self, _: Collection[str]) -> None:
         self._trusted = None  # With another calibration, the last window is no guide to the next.
+        self._recent_T.clear()
+
+    @property
+    def noise_T(self) -> float:
+        """Of one sample: the profile's figure, unless the samples show clearly more."""
+        stated_T = self._profile.sensors.magnetometer_noise_nT / 1e9
+        return math.sqrt(self._noise_T2) if self._noise_T2 > (_CLEARLY * stated_T) ** 2 else stated_T
+
+    def _learn_noise(self, samples_T: Array) -> None:
+        """From the field's strength, which no turn of the body changes and no filter's mistake can hide."""
+        strengths_T = np.sqrt(np.add.reduce(np.square(samples_T), axis=1))
+        bends_T = strengths_T[2:] - 2 * strengths_T[1:-1] + strengths_T[:-2]
+        if (count := len(bends_T)) and math.isfinite(squares_T2 := float(np.dot(bends_T, bends_T)) / 6):
+            self._noise_count = min(self._noise_count + count, max(_NOISE_SAMPLES, count))
+            self._noise_T2 += (squares_T2 - count * self._noise_T2) / self._noise_count
+
+    def _from_window(self, seen: Observation, samples_T: Array, symptoms: Symptoms) -> CheckedField:
+        self._recent_T.clear()
+        if (sound_T := screened(samples_T, self.noise_T, symptoms)) is None:
+            return CheckedField()
+        self._learn_noise(sound_T)
+        return CheckedField(fit_field_motion(sound_T, seen.cycle.sample_period_s, self.noise_T), sound_T)
+
+    def _from_sample(self, seen: Observation, sample_T: Array, symptoms: Symptoms) -> CheckedField:
+        """A short cycle has one sample, so it is judged beside those of the cycles before."""
+        if not sample_is_sound(field_T := vec3(sample_T[0]), self._recent_T, symptoms):
+            return CheckedField()
+        if not self._implausible(seen, norm(field_T)) and len(self._recent_T) > 2:
+            self._learn_noise(np.array([*self._recent_T][-3:]))
+        before, self._last = self._last, (seen.time_s, field_T)
+        if (
+            before is None
+            or (elapsed_s := seen.time_s - before[0]) > _LONGEST_GAP_CYCLES * seen.cycle.period_s
+        ):
+            return CheckedField()
+        return CheckedField(
+            FieldMotion(field_T, rate_between(before[1], field_T, elapsed_s), False), sample_T
+        )
 
     def checked(self, seen: Observation, symptoms: Symptoms) -> CheckedField:
-        profile, period_s = self._profile, seen.cycle.sample_period_s
-        noise_T = profile.sensors.magnetometer_noise_nT / 1e9
-        sound_T = samples_T = None if seen.samples_T is None else screened(seen.samples_T, noise_T, symptoms)
-        motion = None if samples_T is None else fit_field_motion(samples_T, period_s, noise_T)
-        if samples_T is None or motion is None:
+        if seen.samples_T is None:
             return CheckedField()
+        profile, fit = self._profile, self._from_window if seen.cycle.samples > 1 else self._from_sample
+        motion, sound_T, _ = fit(seen, seen.samples_T, symptoms)
+        if (samples_T := sound_T) is None or motion is None:
+            return CheckedField()
+        self._last = (seen.time_s, motion.field_body_T)
 
         # A sensor that has gone deaf would show only the subtraction of the cores' field, which looks plausible.
         heard_nT = norm(add(motion.field_body_T, seen.own_field_T)) * 1e9
@@ -60,9 +110,9 @@ class FieldCheck:
             if correction_T := self._monitor.audit(samples_T):
                 samples_T, self._trusted = samples_T + correction_T, None
             if samples_T is not sound_T:
-                motion = fit_field_motion(samples_T, period_s, noise_T) or motion
+                motion = fit_field_motion(samples_T, seen.cycle.sample_period_s, self.noise_T) or motion
         if symptom := self._implausible(seen, norm(motion.field_body_T)):
-            symptoms[Fault.MAGNETOMETER_SCALE] = symptom
+            symptoms[Fault.MAGNETOMETER_SCALE], self._last = symptom, None
         else:
             self._trusted = (seen, motion)
         return CheckedField(None if symptom else motion, sound_T, samples_T is not sound_T)

@@ -15,6 +15,7 @@ from astro.vectors import (
     Vec3,
     across,
     add_scaled,
+    angle_between,
     apply,
     cross,
     dot,
@@ -46,6 +47,12 @@ def fit_field_motion(samples_T: Array, period_s: float, noise_T: float) -> Field
     path_T_s = norm(cross(rate, field_T)) * (len(samples_T) * period_s) ** 2
     sigma_rad_s = _PARABOLA_SIGMA * noise_T / (math.sqrt(len(samples_T)) * path_T_s) if path_T_s else math.inf
     return FieldMotion(field_T, rate, sees_spin, sigma_rad_s)
+
+
+def rate_between(before_T: Vec3, now_T: Vec3, elapsed_s: float) -> Vec3:
+    """The least rate that explains two readings. It is right only while the turn between them is small."""
+    axis = cross(now_T, before_T)
+    return scale(axis, angle_between(before_T, now_T) / (norm(axis) * elapsed_s)) if any(axis) else ZERO
 
 
 def carried_to_middle(samples_T: Array, period_s: float, rate_rad_s: Vec3) -> Array:

@@ -23,6 +23,9 @@ class StepDetector:
         self._last = None
 
     def step_T(self, seen: Observation, samples_T: Array) -> Vec3 | None:
+        if len(samples_T) < 3:
+            self.forget()
+            return None
         mean_T, slope_T = np.dot(_line_fit(len(samples_T)), samples_T)
         if not math.isfinite(mean_T.sum()):
             return None

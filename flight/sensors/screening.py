@@ -1,12 +1,13 @@
-"""Checks on one window of magnetometer samples, taken by itself."""
+"""Checks on magnetometer samples, taken by themselves."""
 
 import math
+from collections import deque
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from astro.vectors import Array
+from astro.vectors import Array, Vec3
 from flight.protocol.names import Fault
 from flight.protocol.values import Symptoms
 from mission.spacecraft import AXES
@@ -16,7 +17,7 @@ _SPIKE_SIGMAS = (
 )
 _SPIKE_STEPS = 4.0  # Of the usual step from one sample to the next, which a fast spin makes large.
 _MOST_SPIKES = 0.25  # With a larger share, the running median may be a spike itself.
-_FEWEST_TO_BE_STUCK = 6  # Fewer samples can round to the same count by chance.
+FEWEST_TO_BE_STUCK = 6  # Fewer samples can round to the same count by chance.
 
 
 def screened(samples_T: Array, noise_T: float, symptoms: Symptoms) -> Array | None:
@@ -35,13 +36,27 @@ def screened(samples_T: Array, noise_T: float, symptoms: Symptoms) -> Array | No
     return _screened_steps(samples_T, None, noise_T, symptoms)
 
 
+def sample_is_sound(field_T: Vec3, recent_T: deque[Vec3], symptoms: Symptoms) -> bool:
+    """For a cycle's only sample, which is added to `recent_T`."""
+    if not math.isfinite(sum(field_T)):
+        overflowed = any(map(math.isinf, field_T))
+        symptoms[Fault.MAGNETOMETER_OVERFLOW if overflowed else Fault.MAGNETOMETER_SILENT] = "1 of 1 samples"
+        return False
+    recent_T.append(field_T)
+    for name, readings in zip(AXES, zip(*recent_T, strict=True), strict=True):
+        if readings.count(readings[0]) >= FEWEST_TO_BE_STUCK:
+            symptoms[Fault.MAGNETOMETER_STUCK] = f"axis {name}"
+            return False
+    return True
+
+
 def _screened_steps(
     samples_T: Array, present: NDArray[np.bool_] | None, noise_T: float, symptoms: Symptoms
 ) -> Array | None:
     good = samples_T if present is None else samples_T[present]
     squares = np.square(good[1:] - good[:-1])
     activity = np.add.reduce(squares).tolist()
-    if 0 in activity and len(good) >= _FEWEST_TO_BE_STUCK:
+    if 0 in activity and len(good) >= FEWEST_TO_BE_STUCK:
         symptoms[Fault.MAGNETOMETER_STUCK] = f"axis {AXES[activity.index(0)]}"
         return None
     steps = sorted(np.add.reduce(squares, axis=1).tolist())

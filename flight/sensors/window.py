@@ -24,19 +24,30 @@ def observe(
     profile: FlightProfile,
     cycle: Cycle,
     start_s: float,
+    noise_T: float,
     own: OwnField | None,
     symptoms: Symptoms,
 ) -> Observation:
     """The slower sensors are read at both ends of the window, so that their mean belongs to its middle."""
     calibration, middle_s = profile.calibration, (cycle.samples - 1) * cycle.sample_period_s / 2
-    light_before = _reading(hardware.light, Fault.LIGHT_SILENT, symptoms)
-    gyro_before = _reading(hardware.gyro, Fault.GYRO_SILENT, symptoms)
+    if single := cycle.samples == 1:
+        start_s = hardware.clock.monotonic()  # It is taken however late, and so is dated by the clock.
+    else:
+        light_before = _reading(hardware.light, Fault.LIGHT_SILENT, symptoms)
+        gyro_before = _reading(hardware.gyro, Fault.GYRO_SILENT, symptoms)
     try:
-        raw_T = hardware.magnetometer.read_burst(start_s, cycle.sample_period_s, cycle.samples)
+        sensor = hardware.magnetometer
+        raw_T = (
+            np.array([sensor.read()])
+            if single
+            else sensor.read_burst(start_s, cycle.sample_period_s, cycle.samples)
+        )
     except HardwareError as error:
         symptoms[Fault.MAGNETOMETER_SILENT], own = str(error), None
     light_after = _reading(hardware.light, Fault.LIGHT_SILENT, symptoms)
     gyro_after = _reading(hardware.gyro, Fault.GYRO_SILENT, symptoms)
+    if single:
+        light_before, gyro_before = light_after, gyro_after
 
     samples_T, sigma_T = None, math.inf
     if own:
@@ -45,9 +56,8 @@ def observe(
             with np.errstate(invalid="ignore"):
                 corrected_T = samples_T @ np.transpose(calibration.matrix)
             samples_T = np.where(np.isinf(samples_T), samples_T, corrected_T)
-        noise_T = profile.sensors.magnetometer_noise_nT / 1e9 / math.sqrt(cycle.samples)
         own_sigma_T = own.from_neutral_T * profile.filter.actuator_percent / 100
-        sigma_T = math.hypot(noise_T, _FIELD_FLOOR_T, own_sigma_T)
+        sigma_T = math.hypot(noise_T / math.sqrt(cycle.samples), _FIELD_FLOOR_T, own_sigma_T)
     return Observation(
         time_s=start_s + middle_s,
         cycle=cycle,

@@ -27,6 +27,7 @@ from mission.plans import PLANS
 _RATE_CYCLES = 3  # Fewer would change mode for one noisy window.
 _STEADY_S = 300.0  # A lost orbit that comes or goes for less than this changes nothing.
 _RECHARGING_S = 6000.0  # About an orbit, so that a bus which has only just recovered is not drained again.
+_LEADERS = [mode for mode, row in MODES.items() if row.leads and mode != Mode.DETUMBLE]
 _INTERRUPTIONS = (Reason.TUMBLING, Reason.LOW_BUS)
 
 
@@ -60,9 +61,9 @@ class ModeMachine:
         return not (in_table or leads or self.mode.label in plan.starts)
 
     @property
-    def wants_sun(self) -> bool:
-        """The Sun filter also shows whether a tumble is slow enough to hand over."""
-        return self.law.wants_sun or self._slow_across
+    def wants_motion(self) -> bool:
+        """The body filter also shows whether a tumble is slow enough to hand over."""
+        return self.law.wants_motion or self._slow_across
 
     def lack(self, mode: Mode, cores: CoreGroup = CoreGroup.USUAL) -> str | None:
         """What this satellite would need to fly a mode."""
@@ -97,7 +98,7 @@ class ModeMachine:
         (row, mode), state = found, self._state
         if row.reason == Reason.DETUMBLED:
             state.interrupted, state.in_safe_mode = None, False
-        elif row.reason in _INTERRUPTIONS and self.reason == Reason.COMMANDED and MODES[self.mode].leads:
+        elif row.reason in _INTERRUPTIONS and self.reason == Reason.COMMANDED and self.mode in _LEADERS:
             state.interrupted = self.mode
         state.in_safe_mode |= row.to == Role.SAFE
         # The count towards Mode 3 runs on while `point` lends a hand, and `point` hands Mode 3 back as Mode 3.
@@ -153,7 +154,7 @@ class ModeMachine:
             if state.interrupted and not self.lack(state.interrupted)
             else None,
             Role.OWN_LAW: own,
-            Role.PLANNED: leading_mode(profile),
+            Role.PLANNED: None if aim_of(profile).anywhere else leading_mode(profile),
             Role.SPINNING: leading_mode(profile) if aim_of(profile).spin_rad_s and not own else None,
         }[role]
 
@@ -173,10 +174,11 @@ class ModeMachine:
         takes_deg_s = MODES[self._after_detumbling()].takes_deg_s(profile) if detumbling else 0.0
         self._slow_across = rate_deg_s < takes_deg_s
         # Spin about the field is hidden from the magnetometer, so something else must vouch for the whole rate.
-        whole = self._slow_across and (
-            estimate.sun.rate_rad_s if estimate.sun else estimate.checked_gyro_rad_s
+        gyro = self._slow_across and estimate.checked_gyro_rad_s
+        whole_rad_s = (
+            body.most_rate_rad_s if (body := estimate.trusted_body) else norm(gyro or (math.inf,) * 3)
         )
-        if self._slow.update(whole and math.degrees(norm(whole)) < takes_deg_s) >= _RATE_CYCLES:
+        if self._slow.update(self._slow_across and math.degrees(whole_rad_s) < takes_deg_s) >= _RATE_CYCLES:
             yield Reason.DETUMBLED
         if estimate.fix and not detumbling:
             state.orbits_aligning += estimate.cycle.period_s / estimate.fix.path.orbit.period_s
@@ -207,4 +209,8 @@ class ModeMachine:
             self._state.safe_mode_reason, self._state.safe_mode_left_s = reason, lasts_s
 
     def _falls_back(self, reason: Reason) -> bool:
-        return self._profile.modes.fallback != "none" and reason.label in self._profile.modes.fallback_when
+        modes, derived = self._profile.modes, self._profile.derived
+        # Unless the team has chosen otherwise, the Sun is the best that is left when an axis is lost.
+        axis_lost = reason == Reason.CANNOT_POINT and not all(self._setting.actuators.coarse_Am2)
+        listed = reason.label in modes.fallback_when or (axis_lost and "modes.fallback_when" in derived)
+        return listed and modes.fallback != "none"

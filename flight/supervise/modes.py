@@ -9,10 +9,10 @@ from astro.rotations import from_euler_deg, rotate
 from astro.vectors import unit
 from flight.control.bias import SteeredBias, SteeredPolar
 from flight.control.damp import DampLaw
-from flight.control.detumble import CoastingDetumble
+from flight.control.detumble import Detumble
 from flight.control.law import Law, PassiveLaw, Setting
 from flight.control.point import PointLaw
-from flight.control.published.jaksha import CompassLaw
+from flight.control.published.jaksha import CompassLaw, swing_deg_s
 from flight.control.published.mentch import BiasLaw, Kick, PolarLaw, PublishedDetumble
 from flight.control.published.ton import NadirLaw
 from flight.control.spin import SpinLaw, SpinUpLaw
@@ -24,6 +24,7 @@ from mission.declare import Plan
 from mission.flight_profile import FlightProfile
 from mission.plans import PLANS
 from mission.plans.compass import COMPASS
+from mission.plans.detumble import DETUMBLE
 from mission.plans.nadir import NADIR
 from mission.plans.pointing import ASSISTED, POINT, PUBLISHED
 from mission.plans.spin import SPIN
@@ -35,6 +36,10 @@ def _target_aim(profile: FlightProfile) -> Aim:
     if axis := modes.free_direction:
         return Aim(modes.target_deg, axis, rotate(from_euler_deg(modes.target_deg), axis))
     return Aim(modes.target_deg)
+
+
+def _no_aim(profile: FlightProfile) -> Aim:
+    return Aim(profile.modes.target_deg, anywhere=True)
 
 
 def _spin_aim(profile: FlightProfile) -> Aim:
@@ -70,7 +75,7 @@ class ModeRow(NamedTuple):
 
 MODES = {
     Mode.OFF: ModeRow(Law),
-    Mode.DETUMBLE: ModeRow(_either("detumble", CoastingDetumble, PublishedDetumble)),
+    Mode.DETUMBLE: ModeRow(_either("detumble", Detumble, PublishedDetumble), (DETUMBLE,), aim=_no_aim),
     Mode.BIAS: ModeRow(_either("bias", SteeredBias, BiasLaw), (PUBLISHED,)),
     Mode.POLAR: ModeRow(_either("bias", SteeredPolar, PolarLaw)),
     Mode.KICK: ModeRow(Kick, needs="cores"),
@@ -80,7 +85,7 @@ MODES = {
     Mode.SPINUP: ModeRow(SpinUpLaw, (SPIN,), "rods", _spin_aim),
     Mode.SPIN: ModeRow(SpinLaw, (), "rods", _spin_aim),
     Mode.NADIR: ModeRow(NadirLaw, (NADIR,), "rods"),
-    Mode.COMPASS: ModeRow(CompassLaw, (COMPASS,), "rods", _field_aim),
+    Mode.COMPASS: ModeRow(CompassLaw, (COMPASS,), "rods", _field_aim, swing_deg_s),
     Mode.USER: ModeRow(UserLaw),
     Mode.SUN: ModeRow(SunLaw, (SUN,), aim=_sun_aim, takes_deg_s=lambda profile: profile.sun.rate_deg_s + 1.5),
 }
@@ -95,7 +100,7 @@ class Role(Explained):
     SAFE = 103, "The safe mode in `modes.fallback`, unless it is being flown."
     INTERRUPTED = 104, "A mode that some plan leads with, that the ground asked for, and that was cut short."
     OWN_LAW = 105, "`user`, if a law was given and has not been abandoned."
-    PLANNED = 106, "The mode that the plan leads with."
+    PLANNED = 106, "The mode that the plan leads with, unless that is `detumble`."
     SPINNING = 107, "The same, if that mode spins and no law was given."
 
 
@@ -129,7 +134,7 @@ TRANSITIONS = [
     Transition(RECHARGING, Reason.LOW_BUS, Role.SAFE, outranks_hold=True),
     *(Transition(STEERING, reason, Role.SAFE) for reason in _LOST),
     Transition((Mode.SUN,), Reason.RETRY, Mode.DETUMBLE),
-    Transition(STEERING, Reason.TUMBLING, Mode.DETUMBLE),
+    Transition((*STEERING, Mode.COMPASS), Reason.TUMBLING, Mode.DETUMBLE),
     Transition(_DETUMBLE, Reason.OVERPOWERED, Mode.DAMP, _POINTING),
     Transition(_DETUMBLE, Reason.LOW_BUS, Role.SAFE, provided=Reason.DETUMBLED, outranks_hold=True),
     *(Transition(_DETUMBLE, reason, Role.SAFE, provided=Reason.DETUMBLED) for reason in _LOST),

@@ -13,7 +13,7 @@ from flight.actuators.backend import Actuators, axis_names
 from flight.persistence import Persistence
 from flight.protocol.estimate import Estimate
 from flight.protocol.names import Event, Fault
-from flight.protocol.values import Announce, FieldMotion, Symptoms
+from flight.protocol.values import Announce, Symptoms
 from flight.store.state import Baseline, StateKeeper
 from flight.supervise.faults import FaultList
 from mission.control import Faults
@@ -31,8 +31,11 @@ class RateMonitor:
     ) -> None:
         self._faults = faults
         self._limits, self._keeper, self._actuators, self._announce = limits, keeper, actuators, announce
-        self._survey: list[FieldMotion] = []
+        self._survey: list[tuple[float, float]] = []
         self._survey_from_s, self._above = 0.0, Persistence(leaky=True)
+        if keeper.state.baseline and keeper.state.baseline.coasted:
+            self._above.count = _CYCLES_ABOVE - 1  # Or each reset would let the rate grow a little more.
+        self._whole_rad_s = 0.0  # As the body filter first saw it, hidden spin included.
 
     def check(self, estimate: Estimate, detumbling: bool, symptoms: Symptoms) -> None:
         state, rate_deg_s = self._keeper.state, math.degrees(estimate.least_rate_rad_s)
@@ -41,29 +44,29 @@ class RateMonitor:
         if not detumbling:
             state.baseline = None
         elif state.baseline is None:
-            state.baseline, self._survey, self._above.count = Baseline(), [], 0
+            state.baseline, self._survey, self._above.count, self._whole_rad_s = Baseline(), [], 0, 0.0
         elif state.baseline.rate_rad_s is None:
             self._measure(state.baseline, estimate, symptoms)
         else:
-            self._compare(state.baseline, state.baseline.rate_rad_s, estimate.motion, symptoms)
+            from_rad_s = max(state.baseline.rate_rad_s, 0.0 if state.baseline.coasted else self._whole_rad_s)
+            self._compare(state.baseline, from_rad_s, _seen_rad_s(estimate), symptoms)
+        if not self._whole_rad_s and (body := estimate.trusted_body):
+            self._whole_rad_s = norm(body.rate_rad_s)
 
     def _measure(self, baseline: Baseline, estimate: Estimate, symptoms: Symptoms) -> None:
         if not self._survey:
             self._survey_from_s = estimate.time_s
-        self._survey.append(estimate.motion)
+        self._survey.append((estimate.motion.least_rate_rad_s, _seen_rad_s(estimate)))
         if baseline.coasted:
             symptoms[Fault.RATE_IN_DOUBT] = f"coasting for {_COAST_S:.0f} s to measure it"
         if estimate.time_s - self._survey_from_s >= (_COAST_S if baseline.coasted else _FIRST_LOOK_S):
             # One window's view of spin about the field is too noisy for its peak to be used.
-            whole_rad_s = median(motion.least_rate_rad_s for motion in self._survey)
-            baseline.rate_rad_s = max(whole_rad_s, *(norm(each.rate_across_rad_s) for each in self._survey))
+            least_rad_s, seen_rad_s = zip(*self._survey, strict=True)
+            baseline.rate_rad_s = max(median(least_rad_s), *seen_rad_s)
             self._survey = []
             self._keeper.save()
 
-    def _compare(
-        self, baseline: Baseline, from_rad_s: float, motion: FieldMotion, symptoms: Symptoms
-    ) -> None:
-        rate_rad_s = norm(motion.rate_across_rad_s)
+    def _compare(self, baseline: Baseline, from_rad_s: float, rate_rad_s: float, symptoms: Symptoms) -> None:
         above = rate_rad_s > max(from_rad_s + _GROWTH_RAD_S, from_rad_s * _GROWTH_RATIO)
         if self._above.update(above) < _CYCLES_ABOVE or not above:
             return
@@ -101,3 +104,9 @@ class RateMonitor:
         # If these signs add energy, their opposites take it out.
         baseline.inverted = actuators.doubts_signs
         return baseline.inverted and self.overrule({0, 1, 2}, "the rate grew above the ceiling")
+
+
+def _seen_rad_s(estimate: Estimate) -> float:
+    body = estimate.trusted_body
+    whole_rad_s = norm(body.rate_rad_s) - 2 * body.rate_sigma_rad_s if body else 0.0
+    return max(norm(estimate.motion.rate_across_rad_s), whole_rad_s)

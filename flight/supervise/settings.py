@@ -22,7 +22,8 @@ class SettingsMonitor:
     def judge(self, steered: bool, period_s: float) -> None:
         """Once a cycle."""
         state = self._state
-        off_plan = Fault.POINTING_POOR in self._faults.active or state.mode == Mode.DETUMBLE
+        unfinished = state.mode == Mode.DETUMBLE and self._tuner.profile.modes.plan != "detumble"
+        off_plan = unfinished or Fault.POINTING_POOR in self._faults.active
         working = steered and (state.hold or not off_plan)
         # The parameter that sets the wait may be the one that is wrong.
         silent_s = 3600 * min(

@@ -15,7 +15,6 @@ from flight.store.state import StateKeeper
 from flight.supervise.faults import FaultList, Response
 from flight.supervise.machine import ModeMachine
 from flight.supervise.rate import RateMonitor
-from mission.control import Cycle
 from mission.flight_profile import FlightProfile
 
 _FAILING_CYCLES_TO_RESET = 12  # Fewer would reset for what restarting the filter and the law can cure.
@@ -71,15 +70,15 @@ class Supervisor:
         """A reset is tried for a task that keeps failing, but not for ever."""
         return self._failing.count < _FAILING_CYCLES_TO_RESET or self._state.keeps_resetting
 
-    def check(self, cycle: Cycle, bus_V: float | None, has_key: bool) -> None:
+    def check(self, elapsed_s: float, bus_V: float | None, has_key: bool) -> None:
         """The symptoms that belong to no sensor or actuator."""
         limits, state, symptoms = self._profile.faults, self._state, self._faults.symptoms
-        self._bus_V, state.silence_s = bus_V or 0.0, state.silence_s + cycle.period_s
+        self._bus_V, state.silence_s = bus_V or 0.0, state.silence_s + elapsed_s
         low_V = limits.recovered_bus_V if Fault.LOW_VOLTAGE in self._faults.active else limits.low_bus_V
         if bus_V is not None and bus_V < low_V:
             symptoms[Fault.LOW_VOLTAGE] = f"{bus_V:.2f} V"
         if Fault.LOW_VOLTAGE in self._faults.active:
-            self._count_the_cost(cycle.period_s)
+            self._count_the_cost(elapsed_s)
         else:
             self._energy_j, self._debt_j, self._overspent = math.inf, 0.0, False
         modes, actuators = self._modes, self._actuators

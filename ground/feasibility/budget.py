@@ -221,7 +221,7 @@ def sun_axis_warnings(flight: FlightProfile) -> list[str]:
 def _plan_warnings(profile: Profile) -> list[str]:
     budget, inclination_deg = budget_of(profile), profile.flight.orbit.inclination_deg
     aim = aim_of(profile.flight)
-    if aim.spin_rad_s:
+    if aim.spin_rad_s or aim.anywhere:
         return []
     if aim.towards == "field":
         return _field_following_warnings(profile, budget)

@@ -92,6 +92,5 @@ class Player:
     def observe(self, start_s: float, count: int, symptoms: Symptoms) -> Observation:
         cycle = replace(self.profile.cycle, samples=count, sample_period_s=self.recording.period_s)
         self.hardware.clock.sleep_until(start_s)
-        return observe(
-            self.hardware, self.profile, cycle, start_s, OwnField(), symptoms
-        )  # Already subtracted.
+        noise_T, own = self.profile.sensors.magnetometer_noise_nT / 1e9, OwnField()  # Already subtracted.
+        return observe(self.hardware, self.profile, cycle, start_s, noise_T, own, symptoms)

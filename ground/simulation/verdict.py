@@ -25,6 +25,8 @@ def limits_of(profile: Profile) -> dict[str, float]:
     idle = {"sun_error_deg", "detumble_orbits" if aim.spin_rad_s else "spinup_hours"}
     if aim.at_sun:
         idle = {"hold_error_deg", "knowledge_error_deg", "detumble_orbits", "spinup_hours"}
+    if aim.anywhere:
+        idle |= {"hold_error_deg", "knowledge_error_deg"}
     limits = msgspec.structs.asdict(profile.requirements)
     return {figure: limit for figure, limit in limits.items() if limit and figure not in {"share", *idle}}
 

@@ -87,8 +87,9 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ),
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
     ]
+    aim = _planned_aim(summary)
     rows = [
-        *([] if _planned_aim(summary).at_sun else pointing),
+        *([] if aim.at_sun else pointing[:2] if aim.anywhere else pointing),
         *(_sun_rows(summary) if seeks_sun(summary) else []),
         ("Hold power", _amount(summary.hold_power_mw, "mW")),
         ("Peak power", _amount(summary.peak_power_mw and summary.peak_power_mw / 1e3, "W")),

@@ -108,6 +108,13 @@ class CoreBackEnd(Actuators):
         super().reverse(axis)
         self._cores.distrust(axis)
 
+    def reconsider(self) -> None:
+        for core in self._cores.state.cores:
+            if core.name in self.orders.stuck:
+                self._cores.unlock(core)
+        for axis in range(3):
+            self._cores.distrust(axis)
+
     def stand_down(self) -> None:
         self._bank.set_charging(False)
         self._bank.short_coils(False)

@@ -10,8 +10,8 @@ from astro.rotations import turned
 from astro.vectors import Mat3, Vec3, apply, mat3, norm, scale, sub
 from flight.actuators.backend import axis_names
 from flight.actuators.rods.driver import RodDriver
-from flight.actuators.rods.trial import Trial
 from flight.persistence import Persistence
+from flight.protocol.estimate import BodyMotion
 from flight.protocol.names import Fault
 from flight.protocol.values import FieldMotion, Observation, Symptoms
 from hal import Hardware, HardwareError
@@ -22,7 +22,10 @@ _CLEAR_SIGMAS = 6.0  # A rod's field must stand this far above the noise to be j
 _CYCLES_TO_ACT = 3  # Fewer would blame a rod for one spike.
 _CROSS_TALK = 0.1  # How much of one rod's field may be taken for another's.
 _TUMBLING_RAD_S = math.radians(0.5)  # A reversed rod soon makes at least this much.
-_BETWEEN_TRIALS_S = 600.0  # Sooner would find a rod that reverses in flight sooner, for more work.
+_BETWEEN_LOOKS_S = 600.0  # Sooner would find a rod that reverses in flight sooner, for more work.
+# The body filter's strength for a rod counts once it is this clear of zero, within these bounds, for this long.
+_SURE_SIGMAS, _WEAKEST, _STRONGEST, _SURE_S = 3.5, 0.5, 2.5, 120.0
+_RETRY_S = 3 * 3600.0  # A rod that is not driven cannot show that it has recovered.
 
 
 class _Sample(NamedTuple):
@@ -32,7 +35,10 @@ class _Sample(NamedTuple):
 
 
 class RodMonitor:
-    """One sample with the rods still on, against the quiet window that follows, shows each rod's own field."""
+    """One sample with the rods still on, against the quiet window that follows, shows each rod's own field.
+
+    A field that was worked out from a wrong position can blame a good rod or hide a bad one, so the motion decides.
+    """
 
     def __init__(
         self, driver: RodDriver, hardware: Hardware, profile: FlightProfile, found: set[int]
@@ -40,12 +46,13 @@ class RodMonitor:
         self._driver, self._hardware, self._profile, self._found_reversed = driver, hardware, profile, found
         self._sample: _Sample | None = None
         self._wrong = [Persistence() for _ in AXES]
-        self._dead: set[int] = set()
+        self.dead: set[int] = set()
         self._backwards: set[int] = set()  # By their fields.
         self._misjudged: set[int] = set()  # The motion says that their expected fields are what is backwards.
-        self._trial: Trial | None = None
-        self._suspected: set[int] = set()  # By one trial. It takes a second to reverse one.
-        self._next_trial_s, self._tumbling = -math.inf, Persistence()
+        self._seen_to_work: set[int] = set()  # By the motion, in this look.
+        self._right_s, self._wrong_s, self._idle_s = ([Persistence() for _ in AXES] for _ in range(3))
+        self._next_look_s, self._retry_s, self._tumbling = -math.inf, math.inf, Persistence()
+        self.wants_motion = self._by_motion = False
 
     def sample(self) -> None:
         self._sample = None
@@ -61,26 +68,40 @@ class RodMonitor:
     def check(self, seen: Observation, motion: FieldMotion | None, doubted: bool, symptoms: Symptoms) -> None:
         sample, self._sample = self._sample, None
         if sample and motion and math.isfinite(sum(sample.raw_T)):
-            self._judge(seen.time_s - sample.time_s, sample.raw_T, sample.dipole_Am2, motion)
-        if self._profile.calibration.rod_field_nT_per_Am2 and not doubted:
+            self._judge_field(seen, sample, motion)
+        if seen.time_s > self._retry_s:
+            self.dead, self._retry_s = set(), math.inf
+        measured = bool(self._profile.calibration.rod_field_nT_per_Am2) and not doubted
+        if measured:
             self._found_reversed |= self._backwards
             self._backwards.clear()
-        elif motion and (self._profile.faults.watch_cores or doubted):
-            self._run_trial(seen, motion)
+        self._by_motion = doubted or (self._profile.faults.watch_cores and not measured)
+        if motion:
+            # Noise alone passes that rate now and then, so it must last for a few cycles, or be well passed.
+            excess = norm(motion.rate_across_rad_s) / _TUMBLING_RAD_S
+            due = (
+                self._tumbling.update(excess > 1, excess) > _CYCLES_TO_ACT and seen.time_s > self._next_look_s
+            )
+            self.wants_motion = self._by_motion and (due or bool(self._backwards - self._found_reversed))
         if self._backwards:
             symptoms[Fault.AXIS_IN_DOUBT] = axis_names(self._backwards)
-        if self._dead:
-            symptoms[Fault.CORE_STUCK] = f"rod {axis_names(self._dead)}"
+        if self.dead:
+            symptoms[Fault.CORE_STUCK] = f"rod {axis_names(self.dead)}"
 
-    def _judge(self, ago_s: float, raw_T: Vec3, dipole_Am2: Vec3, motion: FieldMotion) -> None:
-        calibration = self._profile.calibration
+    def _judge_field(self, seen: Observation, sample: _Sample, motion: FieldMotion) -> None:
+        calibration, ago_s, (_, raw_T, dipole_Am2) = (
+            self._profile.calibration,
+            seen.time_s - sample.time_s,
+            sample,
+        )
         inverse = _dipole_per_field(calibration.matrix, tuple(self._driver.field_per_Am2_T))
         if inverse is None:
             return
         earth_T = turned(motion.field_body_T, scale(motion.rate_rad_s, ago_s))
         own_T = sub(apply(calibration.matrix, sub(raw_T, scale(calibration.whole_offset_nT, 1e-9))), earth_T)
         turn_rad = norm(motion.rate_rad_s) * ago_s
-        sigma_T = 2e-9 * self._profile.sensors.magnetometer_noise_nT + 0.02 * turn_rad * norm(earth_T)
+        sigma_T = 2 * seen.field_sigma_T * math.sqrt(seen.cycle.samples)
+        sigma_T += (0.02 if seen.cycle.samples > 1 else 0.2) * turn_rad * norm(earth_T)
         for axis, seen_Am2 in enumerate(apply(inverse, own_T)):
             least_Am2 = _CLEAR_SIGMAS * sigma_T * norm(inverse[axis]) + _CROSS_TALK * norm(dipole_Am2)
             if abs(dipole_Am2[axis]) < least_Am2:
@@ -88,37 +109,42 @@ class RodMonitor:
             share = seen_Am2 / dipole_Am2[axis] * (-1 if axis in self._misjudged else 1)
             sure = self._wrong[axis].update(share < 0.4) >= _CYCLES_TO_ACT
             if share >= 0.4:
-                self._dead.discard(axis)
+                self.dead.discard(axis)
                 self._backwards.discard(axis)
             elif sure and share < -0.4:
-                self._dead.discard(axis)
+                self.dead.discard(axis)
                 self._backwards.add(axis)
                 self._wrong[axis].count = 0
-            elif sure:
-                self._dead.add(axis)
+            elif sure and axis not in self._seen_to_work:
+                self.dead.add(axis)
+                self._retry_s = seen.time_s + _RETRY_S
 
-    def _run_trial(self, seen: Observation, motion: FieldMotion) -> None:
-        """A field that was worked out from a wrong position can blame a good rod, or hide a reversed one."""
-        orders, time_s = self._driver.orders, seen.time_s
-        if self._trial is None:
-            # Noise alone passes that rate now and then, so it must last for a few cycles, or be well passed.
-            excess = norm(motion.rate_across_rad_s) / _TUMBLING_RAD_S
-            due = self._tumbling.update(excess > 1, excess) > _CYCLES_TO_ACT and time_s > self._next_trial_s
-            if due or (self._backwards | self._suspected) - orders.fixed_axes:
-                self._trial = Trial(self._profile, seen, motion)
-        elif (findings := self._trial.follow(seen, motion, self._driver.history)) is not None:
-            self._trial = None
-            wrong_way = {axis for axis, wrong in findings.items() if wrong} - self._found_reversed
-            cleared = {axis for axis, wrong in findings.items() if not wrong}
-            confirmed = wrong_way & self._suspected
-            self._suspected = (self._suspected - cleared) ^ wrong_way
-            self._found_reversed |= confirmed
-            self._found_reversed -= cleared
-            # Each judged rod's field, as it is now to be driven, counts as the right way.
-            self._misjudged ^= (self._backwards & (cleared | confirmed)) ^ confirmed
-            self._backwards -= cleared | confirmed
-            if findings and not wrong_way:
-                self._next_trial_s = time_s + _BETWEEN_TRIALS_S
+    def judge_motion(self, body: BodyMotion | None, time_s: float, period_s: float) -> None:
+        if not self._by_motion:
+            return
+        self._seen_to_work = set()
+        for axis, fitted in enumerate(self._driver.authority_Am2):
+            strength, variance = (body.strengths[axis], body.strength_variances[axis]) if body else (0.0, 1.0)
+            clear = max(_WEAKEST, _SURE_SIGMAS * math.sqrt(variance)) < abs(strength) < _STRONGEST
+            if self._wrong_s[axis].update(clear and strength < 0, period_s) >= _SURE_S:
+                if axis not in self._found_reversed and axis not in self._backwards:
+                    self._misjudged ^= {
+                        axis
+                    }  # Its field, as it is now to be driven, counts as the right way.
+                self._found_reversed.add(axis)
+                self._backwards.discard(axis)
+                self._wrong_s[axis].count = 0.0
+            elif self._right_s[axis].update(clear and strength > 0, period_s) >= _SURE_S or not fitted:
+                self._misjudged ^= self._backwards & {axis}
+                self._found_reversed.discard(axis)
+                self._backwards.discard(axis)
+                self._seen_to_work.add(axis)
+            idle = fitted and abs(strength) + _SURE_SIGMAS * math.sqrt(variance) < _WEAKEST
+            if self._idle_s[axis].update(idle, period_s) >= _SURE_S:
+                self.dead.add(axis)
+                self._retry_s = time_s + _RETRY_S
+        if len(self._seen_to_work) == len(AXES):
+            self._next_look_s = time_s + _BETWEEN_LOOKS_S
 
 
 @lru_cache(maxsize=1)

@@ -20,10 +20,12 @@ from flight.control.cross_product import mean_field_ahead
 from flight.control.law import Law
 from flight.protocol.estimate import Estimate
 from flight.protocol.values import REST, DipoleRequest, LawOutput
+from mission.flight_profile import FlightProfile
 
 # From each angle up, the closing rate to seek, in swing rates. On his 2U these are his three rates.
 _BANDS = ((1.6, 1.82), (1.2, 0.364), (0.1, 0.0728))
 _SMOOTHED_OVER_RAD = 0.15  # Of a swing.
+_STRONG_FIELD_T = 45e-6
 _GATE_SIGMAS = 5.0  # Noise alone never reaches this, and a knock does.
 
 
@@ -37,6 +39,12 @@ def within_one_rods_power(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
     """Under PWM a rod's power can be as much as its duty, so the duties may add up to one."""
     load = sum(abs(part) / most for part, most in zip(dipole_Am2, authority_Am2, strict=True) if most)
     return scale(dipole_Am2, 1 / max(load, 1.0))
+
+
+def swing_deg_s(profile: FlightProfile) -> float:
+    """The fastest that the law itself turns the body. From twice this, it goes over the top at any drive."""
+    torque_Nm = max(profile.actuators.strongest_Am2()) * _STRONG_FIELD_T
+    return _BANDS[0][1] * math.degrees(math.sqrt(torque_Nm / min(profile.spacecraft.inertia_kg_m2)))
 
 
 class CompassLaw(Law):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from flight.protocol.names import CoreGroup
+from flight.protocol.names import CoreGroup, Mode
 from flight.protocol.telemetry import EventReport, Housekeeping
 from flight.protocol.values import Demand
 from ground.simulation.faults import parse_fault
@@ -13,18 +13,19 @@ from ground.simulation.script import read_script
     ("wanted", "given"), [((0.1, -0.05, 0.0), (0.1, -0.05, 0.0)), ((1, -0.5, 0), (0.1475, -0.07375, 0))]
 )
 def test_the_mean_dipole_is_the_demand_or_keeps_its_direction(simulation, wanted, given):
-    run = simulation("point-3u", "sim.actuator_error_percent=0", hours=0.02)
+    run = simulation("point-3u", "sim.actuator_error_percent=0", "modes.start=off", hours=0.02)
     run.program.modes.demand = lambda _: Demand(wanted, CoreGroup.USUAL)
     # Four rows are five cycles, in each of which a rod of 0.2 A m^2 is on for 5.9 s of the 8.
     assert run.run().truth.dipole_Am2[-4:].mean(axis=0) == pytest.approx(given, abs=0.001)
 
 
 @pytest.mark.parametrize("drive", ["proportional", "bang-bang"])
-def test_b_dot_detumbles(simulation, drive):
+def test_either_drive_detumbles(simulation, drive):
     record = simulation("point-3u", f"detumble.drive={drive}", "sim.tipoff_deg_s=3", seed=2, orbits=2.2).run()
     assert summarise(record).detumble_orbits < 2
-    saturated = np.abs(record.truth.dipole_Am2[2:40]).min(axis=1) > 0.1
-    assert (saturated.mean() > 0.2) == (drive == "bang-bang")
+    reported = record.telemetry.fields(Housekeeping)
+    driven_Am2 = np.abs(reported["dipole_Am2"][reported["mode"] == Mode.DETUMBLE])
+    assert (driven_Am2[driven_Am2 > 0].min() > 0.199) == (drive == "bang-bang")
 
 
 def test_point_holds_a_3u_against_its_residual_dipole(simulation):

@@ -49,7 +49,7 @@ def test_his_turn_takes_his_time_within_his_power_and_with_no_fault(simulation):
 
 
 def test_an_impulse_is_braked_at_the_rectified_torque(simulation):
-    settings = (ON_FIELD, *EXACT, "sim.impulse_Nm_s=0,-1e-3,0", "sim.impulse_at_s=100")
+    settings = (ON_FIELD, *EXACT, "sim.impulse_Nm_s=0,-1e-3,0", "sim.impulse_at_s=100", "modes.hold=true")
     momentum = simulation("compass-2u", *settings, hours=0.5).run().truth.rate_rad_s[:, 1] * INERTIA
     assert momentum[[9, 11]] == pytest.approx([0, -1e-3], abs=3e-6)
     assert (momentum[-1] - momentum[11]) / 1690 == pytest.approx(2 / math.pi * MEAN_TORQUE, rel=0.1)

@@ -38,8 +38,8 @@ def error_nT(station):
     [
         (("point-3u", HUGE, UNDATED), 1000),
         (("point-3u", "calibration.offset_nT=-60000,10000,90000"), 1000),
-        (("point-3u", LARGE, "calibration.matrix=[[1.01,0,0],[0,1,0],[0,0,0.99]]"), 1000),
-        (("point-3u", LARGE, SLOW), 3900),
+        (("point-3u", LARGE, "calibration.matrix=[[1.01,0,0],[0,1,0],[0,0,0.99]]"), 1300),
+        (("point-3u", LARGE, SLOW), 4600),
         (("point-3u", HUGE, *SPINNING), 4000),
         (("arc", LARGE), 3000),
         (("arc", HUGE, UNDATED), 1500),

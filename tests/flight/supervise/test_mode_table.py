@@ -21,7 +21,7 @@ def test_the_numbers_on_the_wire_are_as_released():
 @pytest.mark.parametrize("plan", PLANS.values(), ids=PLANS)
 def test_each_plan_has_one_leading_mode_and_starts_in_modes_that_suit_it(plan):
     assert sum(plan in MODES[mode].leads for mode in Mode) == 1
-    assert {MODES[mode_named(name)].needs for name in plan.starts} == {plan.needs}
+    assert {MODES[mode_named(name)].needs for name in plan.starts} <= {plan.needs}
 
 
 def outcome(row, source):

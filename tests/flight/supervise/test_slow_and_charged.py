@@ -73,4 +73,4 @@ def test_on_a_low_bus_it_spends_no_more_than_the_sun_earns(simulation, gain_mw):
     settings = ("sun-1u", "sim.bus_V=7.65", f"faults.sun_gain_mw={gain_mw}")
     truth = simulation(*settings, hours=1, faults=(Injection("low-voltage", 0.0),)).run().truth
     spent_j = truth.energy_j[-1] - truth.energy_j[2]
-    assert gain_mw * 1.0 <= spent_j <= gain_mw * (3.6 + 1.8) + 10
+    assert gain_mw * 1.0 <= spent_j <= gain_mw * (3.6 + 1.8) + 20  # Two cycles pass before it knows.
