@@ -4,7 +4,7 @@ READY := .venv/ready
 # The matrices are tiny, and BLAS threads would only compete with the workers.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: setup sim demo test lint docs replays bench verify wheels clean
+.PHONY: setup sim demo test test-slow lint docs replays bench verify wheels clean
 
 setup: $(READY)
 
@@ -20,7 +20,11 @@ demo: $(READY)
 	$(BIN)/acds console --demo
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m "not slow"
+
+# The tests that fly for many orbits. CI runs them too.
+test-slow: $(READY)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 -m slow
 
 lint: $(READY)
 	$(BIN)/ruff check .

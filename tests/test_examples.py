@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 
@@ -24,6 +25,7 @@ def test_the_flight_program_stops_the_turntable(capsys):
     assert abs(rates_deg_s[-1]) < 0.5
 
 
+@pytest.mark.slow
 def test_the_study_finds_that_a_weak_pull_loses_the_field(capsys, monkeypatch, tmp_path):
     monkeypatch.syspath_prepend(EXAMPLES)
     monkeypatch.setattr(sys, "argv", ["study.py", str(tmp_path / "study.html"), "--seeds", "1"])

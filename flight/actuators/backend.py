@@ -80,7 +80,7 @@ class Actuators(Authority, ABC):
         """Drive this axis the other way from now on."""
         self.orders.reversed_axes ^= {axis}
         self.found_reversed.discard(axis)
-        self.history.reversals += 1
+        self.history.revisions += 1
 
     def compensate(self) -> None:
         for axis in self.found_reversed - self.orders.fixed_axes:

@@ -16,6 +16,7 @@ from flight.control.law import Setting
 from flight.protocol.estimate import Attitude, BodyMotion, Estimate
 from flight.protocol.names import Reason
 from flight.protocol.values import REST, DipoleRequest, FieldMotion, LawOutput, Purpose
+from mission.control import Cycle
 from mission.rules import swing_factor
 
 _SLOW_RAD_S = 0.04  # Below this, the turn between two windows is well under a radian.
@@ -49,9 +50,8 @@ def looking_ahead(body: BodyMotion, authority_Am2: Vec3, furthest_s: float) -> V
     # Far from the end it is the energy that is taken out, so that a slender body never turns faster on the way.
     by_rate = (1 - foreseen) * norm(momentum) / (norm(body.rate_rad_s) + 1e-12)
     momentum = add_scaled(scale(momentum, foreseen), body.rate_rad_s, by_rate)
-    return scale(
-        cross(vec3(np.linalg.solve(reach, momentum).tolist()), field_T), _GAIN_PER_S / dot(field_T, field_T)
-    )
+    aim = vec3(np.linalg.solve(reach, momentum).tolist())
+    return scale(cross(aim, field_T), _GAIN_PER_S / dot(field_T, field_T))
 
 
 class Detumble(CancellingLaw):
@@ -75,9 +75,8 @@ class Detumble(CancellingLaw):
         if estimate.hurried:
             self._coasting_since_s = None
         elif self._coasting_since_s is None:
-            rate_rad_s = (
-                norm(self._guide.rate_rad_s) / _STILL if self._guide else norm(estimate.slow_rate_rad_s)
-            )
+            body = self._guide
+            rate_rad_s = norm(body.rate_rad_s) / _STILL if body else norm(estimate.slow_rate_rad_s)
             if math.degrees(rate_rad_s) < self.profile.detumble.coast_below_deg_s:
                 self._coasting_since_s, self._peak_deg_s = estimate.time_s, 0.0
                 self._first_rad_s = self._least_rad_s = math.inf
@@ -142,31 +141,25 @@ class Detumble(CancellingLaw):
         self._keeping_slow &= not tumbling
         share = _GENTLE if self._keeping_slow else 1.0
         if body := self._guide:
-            dipole = sub(
-                scale(self._guided(body, estimate), share), across(body.residual_dipole_Am2, body.field_T)
-            )
+            braking = scale(self._guided(body, estimate.cycle), share)
+            dipole = sub(braking, across(body.residual_dipole_Am2, body.field_T))
         else:
             dipole = scale(self._b_dot(estimate), share)
         if self.profile.detumble.drive == "bang-bang":
             dipole = vec3([*map(math.copysign, authority_Am2, dipole)])
-        elif (
-            self.profile.has_rods
-        ):  # Each rod is clipped alone, which brakes harder than keeping the direction.
-            dipole = vec3(
-                [min(max(part, -most), most) for part, most in zip(dipole, authority_Am2, strict=True)]
-            )
+        elif self.profile.has_rods:
+            # Clipping each rod alone brakes harder than keeping the direction.
+            dipole = vec3(np.clip(dipole, scale(authority_Am2, -1), authority_Am2))
         return DipoleRequest(dipole, self.purpose)
 
-    def _guided(self, body: BodyMotion, estimate: Estimate) -> Vec3:
-        ceiling_rad_s, cycle = math.radians(self.profile.faults.rate_ceiling_deg_s), estimate.cycle
-        room = norm(body.rate_rad_s) < max(
-            min(self._first_rad_s, _UNDER_CEILING * ceiling_rad_s), _NUTATION * self._least_rad_s
-        )
-        now = looking_ahead(body, self.authority_Am2, _FURTHEST_S if room and not self._keeping_slow else 0.0)
+    def _guided(self, body: BodyMotion, cycle: Cycle) -> Vec3:
+        under_ceiling_rad_s = _UNDER_CEILING * math.radians(self.profile.faults.rate_ceiling_deg_s)
+        most_rad_s = max(min(self._first_rad_s, under_ceiling_rad_s), _NUTATION * self._least_rad_s)
+        may_add = norm(body.rate_rad_s) < most_rad_s and not self._keeping_slow
+        now = looking_ahead(body, self.authority_Am2, _FURTHEST_S if may_add else 0.0)
         # Its direction is fixed in space, so it turns in the body as the field does.
-        return mean_field_ahead(
-            FieldMotion(now, body.rate_rad_s, True), cycle, cycle.period_s - cycle.window_s
-        )
+        turning = FieldMotion(now, body.rate_rad_s, True)
+        return mean_field_ahead(turning, cycle, cycle.period_s - cycle.window_s)
 
     def _b_dot(self, estimate: Estimate) -> Vec3:
         profile, motion, cycle = self.profile, estimate.motion, estimate.cycle

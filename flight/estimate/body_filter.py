@@ -72,6 +72,7 @@ _HIDDEN_SPIN_RAD_S = 0.1  # An ordinary tip-off.
 _ROD_SIGMA, _INERTIA_MARGIN = 0.7, 5.0  # Wide enough to learn a reversed rod, or an inertia that is 20 % out.
 # Noise that keeps it from being too sure while it learns those. More locks on sooner, and points less well.
 _UNSTEADY, _UNMODELLED, _SLIP_T = 0.02, 0.02, 1e-7
+_PROVEN_SIGMAS, _STRAYED = 3.0, 0.2  # Less would settle on a strength, or doubt it, by chance.
 _STEP_RAD = 1.0  # The most that the covariance's series can follow.
 _GYRO_UPDATES = 10  # Fewer would learn the gyro's noise sooner, and less surely.
 _DAYLIGHT_SUNS, _DARK_SUNS = 0.06, 0.04  # Just above a dark sensor's noise, and within it.
@@ -88,13 +89,11 @@ class BodyFilter:
         self._normals = unit_normals(profile.sensors.light_normals)
         self.size = size = LIGHT_GAIN.start + len(self._normals)
         self._rim = EARTH_RADIUS_M / (EARTH_RADIUS_M + 1e3 * profile.orbit.altitude_km)
-        self.state, self.covariance, self._drift_per_s = (
-            np.zeros(size),
-            np.zeros((size, size)),
-            np.zeros(size),
-        )
+        self.state, self.covariance = np.zeros(size), np.zeros((size, size))
+        self._drift_per_s = np.zeros(size)
         self.knows_sun = self.in_sunlight = False
         self.too_bright, self._gyro_inflation = 0, 1.0
+        self._proven: set[int] = set()
         self.expected_light: list[float] = []
 
         moments = np.array(profile.spacecraft.inertia_kg_m2)
@@ -241,6 +240,7 @@ class BodyFilter:
             measurements.append(self._gyro(seen.gyro_rad_s))
         if settling and seen.cycle.samples > 1:
             measurements.append(self._rate_in_window(seen, motion))
+        measurements += self._of_the_strengths()
         if self.knows_sun:
             measurements += self._of_the_sun(faces, fix)
         innovations = update(state, self.covariance, measurements)
@@ -266,6 +266,19 @@ class BodyFilter:
         jacobian[:, RATE] = EYE - np.outer(along, along)
         innovation = np.dot(jacobian[:, RATE], motion.rate_across_rad_s - self.state[RATE])
         return Measurement("rate", jacobian, innovation, _rate_noise_rad_s(seen, motion))
+
+    def _of_the_strengths(self) -> list[Measurement]:
+        """A rod that is clearly neither reversed nor dead is as strong as the profile says, until it strays."""
+        for place in range(STRENGTH.start, STRENGTH.stop) if self._profile.has_rods else ():
+            strength, margin = self.state[place], _PROVEN_SIGMAS * math.sqrt(self.covariance[place, place])
+            if place in self._proven and abs(strength - 1) > _STRAYED:
+                self._proven.remove(place)
+                self.covariance[place, place] += _ROD_SIGMA**2
+            elif place not in self._proven and strength > margin > abs(strength - 1):
+                self._proven.add(place)
+                jacobian, spread = np.eye(1, self.size, place), self._profile.filter.actuator_percent / 100
+                return [Measurement("strength", jacobian, np.array([1 - strength]), spread + 1e-3)]
+        return []
 
     def _of_the_sun(self, faces: Faces, fix: OrbitFix | None) -> list[Measurement]:
         measurements = [self._field_to_sun(fix)] if fix and fix.path.knows_sun else []

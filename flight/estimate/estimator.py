@@ -21,7 +21,7 @@ _STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the
 
 
 class Estimator:
-    _reversals = 0
+    _revisions = 0
 
     def __init__(
         self, profile: FlightProfile, navigator: Navigator, history: DipoleHistory, announce: Announce
@@ -64,9 +64,9 @@ class Estimator:
         applied = self._history.take(previous[0].time_s if previous else time_s, time_s)
         fix = navigator.locate(time_s, motion.field_body_T, self.tracker.ahead_s)
 
-        if not wants_body or self._reversals != self._history.reversals:
+        if not wants_body or self._revisions != self._history.revisions:
             self._body_tracker.stop()
-        self._reversals = self._history.reversals
+        self._revisions = self._history.revisions
         body = self._body_tracker.track(seen, motion, fix, applied) if wants_body else None
         too_fast = self._too_fast.update(math.degrees(norm(slow_rate)) > profile.filter.fastest_deg_s)
         trackable = wants_attitude and too_fast < _TOO_FAST_CYCLES

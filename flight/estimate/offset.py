@@ -36,14 +36,11 @@ _WORTH_CORRECTING_T, _WORTH_REFINING_T = 2000e-9, 500e-9  # Each correction cost
 _EVIDENCE_TO_CORRECT, _EVIDENCE_TO_REFINE = 40.0, 9.0
 # To refine the last fit, a fit must be this near it, and this much sharper.
 _NEAR_SIGMAS, _SHARPER = 4.0, 0.6
-_TIE = (
-    4.0  # Misfits closer than this, on the readings that test a proposal, leave its own evidence to decide.
-)
+# Misfits closer than this, on the readings that test a proposal, leave its own evidence to decide.
+_TIE = 4.0
 _WORST_MISFIT = 6.0  # For each of those readings. A sensor whose gain has failed fits no offset.
 _STEP_SIGMA_T = 1500e-9  # How well a step is measured.
-_SUSPECT_S = (
-    12000.0  # After a jump, the magnetometer is blamed before the elements for two orbits, or until mended.
-)
+_SUSPECT_S = 12000.0  # After a jump, the magnetometer is blamed before the elements for up to two orbits.
 _EQUATOR_T = 30e-6  # At the surface.
 
 

@@ -126,7 +126,7 @@ class DipoleHistory:
     def __init__(self) -> None:
         self._changes: deque[tuple[float, Vec3]] = deque([(0.0, ZERO)], maxlen=32)  # More than a cycle has.
         self.owed_Nm_s = ZERO  # The angular impulse that has been demanded, and that pulses have yet to give.
-        self.reversals = 0  # Each makes what was learnt of an axis's strength void.
+        self.revisions = 0  # Counts the times that what was learnt of an axis's strength became void.
 
     def note(self, time_s: float, dipole_Am2: Vec3) -> None:
         if dipole_Am2 != self._changes[-1][1]:

@@ -15,10 +15,8 @@ from flight.sensors.screening import FEWEST_TO_BE_STUCK, sample_is_sound, screen
 from mission.flight_profile import FlightProfile
 
 _FASTEST_CHANGE_T_S = 60e-9  # Of the field's strength along a low orbit.
-_NOISE_SAMPLES, _CLEARLY = (
-    100,
-    1.5,
-)  # Fewer or less would follow a change in the noise sooner, and chance too.
+# Fewer or less would follow a change in the noise sooner, and chance too.
+_NOISE_SAMPLES, _CLEARLY = 100, 1.5
 _LONGEST_GAP_CYCLES = 1.7  # Over more, the turn between two samples is too large to give the rate.
 
 

@@ -36,12 +36,10 @@ def observe(
         light_before = _reading(hardware.light, Fault.LIGHT_SILENT, symptoms)
         gyro_before = _reading(hardware.gyro, Fault.GYRO_SILENT, symptoms)
     try:
-        sensor = hardware.magnetometer
-        raw_T = (
-            np.array([sensor.read()])
-            if single
-            else sensor.read_burst(start_s, cycle.sample_period_s, cycle.samples)
-        )
+        if single:
+            raw_T = np.array([hardware.magnetometer.read()])
+        else:
+            raw_T = hardware.magnetometer.read_burst(start_s, cycle.sample_period_s, cycle.samples)
     except HardwareError as error:
         symptoms[Fault.MAGNETOMETER_SILENT], own = str(error), None
     light_after = _reading(hardware.light, Fault.LIGHT_SILENT, symptoms)

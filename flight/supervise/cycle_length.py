@@ -22,10 +22,8 @@ _TOO_FAST_RAD, _SLOW_AGAIN_RAD = 3.8, 2.8
 _SAMPLE_S = 0.01  # For one reading. A chip that takes longer only shortens the drive.
 _LARGEST_TURN_RAD = 1.2  # Plain B-dot brakes only while a cycle's turn is under a right angle.
 _SHORTEST_S = 0.12  # Less would leave a small computer no time for the filter.
-_SLOWEST_RAD_S, _LONGEST_S = (
-    0.03,
-    4.0,
-)  # Past these, the averaging of a whole window is worth more than its time.
+# Past these, the averaging of a whole window is worth more than the time that it takes.
+_SLOWEST_RAD_S, _LONGEST_S = 0.03, 4.0
 _PERIOD_RATIO = 1.2  # Between the periods that are used. Finer steps would lay the cycle out more often.
 _WINDOW_EVERY_S = 120.0  # Single samples can miss whole turns, so a window checks them. It costs drive time.
 _SAMPLES, _LAG = 5, 4  # The fewest that give a rate, and the widest pair of them.

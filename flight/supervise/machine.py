@@ -174,10 +174,8 @@ class ModeMachine:
         takes_deg_s = MODES[self._after_detumbling()].takes_deg_s(profile) if detumbling else 0.0
         self._slow_across = rate_deg_s < takes_deg_s
         # Spin about the field is hidden from the magnetometer, so something else must vouch for the whole rate.
-        gyro = self._slow_across and estimate.checked_gyro_rad_s
-        whole_rad_s = (
-            body.most_rate_rad_s if (body := estimate.trusted_body) else norm(gyro or (math.inf,) * 3)
-        )
+        body, gyro = estimate.trusted_body, self._slow_across and estimate.checked_gyro_rad_s
+        whole_rad_s = body.most_rate_rad_s if body else norm(gyro) if gyro else math.inf
         if self._slow.update(self._slow_across and math.degrees(whole_rad_s) < takes_deg_s) >= _RATE_CYCLES:
             yield Reason.DETUMBLED
         if estimate.fix and not detumbling:

@@ -173,6 +173,7 @@ def test_the_flight_process_is_lean_and_resumes_after_a_restart(acds, start, cab
     assert "new command key" not in journal
 
 
+@pytest.mark.slow
 def test_a_changed_key_outlives_a_reboot_and_the_loss_of_both_files(acds, start, cable, systemd, tmp_path):
     profile, on_board, ground = tmp_path / "mine.toml", tmp_path / "flight.key", tmp_path / "ground.key"
     profile.write_text('extends = "arc"')
@@ -346,6 +347,7 @@ def test_sigterm_ends_a_law_that_hangs_and_damaged_files_are_flown_without(
     assert "detumble: abandoned" in journal
 
 
+@pytest.mark.slow
 def test_a_teams_law_flies_in_a_lean_process_and_its_failure_is_journalled(
     acds, start, cable, systemd, tmp_path
 ):

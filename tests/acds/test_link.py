@@ -164,6 +164,7 @@ def test_send_does_not_load_the_simulator():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
+@pytest.mark.slow
 def test_a_rehearsed_pass_on_a_small_radio(acds, config, tmp_path):
     profile, plan, out = tmp_path / "radio.toml", tmp_path / "plan.txt", tmp_path / "history"
     profile.write_text(

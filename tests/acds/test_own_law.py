@@ -114,6 +114,7 @@ def test_a_campaign_resumes_only_while_the_source_is_the_same(acds):
     assert first_run()["mean_power_mw"] > 1.5 * before["mean_power_mw"]
 
 
+@pytest.mark.slow
 def test_a_dask_worker_needs_none_of_the_files(acds, tmp_path, monkeypatch):
     distributed = pytest.importorskip("dask.distributed")
     expected = acds("sim", *FLOWN).json["mean_power_mw"]

@@ -11,6 +11,7 @@ TRUTH_COLUMNS = (
 )
 
 
+@pytest.mark.slow
 def test_the_summary_follows_from_the_truth_file(acds, tmp_path):
     outcome = acds("sim", "arc", "--orbits", 6, "--seed", 3, "--out", tmp_path, "--json")
     summary = outcome.json
@@ -41,6 +42,7 @@ def test_the_summary_follows_from_the_truth_file(acds, tmp_path):
     assert len((tmp_path / "telemetry.csv").read_text().splitlines()) == pytest.approx(len(rows), abs=1)
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_files_and_another_does_not(acds, tmp_path):
     for folder, seed in [("a", 5), ("b", 5), ("c", 6)]:
         acds("sim", "arc", "--orbits", 1, "--seed", seed, "--out", tmp_path / folder)
@@ -49,6 +51,7 @@ def test_a_seed_gives_the_same_files_and_another_does_not(acds, tmp_path):
         assert a == b != c
 
 
+@pytest.mark.slow
 def test_a_real_cubesat_orbit_detumbles(acds, shared):
     orbit = shared / "data" / "celestrak_stations_20201215.tle"
     summary = acds("sim", "arc", "--orbit", orbit, "--sat", "QUETZAL-1", "--orbits", 3, "--json").json

@@ -78,6 +78,7 @@ def bytes_held_by(root):
     return sum(sizes.values())
 
 
+@pytest.mark.slow
 def test_100000_bad_frames_do_nothing(simulation, monkeypatch):
     draw, station = random.Random(4), Station(simulation("arc", "modes.hold=true"))
     orders = [actuators.Flip("x1"), data.Erase(), parameters.Set("point.effort", "2"), modes.Mode(Mode.OFF)]

@@ -46,10 +46,11 @@ class RodMonitor:
         self._driver, self._hardware, self._profile, self._found_reversed = driver, hardware, profile, found
         self._sample: _Sample | None = None
         self._wrong = [Persistence() for _ in AXES]
-        self.dead: set[int] = set()
-        self._backwards: set[int] = set()  # By their fields.
+        self._silent: set[int] = set()  # Their fields are missing.
+        self._backwards: set[int] = set()  # Their fields are the wrong way.
         self._misjudged: set[int] = set()  # The motion says that their expected fields are what is backwards.
-        self._seen_to_work: set[int] = set()  # By the motion, in this look.
+        self._working: set[int] = set()  # The motion has shown these to push.
+        self.dead: set[int] = set()  # By a field that was measured on the bench, or by the motion.
         self._right_s, self._wrong_s, self._idle_s = ([Persistence() for _ in AXES] for _ in range(3))
         self._next_look_s, self._retry_s, self._tumbling = -math.inf, math.inf, Persistence()
         self.wants_motion = self._by_motion = False
@@ -69,31 +70,29 @@ class RodMonitor:
         sample, self._sample = self._sample, None
         if sample and motion and math.isfinite(sum(sample.raw_T)):
             self._judge_field(seen, sample, motion)
-        if seen.time_s > self._retry_s:
-            self.dead, self._retry_s = set(), math.inf
-        measured = bool(self._profile.calibration.rod_field_nT_per_Am2) and not doubted
-        if measured:
+        if measured := bool(self._profile.calibration.rod_field_nT_per_Am2) and not doubted:
             self._found_reversed |= self._backwards
             self._backwards.clear()
+            self.dead = set(self._silent)
+        self._retry_s = min(self._retry_s, seen.time_s + _RETRY_S) if self.dead else math.inf
+        if seen.time_s > self._retry_s:
+            self.dead, self._silent = set(), set()
         self._by_motion = doubted or (self._profile.faults.watch_cores and not measured)
         if motion:
             # Noise alone passes that rate now and then, so it must last for a few cycles, or be well passed.
             excess = norm(motion.rate_across_rad_s) / _TUMBLING_RAD_S
-            due = (
-                self._tumbling.update(excess > 1, excess) > _CYCLES_TO_ACT and seen.time_s > self._next_look_s
-            )
-            self.wants_motion = self._by_motion and (due or bool(self._backwards - self._found_reversed))
+            tumbling = self._tumbling.update(excess > 1, excess) > _CYCLES_TO_ACT
+            suspects = (self._backwards - self._found_reversed) | (self._silent - self._working - self.dead)
+            due = tumbling and seen.time_s > self._next_look_s
+            self.wants_motion = self._by_motion and (due or bool(suspects))
         if self._backwards:
             symptoms[Fault.AXIS_IN_DOUBT] = axis_names(self._backwards)
-        if self.dead:
-            symptoms[Fault.CORE_STUCK] = f"rod {axis_names(self.dead)}"
+        if idle := self.dead | (self._silent - self._working):
+            symptoms[Fault.CORE_STUCK] = f"rod {axis_names(idle)}"
 
     def _judge_field(self, seen: Observation, sample: _Sample, motion: FieldMotion) -> None:
-        calibration, ago_s, (_, raw_T, dipole_Am2) = (
-            self._profile.calibration,
-            seen.time_s - sample.time_s,
-            sample,
-        )
+        sampled_s, raw_T, dipole_Am2 = sample
+        calibration, ago_s = self._profile.calibration, seen.time_s - sampled_s
         inverse = _dipole_per_field(calibration.matrix, tuple(self._driver.field_per_Am2_T))
         if inverse is None:
             return
@@ -109,41 +108,41 @@ class RodMonitor:
             share = seen_Am2 / dipole_Am2[axis] * (-1 if axis in self._misjudged else 1)
             sure = self._wrong[axis].update(share < 0.4) >= _CYCLES_TO_ACT
             if share >= 0.4:
-                self.dead.discard(axis)
+                self._silent.discard(axis)
                 self._backwards.discard(axis)
             elif sure and share < -0.4:
-                self.dead.discard(axis)
+                self._silent.discard(axis)
                 self._backwards.add(axis)
                 self._wrong[axis].count = 0
-            elif sure and axis not in self._seen_to_work:
-                self.dead.add(axis)
-                self._retry_s = seen.time_s + _RETRY_S
+            elif sure and axis not in self._silent:
+                self._silent.add(axis)
+                self._working.discard(axis)
+                self._driver.history.revisions += 1  # The filter is too sure of the strength that it had.
 
     def judge_motion(self, body: BodyMotion | None, time_s: float, period_s: float) -> None:
         if not self._by_motion:
             return
-        self._seen_to_work = set()
-        for axis, fitted in enumerate(self._driver.authority_Am2):
+        judged = 0
+        for axis, driven in enumerate(self._driver.authority_Am2):
             strength, variance = (body.strengths[axis], body.strength_variances[axis]) if body else (0.0, 1.0)
-            clear = max(_WEAKEST, _SURE_SIGMAS * math.sqrt(variance)) < abs(strength) < _STRONGEST
+            unsure = _SURE_SIGMAS * math.sqrt(variance)
+            clear = max(_WEAKEST, unsure) < abs(strength) < _STRONGEST
             if self._wrong_s[axis].update(clear and strength < 0, period_s) >= _SURE_S:
-                if axis not in self._found_reversed and axis not in self._backwards:
-                    self._misjudged ^= {
-                        axis
-                    }  # Its field, as it is now to be driven, counts as the right way.
+                if axis not in self._found_reversed | self._backwards:
+                    # Its field, as it is now to be driven, counts as the right way.
+                    self._misjudged ^= {axis}
                 self._found_reversed.add(axis)
                 self._backwards.discard(axis)
                 self._wrong_s[axis].count = 0.0
-            elif self._right_s[axis].update(clear and strength > 0, period_s) >= _SURE_S or not fitted:
+            elif self._right_s[axis].update(clear and strength > 0, period_s) >= _SURE_S or not driven:
                 self._misjudged ^= self._backwards & {axis}
                 self._found_reversed.discard(axis)
                 self._backwards.discard(axis)
-                self._seen_to_work.add(axis)
-            idle = fitted and abs(strength) + _SURE_SIGMAS * math.sqrt(variance) < _WEAKEST
-            if self._idle_s[axis].update(idle, period_s) >= _SURE_S:
+                self._working.add(axis)
+                judged += 1
+            if self._idle_s[axis].update(driven and abs(strength) + unsure < _WEAKEST, period_s) >= _SURE_S:
                 self.dead.add(axis)
-                self._retry_s = time_s + _RETRY_S
-        if len(self._seen_to_work) == len(AXES):
+        if judged == len(AXES):
             self._next_look_s = time_s + _BETWEEN_LOOKS_S
 
 

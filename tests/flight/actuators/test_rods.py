@@ -28,6 +28,7 @@ def test_either_drive_detumbles(simulation, drive):
     assert (driven_Am2[driven_Am2 > 0].min() > 0.199) == (drive == "bang-bang")
 
 
+@pytest.mark.slow
 def test_point_holds_a_3u_against_its_residual_dipole(simulation):
     record = simulation("point-3u", "sim.start_aligned=true", "modes.start=point", seed=1, orbits=5).run()
     assert summarise(record).hold_error_deg < 5

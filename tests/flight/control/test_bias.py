@@ -32,12 +32,14 @@ def test_windows(inclination, latitude, northbound, mode_2, window):
     assert window_for(latitude, northbound, inclination, Bias(), mode_2) == window
 
 
+@pytest.mark.slow
 def test_mode_3_holds_on_true_rates(simulation):
     summary = summarise(simulation("arc-ideal", ALIGNED, "modes.start=polar", orbits=6).run())
     assert summary.hold_error_deg < 5
     assert summary.hold_power_mw < 0.05
 
 
+@pytest.mark.slow
 def test_mode_2_biases_each_axis_the_right_way_and_promotes_after_ten_orbits(simulation):
     record = simulation("arc-ideal", ALIGNED, "modes.start=bias", orbits=10.1).run()
     reported = record.telemetry.fields(Housekeeping)

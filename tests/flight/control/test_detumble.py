@@ -33,6 +33,7 @@ def test_prediction_is_the_mean_over_the_coming_hold():
         ("sim.tipoff_deg_s=10", 2),
     ],
 )
+@pytest.mark.slow
 def test_mode_1_ends_only_when_truly_detumbled(simulation, setting, within_orbits):
     for seed in range(3):
         summary = summarise(simulation("arc", setting, seed=seed, orbits=2).run())

@@ -105,7 +105,9 @@ def test_the_sun_is_held_after_a_coil_fails(simulation):
 
 
 def test_two_rods_that_cannot_hold_the_target_turn_to_the_sun(simulation):
-    station = Station(simulation("point-3u", "rods.dipole_Am2=0.2,0.2,0", "point.give_up_orbits=0.5"))
+    station = Station(
+        simulation("point-3u", "rods.dipole_Am2=0.2,0.2,0", "point.give_up_orbits=0.5", "point.lost_deg=10")
+    )
     station.simulation.run_until(10000)
     assert station.task_failures() == []
     assert station.events(Event.MODE_CHANGED)[-1] == "sun: cannot_point"

@@ -14,6 +14,7 @@ def events(record, name):
     return [report.text for report in record.telemetry.messages(EventReport) if report.event.label == name]
 
 
+@pytest.mark.slow
 def test_arc_captures_then_flies_modes_2_and_3(simulation):
     record = simulation("arc", "bias.promote_after_orbits=5", seed=1, orbits=9).run()
     summary, changes = summarise(record), events(record, "mode_changed")
@@ -25,6 +26,7 @@ def test_arc_captures_then_flies_modes_2_and_3(simulation):
     assert not events(record, "task_failed")
 
 
+@pytest.mark.slow
 def test_it_points_at_any_target(simulation):
     record = simulation("arc-point", "modes.target_deg=90,0,20", seed=2, orbits=7).run()
     x_eci = Rotation.from_quat(record.truth.attitude[-1]).apply([1, 0, 0])
@@ -33,6 +35,7 @@ def test_it_points_at_any_target(simulation):
     assert pointing_error_deg(record)[-600:].max() < 8
 
 
+@pytest.mark.slow
 def test_a_wrong_lock_in_mode_3_is_recovered_and_handed_back(simulation):
     run = simulation("arc", "sim.start_aligned=true", "modes.start=polar", seed=3, orbits=6)
     world = run.spacecraft.world
@@ -45,6 +48,7 @@ def test_a_wrong_lock_in_mode_3_is_recovered_and_handed_back(simulation):
     assert pointing_error_deg(record)[-600:].max() < 5
 
 
+@pytest.mark.slow
 def test_beyond_its_authority_it_says_so_and_only_damps(simulation):
     record = simulation("arc-point", "sim.residual_dipole_body_Am2=0.05,0.005,0", seed=1, orbits=4).run()
     summary = summarise(record)
@@ -59,6 +63,7 @@ def test_beyond_its_authority_it_says_so_and_only_damps(simulation):
     assert np.linalg.norm(record.truth.rate_rad_s[-400:], axis=1).max() < swing_rad_s
 
 
+@pytest.mark.slow
 def test_without_elements_it_finds_its_place_from_the_field(simulation):
     record = simulation("arc-point", "sim.elements_loaded=false", seed=1, orbits=9).run()
     reported = record.telemetry.fields(Housekeeping)
@@ -86,6 +91,7 @@ def test_a_free_axis_is_flown_and_judged_that_way(simulation):
     assert apart_deg(z, np.cross(truth.position_m, truth.velocity_m_s))[-200:].mean() > 20
 
 
+@pytest.mark.slow
 def test_poor_pointing_is_reported_once_and_flown_on(simulation):
     record = simulation("arc-point", *ALIGNED, "point.poor_deg=0.1", orbits=5.2).run()
     (said,), (fault,) = events(record, "beyond_authority"), events(record, "fault")

@@ -73,6 +73,7 @@ def test_it_learns_a_magnetometer_offset(simulation):
         ["sensors.light_full_scale_suns=0.9"],
     ],
 )
+@pytest.mark.slow
 def test_it_converges_with_other_sensors(simulation, settings):
     known = knowledge(simulation(*POINTING, *settings, seed=1, orbits=3).run())
     assert np.linalg.norm(known.error_deg[-300:], axis=1).max() < 5
@@ -91,6 +92,7 @@ def test_it_notices_divergence_and_recovers(simulation):
     assert np.linalg.norm(knowledge(record).error_deg[-1]) < 3
 
 
+@pytest.mark.slow
 def test_it_learns_a_magnetometers_gain(simulation, monkeypatch):
     states, update = [], AttitudeFilter.update
     monkeypatch.setattr(

@@ -217,6 +217,7 @@ def test_a_long_value_goes_both_ways_in_segments(ground):
     assert station.ask("get calibration.core_field_nT").replies.messages[0].value == str(fields)
 
 
+@pytest.mark.slow
 def test_100000_lost_repeated_reordered_and_damaged_frames_do_nothing(simulation, monkeypatch):
     run, draw = simulation("arc", *CLEAR, "modes.hold=true"), random.Random(5)
     satellite, radio = run.program, run.spacecraft.radio

@@ -75,6 +75,7 @@ def one_life(station, acknowledgements, then_s):
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.slow
 def test_200_kills_lose_no_acknowledged_change(simulation, tmp_path):
     draw, station, storage = random.Random(200), Station(simulation()), WatchedStorage(tmp_path)
     spacecraft = station.simulation.spacecraft

@@ -18,6 +18,7 @@ def times_of(station, event):
     return [report.t_s for report in station.heard(EventReport) if report.event == event]
 
 
+@pytest.mark.slow
 def test_after_hours_off_it_points_again_but_a_tag_at_a_utc_waits_for_the_ground(simulation):
     run = simulation(*POINTING, faults=(parse_fault("reboot@100+7200"),), seed=1, orbits=4)
     station = Station(run)

@@ -101,6 +101,7 @@ def test_growth_is_stopped_even_when_flips_are_not_watched(simulation):
         ("axis-reversed", "compensate: z"),
     ],
 )
+@pytest.mark.slow
 def test_pointing_goes_on_around_a_bad_part(simulation, name, report):
     record = fly(simulation, f"{name}@3000", profile=POINTING, seed=1, orbits=3.5)
     assert times_of(record, "fault", report)
@@ -129,6 +130,7 @@ def test_a_brief_failure_needs_no_reset(simulation):
 
 
 @pytest.mark.parametrize("reset_s", [6000, 8000, 10000])
+@pytest.mark.slow
 def test_a_reset_while_pointing_is_recovered_within_two_orbits(simulation, reset_s):
     record = fly(simulation, f"reset@{reset_s}", profile=POINTING, seed=2, hours=(reset_s + 14000) / 3600)
     assert times_of(record, "mode_changed", "point: resumed")
@@ -143,6 +145,7 @@ def test_with_no_time_ever_saved_it_falls_back_on_the_fields_rhythm(simulation):
     assert record.telemetry.fields(Housekeeping)["position_source"][-1] == PositionSource.AUTOMATIC
 
 
+@pytest.mark.slow
 def test_wrong_elements_are_dropped_for_the_field(simulation):
     record = fly(simulation, "elements-stale@3000", profile=POINTING, seed=1, orbits=3.5)
     assert times_of(record, "fault", "elements_wrong")
@@ -157,6 +160,7 @@ def test_a_silent_ground_ends_a_hold(simulation):
 
 
 @pytest.mark.parametrize("setting", ["orbit.inclination_deg=64", "sim.tipoff_deg_s=10"])
+@pytest.mark.slow
 def test_no_false_alarm(simulation, setting):
     record = fly(simulation, profile=("arc", setting), seed=4, orbits=5)
     assert not record.telemetry.fields(Housekeeping)["faults"].any()

@@ -115,11 +115,11 @@ def test_it_holds_the_sun_on_average_with_the_panel_face_s_sensor_dead(dead_face
     assert dead_face_error_deg[len(dead_face_error_deg) // 2 :].mean() < 12  # What sun-1u requires.
 
 
-@pytest.mark.xfail(strict=True, reason="With no gyro either, it still strays some 20 degrees at times.")
 def test_it_holds_the_sun_with_the_panel_face_s_sensor_dead(dead_face_error_deg):
     assert dead_face_error_deg[len(dead_face_error_deg) // 2 :].max() < 15
 
 
+@pytest.mark.slow
 def test_earthshine_does_not_pass_for_the_sun_for_long(simulation):
     """On this seed a 6U's Sun filter once stayed wrong for two orbits, while the body drifted past 40 degrees."""
     six_u = (

@@ -36,6 +36,7 @@ def cases(count, **options):
     return [Case(replace(scenario, seed=seed), **options) for seed in range(count)]
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_workers_and_sim_repeats_them(acds):
     one, three = (acds("campaign", *SHORT, "--jobs", jobs) for jobs in (1, 3))
     assert (one.status, one.json["passed"]) == (0, True)
@@ -46,6 +47,7 @@ def test_results_do_not_depend_on_the_workers_and_sim_repeats_them(acds):
     assert without_speed([run | again]) == without_speed([run])
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results(acds):
     distributed = pytest.importorskip("dask.distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": None, "host": "127.0.0.1"}

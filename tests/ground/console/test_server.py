@@ -74,6 +74,7 @@ def test_the_drawn_windows_follow_a_command(rig):
     rig.until(lambda: rig.desk.state(0)["windows"]["polar"].count("north_pole") == 30)
 
 
+@pytest.mark.slow
 def test_the_demo_starts_both_and_ends_cleanly(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path))
     command = [sys.executable, "-m", "acds", "console", "--demo", "--no-browser"]

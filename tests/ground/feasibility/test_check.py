@@ -23,6 +23,7 @@ def test_the_reference_passes(acds):
     assert 0 < found["limit_deg"] < found["expected_median_deg"] < found["expected_deg"] < 5
 
 
+@pytest.mark.slow
 def test_thick_air_fails_and_each_piece_of_advice_mends_it(acds):
     outcome = acds("check", "point-3u", "--set", LOW, "--json")
     assert (outcome.status, outcome.json["verdict"], outcome.json["causes"][0]) == (1, "fail", "drag")

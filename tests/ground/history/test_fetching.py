@@ -16,6 +16,7 @@ def rows(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
+@pytest.mark.slow
 def test_a_pass_that_ends_early_is_resumed_by_the_next(simulation, tmp_path):
     station, files = Ground(simulation("arc", *RADIO, seed=2)), Files.at(tmp_path)
     station.fly(3600)

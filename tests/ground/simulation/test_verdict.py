@@ -35,6 +35,7 @@ def test_a_failing_run_says_so_first_and_still_exits_0(acds, tmp_path):
         ([*ON_TARGET, "sim.residual_dipole_Am2=2e-3"], 5, "fail", "residual_dipole"),
     ],
 )
+@pytest.mark.slow
 def test_the_cause_is_the_one_that_was_put_in(simulation, settings, orbits, verdict, cause):
     summary = summarise(simulation("arc", *settings, orbits=orbits).run())
     assert (summary.verdict, next(iter(summary.causes), None)) == (verdict, cause)

@@ -22,6 +22,7 @@ def printed(capsys, *words):
     return capsys.readouterr().out
 
 
+@pytest.mark.slow
 def test_the_loop_aligns_the_axis_and_its_files_give_an_estimate_and_a_plan(tmp_path, orbit, capsys):
     words = ["spin", "align", *orbit, "--hours", "12.01", "--out", str(tmp_path), "--json"]
     result = json.loads(printed(capsys, *words))

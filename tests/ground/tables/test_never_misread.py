@@ -95,6 +95,7 @@ def test_a_calibration_is_saved_in_true_nanotesla_or_not_at_all(here, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_the_other_files(here):
     log = read_field_log(FILES / "fixed_width.txt", ["4", "5", "6"], "nT", "1")
     assert log.values.tolist() == [[20000 + 100 * row, 3000, 40000] for row in range(12)]

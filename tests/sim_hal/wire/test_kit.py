@@ -141,6 +141,7 @@ def test_the_selftest_names_what_is_wrong(miswiring, check, detail, seed):
         )
 
 
+@pytest.mark.slow
 def test_it_points_at_the_sun_though_a_face_jams_in_flight(simulation):
     run = simulation("kit-1u", wire=True, seed=2, orbits=1.6)
     run.at(3000, lambda: run.wired.board.faces.jamming.add(1))
