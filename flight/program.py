@@ -92,7 +92,8 @@ class FlightProgram:
         self._boot()
 
     def run_cycle(self) -> None:
-        cycle = self._cycle_length.next_cycle(self.modes.law.shortens_cycle, self.supervisor.resting)
+        may_shorten, overruns = self.modes.law.shortens_cycle, self.scheduler.overruns
+        cycle = self._cycle_length.next_cycle(may_shorten, self.supervisor.resting, overruns)
         if cycle != self.cycle or not self._slots:
             self.cycle, self._slots = cycle, self._timetable(cycle)
         self._seen, self._motion, self._estimate, self._wanted, self._steered = None, None, None, REST, False
@@ -100,10 +101,8 @@ class FlightProgram:
         self._owed_s += cycle.period_s
         self._slow_s = self._owed_s if self._owed_s > self.profile.cycle.period_s - 1e-6 else 0.0
         self._owed_s -= self._slow_s
-        slots = self._with_more_listening(cycle)
-        self.scheduler.run_cycle(
-            cycle.period_s, [each for each in slots if self._slow_s or each.name not in _SLOW]
-        )
+        slots = [each for each in self._with_more_listening(cycle) if self._slow_s or each.name not in _SLOW]
+        self.scheduler.run_cycle(cycle.period_s, slots)
         if self._slow_s:
             self.supervisor.end_cycle(self._slow_s)
         if self._restart.wanted:
@@ -144,7 +143,7 @@ class FlightProgram:
         idle_s = math.ceil(self.scheduler.next_start_s - self.hardware.clock.monotonic()) - 1
         offsets_s = [*range(-idle_s, 0)] if self.scheduler.cycles else [0.0, cycle.window_s]
         extra = [Slot(at_s, "link", partial(self._link, 1.0)) for at_s in offsets_s]
-        return sorted(extra + self._slots, key=_OFFSET) if extra else [*self._slots]
+        return sorted(extra + self._slots, key=_OFFSET) if extra else self._slots
 
     def _sense(self, start_s: float) -> None:
         own_field = self.actuators.quiet()

@@ -25,6 +25,7 @@ _SHORTEST_S = 0.12  # Less would leave a small computer no time for the filter.
 # Past these, the averaging of a whole window is worth more than the time that it takes.
 _SLOWEST_RAD_S, _LONGEST_S = 0.03, 4.0
 _PERIOD_RATIO = 1.2  # Between the periods that are used. Finer steps would lay the cycle out more often.
+_RECOVERY = 0.998  # In each cycle. Nearer 1 overruns less often, and is slower to forget one late cycle.
 _WINDOW_EVERY_S = 120.0  # Single samples can miss whole turns, so a window checks them. It costs drive time.
 _SAMPLES, _LAG = 5, 4  # The fewest that give a rate, and the widest pair of them.
 _MEMORY_S = 300.0  # Spin about the field is hidden, so a rate that was seen is forgotten only slowly.
@@ -35,6 +36,7 @@ class CycleLength:
     def __init__(self, profile: FlightProfile) -> None:
         self._profile, self.hurried = profile, False
         self._rate_rad_s = self._stagger = self._since_window_s = 0.0
+        self._shortest_s, self._overruns = _SHORTEST_S, 0
 
     def note(self, seen: Observation, motion: FieldMotion | None, body: BodyMotion | None) -> None:
         """The samples count even if the checks refused them, since a fast tumble can be the reason."""
@@ -44,10 +46,13 @@ class CycleLength:
         share = 0.3 if seen_rad_s > self._rate_rad_s else min(1.0, seen.cycle.period_s / _MEMORY_S)
         self._rate_rad_s += share * (min(seen_rad_s, 3 * self._rate_rad_s + 0.5) - self._rate_rad_s)
 
-    def next_cycle(self, may_shorten: bool, resting: bool) -> Cycle:
+    def next_cycle(self, may_shorten: bool, resting: bool, overruns: int) -> Cycle:
         """A copy, which no command changes while it is flown."""
         usual, limit_rad = self._profile.cycle, _SLOW_AGAIN_RAD if self.hurried else _TOO_FAST_RAD
         samples = min(_SAMPLES, usual.samples)
+        # A computer that cannot keep up is given longer, and is tried at the faster pace again only slowly.
+        change, self._overruns = _PERIOD_RATIO if overruns > self._overruns else _RECOVERY, overruns
+        self._shortest_s = min(max(self._shortest_s * change, _SHORTEST_S), _LONGEST_S)
         if may_shorten and not resting and (period_s := self._following_the_rate_s()):
             self.hurried, self._since_window_s = False, self._since_window_s + period_s
             if self._since_window_s < _WINDOW_EVERY_S:
@@ -70,7 +75,7 @@ class CycleLength:
         off_s = _SAMPLE_S + profile.least_settle_s
         best_s = min((12 * off_s / rate_rad_s**2) ** (1 / 3), _LARGEST_TURN_RAD / rate_rad_s, _LONGEST_S)
         period_s = round(_PERIOD_RATIO ** round(math.log(best_s, _PERIOD_RATIO)), 2)
-        return period_s if period_s > max(2 * off_s, _SHORTEST_S) else None
+        return period_s if period_s > max(2 * off_s, self._shortest_s) else None
 
     def _sweep_rad_s(self, seen: Observation) -> float:
         samples_T = seen.samples_T

@@ -73,6 +73,17 @@ def test_the_cycle_follows_the_rate_and_the_slow_work_does_not(simulation):
     assert given.program.cycle == given.program.profile.cycle
 
 
+def test_a_computer_that_is_too_slow_for_the_short_cycle_still_brakes(simulation, monkeypatch):
+    run, track = simulation("sun-1u", "sim.tipoff_deg_s=100", seed=1), BodyTracker.track
+    clock = run.spacecraft.clock
+    monkeypatch.setattr(
+        BodyTracker, "track", lambda *given: clock.sleep_until(clock.monotonic() + 0.4) or track(*given)
+    )
+    run.run_until(600)
+    assert run.program.scheduler.overruns < run.program.scheduler.cycles / 10
+    assert rate_deg_s(run)[-1] < rate_deg_s(run)[0] - 2
+
+
 @pytest.mark.parametrize("fault", ["stuck", "silent", "overflow", "scale"])
 def test_a_bad_magnetometer_rests_the_coils_on_a_short_cycle(simulation, fault):
     run = simulation(WILLIS, seed=1, faults=(Injection(f"magnetometer-{fault}", 100.0, 100.0),))
