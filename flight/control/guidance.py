@@ -45,11 +45,9 @@ class Guidance(NamedTuple):
 
 def _as_three(authority_Am2: Vec3) -> Vec3:
     """The other rods stand in for a missing one, at a price."""
-    return (
-        vec3([most or _STAND_IN * max(authority_Am2) for most in authority_Am2])
-        if 0 in authority_Am2
-        else authority_Am2
-    )
+    if all(authority_Am2):
+        return authority_Am2
+    return vec3([most or _STAND_IN * max(authority_Am2) for most in authority_Am2])
 
 
 class GuidedLaw(CancellingLaw):
@@ -63,14 +61,18 @@ class GuidedLaw(CancellingLaw):
         return self.judge(estimate, self._guidance)
 
     def demand(self, estimate: Estimate) -> LawOutput:
-        if self._guidance is None:
-            slow = math.degrees(norm(estimate.slow_rate_rad_s)) < self.profile.detumble.resume_above_deg_s
-            if slow and estimate.fix is None and self.profile.has_rods:
-                return (
-                    REST  # The magnetometer's offset may be why, and it is found only while the body turns.
-                )
-            return gentle_damping(self, estimate, Purpose.WAIT)
-        return self.steer(estimate, self._guidance)
+        return self.steer(estimate, self._guidance) if self._guidance else self._wait(estimate)
+
+    def _wait(self, estimate: Estimate) -> LawOutput:
+        profile, damping = self.profile, gentle_damping(self, estimate, Purpose.WAIT)
+        slow = math.degrees(norm(estimate.slow_rate_rad_s)) < profile.detumble.resume_above_deg_s
+        if profile.has_rods and slow and estimate.fix is None:
+            return REST  # The magnetometer's offset may be why, and it is found only while the body turns.
+        if profile.has_rods and estimate.attitude and not profile.sensors.light:
+            # Left to its residual dipole the body follows the field, and then the field shows no attitude.
+            dipole = saturated(estimate.attitude.command_for(damping.dipole_Am2), self.authority_Am2)
+            return DipoleRequest(dipole, Purpose.WAIT)
+        return damping
 
     def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
         raise NotImplementedError

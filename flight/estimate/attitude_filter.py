@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, multiply, normalised, rotate, to_matrix, unrotate
-from astro.vectors import ZERO, Array, Vec3, dot, norm, scale, sub, unit, vec3
+from astro.vectors import ZERO, Array, Vec3, dot, norm, scale, skew, sub, unit, vec3
 from flight.estimate import filter_state as at
-from flight.estimate.filter_motion import MotionModel
+from flight.estimate.filter_motion import MotionModel, UnseenSun
 from flight.estimate.filter_sensors import MEAN_ALBEDO, FieldModel, direct_light, light_measurement
-from flight.estimate.kalman import GYRO_SENSOR, Innovation, biased_vector, update
+from flight.estimate.kalman import FIELD_SENSOR, GYRO_SENSOR, Innovation, biased_vector, update
 from flight.estimate.light import Normals, earthshine, on_the_faces, unit_normals
 from flight.protocol.estimate import OrbitFix
 from flight.protocol.values import Faces, Interval, Observation
@@ -20,6 +20,9 @@ from mission.spacecraft import FACE_NORMALS
 _WARMING_S, _MEAN_SUNLIT = 1200.0, 0.6  # The magnetometer's thermal lag, and the lit share of a low orbit.
 _FRESH_SIGMA_RAD, _FRESH_SIGMA_RAD_S = 0.035, 2e-4  # Small enough to be linear, and large enough to recover.
 _SURE_RAD = 0.1  # Within this, the model gives the panels' light better than the sensors do.
+_FACES = np.array(FACE_NORMALS)
+_MEAN_UPDATES = 20  # Of the running test ratio. More rides out glitches, and restarts later.
+_WORST_RATIO = 30.0  # One wild reading must not count for more.
 _SUNLIT_SUNS = 0.5  # In sunlight, some face has at least this.
 
 
@@ -48,6 +51,8 @@ class AttitudeFilter:
         self.state[at.DIPOLE] = dipole_Am2
         self.covariance[at.DIPOLE, at.DIPOLE] += dipole_sigma_Am2**2 * np.eye(3)
         self.light: Faces = (0.0,) * 6  # On the solar cells.
+        self.innovations: dict[str, Innovation] = {}
+        self.mean_ratio, self.misfit = 1.0, 0.0  # The field's test ratio: its running mean, and its sum.
         self._change_T_s = ZERO
         self._warmth = self._elapsed_s = 0.0
         self._memory, self._fading = np.ones(size), np.ones_like(self.covariance)
@@ -101,7 +106,7 @@ class AttitudeFilter:
         covariance *= self._fading
         covariance.flat[:: len(state) + 1] += self._prior.drift_per_s * elapsed_s
 
-    def update(self, seen: Observation, field_T: Vec3) -> dict[str, Innovation]:
+    def update(self, seen: Observation, field_T: Vec3) -> None:
         state, covariance, fix, sensors = self.state, self.covariance, self._fix, self._profile.sensors
         sigma_rad = math.sqrt(covariance[:3, :3].trace())
         self.sun = unrotate(self.attitude, fix.sun_eci)
@@ -117,14 +122,16 @@ class AttitudeFilter:
         if seen.light_suns and fix.in_full_sun:
             light = (self.sun, self.normals, self.shine, seen.light_suns, sensors.light_noise_suns)
             measurements.append(light_measurement(state, *light, sigma_rad))
-        innovations = update(state, covariance, measurements)
+        self.innovations = update(state, covariance, measurements)
+        ratio = min(self.innovations[FIELD_SENSOR].test_ratio, _WORST_RATIO)
+        self.mean_ratio += (ratio - self.mean_ratio) / _MEAN_UPDATES
+        self.misfit += ratio
         turn = from_rotation_vector(vec3(state[at.ATTITUDE]))
         self.attitude, state[at.ATTITUDE] = normalised(multiply(self.attitude, turn)), 0
         # The uncertainty about the field stays with the field. Left in the old axes, it would seem observable.
         new_axes = np.array(to_matrix(turn))
         covariance[at.ATTITUDE] = np.dot(new_axes.T, covariance[at.ATTITUDE])
         covariance[:, at.ATTITUDE] = np.dot(covariance[:, at.ATTITUDE], new_axes)
-        return innovations
 
     def expected_light(self) -> Faces:
         """What each light sensor should have read at the last update, in full Sun."""
@@ -150,6 +157,12 @@ class AttitudeFilter:
         sunlit, albedo = self._fix.sunlit, self.albedo
         direct = (max(0.0, sign * part) for part in self.sun for sign in (1, -1))
         self.light = [sunlit * sun + albedo * earth for sun, earth in zip(direct, shine, strict=True)]
+        self.motion.unseen_sun = None
+        if sunlit and not faces:
+            lit = _FACES * (np.dot(_FACES, self.sun) > 0)[:, None]
+            self.motion.unseen_sun = UnseenSun(
+                sunlit * np.dot(lit, skew(self.sun)), sunlit * min(sigma_rad, 1.0)
+            )
         if faces and (sigma_rad > _SURE_RAD or not self._fix.path.knows_sun):
             self.light = [
                 read if math.isfinite(read) else model

@@ -42,6 +42,13 @@ class Step(NamedTuple):
     rate_noise: Array
 
 
+class UnseenSun(NamedTuple):
+    """With no light sensors, the light on the solar cells is only as sure as the attitude."""
+
+    jacobian: Array  # Of each face's light, by a turn of the body.
+    sigma_suns: float
+
+
 class MotionModel:
     def __init__(self, profile: FlightProfile) -> None:
         self._tuning, self._body = profile.filter, RigidBody(profile.spacecraft)
@@ -53,6 +60,7 @@ class MotionModel:
         self._fine_Am2 = [1.5 * most for most in profile.actuators.pointing_Am2()]
         self.face_dipole_Am2 = profile.filter.panel_dipole_Am2
         self.drag_Nm = self.sunlight_Nm = self.other_Nm = ZERO
+        self.unseen_sun: UnseenSun | None = None
 
     def own_dipole_Am2(self, state: Array, light: Faces) -> Vec3:
         return vec3(state[at.DIPOLE] + np.dot(light, state[at.FACE_DIPOLE].reshape(-1, 3)))
@@ -104,6 +112,9 @@ class MotionModel:
         by_dipole, fine = np.array(skew(scale(field, -1))), sub(command, large)
         stiffness = body.gravity_stiffness(zenith, fix.orbit_rate_rad_s) + push_stiffness
         jacobian[:, at.ATTITUDE] = stiffness - np.dot(skew(net_Am2), by_dipole)
+        if self.unseen_sun:
+            by_turn = np.dot(state[at.FACE_DIPOLE].reshape(-1, 3).T, self.unseen_sun.jacobian)
+            jacobian[:, at.ATTITUDE] += np.dot(by_dipole, by_turn)
         jacobian[:, at.RATE], jacobian[:, at.DIPOLE] = -body.coupling(rate), by_dipole
         jacobian[:, at.STRENGTH], jacobian[:, at.LARGE_STRENGTH] = by_dipole * fine, by_dipole * large
         jacobian[:, at.FACE_DIPOLE] = (by_dipole[:, None] * np.array(light)[:, None]).reshape(3, -1)
@@ -115,6 +126,8 @@ class MotionModel:
         transition[:, :6] = _EYE_6 + np.dot(series, step)
         # The solar cells' current comes and goes at a moment that is known only to some seconds.
         face_share = _UNSTEADY_FACE if fix.in_full_sun else 0.5 * (fix.sunlit + before.sunlit > 0)
+        if self.unseen_sun:
+            face_share = math.hypot(face_share, 2 * self.unseen_sun.sigma_suns)
         # A pulse's error is new at each pulse.
         pulses_Am2 = _UNSTEADY_STRENGTH * norm(large) * math.sqrt(elapsed_s / self._tuning.torque_time_s)
         unsteady_Am2 = math.hypot(

@@ -10,7 +10,7 @@ from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply
 from astro.vectors import ZERO, Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
 from flight.estimate import filter_state as at
 from flight.estimate.attitude_filter import AttitudeFilter
-from flight.estimate.kalman import FIELD_SENSOR, Innovation
+from flight.estimate.kalman import Innovation
 from flight.estimate.light import sun_direction, unit_normals
 from flight.estimate.two_vector import Sighting, two_vector_attitude
 from flight.persistence import Persistence
@@ -21,14 +21,13 @@ from mission.flight_profile import FlightProfile
 
 _FIELD_SIGMA_RAD, _SUN_SIGMA_RAD, _BLIND_SIGMA_RAD = 0.05, 0.2, 1.5  # The Sun's includes raw earthshine.
 _ACROSS_RATE_SIGMA_RAD_S, _ALONG_RATE_SIGMA_RAD_S = 0.003, 0.006  # The field's own turning; and unseen spin.
-_BLIND_SEARCH_S = (
-    4000.0  # Without the Sun, the field must turn for most of an orbit to rule out a wrong answer.
-)
+_BLIND_SEARCH_S = 6000.0  # Without the Sun, the field must turn for an orbit to rule out a wrong answer.
 _GUESSED_SIGMA_RAD = (1.0, 1.0, 1.0)  # Started without the Sun, its own figure is not to be trusted.
 _LONGEST_GAP_S = 600.0  # Over more, the prediction is worse than a new start.
 _SETTLING_UPDATES, _FRESH_UPDATES = 20, 60  # Until its sigma means something; and until it is nearly linear.
-_MEAN_UPDATES = 20  # Of the running test ratio. More rides out glitches, and restarts later.
-_GOOD_RATIO, _WORST_RATIO = 2.0, 30.0  # One wild reading must not count for more than the second.
+_GOOD_RATIO = 2.0  # A filter that fits has a running test ratio of about 1.
+_GUESSES = 4  # Of the turn about the field, with no light sensors. Each is a filter for an orbit.
+_RULED_OUT = 200.0  # A guess whose test ratios add up to this much more than the best one's is dropped.
 _SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12  # More than earthshine or a glint explains.
 
 
@@ -36,6 +35,7 @@ class AttitudeTracker:
     def __init__(self, profile: FlightProfile, announce: Announce) -> None:
         self._profile, self._announce = profile, announce
         self._filter: AttitudeFilter | None = None
+        self._rivals: list[AttitudeFilter] = []  # Started from other guesses, where no Sun will settle it.
         self._updates, self._sun_disagrees = 0, Persistence()
         self._mean_ratio = self._started_s = 0.0
         self._blind = self._settled = False
@@ -60,10 +60,14 @@ class AttitudeTracker:
             self._start(seen, motion, fix)
             return None
         self._filter = None  # A filter that raises part-way is not to be trusted again.
-        tracked.predict(seen.time_s, fix, intervals)
-        self.innovations = tracked.update(seen, motion.field_body_T)
-        self._updates, ratio = self._updates + 1, self.innovations[FIELD_SENSOR].test_ratio
-        self._mean_ratio += (min(ratio, _WORST_RATIO) - self._mean_ratio) / _MEAN_UPDATES
+        for each in (tracked, *self._rivals):
+            each.predict(seen.time_s, fix, intervals)
+            each.update(seen, motion.field_body_T)
+        if self._rivals:
+            tracked, *rivals = sorted((tracked, *self._rivals), key=lambda each: each.misfit)
+            self._rivals = [each for each in rivals if each.misfit < tracked.misfit + _RULED_OUT]
+        self.innovations, self._mean_ratio = tracked.innovations, tracked.mean_ratio
+        self._updates += 1
         if cause := self._divergence(tracked, seen, fix):
             self.restarts += 1
             self._announce(Event.FILTER_RESTARTED, cause)
@@ -83,7 +87,7 @@ class AttitudeTracker:
         searched = self._blind and certain and seen.time_s - self._started_s > _BLIND_SEARCH_S
         if searched or (not self._blind and self._updates == _FRESH_UPDATES):
             tracked.reset_constants()
-            self._blind = False
+            self._blind, self._rivals = False, []
         state = tracked.state.tolist()
         if (
             certain
@@ -92,6 +96,8 @@ class AttitudeTracker:
             and self._mean_ratio < _GOOD_RATIO
         ):
             self._dipole_Am2 = vec3(state[at.DIPOLE])
+        # Steering on a wrong guess makes it fit all the better. That is worth the risk only until sunrise.
+        steerable = self._settled and (self._profile.sensors.light or not self._blind)
         return Attitude(
             tracked.attitude,
             vec3(state[at.RATE]),
@@ -102,7 +108,7 @@ class AttitudeTracker:
             vec3(state[at.SUN_LEVER]),
             vec3(state[at.STRENGTH]),
             vec3(state[at.BIAS]),
-            settled=self._settled,
+            settled=steerable,
             guessed=self._blind,
             drag_lever_Nm=vec3(state[at.DRAG_LEVER]),
             steady_torque_Nm=vec3(state[at.TORQUE]),
@@ -140,9 +146,12 @@ class AttitudeTracker:
         if attitude is None:
             on_target = multiply(fix.orbit_to_eci, from_euler_deg(self._profile.modes.target_deg))
             expected = unit(unrotate(on_target, fix.field_eci_T))
-            guess_rad = self.restarts * math.tau * (1 - GOLDEN_FRACTION)
-            attitude = multiply(on_target, _field_only_fix(along, expected, guess_rad))
+            count = 1 if self._profile.sensors.light else _GUESSES
+            turns = (self.restarts * (1 - GOLDEN_FRACTION) + guess / count for guess in range(count))
+            guesses = [multiply(on_target, _field_only_fix(along, expected, turn)) for turn in turns]
+            about_field_rad /= math.sqrt(count)
         else:
+            guesses = [attitude]
             leverage = norm(cross(along, unrotate(attitude, fix.sun_eci)))
             about_field_rad = _SUN_SIGMA_RAD / max(leverage, 0.2)
         spread = np.zeros((6, 6))
@@ -153,7 +162,9 @@ class AttitudeTracker:
         searching = failed or not (self._blind or self._dipole_Am2)
         dipole = (self._dipole_Am2 or ZERO, self._profile.filter.search_dipole_Am2 * searching)
         rate = motion.rate_across_rad_s
-        self._filter = AttitudeFilter(self._profile, seen.time_s, fix, attitude, rate, spread, *dipole)
+        self._filter, *self._rivals = (
+            AttitudeFilter(self._profile, seen.time_s, fix, guess, rate, spread, *dipole) for guess in guesses
+        )
         self._updates, self._sun_disagrees.count, self._mean_ratio, self._started_s = 0, 0, 1.0, seen.time_s
 
     def _two_vector_fix(self, motion: FieldMotion, fix: OrbitFix) -> Quat | None:
@@ -165,13 +176,13 @@ class AttitudeTracker:
         )
 
 
-def _field_only_fix(field_body: Vec3, expected: Vec3, guess_rad: float) -> Quat:
-    """The field leaves a turn about itself open. The first guess is nearest the target; restarts try others."""
+def _field_only_fix(field_body: Vec3, expected: Vec3, turns: float) -> Quat:
+    """The field leaves a turn about itself open. With no `turns`, the guess is the one nearest the target."""
     axis = cross(field_body, expected)
     if norm(axis) < 1e-9:
         axis = cross(field_body, (1.0, 0.0, 0.0) if abs(field_body[0]) < 0.7 else (0.0, 1.0, 0.0))
     on_to_field = from_rotation_vector(scale(unit(axis), angle_between(field_body, expected)))
-    return multiply(on_to_field, from_rotation_vector(scale(field_body, guess_rad)))
+    return multiply(on_to_field, from_rotation_vector(scale(field_body, math.tau * turns)))
 
 
 def _axial_covariance(direction: Vec3, along_sigma: float, across_sigma: float) -> Array:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -9,6 +11,8 @@ from flight.estimate.rigid_body import Loads, RigidBody
 from flight.protocol.telemetry import AttitudeReport, EventReport
 from ground.simulation.errors import knowledge
 from ground.simulation.metrics import summarise
+from ground.simulation.run import Scenario, Simulation
+from mission.profile import load_profile
 from mission.spacecraft import Spacecraft
 
 POINTING = ("arc-point", "sim.start_aligned=true", "modes.start=point")
@@ -108,3 +112,12 @@ def test_it_learns_a_magnetometers_gain(simulation, monkeypatch):
     # Two runs, since part of the field model's own error looks like a gain.
     gains = np.array([0.02, -0.015, 0.0])  # On target, a gain on z cannot be told from a bias.
     assert (learnt(gains) - learnt(-gains)) / 2 == pytest.approx(gains, abs=0.004)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 7])  # Both lost the filter for want of the cells' Jacobian.
+def test_a_magnetometer_alone_finds_and_holds_the_attitude(seed):
+    profile = load_profile(Path(__file__).parents[3] / "benchmarks/satellites/blind-2u.toml")
+    summary = summarise(Simulation(Scenario(profile=profile, seed=seed, orbits=8)).run())
+    assert summary.hold_error_deg < 15
+    assert summary.knowledge_error_deg < 15
