@@ -52,7 +52,7 @@ def whole(text: str) -> int:
 
 def print_figures(title: str, figures: Iterable[tuple[str, str]]) -> None:
     rows = list(figures)
-    width = max(len(label) for label, _ in rows)
+    width = max((len(label) for label, _ in rows), default=0)
     print("\n".join([title, *(f"  {label:<{width}}  {text}" for label, text in rows)]))
 
 

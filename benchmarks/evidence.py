@@ -70,10 +70,18 @@ class Evidence:
         folder.mkdir(parents=True, exist_ok=True)
         self._journal = Journal(folder / "journal.jsonl")
 
-    def fly(self, profile: str, *settings: str, seeds: int, pilot: Pilot | None = None, **options) -> Runs:
+    def fly(
+        self,
+        profile: str,
+        *settings: str,
+        seeds: int,
+        pilot: Pilot | None = None,
+        diagnose: bool = True,
+        **options,
+    ) -> Runs:
         loaded = load_profile(profile, settings)
         cases = [
-            Case(Scenario(profile=loaded, seed=FIRST_SEED + n, **options), settings, pilot)
+            Case(Scenario(profile=loaded, seed=FIRST_SEED + n, **options), settings, pilot, diagnose)
             for n in range(seeds)
         ]
         return self.fly_cases(" ".join([profile, *settings]), cases)

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import basilisk_claims
 import bench_claims
+import check_claims
 import detumble_claims
 import fleet_claims
 import link_claims
@@ -29,6 +30,8 @@ GROUPS = {
     "The real drivers on emulated chips": lpmt_claims.wired,
     "A 3U with rods": rod_claims.three_u,
     "Any satellite, from its facts": fleet_claims.from_facts,
+    "A magnetometer alone": check_claims.blind,
+    "`acds check` against other seeds": check_claims.against_other_seeds,
     "Sun pointing": sun_claims.acquiring_and_holding,
     "The Sun against the odds": detumble_claims.hard_suns,
     "Detumble with coils (Willis et al. 2024)": detumble_claims.willis,

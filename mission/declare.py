@@ -34,7 +34,7 @@ def means(meaning: str) -> Meta:
 
 
 Degrees = Annotated[float, within(-360, 360)]
-Millimetres = Annotated[float, within(-2000, 2000)]
+Millimetres = Annotated[float, within(-30_000, 30_000)]  # Longer than any magnetometer boom that has flown.
 Nanotesla = Annotated[float, within(-1e6, 1e6)]
 PositionMm = tuple[Millimetres, Millimetres, Millimetres]
 FieldNt = tuple[Nanotesla, Nanotesla, Nanotesla]

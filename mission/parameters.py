@@ -99,7 +99,8 @@ def find(key: str, parameters: Mapping[str, Parameter]) -> Parameter:
     if key in parameters:
         return parameters[key]
     misplaced = [known for known, parameter in parameters.items() if parameter.name == key.rpartition(".")[2]]
-    raise InputError(f"unknown key {key[:80]}.{did_you_mean(key, misplaced or parameters)}")
+    hint = did_you_mean(key, misplaced or parameters) or "".join(f" Did you mean {k}?" for k in misplaced[:1])
+    raise InputError(f"unknown key {key[:80]}.{hint}")
 
 
 def as_toml(value: object) -> str:

@@ -83,13 +83,15 @@ def build_profile(files: ProfileFiles, settings: Sequence[str]) -> Profile:
             if not equals:
                 raise InputError("write it as KEY=VALUE.")
             parameter = find(key.strip(), all_parameters())
-            values[parameter.key] = parameter.parsed(text)
+            _override(values, {parameter.key: parameter.parsed(text)})
         except InputError as error:
             raise InputError(f"--set {setting[:80]}: {error}") from None
 
     tables = SimpleNamespace(**{name: table() for name, table in sections().items()})
     for key, value in values.items():
         all_parameters()[key].write(tables, value)
+    if tables.orbit.perigee_km and tables.orbit.apogee_km:
+        tables.orbit.altitude_km = (tables.orbit.perigee_km + tables.orbit.apogee_km) / 2
     flight = FlightProfile(
         **{name: getattr(tables, name) for name in flight_sections()},
         derived=frozenset(RULES.keys() - values),
@@ -132,10 +134,19 @@ def _read(path: Path, extended_by: tuple[Path, ...], written_ns: dict[str, int])
             raise InputError(f"format is {version!r}, and this release reads format {FORMAT_VERSION}.")
         values: dict[str, object] = {}
         for parent in parents if isinstance(parents, list) else [parents]:
-            values |= _read(_locate(str(parent), path.parent), (*extended_by, path.resolve()), written_ns)
-        for key, value in _flattened(document):
-            values[key] = find(key, all_parameters()).checked(value)
+            _override(
+                values, _read(_locate(str(parent), path.parent), (*extended_by, path.resolve()), written_ns)
+            )
+        _override(values, {key: find(key, all_parameters()).checked(v) for key, v in _flattened(document)})
     return values
+
+
+def _override(values: dict[str, object], later: Mapping[str, object]) -> None:
+    """A height that is given later makes a circle of an ellipse that was given earlier."""
+    if "orbit.altitude_km" in later:
+        values.pop("orbit.perigee_km", None)
+        values.pop("orbit.apogee_km", None)
+    values |= later
 
 
 def _flattened(document: Mapping[str, object]) -> Iterator[tuple[str, object]]:

@@ -97,9 +97,15 @@ class Spacecraft(Section):
 
 
 class PlannedOrbit(Section):
-    """The planned circular orbit. Elements, where there are any, take its place."""
+    """The planned orbit. Elements, where there are any, take its place."""
 
-    altitude_km: Annotated[float, within(200, 2000, "Height above the equator.")] = 600.0
+    altitude_km: Annotated[float, within(200, 2000, "Height above the equator. Of an ellipse, the mean.")] = (
+        600.0
+    )
+    perigee_km: Annotated[float, within(0, 2000, "The lowest height, for an ellipse; 0 for a circle.")] = 0.0
+    apogee_km: Annotated[
+        float, within(0, 2000, "The greatest height. With the perigee, it sets `altitude_km`.")
+    ] = 0.0
     inclination_deg: Annotated[
         float,
         within(0, 180, "The orbit's tilt from the equator: 51.6 from the ISS, about 98 if sun-synchronous."),
@@ -111,7 +117,16 @@ class PlannedOrbit(Section):
         ),
     ] = ANY_TIME
 
+    @property
+    def lowest_km(self) -> float:
+        return self.perigee_km or self.altitude_km
+
     def check(self) -> None:
+        if (self.perigee_km or self.apogee_km) and not 200 <= self.perigee_km <= self.apogee_km:
+            raise InputError(
+                f"orbit.perigee_km is {self.perigee_km:g} and orbit.apogee_km is {self.apogee_km:g}. "
+                "Give both, as heights above the ground of at least 200, with the perigee the lower."
+            )
         if ANY_TIME < self.node_local_time_h < 0:
             raise InputError("orbit.node_local_time_h must be from 0 to 24, or -1 for any.")
 

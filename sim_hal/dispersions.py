@@ -59,7 +59,10 @@ def draw_orbit(planned: PlannedOrbit, epoch_utc_s: float, random: np.random.Gene
         east_h = planned.node_local_time_h - epoch_utc_s % 86400 / 3600
         node = (float(sidereal_angle(np.array(epoch_utc_s))) + math.tau * east_h / 24) % math.tau
     radius_m = EARTH_RADIUS_M + planned.altitude_km * 1e3
-    return KeplerOrbit(epoch_utc_s, radius_m, 0.0, math.radians(planned.inclination_deg), node, 0.0, phase)
+    eccentricity = (planned.altitude_km - planned.lowest_km) * 1e3 / radius_m
+    perigee = random.uniform(0, math.tau) if eccentricity else 0.0
+    inclination_rad = math.radians(planned.inclination_deg)
+    return KeplerOrbit(epoch_utc_s, radius_m, eccentricity, inclination_rad, node, perigee, phase)
 
 
 def draw_body(profile: Profile, aim: Aim, environment: Environment, stream: Streams) -> Body:

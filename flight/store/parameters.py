@@ -17,6 +17,7 @@ _FIXED = {
     # These say what was built,
     "lpmt.x_Am2", "lpmt.y_Am2", "lpmt.z_Am2", "spacecraft.actuators", "rods.pwm_hz", "rods.coil_axes",
     "sensors.light", "sensors.light_normals", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude",
+    "orbit.perigee_km", "orbit.apogee_km",
     # these matter only at the first boot,
     "modes.start", "modes.hold", "modes.deploy_wait_s", "link.deploy_wait_s",
     # and a mistake in one of these could cut the ground off.

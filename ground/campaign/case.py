@@ -42,6 +42,7 @@ class Case:
     scenario: Scenario
     point: tuple[str, ...] = ()  # The swept settings, which the scenario's profile already has.
     pilot: Pilot | None = None
+    diagnose: bool = True
 
     def fingerprint(self) -> str:
         """The same only for the same run on the same code, so a resumed campaign never mixes in stale results."""
@@ -55,7 +56,7 @@ def fly(case: Case) -> Result:
     try:
         record, extra = case.pilot(case.scenario) if case.pilot else (Simulation(case.scenario).run(), {})
         return Result(
-            summary=summarise(record),
+            summary=summarise(record, diagnose=case.diagnose),
             error=record.crash,
             extra={name: None if value is None else float(value) for name, value in extra.items()},
             rate_deg_s=_peaks(np.degrees(np.linalg.norm(record.truth.rate_rad_s, axis=1))),

@@ -41,7 +41,7 @@ def local(jobs: int) -> Workers:
                     yield index, result
         finally:
             for process in [*idle, *(process for process, _ in busy.values())]:
-                process.shutdown(wait=False, cancel_futures=True)
+                process.shutdown(wait=not busy, cancel_futures=True)
             for child in multiprocessing.active_children() if busy else ():
                 child.terminate()
 

@@ -1,1 +1,1 @@
-"""What physics allows a satellite, worked out without flying it."""
+"""Whether a satellite can meet its requirements: what physics allows, and what it does when flown."""

@@ -1,10 +1,12 @@
 """A profile's disturbance torques against what its actuators can give."""
 
+import copy
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from msgspec import structs
 
 from astro.atmosphere import DRAG_COEFFICIENT, activity_factor, relative_density
 from astro.constants import EARTH_RADIUS_M, SOLAR_PRESSURE_PA
@@ -16,7 +18,6 @@ from flight.control.target import target_of
 from flight.estimate.ephemeris import planned_rate_rad_s
 from flight.protocol.names import CoreGroup
 from flight.supervise.modes import MODES, aim_of, mode_named
-from ground.feasibility.changes import with_orbit
 from ground.feasibility.cores import BEYOND, LARGE_CORES, CoreCase, core_case
 from mission.aim import CLOSE_DEG
 from mission.flight_profile import FlightProfile
@@ -50,11 +51,19 @@ class Budget:
 
 
 def in_orbit(profile: Profile, elements: Elements | None) -> Profile:
-    """With the mean height and the inclination of any elements in place of the planned ones."""
+    """With the heights and the inclination of any elements in place of the planned ones."""
     if elements is None:
         return profile
-    altitude_km = (Sgp4Orbit(elements).semi_major_axis_m - EARTH_RADIUS_M) / 1e3
-    return with_orbit(profile, altitude_km=altitude_km, inclination_deg=elements.inclination_deg)
+    axis_km = Sgp4Orbit(elements).semi_major_axis_m / 1e3
+    mean_km, swing_km = axis_km - EARTH_RADIUS_M / 1e3, axis_km * elements.eccentricity
+    heights = {"altitude_km": mean_km, "perigee_km": mean_km - swing_km, "apogee_km": mean_km + swing_km}
+    return with_orbit(profile, inclination_deg=elements.inclination_deg, **heights)
+
+
+def with_orbit(profile: Profile, **values: float) -> Profile:
+    flight = copy.copy(profile.flight)
+    flight.orbit = structs.replace(flight.orbit, **values)
+    return replace(profile, flight=flight)
 
 
 def near_equatorial(profile: Profile) -> bool:
@@ -90,8 +99,8 @@ def budget_of(profile: Profile) -> Budget:
         ram_m2 = widest_m2 = math.pi * truth.size_m[0] ** 2 / 4
     elif aim_of(flight).spin_rad_s:
         ram_m2 = widest_m2
-    density = truth.density_kg_m3 * float(relative_density(flight.orbit.altitude_km))
-    density *= float(activity_factor(flight.orbit.altitude_km, truth.solar_flux_sfu))
+    density = truth.density_kg_m3 * float(relative_density(flight.orbit.lowest_km))
+    density *= float(activity_factor(flight.orbit.lowest_km, truth.solar_flux_sfu))
     drag_Pa = 0.5 * DRAG_COEFFICIENT * density * (rate * radius_m) ** 2
     sunlight_Pa, offset_m = SOLAR_PRESSURE_PA * truth.solar_pressure, truth.mass_offset_mm / 1e3
     in_sunlight_m3 = max(_panels_lever_m3(profile, way) for way in _EVERY_WAY)
@@ -147,22 +156,20 @@ def torque_balance(profile: Profile, budget: Budget) -> tuple[dict[str, float], 
 def _holding_Am2(flight: FlightProfile, authority_Am2: Vec3) -> float:
     """Of the actuators' full dipole on each axis, what the plan can hold its aim with."""
     aim = aim_of(flight)
-    if (
-        aim.towards == "field"
-    ):  # The torque falls with the sine of the error, so little of it holds the axis close.
+    if aim.towards == "field":
+        # The torque falls with the sine of the error, so little of it holds the axis close.
         along_Am2 = within_one_rods_power(scale(unit(flight.compass.axis), max(authority_Am2)), authority_Am2)
         return norm(along_Am2) * math.sin(math.radians(CLOSE_DEG))
-    if (
-        aim.either_way
-    ):  # A rod across the spin axis, reversed twice a turn, averages 2 / pi of its peak torque.
+    if aim.either_way:
+        # A rod across the spin axis, reversed twice a turn, averages 2 / pi of its peak torque.
         return min(authority_Am2[0], 2 / math.pi * max(authority_Am2[1:]))
-    return min(authority_Am2)
+    return min(filter(None, authority_Am2), default=0.0)  # Two axes do the work of a missing third.
 
 
 def shortfalls(profile: Profile) -> list[str]:
     """If the torques exceed the actuators: the causes that make up most of them, worst first."""
     needs_Nm, holds_Nm = torque_balance(profile, budget_of(profile))
-    if not sum(needs_Nm.values()) or holds_Nm > sum(needs_Nm.values()):
+    if aim_of(profile.flight).anywhere or not sum(needs_Nm.values()) or holds_Nm > sum(needs_Nm.values()):
         return []
     ranked = sorted(needs_Nm, key=needs_Nm.__getitem__, reverse=True)
     large = [name for name in ranked if needs_Nm[name] > needs_Nm[ranked[0]] / 4]
@@ -170,7 +177,7 @@ def shortfalls(profile: Profile) -> list[str]:
 
 
 def obstacles(profile: Profile) -> list[tuple[str, str]]:
-    """What stops an attitude being held however small the disturbances are, each as a cause and a sentence."""
+    """What hinders an attitude being held however small the disturbances are, each as a cause and a sentence."""
     flight, budget, texts = profile.flight, budget_of(profile), []
     # One cycle of this dipole changes the rate by as much as the orbital rate.
     momentum_Nm_s = planned_rate_rad_s(flight.orbit) * min(flight.spacecraft.inertia_kg_m2)
@@ -179,7 +186,9 @@ def obstacles(profile: Profile) -> list[tuple[str, str]]:
         AXES, budget.authority_Am2, budget.unbalanced_Am2, budget.least_Am2, strict=True
     ):
         if most == 0:
-            texts.append(f"there is no actuator along {axis}, and three-axis pointing needs all three.")
+            texts.append(
+                f"there is no actuator along {axis}. Two axes point less well, and hold only some targets."
+            )
         elif abs(rest) > most / 4:
             texts.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
         elif least > coarsest_Am2:
@@ -245,11 +254,8 @@ def _plan_warnings(profile: Profile) -> list[str]:
 
 def _falls_short(profile: Profile, cores: CoreCase) -> bool:
     """Pulses are no news to a profile whose requirements allow for them."""
-    required = profile.requirements
-    costly = 0 < required.hold_error_deg < cores.pulses_deg or 0 < required.hold_power_mw < (
-        cores.power_mw or 0
-    )
-    return cores.name == BEYOND or (cores.name == LARGE_CORES and costly)
+    exacting = 0 < profile.requirements.hold_error_deg <= CLOSE_DEG
+    return cores.name == BEYOND or (cores.name == LARGE_CORES and exacting)
 
 
 def _field_following_warnings(profile: Profile, budget: Budget) -> list[str]:

@@ -1,12 +1,26 @@
-"""What a satellite's pointing error is owed to, found by solving for the limit with one thing changed."""
+"""Which disturbances a satellite's error is owed to, from physics alone."""
 
 import math
+from dataclasses import replace
+
+import numpy as np
+from msgspec import structs
 
 from astro.vectors import ZERO, vec3
-from ground.feasibility.budget import mean_authority_Am2, obstacles, pointing_authority_Am2
-from ground.feasibility.changes import with_orbit, with_truth
-from ground.feasibility.expectation import LIMIT_FACTOR, added_deg
+from flight.estimate.ephemeris import planned_rate_rad_s
+from flight.supervise.modes import aim_of
+from ground.feasibility.budget import (
+    budget_of,
+    mean_authority_Am2,
+    near_equatorial,
+    obstacles,
+    pointing_authority_Am2,
+    shortfalls,
+    torque_balance,
+    with_orbit,
+)
 from ground.feasibility.limit import Trial
+from mission.profile import Profile
 
 _SWITCHED_OFF: dict[str, dict[str, object]] = {
     "drag": {"density_kg_m3": 0.0},
@@ -14,21 +28,40 @@ _SWITCHED_OFF: dict[str, dict[str, object]] = {
     "residual_dipole": {"residual_dipole_Am2": 0.0, "residual_dipole_body_Am2": ()},
     "steady_torque": {"steady_torque_Nm": ZERO},
 }
+_UNCANCELLED = ("drag", "gravity gradient", "steady torque")
 _WORTH_NAMING = 0.3  # Of the worst cause.
 _NEARLY_POLAR_DEG = 20.0
 _AMPLE = 10.0  # Times the actuators' strength.
 
 
-def causes_of(trial: Trial, limit_deg: float) -> list[str]:
-    """Worst first. `limit_deg` is the trial's `working_limit_deg`."""
-    sizes_deg = {cause: LIMIT_FACTOR * size for cause, size in _shares_deg(trial.of(trial.profile)).items()}
-    for cause, size_deg in added_deg(trial.profile, limit_deg).items():
-        sizes_deg[cause] = math.hypot(sizes_deg.get(cause, 0.0), size_deg)
-    ranked = sorted(sizes_deg, key=sizes_deg.__getitem__, reverse=True)
-    named = [cause for cause in ranked if sizes_deg[cause] >= _WORTH_NAMING * sizes_deg[ranked[0]]]
-    if len(named) > 1 and ranked[0] != "knowledge":  # It is always there, so it is news only when it leads.
-        named = [cause for cause in named if cause != "knowledge"]
-    return list(dict.fromkeys([*(cause for cause, _ in obstacles(trial.profile)), *named]))
+def causes_of(trial: Trial) -> list[str]:
+    """Of a hold error, worst first. They are found by solving for the limit with one thing changed."""
+    shares_deg = _shares_deg(trial.of(trial.profile))
+    named = _worth_naming(shares_deg, max(shares_deg.values()))
+    hindrances = [cause for cause, _ in obstacles(trial.profile)] + ["inclination"] * near_equatorial(
+        trial.profile
+    )
+    return list(dict.fromkeys(hindrances + named))
+
+
+def sun_causes_of(profile: Profile) -> list[str]:
+    """The torques that turn the spin axis by much of what is allowed, before the field has turned a radian."""
+    flight, aim = profile.flight, aim_of(profile.flight)
+    needs_Nm = torque_balance(profile, budget_of(profile))[0]
+    momentum_Nm_s = aim.spin_rad_s * np.linalg.norm(np.array(flight.spacecraft.inertia_tensor()) @ aim.axis)
+    deg_per_Nm = math.degrees(1 / (momentum_Nm_s * 2 * planned_rate_rad_s(flight.orbit)))
+    turns_deg = {name.replace(" ", "_"): deg_per_Nm * needs_Nm[name] for name in _UNCANCELLED}
+    named = _worth_naming(turns_deg, max(profile.requirements.sun_error_deg, *turns_deg.values()))
+    return list(dict.fromkeys(shortfalls(profile) + named))
+
+
+def _worth_naming(sizes: dict[str, float], whole: float) -> list[str]:
+    ranked = sorted(sizes, key=sizes.__getitem__, reverse=True)
+    return [cause for cause in ranked if sizes[cause] > _WORTH_NAMING * whole]
+
+
+def _with_truth(profile: Profile, **values: object) -> Profile:
+    return replace(profile, sim=structs.replace(profile.sim, **values))
 
 
 def _shares_deg(trial: Trial) -> dict[str, float]:
@@ -39,12 +72,12 @@ def _shares_deg(trial: Trial) -> dict[str, float]:
         off = {
             key: value for name, keys in _SWITCHED_OFF.items() if name != kept for key, value in keys.items()
         }
-        return trial.of(with_truth(profile, **off)).working_limit_deg()
+        return trial.of(_with_truth(profile, **off)).working_limit_deg()
 
     # The gravity gradient stays in all of them, since it is also the spring that the others push against.
     shares_deg = {"gravity_gradient": alone_deg(None)}
     for name, keys in _SWITCHED_OFF.items():
-        if with_truth(profile, **keys).sim != profile.sim:
+        if _with_truth(profile, **keys).sim != profile.sim:
             shares_deg[name] = alone_deg(name) - shares_deg["gravity_gradient"]
     both_Am2 = zip(mean_authority_Am2(flight), pointing_authority_Am2(profile), strict=True)
     ample_Am2 = vec3([max(whole, _AMPLE * pointing) for whole, pointing in both_Am2])

@@ -6,8 +6,8 @@ A linear programme finds the dipoles and the start that keep the largest error l
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from itertools import islice, tee
+from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 from scipy import sparse
@@ -18,7 +18,6 @@ from astro.rotations import from_euler_deg, to_matrix, turn_matrices
 from astro.vectors import Array, Vec3
 from flight.supervise.modes import aim_of
 from ground.feasibility.budget import in_orbit, mean_authority_Am2, pointing_authority_Am2
-from ground.feasibility.expectation import FREE_PASSES, LOST_DEG
 from ground.feasibility.linear_model import SAMPLE_S, Steps, linearise
 from ground.simulation.run import RunRecord
 from mission.aim import Aim
@@ -31,11 +30,12 @@ from sim_hal.physics import OWN_PHYSICS
 from sim_hal.spacecraft import draw_truth
 from sim_hal.survey import Survey
 
+LOST_DEG = 180.0
 STEP_S = 150.0  # How often the dipole may change.
 ROUGH_STEP_S = 2 * STEP_S  # Twice as quick to solve, and the limit comes out a little higher.
 _SIDES = 8  # Of the polygon that stands for a circle of error. It makes the limit up to 8 % low.
 _FREE_TURN_RAD = 0.3  # How far from its trajectory the linear model is trusted about a free axis.
-_MOST_FREE_PASSES = 4
+_MOST_FREE_PASSES, _WORKING_FREE_PASSES = 4, 2
 _NOTHING_DEG = 0.01
 
 
@@ -50,7 +50,6 @@ class Trial:
     end_s: float | None = None
     physics: str = OWN_PHYSICS
     step_s: float = STEP_S
-    _passes: dict[Vec3, Iterator[float]] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def of(self, profile: Profile) -> "Trial":
         """The same seed of a changed profile, to be solved roughly."""
@@ -62,25 +61,16 @@ class Trial:
 
     def working_limit_deg(self, authority_Am2: Vec3 | None = None) -> float:
         """With only the actuators that the flight software points with, and its modest use of a free axis."""
-        return min(self.working_errors_deg(authority_Am2))
-
-    def working_errors_deg(self, authority_Am2: Vec3 | None = None) -> Iterator[float]:
-        """That limit is the least of these. Each is solved only when it is asked for."""
-        return self._solve(authority_Am2 or pointing_authority_Am2(self.profile), FREE_PASSES)
+        return min(self._solve(authority_Am2 or pointing_authority_Am2(self.profile), _WORKING_FREE_PASSES))
 
     def _solve(self, authority_Am2: Vec3, free_passes: int) -> Iterator[float]:
-        if authority_Am2 not in self._passes:
-            self._passes[authority_Am2] = self._begin(authority_Am2)
-        self._passes[authority_Am2], passes = tee(self._passes[authority_Am2])  # So no pass is solved twice.
-        return islice(passes, free_passes)
-
-    def _begin(self, authority_Am2: Vec3) -> Iterator[float]:
         body, environment = draw_truth(
             self.profile, self.seed, self.orbit, self.start_utc_s, None, self.physics
         )
         end_s = self.end_s or max(self.profile.sim.orbits, HOLD_ORBITS) * environment.orbit.period_s
         aim = aim_of(self.profile.flight)
-        return _errors_deg(hold_survey(environment, end_s), body, aim, authority_Am2, self.step_s)
+        survey = hold_survey(environment, end_s)
+        return islice(_errors_deg(survey, body, aim, authority_Am2, self.step_s), free_passes)
 
 
 def trial_of(record: RunRecord) -> Trial:

@@ -10,24 +10,35 @@ from astro.vectors import Array
 from flight.protocol.names import Mode
 from flight.protocol.telemetry import Housekeeping
 from flight.supervise.modes import aim_of, leading_mode
-from ground.feasibility.budget import in_orbit, pointing_authority_Am2, shortfalls, sun_axis_warnings
-from ground.feasibility.causes import causes_of
-from ground.feasibility.forecast import meets
+from ground.feasibility.budget import (
+    budget_of,
+    in_orbit,
+    near_equatorial,
+    obstacles,
+    pointing_authority_Am2,
+    shortfalls,
+    sun_axis_warnings,
+)
+from ground.feasibility.causes import causes_of, sun_causes_of
+from ground.feasibility.cores import VERNIERS
 from ground.feasibility.limit import trial_of
-from ground.feasibility.sun import sun_forecast
+from ground.simulation.errors import captured_row
 from ground.simulation.run import RunRecord
 from ground.simulation.verdict import Figures
+from mission.plans.nadir import NADIR
+from mission.profile import Profile
 
-_CAPTURED_DEG, _CAPTURED_ORBITS = 15.0, 0.5  # Within this, for this long.
+_PHYSICS_SHARE = 0.3  # A physical limit under this share of the requirement is not to blame.
 _LOST_FILTER_DEG = 20.0
 _SATURATED_SHARE = 0.25  # Of the hold, with some rod above nine tenths of its most.
+_ORBIT_KEYS = {"drag": "orbit.altitude_km", "inclination": "orbit.inclination_deg"}
 _SENTENCES = {
-    "drag": "Drag turns it about the field. Lessen spacecraft.mass_offset_mm, or raise orbit.altitude_km.",
+    "drag": "Drag turns it about the field. Lessen spacecraft.mass_offset_mm, or fly higher.",
     "sunlight": "Sunlight turns it about the field. Lessen spacecraft.mass_offset_mm, or balance the panels.",
     "residual_dipole": "The residual dipole is too large for fine pointing. Lessen spacecraft.residual_dipole_Am2.",
     "gravity_gradient": "Gravity pulls it off the target. Choose a modes.target_deg with the long axis vertical.",
     "steady_torque": "The steady torque turns it. Lessen sim.steady_torque_Nm.",
-    "inclination": "The field turns too little along this orbit. Bring orbit.inclination_deg nearer to 90.",
+    "inclination": "The field turns too little along this orbit. One nearer the poles would help.",
     "constant_field": "Nothing controls the turn about a constant field. Change sim.field or modes.plan.",
     "no_elements": "It flew without orbital elements. Set sim.elements_loaded.",
     "law": "This plan's law stays far from the physical limit. Set modes.plan to point.",
@@ -81,6 +92,8 @@ class Diagnosis:
     def _sentence(self, cause: str) -> str:
         if cause == "gravity_gradient" and aim_of(self.record.scenario.profile.flight).at_sun:
             return "Gravity turns the spin axis. Raise sun.rate_deg_s."
+        if cause in _ORBIT_KEYS and not self.record.scenario.elements:  # Elements override those keys.
+            return f"{_SENTENCES[cause].removesuffix('.')} ({_ORBIT_KEYS[cause]})."
         if cause != "saturation":
             return _SENTENCES[cause]
         if self.record.scenario.profile.flight.has_rods:
@@ -89,22 +102,23 @@ class Diagnosis:
 
     def _of_the_error(self, required_deg: float) -> list[str]:
         scenario = self.record.scenario
-        aim, symptoms = aim_of(scenario.profile.flight), [*self._symptoms(required_deg)]
+        aim, symptoms = aim_of(scenario.profile.flight), [*self._symptoms()]
         if aim.either_way:
             return ["spin_axis"]
         if not aim.fixed_in_orbit:
             return shortfalls(in_orbit(scenario.profile, scenario.elements)) + symptoms or ["control"]
         trial = trial_of(self.record)
         working_deg = trial.working_limit_deg()
-        if meets(trial.profile, working_deg):
-            return symptoms or ["control"]
+        physical = causes_of(trial) if working_deg > _PHYSICS_SHARE * required_deg else []
+        handicaps = [*_handicaps(trial.profile)]
         # Where no controller could have met it, all else is a consequence.
-        physical = causes_of(trial, working_deg)
-        return physical + symptoms if working_deg > required_deg else symptoms + physical
+        if working_deg > required_deg:
+            return physical + handicaps + symptoms
+        return handicaps + symptoms + physical or ["control"]
 
     def _of_the_sun_error(self) -> list[str]:
         scenario, acquired_orbits = self.record.scenario, self.figures["sun_acquired_orbits"]
-        causes = sun_forecast(in_orbit(scenario.profile, scenario.elements)).causes
+        causes = sun_causes_of(in_orbit(scenario.profile, scenario.elements))
         causes += ["sun_axis"] * bool(sun_axis_warnings(scenario.profile.flight))
         if self._still_detumbling():
             causes.append("not_detumbled")
@@ -123,14 +137,14 @@ class Diagnosis:
     def _still_detumbling(self) -> bool:
         return bool(self.detumbling[: self.hold + 1].all() and self.detumbling[self.hold :].mean() > 0.5)
 
-    def _symptoms(self, required_deg: float) -> Iterator[str]:
+    def _symptoms(self) -> Iterator[str]:
         if cause := self._fell_back():
             yield cause
             return
         if self._still_detumbling():
             yield "not_detumbled"
             return
-        captured = self._first_capture(max(required_deg, _CAPTURED_DEG))
+        captured = self._first_capture()
         if captured is not None and self.hold + self.error_deg[self.hold :].argmax() < captured:
             yield "still_capturing"
             return
@@ -141,12 +155,11 @@ class Diagnosis:
         if captured is None:
             yield "not_captured"
 
-    def _first_capture(self, within_deg: float) -> int | None:
+    def _first_capture(self) -> int | None:
         """The row at which the error stopped falling, once it had come to stay."""
-        rows = int(_CAPTURED_ORBITS * self.record.orbit.period_s / self.record.truth.t_s[1])
-        outside = np.flatnonzero(np.r_[True, self.error_deg > within_deg, True])
-        stays = outside[:-1][np.diff(outside) > rows]
-        return int(stays[0] + self.error_deg[stays[0] : stays[0] + rows].argmin()) if len(stays) else None
+        row = captured_row(self.record, self.error_deg)
+        rows = int(self.record.orbit.period_s / 2 / self.record.truth.t_s[1])
+        return None if row is None else row + int(self.error_deg[row : row + rows].argmin())
 
     def _of_the_filter(self) -> str | None:
         if self.record.scenario.profile.flight.sensors.ideal_attitude:
@@ -168,3 +181,16 @@ class Diagnosis:
             return "not_detumbled"
         in_time = self.record.truth.t_s <= required_orbits * self.record.orbit.period_s
         return "rate_returned" if (self.calm & ~self.detumbling & in_time).any() else "slow_detumble"
+
+
+def _handicaps(profile: Profile) -> Iterator[str]:
+    """What is known to keep a satellite far from its physical limit."""
+    yield from (cause for cause, _ in obstacles(profile))
+    if (cores := budget_of(profile).cores) and cores.name != VERNIERS:
+        yield cores.cause
+    if near_equatorial(profile):
+        yield "inclination"
+    if not profile.sim.elements_loaded:
+        yield "no_elements"
+    if profile.flight.modes.plan == NADIR.name:
+        yield "law"

@@ -15,7 +15,7 @@ from flight.protocol.telemetry import Acknowledgement, AttitudeReport
 from flight.supervise.modes import aim_of
 from ground.report import Knowledge
 from ground.simulation.run import RunRecord
-from mission.aim import Aim
+from mission.aim import ACQUIRED_DEG, Aim
 from mission.flight_profile import FlightProfile
 from mission.parameters import flight_parameters
 from userfiles import InputError
@@ -27,6 +27,15 @@ def pointing_error_deg(record: RunRecord, aim_in: Callable[[FlightProfile], Aim]
     for from_s, aim in _aims(record, aim_in):
         error_deg[t_s >= from_s] = _miss_deg(record, aim)[t_s >= from_s]
     return error_deg
+
+
+def captured_row(record: RunRecord, error_deg: Array) -> int | None:
+    """The first row from which it stayed near its aim for half an orbit."""
+    within_deg = max(ACQUIRED_DEG, record.scenario.profile.requirements.hold_error_deg)
+    rows = int(record.orbit.period_s / 2 / record.truth.t_s[1])
+    outside = np.flatnonzero(np.r_[True, error_deg > within_deg, True])
+    stays = outside[:-1][np.diff(outside) > rows]
+    return int(stays[0]) if len(stays) else None
 
 
 def _miss_deg(record: RunRecord, aim: Aim) -> Array:

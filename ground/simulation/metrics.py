@@ -58,7 +58,8 @@ class Summary(Struct, kw_only=True):
     warnings: list[str]
 
 
-def summarise(record: RunRecord) -> Summary:
+def summarise(record: RunRecord, *, diagnose: bool = True) -> Summary:
+    """Without `diagnose`, a miss is given no causes, which can take seconds to find."""
     truth, period_s = record.truth, record.orbit.period_s
     rate_deg_s = np.degrees(np.linalg.norm(truth.rate_rad_s, axis=1))
     error_deg = pointing_error_deg(record)
@@ -108,12 +109,12 @@ def summarise(record: RunRecord) -> Summary:
     figures = structs.asdict(summary)
     missed, unjudged = shortfall_of(record, figures, error_deg[0])
     findings = {"crash": f"Mend the error: {record.crash}"} if record.crash else {}
-    if missed:
+    if missed and diagnose:
         # Only a run that misses pays for loading the solver.
         from ground.simulation.diagnosis import Diagnosis
 
         findings |= Diagnosis(record, figures, error_deg, calm, detumbling, hold).findings(missed)
-    summary.verdict = "fail" if findings else None if unjudged else "pass"
+    summary.verdict = "fail" if findings or missed else None if unjudged else "pass"
     if unjudged:
         findings["too_short"] = f"The run is too short to judge {', '.join(unjudged)}. Fly more --orbits."
     summary.causes, summary.advice = [*findings], [*findings.values()]

@@ -16,6 +16,8 @@ from mission.flight_profile import FlightProfile
 from mission.profile import Profile
 from sim_hal.physics import OWN_PHYSICS
 
+_ROUND_KM = 10.0  # An orbit that swings less than this about its mean height is told as a circle.
+
 
 class Title(NamedTuple):
     words: str
@@ -138,8 +140,11 @@ def facts(scenario: Scenario) -> list[tuple[str, str]]:
         np.linalg.norm(vector) if vector else size
         for vector, size in zip(measured, (truth.residual_dipole_Am2, truth.mass_offset_mm), strict=True)
     )
+    orbit = flight.orbit
+    elliptical = orbit.altitude_km - orbit.lowest_km > _ROUND_KM
+    heights = f"{orbit.perigee_km:.0f} by {orbit.apogee_km:.0f}" if elliptical else f"{orbit.altitude_km:.0f}"
     return [
-        ("Orbit", f"{flight.orbit.altitude_km:.0f} km, {flight.orbit.inclination_deg:.1f} deg"),
+        ("Orbit", f"{heights} km, {orbit.inclination_deg:.1f} deg"),
         ("Size", " x ".join(f"{100 * side:.3g}" for side in truth.size_m) + " cm"),
         ("Inertia", ", ".join(f"{moment:.3g}" for moment in flight.spacecraft.inertia_kg_m2) + " kg m²"),
         (

@@ -8,7 +8,6 @@ from ground.sizing.margins import Margins
 from ground.sizing.rod import RodDesign, RodSizing
 from ground.sizing.swing import SwingDipole
 from ground.sizing.winding import Winding
-from mission.aim import power_share
 
 
 class Summary(NamedTuple):
@@ -99,10 +98,10 @@ def budget_summary(margins: Margins) -> Summary:
     ]
     if margins.limit_deg is not None:
         figures.append(("Physical limit", f"{margins.limit_deg:.1f} deg of hold error, with any controller"))
-    elif margins.expected_deg is not None:
-        share = f"{power_share(margins.expected_deg):.1%} of full power in sunlight"
-        figures.append(("Sun error", f"about {margins.expected_deg:.1f} deg, for {share}"))
     figures += [("" if index else "Cores", text) for index, text in enumerate(margins.notes)]
+    figures.append(
+        ("Next", "A margin does not show that it works. `acds check` flies it, and gives the verdict.")
+    )
     verdict = "the actuators exceed the disturbances"
     if margins.available_Nm <= margins.total_Nm:
         verdict = "the actuators do NOT exceed the disturbances"

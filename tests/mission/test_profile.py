@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from flight.protocol.telemetry import EventReport
 from mission.profile import all_parameters, built_in_names, load_profile
 from mission.template import commented_profile
 from userfiles import InputError
@@ -73,3 +75,49 @@ def test_a_written_profile_does_not_hide_a_calibration_that_it_extends(tmp_path)
         'extends = "measured.toml"\n' + commented_profile(load_profile("arc"))
     )
     assert load_profile(tmp_path / "mine.toml").flight.calibration.offset_nT == (1, -2, 3)
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("orbit.altitude", "orbit.altitude_km"),
+        ("sim.tip_off_deg_s", "sim.tipoff_deg_s"),
+        ("rods.resistence_ohm", "rods.resistance_ohm"),
+        ("orbit.raan_deg", None),
+        ("orbit.eccentricity", None),
+        ("spacecraft.mass_kg", None),
+        ("sim.magnetometer_position_mm", None),
+    ],
+)
+def test_a_neighbour_is_offered_only_if_it_was_likely_meant(typed, offered):
+    with pytest.raises(InputError) as refusal:
+        load_profile("arc", [f"{typed}=1"])
+    assert str(refusal.value).endswith(f"Did you mean {offered}?" if offered else f"{typed}.")
+
+
+def test_an_ellipse_is_flown_between_its_heights(simulation):
+    run = simulation("arc", "orbit.perigee_km=400", "orbit.apogee_km=900")
+    positions_m, _ = run.orbit.states(run.start_utc_s + np.linspace(0, run.orbit.period_s, 500))
+    heights_km = np.linalg.norm(positions_m, axis=1) / 1e3 - 6378.137
+    assert (heights_km.min(), heights_km.max()) == pytest.approx((400, 900), abs=1)
+    assert run.scenario.profile.flight.orbit.altitude_km == 650
+
+
+def test_a_later_height_makes_it_a_circle_again():
+    orbit = load_profile(
+        "arc", ["orbit.perigee_km=400", "orbit.apogee_km=900", "orbit.altitude_km=500"]
+    ).flight.orbit
+    assert (orbit.altitude_km, orbit.lowest_km) == (500, 500)
+
+
+@pytest.mark.parametrize("settings", [["perigee_km=400"], ["perigee_km=900", "apogee_km=400"]])
+def test_half_an_ellipse_or_a_reversed_one_is_refused(settings):
+    with pytest.raises(InputError, match="Give both"):
+        load_profile("arc", [f"orbit.{setting}" for setting in settings])
+
+
+def test_a_magnetometer_on_a_long_boom_detumbles(simulation):
+    boom = "rods.positions_mm=[[5000,0,0],[5000,40,0],[5000,0,40]]"
+    record = simulation("point-3u", boom, orbits=0.5).run()
+    assert np.degrees(np.linalg.norm(record.truth.rate_rad_s[-1])) < 0.5
+    assert not [e for e in record.telemetry.messages(EventReport) if e.event.label == "fault"]
