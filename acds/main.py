@@ -15,7 +15,7 @@ __all__ = ["main"]
 
 # Only the chosen command's module is imported, so `--help` is instant and the flight process stays lean.
 COMMANDS = {
-    "check": "say whether a satellite can point, and if not, what to change",
+    "check": "say whether a satellite meets its requirements, and if not, what to change",
     "sim": "fly the flight software against the physics model",
     "fly": "run the flight software on a Raspberry Pi",
     "selftest": "check the chips and the wiring, and measure each core's field",

@@ -13,12 +13,17 @@ from acds.shared_options import (
 )
 from astro.element_files import load_elements
 from astro.timescales import parse_utc
+from ground.firmware.channels import Firmware, firmware_from
 from ground.laws import read_law
+from ground.link.station import check_url
 from ground.simulation.faults import fault_help, parse_fault
 from ground.simulation.run import Scenario
 from ground.simulation.script import read_script
 from mission.profile import load_profile
 from sim_hal.physics import OWN_PHYSICS, PHYSICS
+from userfiles import InputError
+
+_REPEATED = "orbits hours orbit sat start set law commands fault physics firmware firmware-timeout"
 
 
 def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str | None = None) -> None:
@@ -53,6 +58,16 @@ def add_scenario_arguments(parser: argparse.ArgumentParser, default_profile: str
         "--wire", action="store_true", help="run the real drivers, on emulated chips and pins"
     )
     parser.add_argument("--physics", choices=PHYSICS, help=f"whose world to fly in (default: {OWN_PHYSICS})")
+    parser.add_argument(
+        "--firmware", metavar="COMMAND", help="fly this program in place of ours, on its standard streams"
+    )
+    parser.add_argument(
+        "--firmware-timeout",
+        type=whole,
+        metavar="SECONDS",
+        help=f"the real time that it may take over a request (default: {Firmware.timeout_s:g}; 0 for a debugger)",
+    )
+    parser.set_defaults(firmware_port=None)
     parser.epilog = f"faults:\n{fault_help()}"
 
 
@@ -71,14 +86,25 @@ def scenario_from(arguments: argparse.Namespace) -> Scenario:
         wire=arguments.wire,
         physics=arguments.physics or OWN_PHYSICS,
         law=None if arguments.law is None else read_law(arguments.law),
+        firmware=_firmware(arguments),
     )
+
+
+def _firmware(arguments: argparse.Namespace) -> Firmware | None:
+    timeout_s = Firmware.timeout_s if arguments.firmware_timeout is None else arguments.firmware_timeout
+    if arguments.firmware_port is None:
+        return None if arguments.firmware is None else firmware_from(arguments.firmware, timeout_s)
+    if arguments.firmware is not None:
+        raise InputError("give --firmware or --firmware-port, not both.")
+    check_url(arguments.firmware_port)
+    return Firmware(port=arguments.firmware_port, baud=arguments.firmware_baud, timeout_s=timeout_s)
 
 
 def scenario_words(arguments: argparse.Namespace) -> list[str]:
     """The same options again as words, but for the seed."""
     words = [arguments.profile]
-    for name in ("orbits", "hours", "orbit", "sat", "start", "set", "law", "commands", "fault", "physics"):
-        given = getattr(arguments, name)
+    for name in _REPEATED.split():
+        given = getattr(arguments, name.replace("-", "_"))
         for value in given if isinstance(given, list) else [given] * (given is not None):
             words += [f"--{name}", str(value).removesuffix(".0") if isinstance(value, float) else str(value)]
     return words + ["--wire"] * arguments.wire

@@ -2,19 +2,25 @@
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 from cycle_time import cycle_times_ms
 
 from acds.console_io import print_table
-from ground.simulation.run import Scenario, Simulation
+from ground.firmware.channels import firmware_from
+from ground.firmware.run import flight_of
+from ground.simulation.run import Scenario
 from mission.profile import load_profile
 
+_ROOT = Path(__file__).resolve().parents[1]
+_FIRMWARE_RACE = "A C firmware, with B-dot at 1 Hz"
 _REPEATS, _TURNS, _PEER_TURN_S = 3, 10, 1500
 # Profile, settings, the stretch that is timed, Basilisk's control period and dipole, and the ratio to reach.
 _RACES = {
@@ -28,12 +34,20 @@ _RACES = {
     ),
     "arc with the filter and point": ("arc-point", [], (9000, 21000), 10, 0.044, 3.0),
     "dande at 10 Hz, gate always open": ("dande", ["spin.polar_beyond_deg=0"], (60, 6000), 0.1, 5.0, 4.0),
+    _FIRMWARE_RACE: ("sun-1u", [], (60, 30000), 1, 0.05, 1.0),
 }
 
 
-def race(profile: str, settings: list[str], stretch_s: tuple[float, float], fly_peer) -> tuple[float, float]:
+def _c_example():
+    program = _ROOT / "out" / "bdot"
+    program.parent.mkdir(exist_ok=True)
+    subprocess.run(["cc", "-O2", "-o", program, _ROOT / "examples/firmware/bdot.c"], check=True)
+    return firmware_from(shlex.quote(str(program)))
+
+
+def race(scenario: Scenario, stretch_s: tuple[float, float], fly_peer) -> tuple[float, float]:
     """Each one's speed over the whole stretch. They take many turns, so that a busy moment falls on both."""
-    simulation = Simulation(Scenario(profile=load_profile(profile, settings), seed=1))
+    simulation = flight_of(scenario)
     simulation.run_until(stretch_s[0])
     ours_s = theirs_s = 0.0
     for until_s in np.linspace(*stretch_s, _TURNS + 1)[1:]:
@@ -41,6 +55,8 @@ def race(profile: str, settings: list[str], stretch_s: tuple[float, float], fly_
         simulation.run_until(until_s)
         ours_s += time.perf_counter() - began
         theirs_s += fly_peer(_PEER_TURN_S)
+    simulation.stop()
+    assert not simulation.run().crash
     return (stretch_s[1] - stretch_s[0]) / ours_s, _TURNS * _PEER_TURN_S / theirs_s
 
 
@@ -69,7 +85,9 @@ def race_rows():
     yield "Basilisk: import", f"{time.perf_counter() - began:.2f} s", "", None
     for name, (profile, settings, stretch_s, control_s, dipole_Am2, target) in _RACES.items():
         fly_peer = partial(basilisk_peer.fly, load_profile(profile).flight, dipole_Am2, control_s)
-        ours, theirs = race(profile, settings, stretch_s, fly_peer)
+        firmware = _c_example() if name == _FIRMWARE_RACE else None
+        scenario = Scenario(profile=load_profile(profile, settings), seed=1, firmware=firmware)
+        ours, theirs = race(scenario, stretch_s, fly_peer)
         ratio = ours / theirs
         speeds = f"{ratio:.1f} times Basilisk ({ours:,.0f} and {theirs:,.0f} times real time)"
         yield name, speeds, f"at least {target:g}", ratio >= target

@@ -12,6 +12,7 @@ import basilisk_claims
 import bench_claims
 import check_claims
 import detumble_claims
+import firmware_claims
 import fleet_claims
 import link_claims
 import lpmt_claims
@@ -41,6 +42,7 @@ GROUPS = {
     "A step in the magnetometer's offset": soak_claims.offset_step,
     "A soak of faults": soak_claims.soak,
     "One pass at 1200 baud": link_claims.a_pass,
+    "Our own program as a firmware": firmware_claims.our_own,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,

@@ -10,7 +10,7 @@ import serial
 from hal.interfaces import HardwareError
 from userfiles import InputError
 
-__all__ = ["PORT_ERRORS", "SerialRadio"]
+__all__ = ["OPENING_ERRORS", "PORT_ERRORS", "SerialRadio"]
 
 if sys.platform == "win32":
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError,)
@@ -19,7 +19,7 @@ else:
 
     PORT_ERRORS: tuple[type[Exception], ...] = (OSError, termios.error)  # The second is not an OSError.
 
-_OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
+OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 _MAX_WAITING_BYTES = 4096
 
 
@@ -90,6 +90,6 @@ class SerialRadio:
                     self._let_go.wait()
                     self._port = None
                     self._let_go.clear()
-            except _OPENING_ERRORS as error:
+            except OPENING_ERRORS as error:
                 self._trouble = str(error)
             self._closed.wait(self._reopen_after_s)

@@ -414,6 +414,11 @@ def advance(plants: Record, table: Array, log: Array, until_s: float) -> None:
 
 
 @compiled
+def true_field(plants: Record, table: Array) -> Vec3:
+    return _field_body(plants[0], table)
+
+
+@compiled
 def sensed_field(plants: Record, table: Array, log: Array, time_s: float) -> Vec3:
     """Advance, and return what the magnetometer makes of the field where it sits, before noise."""
     advance(plants, table, log, time_s)

@@ -89,6 +89,10 @@ class World:
     def rate_rad_s(self) -> Vec3:
         return vec3(self.read("rate_rad_s"))
 
+    def field_body_T(self) -> Vec3:
+        self._catch_up()
+        return dynamics.true_field(self._plant, self._table)
+
     def sensed_field_T(self) -> Vec3:
         """What the magnetometer makes of the Earth's field and the spacecraft's own, before noise."""
         self._reach_block()

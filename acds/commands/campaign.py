@@ -25,7 +25,7 @@ from ground.campaign.case import Case
 from ground.campaign.journal import Journal
 from ground.campaign.outputs import VERDICT_COLUMNS, Campaign, write_campaign
 from ground.campaign.runner import run_cases, sweep_points
-from ground.simulation.run import Simulation
+from ground.firmware.run import flight_of
 from mission.profile import load_profile
 from userfiles import InputError
 
@@ -57,8 +57,12 @@ def run(arguments: argparse.Namespace) -> int:
         scenario = replace(first, profile=load_profile(arguments.profile, [*arguments.set, *point]))
         # Bad input is refused once, here, and the workers inherit compiled physics.
         with redirect_stdout(sys.stderr):  # What a user's law prints must not spoil --json.
-            trial = Simulation(scenario)
-            trial.run_until(60)
+            trial = flight_of(scenario)
+            trial.at(60, trial.stop)
+            crash = trial.run().crash
+        if crash and scenario.firmware:  # It would fail in every run, and slowly if it is silent.
+            warn([f"seed {scenario.seed}: {crash}"])
+            return 1
         warn(trial.warnings)
         cases += [Case(replace(scenario, seed=first.seed + run), point) for run in range(arguments.runs)]
     jobs = arguments.jobs or workers.usable_cores()

@@ -10,6 +10,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
+from acds.as_firmware import fly_as_firmware
 from acds.console_io import positive
 from acds.flight_process import FlightSetup, default_state_folder, fly, has_flown
 from acds.kept_profile import KeptProfile
@@ -26,6 +27,7 @@ from flight.control.law import Law
 from ground.laws import law_class, read_law
 from ground.link.station import check_url
 from hal import HardwareError
+from mission.profile import Profile, load_profile
 from userfiles import InputError
 from userfiles.keys import FLIGHT_KEY, chosen_key_file, default_key_file
 
@@ -42,6 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_orbit_arguments(parser, "elements from a TLE or OMM file")
     add_set_argument(parser)
     add_law_argument(parser)
+    parser.add_argument(
+        "--hal", choices=("pi", "stdio"), default="pi", help="stdio: be the firmware of `acds sim --firmware`"
+    )
     parser.add_argument("--wire", action="store_true", help="fly the emulated board, in real time")
     parser.add_argument(
         "--check", action="store_true", help="only read the files, and refuse any that is damaged"
@@ -51,14 +56,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     check_sat_has_orbit(arguments)
+    if arguments.hal == "stdio":
+        return _run_as_firmware(arguments)
     state_folder = arguments.state or default_state_folder(arguments.wire)
     kept = KeptProfile(arguments.profile, arguments.set, state_folder)
     profile = kept.profile
-    if profile.flight.sensors.ideal_attitude:
-        raise InputError(
-            "sensors.ideal_attitude is true, but only `acds sim` has that sensor. "
-            "Set it to false, or fly a profile such as nadir-1u."
-        )
+    _refuse_ideal_sensor(profile)
     strict, elements, damage = arguments.check or not has_flown(state_folder), None, [kept.trouble or ""]
     if strict and kept.trouble:
         raise InputError(kept.trouble.partition(": ")[2])
@@ -90,6 +93,26 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"acds: {error}", file=sys.stderr)
         return 1
     return 0
+
+
+def _run_as_firmware(arguments: argparse.Namespace) -> int:
+    for name in ("link", "key", "state", "wire", "check", "seconds"):
+        if getattr(arguments, name):
+            raise InputError(
+                f"--{name} has no meaning with --hal stdio, where the simulator is all the hardware."
+            )
+    _refuse_ideal_sensor(profile := load_profile(arguments.profile, arguments.set))
+    elements = load_elements(arguments.orbit, arguments.sat, None) if arguments.orbit else None
+    fly_as_firmware(profile.flight, elements, None if arguments.law is None else _law_in(arguments.law))
+    return 0
+
+
+def _refuse_ideal_sensor(profile: Profile) -> None:
+    if profile.flight.sensors.ideal_attitude:
+        raise InputError(
+            "sensors.ideal_attitude is true, but only `acds sim` has that sensor. "
+            "Set it to false, or fly a profile such as nadir-1u."
+        )
 
 
 def _law_in(name: str) -> type[Law]:

@@ -1,4 +1,4 @@
-"""Fly the real flight software against the physics model, and say how it went."""
+"""Fly the real flight software, or your own firmware, against the physics model, and say how it went."""
 
 import argparse
 import sys
@@ -16,14 +16,16 @@ from acds.console_io import (
     print_json,
     progress_bar,
     warn,
+    whole,
     writing,
 )
 from acds.link_options import add_key_argument, port_number, simulator_key
 from acds.scenario_options import add_scenario_arguments, scenario_from
 from acds.stopping import stopping_on_signal
+from ground.firmware.run import flight_of
 from ground.simulation.metrics import summarise
 from ground.simulation.outputs import write_outputs
-from ground.simulation.run import RunRecord, Simulation
+from ground.simulation.run import Flight, RunRecord, Simulation
 from ground.simulation.serve import LinkServer, Pacer
 from ground.simulation.wording import figures, headline, verdict_of
 from userfiles import InputError
@@ -52,18 +54,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HOURS",
         help="fly flat out for this long, and on to the next pass if there is a station, before keeping --speed",
     )
+    parser.add_argument(
+        "--firmware-port", metavar="URL", help="fly the board on this serial port in place of ours"
+    )
+    parser.add_argument(
+        "--firmware-baud", type=whole, default=115200, metavar="N", help="that port's speed (default: 115200)"
+    )
     add_key_argument(parser, "~/.config/acds/sim.key, made at first use")
     add_json_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     scenario, listening = scenario_from(arguments), arguments.listen is not None
+    if listening and scenario.firmware:
+        raise InputError("--listen needs our own flight program, so it cannot be used with a firmware.")
     if listening:
         scenario = replace(scenario, key=simulator_key(arguments))
     elif arguments.key:
         raise InputError("--key is for the link that --listen PORT serves.")
     with redirect_stdout(sys.stderr):  # What a user's law prints must not spoil --json.
-        simulation, folder = Simulation(scenario), arguments.out
+        simulation, folder = flight_of(scenario), arguments.out
         warn(simulation.warnings)
         make_folder(folder)
         record = _fly(
@@ -98,17 +108,19 @@ def run(arguments: argparse.Namespace) -> int:
     return 130 if simulation.stopping and not listening else 0  # Ctrl-C is how a rehearsal usually ends.
 
 
-def _fly(simulation: Simulation, speed: float | None, port: int | None, skip_s: float) -> RunRecord:
-    passes = [each for each in (simulation.air and simulation.air.passes) or () if each[0] >= skip_s]
+def _fly(simulation: Flight, speed: float | None, port: int | None, skip_s: float) -> RunRecord:
+    own = simulation if isinstance(simulation, Simulation) else None
+    air = own.air if own else None
+    passes = [each for each in (air and air.passes) or () if each[0] >= skip_s]
     if skip_s and passes:
         skip_s = passes[0][0]
     with ExitStack() as stack:
         stack.enter_context(stopping_on_signal(simulation.stop))
         if speed:
             simulation.run_until(min(skip_s, simulation.duration_s))
-            simulation.spacecraft.clock.pace = Pacer(speed, lambda: simulation.stopping, simulation.air)
-        if port is not None:
-            server = stack.enter_context(LinkServer(simulation.link, port))
+            simulation.spacecraft.clock.pace = Pacer(speed, lambda: simulation.stopping, air)
+        if own and port is not None:
+            server = stack.enter_context(LinkServer(own.link, port))
             print(f"acds: listening on {server.url} until Ctrl-C or the end of the run", file=sys.stderr)
             for rise_s, set_s in passes[:_PASSES_SHOWN]:
                 print(

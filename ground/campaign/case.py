@@ -11,9 +11,10 @@ import msgspec
 import numpy as np
 
 from astro.vectors import Array
+from ground.firmware.run import flight_of
 from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import Summary, summarise
-from ground.simulation.run import RunRecord, Scenario, Simulation
+from ground.simulation.run import RunRecord, Scenario
 
 ENVELOPE_POINTS = 200
 
@@ -54,7 +55,7 @@ class Case:
 
 def fly(case: Case) -> Result:
     try:
-        record, extra = case.pilot(case.scenario) if case.pilot else (Simulation(case.scenario).run(), {})
+        record, extra = case.pilot(case.scenario) if case.pilot else (flight_of(case.scenario).run(), {})
         return Result(
             summary=summarise(record, diagnose=case.diagnose),
             error=record.crash,

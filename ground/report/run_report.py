@@ -262,4 +262,4 @@ def _mean_power_mw(
 
 def _events(view: RunView) -> Table:
     rows = [(f"{t_s / view.period_s:.3f}", f"{t_s:,.1f}", name, text) for t_s, name, text in view.events]
-    return Table("Events", ("Orbit", "Time, s", "Event", "Detail"), rows)
+    return Table(view.events_title, ("Orbit", "Time, s", "Event", "Detail"), rows)

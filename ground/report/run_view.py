@@ -82,6 +82,7 @@ class RunView:
     modes: Sequence[Span]
     windows: Sequence[Span]
     events: Sequence[tuple[float, str, str]]
+    events_title: str = "Events"
     knowledge: Knowledge | None = None
     verdict: Verdict | None = None
     sunlight: Sunlight | None = None

@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astro.vectors import Array
-from flight.protocol.names import Mode
-from flight.protocol.telemetry import Housekeeping
 from flight.supervise.modes import aim_of, leading_mode
 from ground.feasibility.budget import (
     budget_of,
@@ -130,9 +128,8 @@ class Diagnosis:
 
     def _fell_back(self) -> str | None:
         flight = self.record.scenario.profile.flight
-        last = Mode(self.record.telemetry.fields(Housekeeping)["mode"][-1])
-        in_safe_mode = last.label == flight.modes.fallback and last != leading_mode(flight)
-        return "fell_back" if in_safe_mode else None
+        in_safe_mode = self.figures.get("final_mode") == flight.modes.fallback != leading_mode(flight).label
+        return "fell_back" if in_safe_mode and not self.record.firmware else None
 
     def _still_detumbling(self) -> bool:
         return bool(self.detumbling[: self.hold + 1].all() and self.detumbling[self.hold :].mean() > 0.5)
@@ -165,7 +162,7 @@ class Diagnosis:
         if self.record.scenario.profile.flight.sensors.ideal_attitude:
             return None
         if (known_deg := self.figures["knowledge_error_deg"]) is None:
-            return "no_attitude"
+            return None if self.record.firmware else "no_attitude"
         if known_deg > _LOST_FILTER_DEG:
             return "lost_filter"
         return "knowledge" if known_deg > self.error_deg[self.hold :].max() / 2 else None

@@ -58,6 +58,9 @@ def knowledge(record: RunRecord) -> Knowledge | None:
 
     Both are taken relative to the orbit frame, so an error in position counts too.
     """
+    if record.firmware and record.firmware.attitude_errors:
+        times_s, errors_rad = map(np.array, zip(*record.firmware.attitude_errors, strict=True))
+        return Knowledge(times_s, np.degrees(errors_rad), np.full_like(errors_rad, np.nan))
     reported, truth = record.telemetry.fields(AttitudeReport), record.truth
     t_s = reported["t_s"] - np.nan_to_num(reported["age_s"])
     if np.isnan(reported["age_s"]).all():

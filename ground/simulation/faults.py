@@ -23,7 +23,6 @@ class Target(Protocol):
 
     spacecraft: SimulatedSpacecraft
     wired: WiredComputer | None
-    program: FlightProgram
     elements: Elements | None
     start_utc_s: float
 
@@ -34,8 +33,14 @@ class Target(Protocol):
     def at(self, time_s: float, action: Callable[[], None]) -> None: ...
 
 
+class OwnTarget(Target, Protocol):
+    """One that flies our own program."""
+
+    program: FlightProgram
+
+
 # Each starts the fault, yields, and then ends it. Its docstring is its help.
-_Injector = Callable[[Target], Iterator[None]]
+_Injector = Callable[[Any], Iterator[None]]
 
 
 class Injection(NamedTuple):
@@ -169,7 +174,7 @@ def utc_jump(simulation: Target) -> Iterator[None]:
         yield
 
 
-def elements_stale(simulation: Target) -> Iterator[None]:
+def elements_stale(simulation: OwnTarget) -> Iterator[None]:
     """the elements become 30 days old, and wrong to match"""
     fresh = simulation.elements
     for elements in (fresh and replace(fresh, epoch_utc_s=fresh.epoch_utc_s - 30 * 86400), fresh):
@@ -190,7 +195,7 @@ def reboot(simulation: Target, off_s: float = 0.0) -> Iterator[None]:
     yield
 
 
-def ground_silent(simulation: Target) -> Iterator[None]:
+def ground_silent(simulation: OwnTarget) -> Iterator[None]:
     """the mode is held at `off`, and the ground was last heard nearly faults.silence_hours ago"""
     program, state = simulation.program, simulation.program.keeper.state
     program.modes.command(Mode.OFF, hold=True)
@@ -198,7 +203,7 @@ def ground_silent(simulation: Target) -> Iterator[None]:
     yield
 
 
-def exception(simulation: Target) -> Iterator[None]:
+def exception(simulation: OwnTarget) -> Iterator[None]:
     """the estimator raises an exception, until a reset"""
 
     def fail(*_: object) -> None:
@@ -208,7 +213,7 @@ def exception(simulation: Target) -> Iterator[None]:
         yield
 
 
-def nan(simulation: Target) -> Iterator[None]:
+def nan(simulation: OwnTarget) -> Iterator[None]:
     """the control law asks for a dipole of NaN, until a reset"""
     modes = simulation.program.modes
     with _changed(modes, "demand", lambda _: Demand((math.nan, 0.0, 0.0))):
@@ -229,6 +234,9 @@ FAULTS: dict[str, _Injector] = {
         *(core_stuck, vernier_stuck, capacitor, axis_reversed, low_voltage),
         *(utc_unset, utc_jump, elements_stale, reset, reboot, ground_silent, exception, nan, disk_full),
     )
+}
+OWN_PROGRAM_FAULTS = {
+    name for name, each in FAULTS.items() if each.__annotations__["simulation"] is OwnTarget
 }
 
 

@@ -8,6 +8,7 @@ from astro.vectors import Array
 from flight.protocol.names import Mode
 from flight.protocol.telemetry import Housekeeping
 from flight.supervise.modes import aim_of
+from ground.firmware.mistakes import mistakes_in
 from ground.simulation.errors import knowledge, pointing_error_deg
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sun_figures
@@ -54,6 +55,8 @@ class Summary(Struct, kw_only=True):
     sun_error_deg: float | None = None
     sun_power_share: float | None = None
     sun_acquired_orbits: float | None = None
+    firmware_cycle_ms: float | None = None  # The median and the most, of what it reports by `@busy`.
+    firmware_worst_cycle_ms: float | None = None
     realtime_factor: float
     warnings: list[str]
 
@@ -67,7 +70,7 @@ def summarise(record: RunRecord, *, diagnose: bool = True) -> Summary:
     calm = rate_deg_s < DETUMBLED_DEG_S
     detumbled = settled_from(calm)
     aligned = aligned_from(record, error_deg)
-    detumbling = modes == Mode.DETUMBLE
+    detumbling = modes == Mode.DETUMBLE.label
     exits = np.flatnonzero(detumbling[:-1] & ~detumbling[1:]) + 1
     hold = hold_row(record)
     step_s = np.diff(truth.t_s)
@@ -78,9 +81,9 @@ def summarise(record: RunRecord, *, diagnose: bool = True) -> Summary:
         plan=record.scenario.profile.flight.modes.plan,
         seed=record.scenario.seed,
         orbits=float(truth.t_s[-1] / period_s),
-        final_mode=Mode(modes[-1]).label,
+        final_mode=modes[-1],
         mode_seconds={
-            Mode(mode).label: float(step_s[modes[1:] == mode].sum()) for mode in np.unique(modes[1:])
+            mode: float(step_s[modes[1:] == mode].sum()) for mode in dict.fromkeys(modes[1:].tolist())
         },
         final_rate_deg_s=float(rate_deg_s[-1]),
         detumble_orbits=None if detumbled is None else float(truth.t_s[detumbled] / period_s),
@@ -106,16 +109,22 @@ def summarise(record: RunRecord, *, diagnose: bool = True) -> Summary:
         realtime_factor=float(truth.t_s[-1] / record.wall_s),
         warnings=record.warnings,
     )
+    if record.firmware and (busy_ms := record.firmware.busy_ms):
+        summary.firmware_cycle_ms, summary.firmware_worst_cycle_ms = float(np.median(busy_ms)), max(busy_ms)
     figures = structs.asdict(summary)
     missed, unjudged = shortfall_of(record, figures, error_deg[0])
     findings = {"crash": f"Mend the error: {record.crash}"} if record.crash else {}
-    if missed and diagnose:
+    if record.firmware and (missed or unjudged):
+        # A run that is too short to judge has still failed if it did not slow the body.
+        slowed = rate_deg_s[-1] < max(rate_deg_s[0] / 2, DETUMBLED_DEG_S)
+        findings |= mistakes_in(record.firmware) if missed or not slowed else {}
+    if missed and diagnose and not (record.firmware and findings):
         # Only a run that misses pays for loading the solver.
         from ground.simulation.diagnosis import Diagnosis
 
         findings |= Diagnosis(record, figures, error_deg, calm, detumbling, hold).findings(missed)
     summary.verdict = "fail" if findings or missed else None if unjudged else "pass"
-    if unjudged:
+    if unjudged and not (record.firmware and findings):
         findings["too_short"] = f"The run is too short to judge {', '.join(unjudged)}. Fly more --orbits."
     summary.causes, summary.advice = [*findings], [*findings.values()]
     judged = (figure for figure in limits_of(record.scenario.profile) if figure not in unjudged)
@@ -144,13 +153,21 @@ def aligned_from(record: RunRecord, error_deg: Array) -> int | None:
     return row if row is not None and t_s[-1] - t_s[row] >= least_s else None
 
 
-def modes_at(record: RunRecord, t_s: Array) -> NDArray[np.uint8]:
-    """The mode that the flight software had last reported."""
+def mode_changes(record: RunRecord) -> tuple[Array, NDArray[np.object_]]:
+    """When the software reported each new mode, and its name."""
+    if record.firmware:
+        times_s, names = zip(*record.firmware.modes, strict=True)
+        return np.array(times_s), np.array(names, dtype=object)
     reported = record.telemetry.fields(Housekeeping)
-    modes: NDArray[np.uint8] = reported["mode"][
-        np.maximum(np.searchsorted(reported["t_s"], t_s, "right") - 1, 0)
-    ]
-    return modes
+    rows = np.flatnonzero(np.diff(reported["mode"].astype(int), prepend=-1))
+    return reported["t_s"][rows], np.array(
+        [Mode(mode).label for mode in reported["mode"][rows]], dtype=object
+    )
+
+
+def modes_at(record: RunRecord, t_s: Array) -> NDArray[np.object_]:
+    times_s, names = mode_changes(record)
+    return names[np.maximum(np.searchsorted(times_s, t_s, "right") - 1, 0)]
 
 
 def _knowledge_figures(record: RunRecord, hold_from_s: float) -> tuple[float | None, float | None]:
@@ -160,7 +177,7 @@ def _knowledge_figures(record: RunRecord, hold_from_s: float) -> tuple[float | N
     running = np.isfinite(known.error_deg).all(axis=1)
     inside = (np.abs(known.error_deg) <= known.three_sigma_deg)[running].all(axis=1)
     held_deg = np.linalg.norm(known.error_deg[running & (known.t_s >= hold_from_s)], axis=1)
-    return float(held_deg.max()) if len(held_deg) else None, float(inside.mean())
+    return float(held_deg.max()) if len(held_deg) else None, None if record.firmware else float(inside.mean())
 
 
 def _spinup_hours(record: RunRecord) -> float | None:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from astro.timescales import sidereal_angle
 from astro.vectors import Array
-from flight.protocol.names import Mode, Named, Window
+from flight.protocol.names import Window
 from flight.protocol.telemetry import (
     Acknowledgement,
     AttitudeReport,
@@ -28,7 +28,7 @@ from ground.logs.telemetry import Columns
 from ground.report import RunView, Span, write_run_report
 from ground.report.run_view import Innovations
 from ground.simulation.errors import knowledge, pointing_error_deg
-from ground.simulation.metrics import ALIGNED_DEG, Summary, hold_row, modes_at
+from ground.simulation.metrics import ALIGNED_DEG, Summary, hold_row, mode_changes, modes_at
 from ground.simulation.run import RunRecord
 from ground.simulation.sunlight import sunlight_of
 from ground.simulation.torques import torques_of
@@ -43,6 +43,8 @@ def write_outputs(folder: Path, record: RunRecord, summary: Summary) -> None:
     write_csv(folder / "telemetry.csv", _telemetry_columns(record))
     messages = record.telemetry.messages(EventReport) + record.telemetry.messages(Acknowledgement)
     events = sorted(filter(None, map(as_event, messages)), key=lambda event: event[0])
+    if record.firmware:
+        events = [(time_s, "log", text) for time_s, text in record.firmware.log]
     cells = np.array(events, dtype=object).reshape(-1, 3)
     write_csv(
         folder / "events.csv", {"t_s": cells[:, 0].astype(float), "event": cells[:, 1], "text": cells[:, 2]}
@@ -84,8 +86,7 @@ def _innovations(record: RunRecord, t_s: Array) -> Iterator[Innovations]:
 
 def _truth_columns(record: RunRecord) -> Columns:
     truth = record.truth
-    modes = np.array([Mode(mode).label for mode in modes_at(record, truth.t_s).tolist()], dtype=object)
-    columns: Columns = {"t_s": truth.t_s, "mode": modes}
+    columns: Columns = {"t_s": truth.t_s, "mode": modes_at(record, truth.t_s)}
     for pattern, values in (
         ("q{}", truth.attitude),
         ("w{}_rad_s", truth.rate_rad_s),
@@ -107,9 +108,11 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
     truth, reported = record.truth, record.telemetry.fields(Housekeeping)
     x, y, z = truth.position_m.T
     longitude = np.arctan2(y, x) - sidereal_angle(record.start_utc_s + truth.t_s)
-    windows = _spans(reported["t_s"], reported["window"], Window, truth.t_s[-1])
+    windows = _spans(reported["t_s"], record.telemetry.table(Housekeeping)["window"], truth.t_s[-1])
     profile, hold_from_s = record.scenario.profile, float(truth.t_s[hold_row(record)])
     aim, met = aim_of(profile.flight), summary.met
+    # A firmware may change its mode far more often than a chart can show.
+    modes = (truth.t_s, modes_at(record, truth.t_s)) if record.firmware else mode_changes(record)
     return RunView(
         title=f"{summary.profile}: simulated flight",
         subtitle=headline(record),
@@ -126,9 +129,10 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         energy_j=truth.energy_j,
         latitude_deg=np.degrees(np.arctan2(z, np.hypot(x, y))),
         longitude_deg=(np.degrees(longitude) + 180) % 360 - 180,
-        modes=_spans(reported["t_s"], reported["mode"], Mode, truth.t_s[-1]),
+        modes=_spans(*modes, truth.t_s[-1]),
         windows=[span for span in windows if span.label != Window.NONE.label],
         events=events,
+        events_title="The firmware's log" if record.firmware else "Events",
         knowledge=knowledge(record),
         verdict=verdict_of(summary, profile),
         facts=facts(record.scenario),
@@ -141,8 +145,7 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
     )
 
 
-def _spans(t_s: Array, numbers: NDArray[np.uint8], names: type[Named], end_s: float) -> list[Span]:
-    starts = np.flatnonzero(np.diff(numbers.astype(int), prepend=-1))
-    edges_s = [*t_s[starts].tolist(), max(end_s, t_s[-1])]
-    labels = (names(number).label.replace("_", " ") for number in numbers[starts].tolist())
-    return [Span(edges_s[i], edges_s[i + 1], label) for i, label in enumerate(labels)]
+def _spans(t_s: Array, names: NDArray[np.object_], end_s: float) -> list[Span]:
+    starts = np.flatnonzero(np.r_[True, names[1:] != names[:-1]][: len(names)])
+    edges_s = [*t_s[starts].tolist(), max([end_s, *t_s[-1:]])]
+    return [Span(edges_s[i], edges_s[i + 1], name.replace("_", " ")) for i, name in enumerate(names[starts])]

@@ -1,7 +1,7 @@
 """A run against its profile's requirements."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -11,7 +11,7 @@ from mission.aim import CLOSE_DEG
 from mission.profile import Profile
 from mission.requirements import HOLD_ORBITS
 
-Figures = Mapping[str, float | None]
+Figures = Mapping[str, Any]  # A summary.
 
 
 class Shortfall(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.timescales import format_utc
-from flight.supervise.modes import MODES, aim_of, mode_named
+from flight.supervise.modes import MODES, aim_of
 from ground.feasibility.budget import in_orbit
 from ground.report import Verdict
 from ground.simulation.metrics import ALIGNED_DEG, Summary
@@ -62,9 +62,8 @@ def verdict_of(summary: Summary, profile: Profile) -> Verdict:
     if summary.verdict == "pass":
         return Verdict(True, "Pass: it meets its requirements.", sentences[True])
     reasons = [f"{cause}: {text}" for cause, text in zip(summary.causes, summary.advice, strict=True)]
-    return Verdict(
-        False, " ".join(["FAIL:", *(sentences[False] or ["the software raised an exception."])]), reasons
-    )
+    unjudged = "the software stopped working." if "crash" in summary.causes else "it did not slow the body."
+    return Verdict(False, " ".join(["FAIL:", *(sentences[False] or [unjudged])]), reasons)
 
 
 def figures(summary: Summary) -> list[tuple[str, str]]:
@@ -89,7 +88,11 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ),
         ("Hold error", _amount(summary.hold_error_deg, "deg")),
     ]
-    aim = _planned_aim(summary)
+    aim, cycle_ms, worst_ms = (
+        _planned_aim(summary),
+        summary.firmware_cycle_ms,
+        summary.firmware_worst_cycle_ms,
+    )
     rows = [
         *([] if aim.at_sun else pointing[:2] if aim.anywhere else pointing),
         *(_sun_rows(summary) if seeks_sun(summary) else []),
@@ -99,6 +102,7 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         ("Flips", str(summary.flips or "")),
         ("Final mode", summary.final_mode),
         ("Time in mode", shares),
+        ("Firmware's cycle", f"{cycle_ms:.3g} ms, and {worst_ms:.3g} at most" if cycle_ms else ""),
     ]
     return [(label, text) for label, text in rows if text]
 
@@ -119,7 +123,7 @@ def _planned_aim(summary: Summary) -> Aim:
 
 
 def _aims_flown(summary: Summary) -> list[Aim]:
-    return [MODES[mode_named(mode)].aim(FlightProfile()) for mode in summary.mode_seconds]
+    return [MODES[mode].aim(FlightProfile()) for mode in MODES if mode.label in summary.mode_seconds]
 
 
 def seeks_sun(summary: Summary) -> bool:
@@ -155,4 +159,5 @@ def facts(scenario: Scenario) -> list[tuple[str, str]]:
         ("Centre of mass", f"{offset_mm:.3g} mm off"),
         ("Plan", flight.modes.plan),
         ("World", "built in" if scenario.physics == OWN_PHYSICS else scenario.physics.title()),
+        *([("Firmware", scenario.firmware.label)] if scenario.firmware else []),
     ]
