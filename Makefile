@@ -1,10 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
+C_FILES := $(wildcard firmware/*/*.[ch] examples/firmware/*.c tests/firmware/*.c benchmarks/cortex_m/*.c)
 # The matrices are tiny, and BLAS threads would only compete with the workers.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: setup sim demo test test-slow lint docs replays bench verify wheels clean
+.PHONY: setup sim demo test test-slow lint lint-c docs replays bench verify wheels clean
 
 setup: $(READY)
 
@@ -31,6 +32,12 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# It needs cppcheck and clang-format.
+lint-c:
+	clang-format --dry-run --Werror $(C_FILES)
+	cppcheck --quiet --error-exitcode=1 --std=c99 --enable=warning,style,performance,portability \
+	  -Ifirmware/src $(filter %.c,$(C_FILES))
 
 docs: $(READY)
 	$(BIN)/python -m ground.dictionary docs/reference

@@ -29,6 +29,7 @@ COMMANDS = {
     "replay": "run recorded telemetry through the flight estimators",
     "cage": "design and drive a Helmholtz cage",
     "size": "size a core, a torque rod or a damper, and budget the disturbances",
+    "export": "write the C core for a microcontroller, configured for a profile",
     "xtce": "export the command and telemetry dictionary for Yamcs and its kin",
     "init": "write a commented profile for your own satellite",
     "orbit": "read a TLE or OMM file and propagate it",

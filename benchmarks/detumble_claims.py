@@ -34,11 +34,15 @@ def to_a_hundredth(scenario):
     return simulation.record(), figures
 
 
+def willis_profile(seed, *settings):
+    orbit = f"orbit.inclination_deg={np.random.default_rng(seed).uniform(20, 160):.1f}"
+    return load_profile(SATELLITES / "willis-1p5u.toml", (orbit, *settings))
+
+
 def _willis(evidence, runs, *settings):
     cases = []
     for seed in range(FIRST_SEED, FIRST_SEED + runs):
-        orbit = f"orbit.inclination_deg={np.random.default_rng(seed).uniform(20, 160):.1f}"
-        profile = load_profile(SATELLITES / "willis-1p5u.toml", (orbit, *settings))
+        profile = willis_profile(seed, *settings)
         cases.append(Case(Scenario(profile=profile, seed=seed, hours=3), settings, to_a_hundredth))
     return evidence.fly_cases("willis-1p5u", cases)
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import basilisk_claims
 import bench_claims
+import c_core_claims
 import check_claims
 import detumble_claims
 import firmware_claims
@@ -43,6 +44,8 @@ GROUPS = {
     "A soak of faults": soak_claims.soak,
     "One pass at 1200 baud": link_claims.a_pass,
     "Our own program as a firmware": firmware_claims.our_own,
+    "The C core beside Python": c_core_claims.beside_python,
+    "The C core on microcontrollers": c_core_claims.on_microcontrollers,
     "In Basilisk": basilisk_claims.side_by_side,
     "DANDE (Young 2008)": rod_claims.dande,
     "Nadir pointing (Ton 2009)": rod_claims.ton,

@@ -13,8 +13,6 @@ from numpy.typing import NDArray
 from hal.interfaces import Hardware, HardwareError, Vec3
 from mission.flight_profile import FlightProfile
 
-_UTC_EVERY_S = 10.0  # Between these, UTC follows the monotonic clock. More is slower to see a jump.
-
 
 class StreamClosed(BaseException):
     """The run is over. It is not an Exception, which the scheduler would fly on through."""
@@ -69,7 +67,7 @@ class SimulatorLink:
         self._now_s = max(self._now_s, deadline_s)
 
     def utc(self) -> float | None:
-        if self._now_s >= self._utc_read_s + _UTC_EVERY_S:
+        if self._now_s > self._utc_read_s:
             (utc_s,) = self.numbers("utc", 1, 1e-3)
             self._utc_read_s, self._utc_at_zero_s = self._now_s, (utc_s or math.nan) - self._now_s
         return None if math.isnan(self._utc_at_zero_s) else self._utc_at_zero_s + self._now_s

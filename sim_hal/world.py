@@ -75,6 +75,13 @@ class World:
         self._catch_up()
         return self._field[name].copy()
 
+    def peek(self, name: str) -> Array:
+        """The same, `stale_s` ago. Catching up splits the integrator's step, so watching would change a run."""
+        return self._field[name].copy()
+
+    def stale_s(self) -> float:
+        return self.now_s - float(self._field["time_s"][0])
+
     def set(self, name: str, value: Vec3 | Array | float) -> None:
         self._catch_up()
         self._field[name][:] = value
@@ -90,7 +97,7 @@ class World:
         return vec3(self.read("rate_rad_s"))
 
     def field_body_T(self) -> Vec3:
-        self._catch_up()
+        """As of `stale_s` ago."""
         return dynamics.true_field(self._plant, self._table)
 
     def sensed_field_T(self) -> Vec3:

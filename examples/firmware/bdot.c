@@ -7,7 +7,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define GAIN 0.15f /* Thousandths of full drive for each nT/s. More brakes harder, and wastes more on noise. */
+#define GAIN                                                                                                 \
+    0.15f /* Thousandths of full drive for each nT/s. More brakes harder, and wastes more on noise. */
 enum { DRIVE_MS = 900, REST_MS = 100, FULL_DRIVE = 1000 };
 
 static const char *reply(void) {

@@ -2,6 +2,7 @@
 
 The field, the Sun and the earthshine are nearly fixed in space, so in body axes they turn against the rate, and the
 rate follows Euler's equations. Earthshine is a state because it is most of the error in the Sun's direction.
+firmware/src has it again in C, and a test holds the two together.
 """
 
 import math
@@ -82,6 +83,12 @@ _HALF_ALBEDO, _EARTH_SIGMA = 0.15, 0.15  # A looser hold on the earthshine lets 
 _GATE_SIGMAS = 4.0  # A narrower gate drops more glints, and more of the evidence that the filter is wrong.
 
 
+def unknown_torque_Nm(profile: FlightProfile) -> float:
+    """Drag, sunlight and gravity, none of which can be modelled without an attitude."""
+    gravity_Nm = 0.5 * planned_rate_rad_s(profile.orbit) ** 2 * np.ptp(profile.spacecraft.inertia_kg_m2)
+    return math.hypot(0.5 * profile.filter.torque_Nm, profile.filter.sun_torque_Nm, gravity_Nm)
+
+
 class BodyFilter:
     def __init__(self, profile: FlightProfile, seen: Observation, motion: FieldMotion) -> None:
         self._profile, self.time_s, tuning = profile, seen.time_s, profile.filter
@@ -97,9 +104,7 @@ class BodyFilter:
         self.expected_light: list[float] = []
 
         moments = np.array(profile.spacecraft.inertia_kg_m2)
-        gravity_Nm = 0.5 * self._orbit_rate_rad_s**2 * np.ptp(moments)
-        unknown_Nm = math.hypot(0.5 * tuning.torque_Nm, tuning.sun_torque_Nm, gravity_Nm)
-        self._set_prior(RATE, 0.0, (unknown_Nm / moments) ** 2 * _TORQUE_TIME_S)
+        self._set_prior(RATE, 0.0, (unknown_torque_Nm(profile) / moments) ** 2 * _TORQUE_TIME_S)
         self._set_prior(DIPOLE, tuning.search_dipole_Am2)
         # A rod may be reversed or dead. Cores show that in their own field.
         strength_sigma = tuning.actuator_percent / 100

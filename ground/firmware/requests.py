@@ -9,8 +9,8 @@ from typing import TypeVar
 import numpy as np
 
 from astro.elements import Elements
-from astro.rotations import conjugate, multiply, normalised, to_rotation_vector
-from astro.vectors import ZERO, cross, norm, vec3
+from astro.rotations import conjugate, from_rotation_vector, multiply, normalised, to_rotation_vector
+from astro.vectors import cross, norm, vec3
 from ground.firmware.record import FirmwareRecord
 from hal import HardwareError
 from mission.profile import Profile
@@ -23,6 +23,7 @@ _LONGEST_WAIT_MS = 1e10
 _MOST_SAMPLES, _MOST_FILES, _MOST_MODES, _MODE_CHARACTERS = 1000, 1000, 32, 40
 _BRAKING_SAMPLES = 400  # The first few hundred show a wrong sign, before it spins the body too fast to tell.
 _TUMBLING_RAD_S = math.radians(1.0)
+_LONGEST_CARRY_RAD, _SLOW_RAD_S = 0.1, 0.01  # Within this turn, the true attitude is carried on at its rate.
 _SETTLING_LAGS = 3.0  # After which a twentieth of a coil's field is left.
 
 
@@ -80,7 +81,7 @@ class Requests:
 
     def restart(self) -> None:
         self._booted_s = self.wake_s = self._world.now_s  # The caller moves the world on to `wake_s`.
-        self._quiet_from_s, self._braking, self._format = 0.0, ZERO, "{:z.0f}".format
+        self._quiet_from_s, self._format = 0.0, "{:z.0f}".format
 
     def answer(self, line: str) -> str:
         name, *words = line.split()
@@ -95,12 +96,6 @@ class Requests:
             return f"! {refusal}"
         except HardwareError as error:
             return f"! {error}"
-
-    def note_dipole(self) -> None:
-        """At the end of a wait: what the actuators gave, beside what would have braked at its start."""
-        if self._braking is not ZERO and any(dipole := vec3(self._world.read("actuator_dipole_Am2"))):
-            self._record.braking.append((dipole, self._braking))
-        self._braking = ZERO
 
     def _on_mag(self, _: list[str]) -> str:
         self._count_read()
@@ -149,11 +144,17 @@ class Requests:
     def _on_wait(self, words: list[str]) -> None:
         (wait_ms,) = _numbers(words, 1, 0, _LONGEST_WAIT_MS)
         self.wake_s = self._world.now_s + wait_ms / 1e3
-        resting = self._hardware.rods and self._quiet_from_s < math.inf
-        if len(self._record.braking) < _BRAKING_SAMPLES and not resting:
-            rate = self._world.rate_rad_s()
-            if norm(rate) > _TUMBLING_RAD_S and norm(rate) * wait_ms / 1e3 < 1:
-                self._braking = cross(rate, self._world.field_body_T())
+        if len(self._record.braking) < _BRAKING_SAMPLES and self._world.stale_s() < 1e-6:
+            self._note_braking(wait_ms / 1e3)
+
+    def _note_braking(self, wait_s: float) -> None:
+        """What the actuators have just been set to give, beside the dipole that would brake."""
+        peek, rate = self._world.peek, vec3(self._world.peek("rate_rad_s"))
+        dipole = (
+            peek("rod_duty") * peek("rod_dipole_Am2") if self._hardware.rods else peek("actuator_dipole_Am2")
+        )
+        if dipole.any() and norm(rate) > _TUMBLING_RAD_S and norm(rate) * wait_s < 1:
+            self._record.braking.append((vec3(dipole), cross(rate, self._world.field_body_T())))
 
     def _on_drive(self, words: list[str]) -> None:
         rods, (x, y, z) = _fitted(self._hardware.rods, "rods or coils"), _numbers(words, 3, -1000, 1000)
@@ -193,8 +194,12 @@ class Requests:
             raise Refusal("a quaternion cannot be zero")
         errors, now_s = self._record.attitude_errors, self._world.now_s
         if not errors or now_s >= errors[-1][0] + KNOT_S / 2:
-            a, b, c, d = self._world.read("attitude").tolist()
-            apart = multiply(conjugate(normalised((x, y, z, w))), (a, b, c, d))
+            rate_rad_s = norm(vec3(self._world.peek("rate_rad_s")))
+            if self._world.stale_s() * max(rate_rad_s, _SLOW_RAD_S) > _LONGEST_CARRY_RAD:
+                self._world.read("attitude")
+            a, b, c, d = self._world.peek("attitude").tolist()
+            since = from_rotation_vector(vec3(self._world.peek("rate_rad_s") * self._world.stale_s()))
+            apart = multiply(conjugate(normalised((x, y, z, w))), multiply((a, b, c, d), since))
             errors.append((now_s, to_rotation_vector(apart)))
 
     def _on_busy(self, words: list[str]) -> None:

@@ -98,7 +98,6 @@ class FirmwareFlight(Flight):
         requests, world = self._requests, self.spacecraft.world
         if world.now_s >= self._moved_s + _LEAST_MOVE_S:
             self._moved_s, self._lines_unmoved = world.now_s, 0
-        requests.note_dipole()
         began_s = world.now_s
         while requests.wake_s <= began_s:
             if self._owed:
