@@ -11,9 +11,8 @@ from astro.rotations import from_rotation_vector, multiply
 from astro.vectors import scale
 from flight.control.law import Law
 from flight.program import FlightProgram
-from flight.protocol.envelope import KEY_BYTES
 from flight.protocol.names import PositionSource
-from flight.protocol.telemetry import AttitudeReport
+from flight.protocol.telemetry import AttitudeReport, Housekeeping
 from hal import HardwareError
 from hal.stdio import SimulatorLink, StreamClosed, hardware_over
 from mission.flight_profile import FlightProfile
@@ -22,21 +21,27 @@ from mission.flight_profile import FlightProfile
 def fly_as_firmware(profile: FlightProfile, elements: Elements | None, law: type[Law] | None) -> None:
     """Returns when the simulator closes the stream. State is kept by the simulator, and no file is touched."""
     link = SimulatorLink(sys.stdin.buffer, sys.stdout.buffer)
-    attitudes: list[AttitudeReport] = []
+    source = PositionSource.NONE
 
     def journal(message: object) -> None:
+        nonlocal source
         log_event(message)
-        if isinstance(message, AttitudeReport) and math.isfinite(message.age_s):
-            attitudes.append(message)
+        if isinstance(message, Housekeeping):
+            source = message.position_source
+        # Only with elements is the attitude in TEME.
+        if (
+            isinstance(message, AttitudeReport)
+            and math.isfinite(message.age_s)
+            and source == PositionSource.ELEMENTS
+        ):
+            turn = from_rotation_vector(scale(message.rate_deg_s, math.radians(message.age_s)))
+            link.ask("attitude " + " ".join(f"{part:.6f}" for part in multiply(message.body_to_eci, turn)))
 
     with suppress(StreamClosed), redirect_stdout(sys.stderr):  # A law's prints must not split a request.
         with suppress(HardwareError):
             epoch_s, motion, e, tilt, node, perigee, anomaly, bstar = link.numbers("elements", 8, 1.0)
             elements = elements or Elements(epoch_s, motion, e, tilt, node, perigee, anomaly, bstar)
-        # With no radio, no command can come, and any key will do.
-        program = FlightProgram(
-            profile, hardware_over(link, profile, journal), bytes(KEY_BYTES), elements, law
-        )
+        program = FlightProgram(profile, hardware_over(link, profile, journal), None, elements, law)
         mode = None
         while True:
             if mode != program.modes.mode:
@@ -45,14 +50,3 @@ def fly_as_firmware(profile: FlightProfile, elements: Elements | None, law: type
             began_s = time.perf_counter() - link.blocked_s
             program.run_cycle()
             link.ask(f"busy {1e3 * (time.perf_counter() - link.blocked_s - began_s):.3f}")
-            if attitudes and program.navigator.source == PositionSource.ELEMENTS:  # Only then is it in TEME.
-                _tell_attitude(link, attitudes[-1])
-            attitudes.clear()
-
-
-def _tell_attitude(link: SimulatorLink, report: AttitudeReport) -> None:
-    turn = scale(report.rate_deg_s, math.radians(link.monotonic() - report.t_s + report.age_s))
-    link.ask(
-        "attitude "
-        + " ".join(f"{part:.6f}" for part in multiply(report.body_to_eci, from_rotation_vector(turn)))
-    )

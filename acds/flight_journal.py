@@ -20,10 +20,10 @@ def log_event(message: object) -> None:
 
 
 class JournalledRadio:
-    """Logs the radio's coming and going."""
+    """Logs a port's coming and going."""
 
-    def __init__(self, radio: Radio) -> None:
-        self._radio = radio
+    def __init__(self, radio: Radio, name: str) -> None:
+        self._radio, self._name = radio, name
         self._down = False
 
     def receive(self, max_bytes: int) -> bytes:
@@ -35,7 +35,7 @@ class JournalledRadio:
             self._down = True
             raise
         if self._down:
-            log("the radio is open")
+            log(f"the {self._name} is open")
         self._down = False
         return data
 

@@ -2,7 +2,7 @@
 
 import os
 import signal
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import AbstractContextManager, ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,13 +27,15 @@ from mission.profile import Profile
 from userfiles import InputError
 from userfiles.keys import create_key, read_key
 
+NO_LINK = "none"
 _RADIO_WAIT_S = _LAW_GRACE_S = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class FlightSetup:
     kept: KeptProfile
-    link: str
+    link: str  # Or NO_LINK.
+    host: str | None = None
     key_file: Path
     state_folder: Path
     elements: Elements | None = None
@@ -69,15 +71,22 @@ def fly(setup: FlightSetup) -> None:
         stack.callback(buses.i2c.close)
         devices = stack.enter_context(open_devices(buses, profile.board, profile.flight))
         stack.callback(clock.ignore_interruptions)  # Nothing may cut short the way out.
-        radio = stack.enter_context(closing(SerialRadio(setup.link, profile.board.baud)))
-        key = _key(setup.key_file, setup.state_folder)
+        urls = {"radio": (setup.link, profile.board.baud), "host": (setup.host, profile.board.host_baud)}
+        ports = {
+            name: stack.enter_context(closing(SerialRadio(url, baud, name=name)))
+            for name, (url, baud) in urls.items()
+            if url and url != NO_LINK
+        }
+        journalled = {name: JournalledRadio(port, name) for name, port in ports.items()}
+        key = _key(setup.key_file, setup.state_folder) if "radio" in ports else None
         setup.kept.keep()
         _log_start(setup, clock.utc())
-        _await_radio(radio, clock)
+        _await_ports(ports.values(), clock)
         hardware = Hardware(
             clock=buses.clock,
             **vars(devices),
-            radio=JournalledRadio(radio),
+            radio=journalled.get("radio"),
+            host=journalled.get("host"),
             storage=storage,
             watchdog=watchdog,
             journal=log_event,
@@ -155,6 +164,10 @@ def _key(path: Path, state_folder: Path) -> bytes | None:
 def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
     board = "the emulated board" if setup.wire else "the hardware"
     log(f"flying {setup.profile.name} on {board}; link {setup.link}; state in {setup.state_folder}")
+    if setup.host:
+        log(f"taking commands from the host on {setup.host}")
+    elif setup.link == NO_LINK:
+        log("warning: with no link and no host, nothing can command it.")
     if setup.law_name:
         log(f"the mode `user` flies {setup.law_name}")
     warnings = [*feasibility_warnings(setup.profile), *setup.damage]
@@ -166,8 +179,8 @@ def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
         log(f"warning: {warning}")
 
 
-def _await_radio(radio: SerialRadio, clock: PiClock) -> None:
+def _await_ports(ports: Collection[SerialRadio], clock: PiClock) -> None:
     """Briefly, so that the ground hears of the boot."""
     deadline_s = clock.monotonic() + _RADIO_WAIT_S
-    while not radio.connected and clock.monotonic() < deadline_s:
+    while not all(port.connected for port in ports) and clock.monotonic() < deadline_s:
         clock.sleep_until(clock.monotonic() + 0.01)

@@ -6,6 +6,7 @@ import numpy as np
 
 from astro.constants import EARTH_RADIUS_M, EARTH_RATE_RAD_S, MU_M3_S2
 from astro.elements import Elements, Sgp4Orbit
+from astro.rotations import from_rotation_vector, to_matrix
 from astro.timescales import DAY_S, sidereal_angle
 from astro.vectors import Array
 from userfiles import InputError
@@ -23,6 +24,9 @@ def to_teme(frame: str, utc_s: float, position_m: Array, velocity_m_s: Array) ->
     """`frame` is one of FRAMES. UT1 and polar motion are left out, which costs up to 0.5 km from the Earth's frame."""
     if frame == "TEME":
         return position_m, velocity_m_s
+    if frame in _EARTH_FIXED:
+        turn = np.array(to_matrix(from_rotation_vector((0.0, 0.0, sidereal_angle(utc_s)))))
+        return turn @ position_m, turn @ (velocity_m_s + np.cross((0.0, 0.0, EARTH_RATE_RAD_S), position_m))
     try:
         import erfa
     except ModuleNotFoundError:
@@ -30,12 +34,8 @@ def to_teme(frame: str, utc_s: float, position_m: Array, velocity_m_s: Array) ->
             f"{frame} needs pyerfa. Convert the file on the ground, with `acds orbit --out`."
         ) from None
     day = (2440587.5, utc_s / DAY_S)
-    if frame in _EARTH_FIXED:
-        turn = erfa.rz(-sidereal_angle(utc_s), np.eye(3))
-        velocity_m_s = velocity_m_s + np.cross((0.0, 0.0, EARTH_RATE_RAD_S), position_m)
-    else:
-        to_true = {"TOD": np.eye(3), "MOD": erfa.nutm80(*day)}.get(frame, erfa.pnm80(*day))
-        turn = erfa.rz(erfa.eqeq94(*day), to_true)
+    to_true = {"TOD": np.eye(3), "MOD": erfa.nutm80(*day)}.get(frame, erfa.pnm80(*day))
+    turn = erfa.rz(erfa.eqeq94(*day), to_true)
     return turn @ position_m, turn @ velocity_m_s
 
 

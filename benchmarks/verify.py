@@ -15,6 +15,7 @@ import check_claims
 import detumble_claims
 import firmware_claims
 import fleet_claims
+import host_claims
 import link_claims
 import lpmt_claims
 import reboot_claims
@@ -43,6 +44,7 @@ GROUPS = {
     "A step in the magnetometer's offset": soak_claims.offset_step,
     "A soak of faults": soak_claims.soak,
     "One pass at 1200 baud": link_claims.a_pass,
+    "Under a main computer": host_claims.hosted,
     "Our own program as a firmware": firmware_claims.our_own,
     "The C core beside Python": c_core_claims.beside_python,
     "The C core on microcontrollers": c_core_claims.on_microcontrollers,

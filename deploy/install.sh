@@ -4,12 +4,14 @@ set -eu
 
 usage() {
     cat <<'END'
-usage: sudo deploy/install.sh [--gpio RPi.GPIO|rpi-lgpio|none] [--venv-only DIR]
+usage: sudo deploy/install.sh [--gpio RPi.GPIO|rpi-lgpio|none] [--host URL|none] [--link URL|none] [--venv-only DIR]
 
 Installs the flight software in /opt/acds, without the simulator's libraries, and the acds service,
-which it does not start. Run it again to upgrade: the profile, key and state are kept.
+which it does not start. Run it again to upgrade: the profile, ports, key and state are kept.
 
   --gpio        the GPIO library (default: rpi-lgpio on a Pi 5 or if it is already there, else RPi.GPIO)
+  --host        the port on which the service takes commands from the main computer
+  --link        the radio's port, in place of the profile's board.radio
   --venv-only   make only the Python environment, in DIR; this needs no root
 END
 }
@@ -76,12 +78,21 @@ install_environment() {
     "$venv/bin/python" -c 'import numpy' || refuse "numpy does not load. On a 32-bit system it needs libopenblas0."
 }
 
+# Sets one variable in the service's options file, and keeps the other.
+set_option() {
+    touch "$1"
+    kept=$(grep -v "^$2=" "$1" || true)
+    printf '%s\n%s="%s"\n' "$kept" "$2" "$3" | grep . >"$1"
+}
+
 install_service() {
     for group in gpio i2c dialout; do groupadd --system --force "$group"; done
     id acds >/dev/null 2>&1 ||
         useradd --system --user-group --home-dir /var/lib/acds --shell /usr/sbin/nologin acds
     mkdir -p /etc/acds
     [ -e /etc/acds/profile.toml ] || printf 'format = 1\nextends = ["arc"]\n' >/etc/acds/profile.toml
+    [ -z "$link" ] || set_option "$options" ACDS_LINK "--link $link"
+    [ -z "$host" ] || set_option "$options" ACDS_HOST "$([ "$host" = none ] || echo "--host $host")"
     ln -sf "$venv/bin/acds" /usr/local/bin/acds
     echo "f /run/lock/acds.lock 0666 root root" >/etc/tmpfiles.d/acds.conf
     [ -e /run/lock/acds.lock ] || systemd-tmpfiles --create /etc/tmpfiles.d/acds.conf
@@ -92,21 +103,30 @@ install_service() {
 # The service flies on without a damaged file, so this is where one is refused.
 check_service_files() {
     start=$(systemctl cat acds | sed -n 's/^ExecStart=\(..*\)/\1/p' | tail -n 1)
-    runuser --user acds -- sh -c "cd /var/lib/acds 2>/dev/null || cd /; $start --check" ||
+    runuser --user acds -- sh -c "cd /var/lib/acds 2>/dev/null || cd /; [ ! -e $options ] || . $options; $start --check" ||
         refuse "the software is installed, but the service's files must be mended before it flies."
 }
 
 here=$(cd "$(dirname "$0")" && pwd)
-python=${PYTHON:-python3} venv=/opt/acds service=yes gpio=
+python=${PYTHON:-python3} venv=/opt/acds service=yes options=/etc/acds/options gpio= host= link=
 while [ $# -gt 0 ]; do
     case $1 in
     -h | --help) usage && exit ;;
-    --gpio | --venv-only) [ -n "${2:-}" ] || refuse "$1 needs a value. See --help." ;;
+    --gpio | --host | --link | --venv-only) [ -n "${2:-}" ] || refuse "$1 needs a value. See --help." ;;
     *) refuse "there is no option $1. See --help." ;;
     esac
-    if [ "$1" = --gpio ]; then gpio=$2; else venv=$2 service=no; fi
+    case $1 in
+    --gpio) gpio=$2 ;;
+    --host) host=$2 ;;
+    --link) link=$2 ;;
+    *) venv=$2 service=no ;;
+    esac
     shift 2
 done
+case $host$link in
+*[!A-Za-z0-9_./:?=-]*) refuse "a port is a device or a URL, of letters, digits and _ . / : ? = - alone." ;;
+esac
+[ $service = yes ] || [ -z "$host$link" ] || refuse "--host and --link are for the service, which --venv-only leaves out."
 [ -n "$gpio" ] || choose_gpio
 case $gpio in
 RPi.GPIO) wanted="RPi.GPIO>=0.7.1" rival=rpi-lgpio ;;

@@ -12,11 +12,13 @@ from astro.elements import Elements
 from flight.actuators.backend import Actuators
 from flight.actuators.cores.backend import CoreBackEnd
 from flight.actuators.rods.backend import RodBackEnd
+from flight.commands.host import POLL_S, Host
 from flight.commands.system import Restart
 from flight.commands.uplink import Commanding
 from flight.control.law import Law, OwnLaw, Setting
 from flight.control.planner import Planner
 from flight.estimate.estimator import Estimator
+from flight.estimate.gps import GpsFixes
 from flight.estimate.navigator import Navigator
 from flight.estimate.offset import OffsetLearner
 from flight.estimate.orbit_memory import OrbitMemory
@@ -39,6 +41,7 @@ from flight.store.state import StateKeeper
 from flight.supervise.cycle_length import CycleLength
 from flight.supervise.faults import FaultList, Response
 from flight.supervise.machine import ModeMachine
+from flight.supervise.quiet import QuietSpell
 from flight.supervise.settings import SettingsMonitor
 from flight.supervise.supervisor import Supervisor
 from hal import Hardware, HardwareError
@@ -50,6 +53,10 @@ __all__ = ["FlightProgram"]
 _BACK_ENDS = {"lpmt": CoreBackEnd, "rods": RodBackEnd}
 _SLOW = ("supervise", "report", "plan", "learn", "save")
 _OFFSET = attrgetter("offset_s")
+
+
+def _every(step_s: float, from_s: float, before_s: float) -> list[float]:
+    return [from_s + step_s * count for count in range(math.ceil((before_s - from_s) / step_s))]
 
 
 class FlightProgram:
@@ -71,6 +78,8 @@ class FlightProgram:
     _without: Collection[Fault]
     _deploying = False
     _horizon: HorizonRelay | None
+    _host: Host | None
+    _listen_s: float
     # What each stage leaves for the next. One that fails leaves nothing, and the actuators then rest.
     _seen: Observation | None
     _motion: FieldMotion | None
@@ -124,17 +133,20 @@ class FlightProgram:
             "learn": self._learn,
             "save": self._save,
         }
-        polls_s = [cycle.window_s + second for second in range(math.ceil(cycle.period_s - cycle.window_s))]
+        polls_s = _every(1.0, cycle.window_s, cycle.period_s)
         # On a slow radio, turns are taken in seconds, so it is read twice as often.
         halves_s = [
             at_s + 0.5 for at_s in polls_s if at_s + 1 <= cycle.period_s and self.profile.link.air_baud
         ]
         gaps = pairwise([*sorted(polls_s + halves_s), cycle.period_s + cycle.window_s])
+        listens_s = _every(self._listen_s, cycle.window_s, cycle.period_s)
+        after_samples_s = _every(POLL_S, cycle.window_s - cycle.sample_period_s + POLL_S, cycle.window_s)
         slots = [
             Slot(0.0, "sense", self._sense, waits=True),
             *(Slot(cycle.window_s, name, task) for name, task in stages.items()),
             *(Slot(at_s, "link", partial(self._link, next_s - at_s)) for at_s, next_s in gaps),
-            *self.actuators.configure(cycle, polls_s),
+            *(Slot(at_s, "host", self._host.poll) for at_s in after_samples_s + listens_s if self._host),
+            *self.actuators.configure(cycle, listens_s),
         ]
         return sorted(slots, key=_OFFSET)
 
@@ -143,12 +155,17 @@ class FlightProgram:
         idle_s = math.ceil(self.scheduler.next_start_s - self.hardware.clock.monotonic()) - 1
         offsets_s = [*range(-idle_s, 0)] if self.scheduler.cycles else [0.0, cycle.window_s]
         extra = [Slot(at_s, "link", partial(self._link, 1.0)) for at_s in offsets_s]
+        if self._host and idle_s > 0:
+            extra += [Slot(at_s, "host", self._host.poll) for at_s in _every(POLL_S, -idle_s - 1, 0)]
         return sorted(extra + self._slots, key=_OFFSET) if extra else self._slots
 
     def _sense(self, start_s: float) -> None:
         own_field = self.actuators.quiet()
         noise_T, symptoms = self._field_check.noise_T, self.faults.symptoms
-        self._seen = observe(self.hardware, self.profile, self.cycle, start_s, noise_T, own_field, symptoms)
+        listen = self._host.serve_until if self._host else None
+        self._seen = observe(
+            self.hardware, self.profile, self.cycle, start_s, noise_T, own_field, symptoms, listen
+        )
 
     def _check(self, now_s: float) -> None:
         seen, symptoms = self._seen, self.faults.symptoms
@@ -165,7 +182,8 @@ class FlightProgram:
             if self._damage:
                 symptoms[Fault.FILE_DAMAGED] = self._damage
             self.time.check(symptoms)
-            self.supervisor.check(self._slow_s, seen.bus_V if seen else None, bool(self.keyring.accepted))
+            has_key = bool(self.keyring.accepted) or not self.hardware.radio
+            self.supervisor.check(self._slow_s, seen.bus_V if seen else None, has_key)
             self.navigator.check(symptoms)
             self.modes.law.check(symptoms)
         finally:
@@ -202,8 +220,11 @@ class FlightProgram:
         self._wanted, self._steered = wanted, True
 
     def _actuate(self, now_s: float) -> None:
-        if not self.supervisor.deploy_wait_s:  # Even resting would fire cores and charge capacitors.
-            self.actuators.realise(self._wanted, now_s, self._motion, self.supervisor.saving_power)
+        supervisor = self.supervisor
+        # Even a demand of nothing would fire cores and charge capacitors.
+        if not (supervisor.deploy_wait_s or supervisor.quiet.hold()):
+            wanted = REST if supervisor.quiet.wanted else self._wanted
+            self.actuators.realise(wanted, now_s, self._motion, supervisor.saving_power)
 
     def _report(self, now_s: float) -> None:
         uplink = (self.commanding.session, self.commanding.rejected_frames)
@@ -223,7 +244,8 @@ class FlightProgram:
             self.keeper.save()
 
     def _save(self, _: float) -> None:
-        self._settings.judge(self._steered and not self.supervisor.task_failed, self._slow_s)
+        if not self.supervisor.quiet.wanted:
+            self._settings.judge(self._steered and not self.supervisor.task_failed, self._slow_s)
         self._deploying = self.supervisor.deploying
         self.keeper.save_if_due()
 
@@ -279,7 +301,8 @@ class FlightProgram:
         self._orbit = OrbitMemory(state, navigator, time, clock, elements, modes.restart_law)
 
         self.faults = faults = FaultList(state, announce)
-        self.supervisor = Supervisor(profile, keeper, faults, modes, self.actuators, announce, law)
+        quiet = QuietSpell(self.actuators, clock)
+        self.supervisor = Supervisor(profile, keeper, faults, modes, self.actuators, announce, law, quiet)
         self._settings = SettingsMonitor(tuner, keeper, faults, announce)
         self.scheduler = Scheduler(clock, self.supervisor.note_failure)
         self._cycle_length, self.cycle, self._slots = CycleLength(profile), profile.cycle, list[Slot]()
@@ -287,9 +310,13 @@ class FlightProgram:
         self.keyring, self._restart = Keyring(storage, key, announce), Restart()
         stored = (tuner, self.history, self.recorder, self._orbit, self._restart)
         parts = (*stored, navigator, self.actuators, self.actuators.commanded, modes, faults, self.supervisor)
-        self.commanding = Commanding(self.keyring, hardware, profile, keeper, time, self.downlink, parts)
         watched = (time, self.scheduler, self.estimator, self.actuators, modes, faults)
         self._reporter = Reporter(profile, state, *watched, self.recorder, Sampler(self.history))
+        given = (*parts, self._reporter, quiet, GpsFixes(self._orbit, state, time))
+        self.commanding = Commanding(self.keyring, hardware, profile, keeper, time, self.downlink, given)
+        hosted = (clock, profile.link, self.commanding, keeper, self.downlink, quiet)
+        self._host = Host(hardware.host, *hosted) if hardware.host else None
+        self._listen_s = POLL_S if self._host else 1.0
         sensors = hardware.horizon
         self._horizon = HorizonRelay(sensors, profile, time, self.downlink) if sensors else None
         self._reports, self._owed_s, self._without = 0, 0.0, ()

@@ -123,7 +123,7 @@ class Hardware:
 
     clock: Clock
     magnetometer: Magnetometer
-    radio: Radio
+    radio: Radio | None
     storage: Storage
     watchdog: Watchdog
     random_bytes: Callable[[int], bytes] = os.urandom
@@ -136,5 +136,6 @@ class Hardware:
     power: PowerMonitor | None = None
     lpmt: LpmtBank | None = None
     rods: TorqueRods | None = None
+    host: Radio | None = None  # A wire to the main computer, which is a stream of bytes as the radio is.
     # Is shown every telemetry message, whether or not the radio has room or leave to send it.
     journal: Callable[[tuple[Any, ...]], None] | None = None

@@ -110,7 +110,7 @@ def hardware_over(link: SimulatorLink, profile: FlightProfile, journal: Callable
         storage=device(
             read=link.load, write=lambda name, data: ask(f"store {name} {base64.b64encode(data).decode()}")
         ),
-        radio=device(receive=lambda _: b"", send=lambda _: None),
+        radio=None,
         watchdog=device(feed=lambda: None),
         journal=journal,
     )

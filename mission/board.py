@@ -113,8 +113,9 @@ class Board(Section):
         13,
     )
 
-    radio: Annotated[str, means("The radio's serial device, or a socket:// URL.")] = "/dev/serial0"
+    radio: Annotated[str, means("The radio's serial device or pyserial URL, or `none`.")] = "/dev/serial0"
     baud: Annotated[int, within(300, 4_000_000, "The speed of that serial device.")] = 9600
+    host_baud: Annotated[int, within(300, 4_000_000, "The speed of the port that `--host` names.")] = 115200
 
     def channels_for(self, light_sensors: int) -> tuple[int, ...]:
         return tuple(range(light_sensors)) if self.light_channels == _IN_ORDER else self.light_channels

@@ -40,6 +40,9 @@ class Link(Section):
     deploy_wait_s: Annotated[
         float, within(0, 1e6, "Nothing is transmitted for this long after the first boot, across resets.")
     ] = 0.0
+    host_checksum: Annotated[
+        bool, means("Refuse any line from the host that does not end in a checksum.")
+    ] = False
 
     @property
     def frame_bytes(self) -> int:

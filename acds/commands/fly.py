@@ -6,6 +6,7 @@ Events go to standard error. docs/build/bring-up.md installs this as a service.
 """
 
 import argparse
+import os
 import sys
 from functools import partial
 from pathlib import Path
@@ -35,7 +36,12 @@ from userfiles.keys import FLIGHT_KEY, chosen_key_file, default_key_file
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("profile", metavar="PROFILE", help=profile_help())
     parser.add_argument(
-        "--link", metavar="URL", help="a serial device or socket://HOST:PORT (default: board.radio)"
+        "--link",
+        metavar="URL",
+        help="the radio's serial device or pyserial URL, or none (default: board.radio)",
+    )
+    parser.add_argument(
+        "--host", metavar="URL", help="take commands in plain text from the main computer on this port"
     )
     add_key_argument(parser, "~/.config/acds/flight.key; made at first start")
     parser.add_argument(
@@ -75,6 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
     setup = FlightSetup(
         kept=kept,
         link=profile.board.radio if arguments.link is None else arguments.link,
+        host=arguments.host,
         key_file=chosen_key_file(arguments.key) or default_key_file(FLIGHT_KEY),
         state_folder=state_folder,
         elements=elements,
@@ -85,6 +92,10 @@ def run(arguments: argparse.Namespace) -> int:
         seconds=arguments.seconds,
     )
     check_url(setup.link)
+    if setup.host is not None:
+        check_url(setup.host)
+        if os.path.realpath(setup.host) == os.path.realpath(setup.link):
+            raise InputError(f"--host {setup.host} is the radio's port. Give another, or add --link none.")
     if arguments.check:
         return 0
     try:
@@ -96,7 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _run_as_firmware(arguments: argparse.Namespace) -> int:
-    for name in ("link", "key", "state", "wire", "check", "seconds"):
+    for name in ("link", "host", "key", "state", "wire", "check", "seconds"):
         if getattr(arguments, name):
             raise InputError(
                 f"--{name} has no meaning with --hal stdio, where the simulator is all the hardware."

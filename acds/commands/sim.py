@@ -26,7 +26,7 @@ from ground.firmware.run import flight_of
 from ground.simulation.metrics import summarise
 from ground.simulation.outputs import write_outputs
 from ground.simulation.run import Flight, RunRecord, Simulation
-from ground.simulation.serve import LinkServer, Pacer
+from ground.simulation.serve import HostServer, LinkServer, Pacer
 from ground.simulation.wording import figures, headline, verdict_of
 from userfiles import InputError
 
@@ -42,10 +42,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--speed",
         type=positive,
         metavar="X",
-        help="times real time (default: 1 with --listen, else flat out)",
+        help="times real time (default: 1 with --listen or --host, else flat out)",
     )
     parser.add_argument(
         "--listen", type=port_number, metavar="PORT", help="serve the link on 127.0.0.1; 0 picks a port"
+    )
+    parser.add_argument(
+        "--host", type=port_number, metavar="PORT", help="serve the main computer's port in the same way"
     )
     parser.add_argument(
         "--skip",
@@ -66,8 +69,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     scenario, listening = scenario_from(arguments), arguments.listen is not None
-    if listening and scenario.firmware:
-        raise InputError("--listen needs our own flight program, so it cannot be used with a firmware.")
+    scenario = replace(scenario, host=arguments.host is not None)
+    if (serving := listening or scenario.host) and scenario.firmware:
+        option = "--listen" if listening else "--host"
+        raise InputError(f"{option} needs our own flight program, so it cannot be used with a firmware.")
     if listening:
         scenario = replace(scenario, key=simulator_key(arguments))
     elif arguments.key:
@@ -76,12 +81,7 @@ def run(arguments: argparse.Namespace) -> int:
         simulation, folder = flight_of(scenario), arguments.out
         warn(simulation.warnings)
         make_folder(folder)
-        record = _fly(
-            simulation,
-            arguments.speed or (1.0 if listening else None),
-            arguments.listen,
-            3600 * arguments.skip,
-        )
+        record = _fly(simulation, arguments.speed or (1.0 if serving else None), arguments)
     warn(record.warnings[len(simulation.warnings) :])
     summary = summarise(record)
     if folder:
@@ -105,10 +105,11 @@ def run(arguments: argparse.Namespace) -> int:
         print_figures(f"{summary.profile}: {headline(record)}", rows)
     if record.crash:
         return 1
-    return 130 if simulation.stopping and not listening else 0  # Ctrl-C is how a rehearsal usually ends.
+    return 130 if simulation.stopping and not serving else 0  # Ctrl-C is how a rehearsal usually ends.
 
 
-def _fly(simulation: Flight, speed: float | None, port: int | None, skip_s: float) -> RunRecord:
+def _fly(simulation: Flight, speed: float | None, arguments: argparse.Namespace) -> RunRecord:
+    port, skip_s = arguments.listen, 3600 * arguments.skip
     own = simulation if isinstance(simulation, Simulation) else None
     air = own.air if own else None
     passes = [each for each in (air and air.passes) or () if each[0] >= skip_s]
@@ -127,4 +128,7 @@ def _fly(simulation: Flight, speed: float | None, port: int | None, skip_s: floa
                     f"acds: a pass of {(set_s - rise_s) / 60:.1f} min begins in {rise_s - skip_s:,.0f} s",
                     file=sys.stderr,
                 )
+        if own and own.host:
+            host = stack.enter_context(HostServer(own.host, arguments.host))
+            print(f"acds: the host port is {host.url} until Ctrl-C or the end of the run", file=sys.stderr)
         return simulation.run(stack.enter_context(progress_bar(f"Flying {simulation.scenario.profile.name}")))

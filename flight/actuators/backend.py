@@ -70,6 +70,10 @@ class Actuators(Authority, ABC):
     ) -> None: ...
 
     @abstractmethod
+    def rest(self) -> bool:
+        """In place of `realise`: stop now, if that leaves no large dipole on. Returns whether they are at rest."""
+
+    @abstractmethod
     def status(self) -> Status: ...
 
     @abstractmethod

@@ -4,7 +4,9 @@ from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
 from flight.actuators.backend import Actuators
-from flight.commands.declaration import dangerous
+from flight.commands.declaration import dangerous, routine
+from flight.link.reporting import Reporter
+from flight.link.status import status_line
 from flight.protocol import names
 from flight.protocol.layout import Wire
 from flight.protocol.names import CoreGroup
@@ -12,16 +14,38 @@ from flight.store.parameters import Tuner
 from flight.store.state import StateKeeper
 from flight.supervise.faults import FaultList
 from flight.supervise.machine import ModeMachine
+from flight.supervise.quiet import QuietSpell
 from flight.supervise.supervisor import Supervisor
+from hal import Clock
 from mission.parameters import as_toml
 from userfiles import InputError
 
 
+@routine
 class Ping(NamedTuple):
     """Do nothing but answer, which also shows the satellite that the ground is there."""
 
     def run(self, modes: ModeMachine) -> str:
         return f"in {modes.mode.label}"
+
+
+@routine
+class Status(NamedTuple):
+    """Report the mode, the faults, the rate, the attitude and the Sun, as KEY=VALUE pairs."""
+
+    def run(self, reporter: Reporter, quiet: QuietSpell, clock: Clock) -> str:
+        return status_line(reporter, quiet.left_s, clock.monotonic())
+
+
+@routine
+class Quiet(NamedTuple):
+    """Rest the actuators, for a picture or a measurement. The mode goes on afterwards."""
+
+    duration_s: Annotated[float, Wire("d", "From when they are at rest. 0 ends a rest early.", 0, 3600)]
+
+    def run(self, quiet: QuietSpell) -> str:
+        quiet.ask(self.duration_s)
+        return f"quiet for {self.duration_s:g} s"
 
 
 @dangerous

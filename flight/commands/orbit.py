@@ -6,7 +6,9 @@ import numpy as np
 
 from astro import elements
 from astro.timescales import format_utc
-from flight.commands.declaration import dangerous
+from astro.vectors import Vec3
+from flight.commands.declaration import dangerous, routine
+from flight.estimate.gps import GpsFixes
 from flight.estimate.navigator import Navigator
 from flight.estimate.orbit_memory import OrbitMemory
 from flight.protocol.layout import Wire
@@ -66,6 +68,21 @@ class Elements(NamedTuple):
         faults.reconsider(Fault.ELEMENTS_WRONG)
         epoch = format_utc(round(new.epoch_utc_s))
         return f"elements of {epoch}{'' if utc_s else '; they need the time too'}"
+
+
+@routine
+class Fix(NamedTuple):
+    """Set the time and the orbit from a GPS solution. Send it at once, since its time is taken to be now."""
+
+    utc_s: Annotated[float, Wire("d", "The solution's time, in UTC and not GPS time.", 1, 4102444799)]
+    position_m: Annotated[Vec3, Wire("d", "Earth-fixed.", -1e9, 1e9)]
+    velocity_m_s: Annotated[Vec3, Wire("d", "Earth-fixed.", -1e7, 1e7)]
+
+    def run(self, fixes: GpsFixes, keeper: StateKeeper, faults: FaultList) -> str:
+        if changed := fixes.take(*self):
+            faults.reconsider(Fault.ELEMENTS_WRONG)
+            keeper.save()
+        return f"{' and '.join(changed)} set" if changed else "it agrees"
 
 
 class Position(NamedTuple):

@@ -3,7 +3,7 @@
 from typing import Annotated, NamedTuple
 
 from astro.vectors import Vec3
-from flight.commands.declaration import dangerous
+from flight.commands.declaration import dangerous, routine
 from flight.link.downlink import Downlink
 from flight.protocol.layout import Wire
 from flight.protocol.telemetry import ParameterValue
@@ -16,6 +16,7 @@ from mission.parameters import as_toml, find, flight_parameters
 _Key = Annotated[str, Wire("48s", "A profile key, as in point.attitude_deg.")]
 
 
+@routine
 class Get(NamedTuple):
     """Report a parameter's value."""
 

@@ -65,8 +65,9 @@ class Commanding:
         """`gap_s` is the time until the next poll."""
         self._state.uptime_s = self._uptime_at_zero_s + self._hardware.clock.monotonic()
         data = b""
-        with suppress(HardwareError):
-            data = self._hardware.radio.receive(_BYTES_A_POLL)
+        if radio := self._hardware.radio:
+            with suppress(HardwareError):
+                data = radio.receive(_BYTES_A_POLL)
         if data:
             self._refusals_left = _REFUSALS_A_POLL
             to_come = 0
@@ -142,7 +143,7 @@ class Commanding:
         state.counter, state.silence_s = max(state.counter, envelope.counter), 0.0
         self._downlink.heard_ground()
         _, _, tag, tag_s, body = envelope
-        outcome, reply = self._run_batch(body) if tag == wire.BATCH else self._obey(tag, tag_s, body)
+        outcome, reply = self._run_batch(body) if tag == wire.BATCH else self.obey(tag, tag_s, body)
         answer = Answer(envelope.counter, envelope.fingerprint(), outcome, reply.text[:200], reply.number)
         state.answers = [*state.answers, answer][-_ANSWERS_KEPT:]
         # Nothing is actuated before the next cycle, so the command and the memory of it are saved as one.
@@ -158,7 +159,7 @@ class Commanding:
         forgotten = len(answers) == _ANSWERS_KEPT and counter < answers[0].counter
         return Receipt(now_s, self.session, counter, outcome, repeat, saved, *reply, forgotten, b"")
 
-    def _obey(self, tag: int, tag_s: float, body: bytes) -> tuple[Outcome, Reply]:
+    def obey(self, tag: int, tag_s: float, body: bytes) -> tuple[Outcome, Reply]:
         try:
             if tag == NOW:
                 return Outcome.DONE, self._run(decode(body))
@@ -187,7 +188,7 @@ class Commanding:
         except InputError as refusal:
             return Outcome.REFUSED, Reply(str(refusal))
         for done, order in enumerate(orders):
-            outcome, reply = self._obey(*order)
+            outcome, reply = self.obey(*order)
             if outcome not in (Outcome.DONE, Outcome.QUEUED):
                 return outcome, Reply(f"{done} of {len(orders)} accepted, then: {reply.text}", done)
         return Outcome.DONE, Reply(f"{len(orders)} of {len(orders)} accepted", len(orders))
@@ -228,7 +229,7 @@ class Commanding:
             if late_s > self._settings.tag_expiry_s:
                 event, text = Event.TAGGED_EXPIRED, f"{late_s:.0f} s late, not run"
             else:
-                outcome, reply = self._obey(NOW, 0.0, tagged.body)
+                outcome, reply = self.obey(NOW, 0.0, tagged.body)
                 event, text = Event.TAGGED_RAN, f"{outcome.label}: {reply.text}"
             self._downlink.announce(event, f"{tagged.number}: {text}")
             self._keeper.save()

@@ -20,6 +20,7 @@ from mission.link import Link
 Message = tuple[Any, ...]
 
 _STREAMED_BYTES_A_POLL = 600  # On a cable. At a poll a second, this fits 9600 baud beside the telemetry.
+_NEWS_KEPT = 64  # For a host that fetches seldom. The history keeps every event anyway.
 _SAME_ANSWER_S = 3.0  # The ground's copies of one command arrive within this.
 _BETWEEN_REFUSALS_S = 10.0  # Sooner would tell an operator sooner, and give a stranger more airtime.
 _NEXT_COMMAND_S = 8.0  # One command often follows another, so the channel is left clear for this long.
@@ -33,10 +34,18 @@ class Downlink:
         self._settings, self._state = settings, state
         self._journal = hardware.journal or (lambda _: None)
         self._framer, self._sent = Framer(settings), Counter[type]()
-        self._outbox = Outbox(settings) if settings.air_baud else None
+        self._outbox = Outbox(settings) if settings.air_baud and hardware.radio else None
+        # For a host to fetch: news and answers, and the latest cycle's periodic packets.
+        self._news: deque[Message] = deque(maxlen=_NEWS_KEPT if hardware.host else 0)
+        self._reports: Sequence[Message] = ()
+        self._fetching: list[bytes] = []
         self._streams: deque[Iterator[Message]] = deque(maxlen=4)
         self._heard_s = self._reported_s = self._refused_s = -math.inf
         self._answered: tuple[object, float] = (None, -math.inf)
+
+    @property
+    def has_radio(self) -> bool:
+        return self._radio is not None
 
     @property
     def may_transmit(self) -> bool:
@@ -57,8 +66,12 @@ class Downlink:
             self._outbox.turns.wait_for(frames, self._clock.monotonic())
 
     def send(self, message: Message) -> None:
+        self._news.append(message)
+        self._send(message)
+
+    def _send(self, message: Message) -> None:
         self._journal(message)
-        if self.may_transmit and not self._outbox:
+        if self.may_transmit and self._radio and not self._outbox:
             self._transmit(self._frames(message))
         elif self.may_transmit and self._outbox and self._in_contact:
             self._outbox.news += self._frames(message)
@@ -70,8 +83,9 @@ class Downlink:
     def report(self, messages: Sequence[Message]) -> None:
         """A cycle's periodic packets. Between passes, only the first is sent, as a beacon."""
         outbox, now_s = self._outbox, self._clock.monotonic()
+        self._reports = messages
         for message in messages:
-            self._journal(message) if outbox else self.send(message)
+            self._journal(message) if outbox else self._send(message)
         if outbox and self.may_transmit and not outbox.reports:
             full_rate = self._in_contact and not self._streams and now_s - self._heard_s > _NEXT_COMMAND_S
             if full_rate or now_s - self._reported_s >= self._settings.beacon_s:
@@ -128,9 +142,18 @@ class Downlink:
             self._transmit(self._outbox.due(now_s, now_s + gap_s, self._more_frames))
             return
         budget = _STREAMED_BYTES_A_POLL
-        while self._streams and budget > 0 and (message := self._next_streamed()):
+        while self._radio and self._streams and budget > 0 and (message := self._next_streamed()):
             self._transmit(self._frames(message))
             budget -= layout_of(type(message)).size
+
+    def fetch(self) -> bytes | None:
+        """The next frame for a host to send down. A long reply goes this way only where there is no radio."""
+        if not self._fetching and self.may_transmit:
+            message = self._news.popleft() if self._news else None if self._radio else self._next_streamed()
+            if message is None and self._reports:
+                message, *self._reports = self._reports
+            self._fetching = self._frames(message) if message else []
+        return self._fetching.pop(0) if self._fetching else None
 
     def _more_frames(self) -> list[bytes]:
         message = self._next_streamed()
@@ -150,9 +173,10 @@ class Downlink:
         return self._framer.frames(packet)
 
     def _transmit(self, frames: list[bytes]) -> None:
-        for each in frames:
-            with suppress(HardwareError):  # Control goes on without a radio, and there is no one to tell.
-                self._radio.send(frame(each))
+        if radio := self._radio:
+            for each in frames:
+                with suppress(HardwareError):  # Control goes on without it, and there is no one to tell.
+                    radio.send(frame(each))
 
 
 def _unsigned(receipt: Receipt) -> Acknowledgement:

@@ -55,6 +55,7 @@ class Reporter:
     faults: FaultList
     recorder: Recorder
     sampler: "Sampler"
+    latest: tuple[Housekeeping, AttitudeReport, BodyMotion | None] | None = None
 
     def report(
         self, time_s: float, seen: Observation | None, estimate: Estimate | None, uplink: tuple[int, int]
@@ -98,6 +99,7 @@ class Reporter:
         if len(self.recorder) < CAPACITY:
             self.recorder.add(_record(len(self.recorder), housekeeping, attitude, estimate))
         self.sampler.note(housekeeping, attitude, sun)
+        self.latest = (housekeeping, attitude, estimate.body if estimate else None)
         innovations = self.estimator.innovations if estimate else None
         others = (
             MoreFaults(time_s, more_faults) if more_faults else None,

@@ -1,21 +1,23 @@
 """The quiet window: sample every sensor, and take out what is known to be wrong with the readings."""
 
 import math
+from collections.abc import Callable
 from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, multiply
-from astro.vectors import ZERO, Vec3, add, scale
+from astro.vectors import ZERO, Array, Vec3, add, scale
 from flight.protocol.names import Fault
 from flight.protocol.values import Faces, Observation, OwnField, Symptoms
-from hal import Gyro, Hardware, HardwareError, LightSensors
+from hal import Gyro, Hardware, HardwareError, LightSensors, Magnetometer
 from mission.control import Cycle
 from mission.declare import IDENTITY_MATRIX
 from mission.flight_profile import FlightProfile
 
 _SATURATED = 0.999  # Of full scale.
+_PIECE_S = 0.35  # Less answers a host sooner, and gives it more chances to make a sample late.
 _FIELD_FLOOR_T = 30e-9  # What averaging cannot remove: rounding, and the interpolation of the model.
 
 
@@ -27,8 +29,12 @@ def observe(
     noise_T: float,
     own: OwnField | None,
     symptoms: Symptoms,
+    listen_until: Callable[[float], None] | None = None,
 ) -> Observation:
-    """The slower sensors are read at both ends of the window, so that their mean belongs to its middle."""
+    """The slower sensors are read at both ends of the window, so that their mean belongs to its middle.
+
+    With `listen_until`, the samples are taken a few at a time, and it is given the time between.
+    """
     calibration, middle_s = profile.calibration, (cycle.samples - 1) * cycle.sample_period_s / 2
     if single := cycle.samples == 1:
         start_s = hardware.clock.monotonic()  # It is taken however late, and so is dated by the clock.
@@ -38,6 +44,8 @@ def observe(
     try:
         if single:
             raw_T = np.array([hardware.magnetometer.read()])
+        elif listen_until:
+            raw_T = _in_pieces(hardware.magnetometer, cycle, start_s, listen_until)
         else:
             raw_T = hardware.magnetometer.read_burst(start_s, cycle.sample_period_s, cycle.samples)
     except HardwareError as error:
@@ -67,6 +75,25 @@ def observe(
         bus_V=_bus_voltage(hardware),
         ideal=_ideal_attitude(hardware, middle_s),
     )
+
+
+def _in_pieces(
+    magnetometer: Magnetometer, cycle: Cycle, start_s: float, listen_until: Callable[[float], None]
+) -> Array:
+    """As with one burst, it raises only if no sample came."""
+    period_s, rows_T, failure = cycle.sample_period_s, np.full((cycle.samples, 3), np.nan), None
+    count = max(1, int(_PIECE_S / period_s))
+    for first in range(0, cycle.samples, count):
+        piece_T = rows_T[first : first + count]
+        try:
+            piece_T[:] = magnetometer.read_burst(start_s + first * period_s, period_s, len(piece_T))
+        except HardwareError as error:
+            failure = error
+        if first + count < cycle.samples:
+            listen_until(start_s + (first + count) * period_s)
+    if failure and np.isnan(rows_T).all():
+        raise failure
+    return rows_T
 
 
 def _reading(sensor: LightSensors | Gyro | None, fault: Fault, symptoms: Symptoms) -> Any:

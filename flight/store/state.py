@@ -116,6 +116,8 @@ class FlightState(Struct):
     radio_deployed: bool = False  # The ground has ended that deployment wait,
     actuators_deployed: bool = False  # and this one.
     blind_counters: list[tuple[int, int]] = []  # Ranges that hold the counter of every blind command heard.
+    host_heard: bool = False
+    fix_epoch_utc_s: float | None = None  # That of the elements, if they came from a GPS fix.
 
     @property
     def keeps_resetting(self) -> bool:

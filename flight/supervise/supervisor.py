@@ -14,6 +14,7 @@ from flight.sensors.timekeeper import Timekeeper
 from flight.store.state import StateKeeper
 from flight.supervise.faults import FaultList, Response
 from flight.supervise.machine import ModeMachine
+from flight.supervise.quiet import QuietSpell
 from flight.supervise.rate import RateMonitor
 from mission.flight_profile import FlightProfile
 
@@ -22,7 +23,7 @@ _FAILING_CYCLES_TO_RESET = 12  # Fewer would reset for what restarting the filte
 _PROVEN_S, _OWN_LAW_PROVEN_S = 30.0, 900.0
 # On a low bus, the actuators may spend this long's earnings in advance. Then they rest this many times as long.
 _ADVANCE_S, _RESTS = 1800.0, 4.0
-_CHORES = ("report", "learn", "save", "link")  # Control goes on without these tasks.
+_CHORES = ("report", "learn", "save", "link", "host")  # Control goes on without these tasks.
 
 
 class Supervisor:
@@ -35,9 +36,10 @@ class Supervisor:
         actuators: Actuators,
         announce: Announce,
         own_law: OwnLaw | None,
+        quiet: QuietSpell,
     ) -> None:
         self._profile, self._keeper, self._state, self._announce = profile, keeper, keeper.state, announce
-        self._faults, self._modes, self._actuators = faults, modes, actuators
+        self._faults, self._modes, self._actuators, self.quiet = faults, modes, actuators, quiet
         self._own_law, self.rate = own_law, RateMonitor(profile.faults, keeper, faults, actuators, announce)
         self._bus_V = self._energy_j = self._debt_j = 0.0
         self._overspent, self._sound_s = False, Persistence()
@@ -63,7 +65,7 @@ class Supervisor:
 
     @property
     def resting(self) -> bool:
-        return Response.REST in self._faults.responses or self.saving_power
+        return Response.REST in self._faults.responses or self.saving_power or self.quiet.wanted
 
     @property
     def may_feed_watchdog(self) -> bool:
@@ -82,7 +84,7 @@ class Supervisor:
         else:
             self._energy_j, self._debt_j, self._overspent = math.inf, 0.0, False
         modes, actuators = self._modes, self._actuators
-        silent = state.counter and state.silence_s > limits.silence_hours * 3600
+        silent = (state.counter or state.host_heard) and state.silence_s > limits.silence_hours * 3600
         if silent and (modes.hold or modes.off_plan or actuators.held_by_hand or actuators.disputed_axes):
             symptoms[Fault.GROUND_SILENT] = f"{state.silence_s / 3600:.1f} h"
         if self._keeper.failing:

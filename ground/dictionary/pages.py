@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from flight.commands import COMMANDS
+from flight.commands.arguments import usage
 from flight.commands.declaration import DANGEROUS
 from flight.link.framing import MAX_FRAME_BYTES
 from flight.protocol.envelope import COMMAND_APID, SIGNATURE_BYTES
@@ -30,7 +31,6 @@ from ground.dictionary.declarations import (
     unit_of,
     word_of,
 )
-from ground.link.arguments import usage
 from mission.declare import Plan
 from mission.parameters import Parameter, as_toml
 from mission.plans import PLANS

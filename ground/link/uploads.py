@@ -5,16 +5,11 @@ from typing import Any
 
 from astro.element_files import load_elements
 from flight.commands.orbit import Elements
-from flight.commands.parameters import Calibration, Set
+from flight.commands.parameters import Calibration
+from flight.commands.words import set_command
 from ground.calibration.fragment import read_fragment
-from mission.parameters import as_toml
 
-__all__ = ["calibration_commands", "elements_command", "set_command"]
-
-
-def set_command(key: str, value: object) -> Set:
-    text = as_toml(value)
-    return Set(key, text if isinstance(value, str) else text.replace(" ", ""))
+__all__ = ["calibration_commands", "elements_command"]
 
 
 def elements_command(path: Path, sat: str | None) -> Elements:

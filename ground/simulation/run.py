@@ -30,6 +30,7 @@ from ground.simulation.wired import WiredComputer
 from mission.profile import Profile
 from sim_hal.dispersions import streams
 from sim_hal.physics import OWN_PHYSICS
+from sim_hal.platform import SimRadio
 from sim_hal.spacecraft import SimulatedSpacecraft
 from sim_hal.world import TruthLog
 from userfiles import InputError
@@ -60,6 +61,7 @@ class Scenario:
     physics: str = OWN_PHYSICS  # Or "basilisk".
     law: type[Law] | LawFile | None = None  # Flown as the mode `user`.
     firmware: Firmware | None = None  # Flown in place of our own program.
+    host: bool = False  # Fit the port for a main computer. With no `key` or `commands`, it then has no radio.
 
 
 @dataclass(frozen=True)
@@ -183,6 +185,7 @@ class Simulation(Flight):
         self.link = self.air or self.spacecraft.radio  # The ground's end.
         self.key = scenario.key or self.spacecraft.random.bytes(KEY_BYTES)
         self.wired = WiredComputer(self.spacecraft, scenario.profile) if scenario.wire else None
+        self.host = SimRadio() if scenario.host else None  # The main computer's end.
         self.program = self._boot()
         self._schedule_faults()
         self._player = self._play(scenario.commands) if scenario.commands else None
@@ -217,7 +220,8 @@ class Simulation(Flight):
         halted_s = self.program.scheduler.next_start_s
         off_s = min(off_s, max(0.0, self.duration_s - halted_s))
         self.spacecraft.clock.sleep_until(halted_s + off_s + REBOOT_S)
-        self.spacecraft.radio.uplink.clear()
+        for port in filter(None, (self.spacecraft.radio, self.host)):
+            port.uplink.clear()
         self.program = self._boot()
 
     def run_until(self, time_s: float) -> None:
@@ -239,7 +243,9 @@ class Simulation(Flight):
         self.spacecraft.watchdog.feed()
         self.spacecraft.watchdog.longest_gap_s = 0.0
         hardware = self.wired.boot() if self.wired else self.spacecraft.hardware
-        hardware = replace(hardware, journal=self.telemetry.add)
+        has_radio = not self.host or self.scenario.key or self.scenario.commands
+        radio = hardware.radio if has_radio else None
+        hardware = replace(hardware, journal=self.telemetry.add, host=self.host, radio=radio)
         return FlightProgram(self.scenario.profile.flight, hardware, self.key, self.elements, self._law)
 
     def record(self) -> RunRecord:

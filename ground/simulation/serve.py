@@ -1,4 +1,4 @@
-"""A simulation that operators can rehearse against: paced by the wall clock, with its radio on a socket."""
+"""A simulation that operators can rehearse against: paced by the wall clock, with its ports on sockets."""
 
 import os
 import socket
@@ -8,12 +8,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Self
 
+from flight.commands.host import MAX_LINE_BYTES, STALE_S
 from flight.link.framing import Deframer, frame
 from ground.simulation.air import STEP_S, Air
 from sim_hal.platform import SimRadio
 from userfiles import InputError
 
-__all__ = ["LinkServer", "Pacer"]
+__all__ = ["HostServer", "LinkServer", "Pacer"]
 
 _MAX_CLIENTS = 16
 _MAX_UNSENT_BYTES = 65536
@@ -51,6 +52,8 @@ class Pacer:
 class _Client:
     connection: socket.socket
     deframer: Deframer = field(default_factory=Deframer)
+    half_line: bytes = b""
+    heard_s: float = 0.0
     unsent: bytearray = field(default_factory=bytearray)
 
 
@@ -108,8 +111,11 @@ class LinkServer:
         if not data:
             client.connection.close()
             self._clients.remove(client)
-        for packet in client.deframer.feed(data):  # Whole frames only, so that clients cannot interleave.
-            self._radio.uplink += frame(packet)
+        self._radio.uplink += self._whole(client, data)
+
+    def _whole(self, client: _Client, data: bytes) -> bytes:
+        """Whole frames only, so that clients cannot interleave."""
+        return b"".join(map(frame, client.deframer.feed(data)))
 
     def _broadcast(self, data: bytes) -> None:
         self._accept()
@@ -122,3 +128,13 @@ class LinkServer:
         if client.unsent:
             with suppress(OSError):  # A client that has gone is dropped when it is next read.
                 del client.unsent[: client.connection.send(bytes(client.unsent))]
+
+
+class HostServer(LinkServer):
+    def _whole(self, client: _Client, data: bytes) -> bytes:
+        """Whole lines only. A pause within one is timed here, since the simulated clock may be far faster."""
+        now_s, half = time.monotonic(), client.half_line
+        text = (b"\0" if half and now_s - client.heard_s > STALE_S else half) + data
+        end = max(text.rfind(b"\n"), text.rfind(b"\r")) + 1
+        client.half_line, client.heard_s = text[end:][: MAX_LINE_BYTES + 1], now_s
+        return text[:end]

@@ -362,3 +362,33 @@ def test_a_teams_law_flies_in_a_lean_process_and_its_failure_is_journalled(
     _, packages, journal = ended(process)
     assert "user law: mine.py:4: ZeroDivisionError" in journal
     assert not packages & {"numba", "scipy", "plotly", "rich", "sim_hal"}
+
+
+def test_with_a_host_and_no_radio_it_makes_no_key_and_answers_in_real_time(tmp_path):
+    host, port = os.openpty()
+    tty.setraw(port)
+    words = [
+        "fly",
+        "arc",
+        "--wire",
+        "--link",
+        "none",
+        "--host",
+        os.ttyname(port),
+        "--state",
+        tmp_path / "state",
+    ]
+    command = [sys.executable, "-m", "acds", *words, "--key", tmp_path / "key"]
+    environment = os.environ | {"ACDS_LOCK_FILE": str(tmp_path / "lock")}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            assert any("boot" in line for line in process.stderr)
+            with open(host, "r+b", buffering=0) as wire:
+                wire.write(b"mode off\nstatus\n")
+                assert wire.readline() == b"ok entered off\n"
+                assert wire.readline().startswith(b"ok mode=off ")
+        finally:
+            process.terminate()
+            log = process.communicate()[1]
+    os.close(port)
+    assert (process.returncode, "no_key" in log, (tmp_path / "key").exists()) == (0, False, False)

@@ -113,3 +113,23 @@ def test_the_service_makes_safe_what_it_flew_and_outwaits_any_quiet_window():
     window = [f"cycle.samples={service.getint('WatchdogSec') - 5}", "cycle.sample_period_s=1"]
     with pytest.raises(InputError, match="must be at most"):
         load_profile("arc", ["cycle.period_s=120", *window])
+
+
+def test_the_ports_reach_the_service_and_an_upgrade_keeps_them(tmp_path):
+    (function,) = re.findall(r"(?ms)^set_option\(\) \{.*?^\}", (ROOT / "deploy/install.sh").read_text())
+    unit = (ROOT / "deploy/acds.service").read_text()
+    steps = ['set_option o ACDS_HOST "--host /dev/a"', 'set_option o ACDS_LINK "--link none"']
+    steps += [
+        'set_option o ACDS_HOST "--host /dev/ttyAMA1"',
+        ". ./o",
+        "echo " + re.search("ExecStart=(.*)", unit)[1],
+    ]
+    said = subprocess.check_output(["sh", "-euc", "\n".join([function, *steps])], cwd=tmp_path, text=True)
+    assert said.endswith("flight.key --host /dev/ttyAMA1 --link none\n")
+    assert "EnvironmentFile=-/etc/acds/options" in unit
+
+
+@pytest.mark.parametrize(("port", "named"), [("/dev/a;b", "letters, digits"), ("/dev/a", "for the service")])
+def test_a_port_that_would_not_reach_the_service_is_refused(install, port, named):
+    result, log = install("Raspberry Pi 5", "--host", port)
+    assert (result.returncode, log, named in result.stderr) == (2, "", True)

@@ -9,7 +9,6 @@ import serial
 
 from hal import HardwareError
 from hal.serial_radio import SerialRadio
-from userfiles import InputError
 
 
 def until(step):
@@ -85,6 +84,12 @@ def test_a_slow_open_does_not_hold_up_the_caller(monkeypatch):
     assert tries == [True]
 
 
-def test_other_urls_are_refused():
-    with pytest.raises(InputError, match="serial device"):
-        SerialRadio("loop://")
+def test_any_pyserial_url_will_do():
+    with closing(SerialRadio("loop://")) as radio:
+        heard, until_s = b"", time.monotonic() + 10
+        while not radio.connected:
+            time.sleep(0.01)
+        radio.send(b"round and round")
+        while len(heard) < 15 and time.monotonic() < until_s:
+            heard += radio.receive(100)
+    assert heard == b"round and round"

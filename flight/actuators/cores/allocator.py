@@ -89,6 +89,14 @@ class CoreAllocator:
         self._bank.set_charging(self._charging)
         return settled
 
+    def rest(self) -> bool:
+        """The verniers stay as they are. A large core that is on must first be fired back, by `realise`."""
+        if at_rest := self.own_field is not None and self._large_cores_neutral():
+            self.fired, self.uncharged_axes, self._charging = [], [], False
+            self._bank.set_charging(False)
+            self._short(False)
+        return at_rest
+
     def move_again(self, axis: int, pattern: Polarities) -> None:
         """Later in the cycle, once the capacitor is full again. The next window can judge only this last flip."""
         self.fired = [firing for firing in self.fired if firing.core.axis != axis]

@@ -97,6 +97,11 @@ class CoreBackEnd(Actuators):
             self._pulser.forget()
             self._cores.realise(wanted, save_power)
 
+    def rest(self) -> bool:
+        if at_rest := self._cores.rest():
+            self._pulser.forget()
+        return at_rest
+
     def status(self) -> Status:
         cores, dipole_Am2 = self._cores, self._pulser.mean_dipole_Am2
         return Status(dipole_Am2, cores.energy_j, cores.flips, cores.positive_bits, cores.locked_bits)

@@ -1,6 +1,7 @@
 """The rods as the cycle sees them: their driver, their monitor and their fast loop."""
 
 from collections.abc import Container, Sequence
+from functools import partial
 
 from astro.vectors import norm
 from flight.actuators.backend import Actuators, Status
@@ -35,7 +36,8 @@ class RodBackEnd(Actuators):
         self._rods.configure(cycle)
         self.fine_Am2 = self.coarse_Am2 = self._rods.authority_Am2
         off_s, sample_s = cycle.period_s - self._rods.settle_s, cycle.period_s - self._profile.rods.settle_s
-        slots = [Slot(at_s, "switch", self._switching.run, waits=True) for at_s in polls_s if at_s < off_s]
+        switch = partial(self._switching.run, polls_s[1] - polls_s[0] if len(polls_s) > 1 else 1.0)
+        slots = [Slot(at_s, "switch", switch, waits=True) for at_s in polls_s if at_s < off_s]
         if sample_s > cycle.period_s / 2 or cycle.samples > 1:
             slots.append(Slot(sample_s, "settle", lambda _: self._monitor.sample()))
         return [*slots, Slot(off_s, "settle", lambda _: self._rods.switch_off())]
@@ -69,6 +71,10 @@ class RodBackEnd(Actuators):
             dipole_Am2 = with_two_rods(dipole_Am2, field_T, self.fine_Am2.index(0.0))
         self._rods.realise(dipole_Am2, save_power)
         self._switching.begin(wanted.switch, norm(motion.field_body_T) if motion else 0.0, now_s)
+
+    def rest(self) -> bool:
+        self._switching.begin(None, 0.0, 0.0)
+        return self._rods.rest()
 
     def status(self) -> Status:
         return Status(self._rods.dipole_Am2, self._rods.energy_j)

@@ -38,6 +38,12 @@ class RodDriver:
     def switch_off(self) -> None:
         self._drive(ZERO, ZERO)
 
+    def rest(self) -> bool:
+        """Returns whether their current has died away."""
+        self.switch_off()
+        self.dipole_Am2 = ZERO
+        return self.history.latest(self._clock.monotonic())[1] >= self._profile.least_settle_s - 1e-6
+
     def let_settle(self) -> None:
         """Waits only if they were switched off late, which a short cycle has no margin for."""
         now_s = self._clock.monotonic()

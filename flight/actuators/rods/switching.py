@@ -25,8 +25,8 @@ class SwitchingLoop:
         self._strength_T, self._y_Am2 = strength_T, 0.0
         self._next_s, self._end_s = now_s, now_s + self._driver.on_s
 
-    def run(self, now_s: float) -> None:
-        """Each sample of the next second at its own absolute deadline. Then the radio is due again."""
+    def run(self, length_s: float, now_s: float) -> None:
+        """Each sample of that time at its own absolute deadline. Then commands are due to be read again."""
         switch, driver, profile = self._switch, self._driver, self._profile
         if switch is None:
             return
@@ -45,7 +45,7 @@ class SwitchingLoop:
         allowed_T = profile.faults.field_jump_nT / 1e9 + 0.1 * self._strength_T
         # Samples that are already overdue are skipped, not made up.
         self._next_s += period_s * max(0, math.floor((clock.monotonic() - self._next_s) / period_s))
-        until_s = min(now_s + 1.0, self._end_s) - 1e-6
+        until_s = min(now_s + length_s, self._end_s) - 1e-6
         while self._next_s < until_s:
             clock.sleep_until(self._next_s)
             self._next_s += period_s

@@ -5,14 +5,18 @@ import struct
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from astro.timescales import parse_utc
 from flight.protocol.layout import Field, layout_of
-from ground.link.request import Request
 from userfiles import InputError, dashed, did_you_mean
 
-__all__ = ["checked", "read_arguments", "read_utc", "usage"]
+__all__ = ["Order", "checked", "read_arguments", "read_utc", "usage"]
+
+
+class Order(NamedTuple):
+    command: Any
+    now_fields: tuple[str, ...] = ()  # Written as `now`, and yet to be filled in.
 
 
 def usage(kind: Any) -> str:
@@ -28,7 +32,7 @@ def usage(kind: Any) -> str:
     return " ".join(parts)
 
 
-def read_arguments(kind: Any, words: Sequence[str]) -> Request:
+def read_arguments(kind: Any, words: Sequence[str]) -> Order:
     """Raises InputError."""
     values: dict[str, object] = {}
     now_fields = []
@@ -39,7 +43,7 @@ def read_arguments(kind: Any, words: Sequence[str]) -> Request:
         else:
             parts = tuple(_value(field, text) for text in texts)
             values[field.name] = parts if field.count else parts[0]
-    return Request(checked(kind(**values)), now_fields=tuple(now_fields))
+    return Order(checked(kind(**values)), tuple(now_fields))
 
 
 def checked(command: Any) -> Any:
