@@ -78,8 +78,10 @@ def test_a_bad_line_is_named(script, line):
 def test_a_lost_attitude_leaves_blanks_and_the_live_log_matches_telemetry_csv(simulation, tmp_path):
     flown = simulation("arc", "modes.start=point", "sim.start_aligned=true", hours=0.1)
     downlink = flown.program.downlink
-    send = downlink.send
-    downlink.send = lambda message: (type(message), message.t_s) == (AttitudeReport, 53) or send(message)
+    report = downlink.report
+    downlink.report = lambda messages: report(
+        [m for m in messages if (type(m), m.t_s) != (AttitudeReport, 53)]
+    )
     record = flown.run()
     write_outputs(tmp_path, record, summarise(record))
     kinds = (Housekeeping, InnovationReport, AttitudeReport)
