@@ -1,6 +1,7 @@
 """Time and orbit from GPS solutions. Each is checked against those before, since a receiver can be wild."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,15 +15,14 @@ from flight.sensors.timekeeper import Timekeeper
 from flight.store.state import FlightState
 from userfiles import InputError
 
-_ROLLOVER_S, _LAST_ROLLOVER_UTC_S = (
-    1024 * 7 * DAY_S,
-    1554595200.0,
-)  # The week number last wrapped in April 2019.
+_ROLLOVER_S = 1024 * 7 * DAY_S
+_LAST_ROLLOVER_UTC_S = 1554595200.0  # The week number last wrapped in April 2019.
 _RADII_M, _SPEEDS_M_S = (EARTH_RADIUS_M + 80e3, EARTH_RADIUS_M + 4e6), (4500.0, 10000.0)  # Of any low orbit.
-# How far a fix may lie from the orbit of an earlier one: at once, for a velocity 2 m/s out, and for drag.
-_NEAR_M, _DRIFT_M_S, _DRAG_M_S2 = 3e3, 6.0, 300e3 / DAY_S**2
+# How far a fix may lie from the orbit of an earlier one: at once, for a velocity 15 m/s out, and for drag.
+_NEAR_M, _DRIFT_M_S, _DRAG_M_S2 = 3e3, 45.0, 300e3 / DAY_S**2
 _VELOCITY_AS_S = 500.0  # An error in velocity counts as the distance that it makes in this long.
 _REFIT_S = 600.0  # Sooner would follow the receiver's noise, and wear the disk.
+_TIMED_WITHIN_S = 2 * DAY_S  # Over longer, drag has changed the period by more than a velocity's error does.
 # A fix is never early, so the clock is slow if it is behind by the first. If it is ahead, the fix may be late.
 _SLOW_S, _FAST_S, _LATE_S = 0.5, 1.5, 10.0
 
@@ -50,6 +50,8 @@ class GpsFixes:
                 raise InputError(f"{reason} It is believed if the next agrees with it.")
             known = None
         elements = None if known and utc_s - known.epoch_utc_s < _REFIT_S else fit_elements(utc_s, *state)
+        if elements and known:
+            elements = _timed_by(known, elements)
         changed = ["time"] * self._set_time(utc_s)
         if elements:
             self._orbit.set_elements(elements)
@@ -81,6 +83,22 @@ class GpsFixes:
         if wrong:
             self._orbit.set_time(utc_s)
         return wrong
+
+
+def _timed_by(earlier: Elements, new: Elements) -> Elements:
+    """Half an orbit or more apart, two positions give the period better than one velocity does."""
+    orbit, age_s, then = (
+        Sgp4Orbit(new),
+        new.epoch_utc_s - earlier.epoch_utc_s,
+        np.array([earlier.epoch_utc_s]),
+    )
+    if not orbit.period_s / 2 < age_s < _TIMED_WITHIN_S:
+        return new
+    (was_m,), _ = Sgp4Orbit(earlier).states(then)
+    (position_m,), (velocity_m_s,) = orbit.states(then)
+    forward = velocity_m_s * np.linalg.norm(position_m) / np.linalg.norm(velocity_m_s)
+    behind_rev = math.atan2(was_m @ forward, was_m @ position_m) / math.tau
+    return replace(new, mean_motion_rev_day=new.mean_motion_rev_day - behind_rev * DAY_S / age_s)
 
 
 def _disagreement(earlier: Elements, utc_s: float, position_m: Array, velocity_m_s: Array) -> str | None:

@@ -280,3 +280,12 @@ def test_the_example_host_runs_against_the_simulator():
         r"detumbling.*in sun, with faults: none\nquiet for 30 s\n(a frame of [1-9][^\n]*\n){3}", said, re.S
     )
     assert simulator.returncode == 0
+
+
+def test_fixes_an_orbit_apart_give_the_period_though_their_velocities_are_poor(lost):
+    errors_km = []
+    for _ in range(2):
+        assert lost.ask(lost.fix(velocity=lambda v: v * 1.001)).startswith("ok")
+        lost.wait(lost.run.orbit.period_s)
+        errors_km.append(along_track_km(lost))
+    assert errors_km[1] < 10 < 40 < errors_km[0]
