@@ -18,7 +18,7 @@ from ground.feasibility.budget import feasibility_warnings
 from hal import Hardware, HardwareError
 from hal.buses import Buses
 from hal.drivers import open_devices
-from hal.files import FileStorage
+from hal.files import FileStorage, volatile_warning
 from hal.pi import Interrupted, PiClock, SystemdWatchdog, exclusive, open_buses
 from hal.serial_radio import SerialRadio
 from hal.signals import handling_signals
@@ -171,6 +171,7 @@ def _log_start(setup: FlightSetup, utc_s: float | None) -> None:
     if setup.law_name:
         log(f"the mode `user` flies {setup.law_name}")
     warnings = [*feasibility_warnings(setup.profile), *setup.damage]
+    warnings += filter(None, [volatile_warning(setup.state_folder)])
     if utc_s is None:
         warnings.append("UTC is not known. Set it with `acds send time now`.")
     elif setup.elements and (stale := staleness_warning(setup.elements, utc_s)):

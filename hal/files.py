@@ -6,6 +6,7 @@ from pathlib import Path
 from hal.interfaces import HardwareError
 
 _MAX_BYTES = 4_000_000
+_IN_MEMORY = ("tmpfs", "ramfs")
 
 
 class FileStorage:
@@ -38,3 +39,28 @@ class FileStorage:
                 os.close(folder)
         except OSError as error:
             raise HardwareError(f"{self._folder / name}: {error.strerror}") from None
+
+
+def volatile_warning(folder: Path, mounts: Path = Path("/proc/mounts")) -> str | None:
+    """If writes there succeed and are gone at the next boot. Only Linux says."""
+    try:
+        table = [line.split() for line in mounts.read_text(errors="replace").splitlines()]
+    except OSError:
+        return None
+
+    def mounted_on(path: Path) -> list[str]:
+        """The last of the deepest mounts hides the others."""
+        over = [row for row in table if len(row) > 3 and path.is_relative_to(row[1].replace("\\040", " "))]
+        return max(reversed(over), key=lambda row: len(row[1]), default=[""] * 4)
+
+    _, _, kind, options, *_ = mounted_on(folder.resolve())
+    upper = dict(option.partition("=")[::2] for option in options.split(",")).get("upperdir", "")
+    # Raspberry Pi OS has long kept its overlay in /upper, a tmpfs that is out of sight once it has booted.
+    if kind == "overlay" and (upper.startswith("/upper/") or mounted_on(Path(upper))[2] in _IN_MEMORY):
+        kind = "an overlay in memory"
+    elif kind not in _IN_MEMORY:
+        return None
+    return (
+        f"{folder} is on {kind}, so the mode, orbit, settings and key counter kept there will be lost at the next "
+        "boot. Give --state a folder on a writable partition."
+    )

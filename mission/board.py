@@ -36,8 +36,8 @@ class Board(Section):
         int, within(0x48, 0x4B, "The ADS7828 converter's I2C address: 72 (0x48) to 75.")
     ] = 0x48
     light_chip: Annotated[
-        Literal["ads7828", "veml6031"],
-        means("Analogue sensors on the converter, or VEML6031s on the multiplexer."),
+        Literal["ads7828", "veml6031", "veml7700"],
+        means("Analogue sensors on the converter, or one of these on each face, behind the multiplexer."),
     ] = "ads7828"
     light_channels: Annotated[
         tuple[_MuxChannel, ...],
@@ -89,9 +89,16 @@ class Board(Section):
         _Pin,
         means(
             "Powers the chips behind the multiplexers while high. Only this can stop a coil whose driver no "
-            "longer answers."
+            "longer answers on a stuck bus. With `face_power_lines`, it goes to the expander's reset."
         ),
     ] = NO_PIN
+    face_power_lines: Annotated[
+        Annotated[tuple[Annotated[int, within(0, 15)], ...], Meta(max_length=16)],
+        means("The lines of an MCP23017 expander that power the faces while high. Its port B is 8 to 15."),
+    ] = ()
+    expander_address: Annotated[int, within(0x20, 0x27, "The MCP23017's I2C address: 32 (0x20) to 39.")] = (
+        0x20
+    )
 
     coil_driver: Annotated[
         Literal["h-bridge", "drv2605"],

@@ -106,6 +106,8 @@ def build_profile(files: ProfileFiles, settings: Sequence[str]) -> Profile:
         check_consistency(flight)
         check_wiring(tables.board, flight)
         tables.sim.check()
+        if tables.sim.coil_signs and len(tables.sim.coil_signs) != len(flight.rods.coils()):
+            raise InputError("sim.coil_signs must have one entry for each coil.")
     except InputError as error:
         raise InputError(f"{files.source}: {error}") from None
     return Profile(files.name, flight, tables.board, tables.requirements, tables.sim)
@@ -142,7 +144,10 @@ def _read(path: Path, extended_by: tuple[Path, ...], written_ns: dict[str, int])
 
 
 def _override(values: dict[str, object], later: Mapping[str, object]) -> None:
-    """A height that is given later makes a circle of an ellipse that was given earlier."""
+    """A later height makes a circle of an earlier ellipse, and later coils do not take earlier coils' signs."""
+    if later.get("rods.coil_axes", axes := values.get("rods.coil_axes")) != axes:
+        values.pop("rods.coil_signs", None)
+        values.pop("sim.coil_signs", None)
     if "orbit.altitude_km" in later:
         values.pop("orbit.perigee_km", None)
         values.pop("orbit.apogee_km", None)

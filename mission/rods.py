@@ -29,6 +29,7 @@ class Coil(NamedTuple):
     dipole_Am2: float
     ohms: float
     position_mm: Vec3
+    sign: int = 1
 
     @property
     def field_T_per_Am2(self) -> Vec3:
@@ -90,6 +91,12 @@ class Rods(Section):
     coil_positions_mm: Annotated[
         tuple[PositionMm, ...], means("Each coil's centre from the magnetometer, in place of `positions_mm`.")
     ] = ()
+    coil_signs: Annotated[
+        tuple[Literal[1, -1], ...],
+        means(
+            "For each coil, or each rod: -1 if its driver makes a dipole against its axis. By default, all 1."
+        ),
+    ] = ()
     settle_s: Annotated[
         float, within(0.01, 5, "The rods are switched off this long before the magnetometer is read.")
     ] = 0.1
@@ -117,6 +124,10 @@ class Rods(Section):
         for name in ("coil_Am2", "coil_ohm", "coil_positions_mm"):
             if len(getattr(self, name)) != len(self.coil_axes):
                 raise InputError(f"rods.{name} must have one entry for each of rods.coil_axes.")
+        if self.coil_signs and len(self.coil_signs) != len(self.coils()):
+            raise InputError(
+                f"rods.coil_signs must have one entry for each of the {len(self.coils())} coils."
+            )
         if any(math.hypot(*position) < 5 for position in self.coil_positions_mm):
             raise InputError(
                 "rods.coil_positions_mm puts a coil within 5 mm of the magnetometer. The unit is mm."
@@ -130,16 +141,17 @@ class Rods(Section):
 
     def coils(self) -> list[Coil]:
         """Those that are listed, or else one for each axis that has a rod."""
+        coils: list[Coil] = []
         if not self.coil_axes:
             each = enumerate(zip(self.dipole_Am2, self.resistance_ohm, self.positions_mm, strict=True))
-            return [Coil(f"rod {AXES[axis]}", axis, 0, *facts) for axis, facts in each if facts[0]]
-        coils: list[Coil] = []
+            coils = [Coil(f"rod {AXES[axis]}", axis, 0, *facts) for axis, facts in each if facts[0]]
         for name, *facts in zip(
             self.coil_axes, self.coil_Am2, self.coil_ohm, self.coil_positions_mm, strict=False
         ):
             slot = self.coil_axes[: len(coils)].count(name)
-            coils.append(Coil._make((f"coil {name}{slot + 1}", AXES.index(name), slot, *facts)))
-        return coils
+            coils.append(Coil._make((f"coil {name}{slot + 1}", AXES.index(name), slot, *facts, 1)))
+        signed = [coil._replace(sign=sign) for coil, sign in zip(coils, self.coil_signs, strict=False)]
+        return signed + coils[len(signed) :]
 
     def coils_on(self, axis: int) -> list[Coil]:
         return [coil for coil in self.coils() if coil.axis == axis]

@@ -112,6 +112,10 @@ class Truth(Section):
     inertia_error_percent: Annotated[
         float, within(0, 20, "The most that each true moment of inertia differs from the profile's.")
     ] = 2.0
+    coil_signs: Annotated[
+        tuple[Literal[1, -1], ...],
+        means("How each coil is really wound. By default, as `rods.coil_signs` says."),
+    ] = ()
     actuator_error_percent: Annotated[
         float,
         within(0, 50, "The most that each rod's or core pair's true strength differs from the profile's."),

@@ -75,7 +75,7 @@ def has_i2c_coils(board: Board, profile: FlightProfile) -> bool:
 
 
 def has_i2c_light(board: Board, profile: FlightProfile) -> bool:
-    return profile.sensors.light and board.light_chip == "veml6031"
+    return profile.sensors.light and board.light_chip != "ads7828"
 
 
 def uses_mux(board: Board, profile: FlightProfile) -> bool:
@@ -85,7 +85,7 @@ def uses_mux(board: Board, profile: FlightProfile) -> bool:
 def light_channels(board: Board, profile: FlightProfile) -> tuple[int, ...]:
     """Raises InputError if they do not fit the board. A simulation needs no board, so loading does not ask."""
     channels = board.channels_for(len(profile.sensors.light_normals))
-    if board.light_chip == "veml6031":
+    if board.light_chip != "ads7828":
         _check_channels("board.light_channels", channels, _CHANNELS * len(board.mux_addresses))
     else:
         in_use = (*channels, board.bus_channel) if board.bus_channel >= 0 else channels

@@ -152,4 +152,6 @@ class RodCircuit(Circuit):
             self.violate(f"shoot-through: both inputs of the {AXES[axis]} bridge were high", now_s)
         elif dead_s < self._board.dead_time_ms / 1e3 - _ROUNDING_S:
             self.violate(f"the {AXES[axis]} bridge reversed without its dead time", now_s)
-        self._rods.drive(vec3([duties[forward] - duties[reverse] for forward, reverse in self._bridges]))
+        self._rods.drive(
+            vec3([duties[forward] - duties[reverse] for forward, reverse in self._bridges]), signed=True
+        )

@@ -13,7 +13,7 @@ from sim_hal.world import World
 
 class SimRods:
     def __init__(self, world: World, profile: Profile, random: np.random.Generator) -> None:
-        rods, self._world = profile.flight.rods, world
+        rods, wound, self._world = profile.flight.rods, profile.sim.coil_signs, world
         strength = 1 + random.uniform(-1, 1, 3) * profile.sim.actuator_error_percent / 100
         lag_s = np.divide(rods.inductance_h, rods.resistance_ohm)
         world.set("rod_dipole_Am2", vec3(strength * rods.dipole_Am2))
@@ -27,9 +27,10 @@ class SimRods:
         world.set("rod_ripple", self._ripple)
         for axis, field_T in enumerate(rods.fields_T_per_Am2()):
             world.set(f"rod_field_{AXES[axis]}", field_T)
-        self._coils, self._several = rods.coils(), bool(rods.coil_axes)
+        self._coils, self._several = rods.coils(), bool(rods.coil_axes or rods.coil_signs or wound)
         self._shares = [coil.dipole_Am2 / rods.dipole_Am2[coil.axis] for coil in self._coils]
-        self._coil_wiring, self._coil_duties = [1.0] * len(self._coils), [0.0] * len(self._coils)
+        self._coil_wiring = [float(sign) for sign in wound or [coil.sign for coil in self._coils]]
+        self._coil_duties = [0.0] * len(self._coils)
         self.wiring = [1.0, 1.0, 1.0]  # -1 is backwards, and 0 is open.
         self.faults = {"core-stuck": ("wiring", [0, 1, 1]), "axis-reversed": ("wiring", [1, -1, 1])}
         self.duty = ZERO
@@ -42,8 +43,9 @@ class SimRods:
         else:
             self._coil_wiring[[(coil.axis, coil.slot) for coil in self._coils].index((axis, slot))] *= factor
 
-    def drive(self, duty: Vec3) -> None:
-        self._coil_duties = [duty[coil.axis] for coil in self._coils]
+    def drive(self, duty: Vec3, signed: bool = False) -> None:
+        """As a driver does, it applies the profile's signs, unless the duty is `signed` already."""
+        self._coil_duties = [duty[coil.axis] * (1 if signed else coil.sign) for coil in self._coils]
         self._drive_axes(self._summed() if self._several else duty)
 
     def drive_coil(self, number: int, duty: float) -> None:

@@ -24,7 +24,7 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
 def _likeness(typed: str, choice: str) -> float:
     """Of the words that differ. A shared table or unit makes two names look alike, and mean nothing alike."""
     ours, theirs = (re.split(r"[._ ]", _UNIT.sub("", name.casefold())) for name in (typed, choice))
-    if "".join(ours) == "".join(theirs):
+    if "".join(ours) == "".join(theirs) or (len(ours) > 2 and ours == theirs[:-1]):
         return 1.0
     return _ratio(
         *("".join(w for w in one if w not in other) for one, other in ((ours, theirs), (theirs, ours)))

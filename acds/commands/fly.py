@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 
 from acds.as_firmware import fly_as_firmware
-from acds.console_io import positive
+from acds.console_io import positive, warn
 from acds.flight_process import FlightSetup, default_state_folder, fly, has_flown
 from acds.kept_profile import KeptProfile
 from acds.link_options import add_key_argument
@@ -28,6 +28,7 @@ from flight.control.law import Law
 from ground.laws import law_class, read_law
 from ground.link.station import check_url
 from hal import HardwareError
+from hal.files import volatile_warning
 from mission.profile import Profile, load_profile
 from userfiles import InputError
 from userfiles.keys import FLIGHT_KEY, chosen_key_file, default_key_file
@@ -97,6 +98,7 @@ def run(arguments: argparse.Namespace) -> int:
         if os.path.realpath(setup.host) == os.path.realpath(setup.link):
             raise InputError(f"--host {setup.host} is the radio's port. Give another, or add --link none.")
     if arguments.check:
+        warn(filter(None, [volatile_warning(state_folder)]))
         return 0
     try:
         fly(setup)

@@ -10,10 +10,12 @@ from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from acds.console_io import add_json_flag, print_json, whole, writing
+from acds.flight_process import default_state_folder
 from acds.shared_options import add_set_argument
-from ground.selftest import Report, run_selftest, save_calibration
+from ground.selftest import Report, Status, run_selftest, save_calibration
 from hal import HardwareError
 from hal.buses import Buses
+from hal.files import volatile_warning
 from hal.pi import exclusive, open_buses
 from hal.signals import handling_signals
 from mission.profile import Profile, load_profile
@@ -43,6 +45,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--miswire", choices=_MISWIRINGS, metavar="NAME", help=f"with --wire: {', '.join(_MISWIRINGS)}"
     )
     parser.add_argument("--seed", type=whole, metavar="N", help="with --wire: draws the board (default: 0)")
+    parser.add_argument(
+        "--state",
+        type=Path,
+        metavar="DIR",
+        help="the state folder of `acds fly`, to see that it outlives a boot",
+    )
     add_json_flag(parser)
 
 
@@ -59,6 +67,8 @@ def run(arguments: argparse.Namespace) -> int:
     except HardwareError as error:
         print(f"acds: {error}", file=sys.stderr)
         return 1
+    if warning := volatile_warning(arguments.state or default_state_folder(arguments.wire)):
+        report.add("state folder", Status.NOTE, warning)
     _publish(report, out if report.passed else None, arguments)
     return 0 if report.passed else 1
 

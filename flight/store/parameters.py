@@ -16,6 +16,7 @@ from userfiles import InputError
 _FIXED = {
     # These say what was built,
     "lpmt.x_Am2", "lpmt.y_Am2", "lpmt.z_Am2", "spacecraft.actuators", "rods.pwm_hz", "rods.coil_axes",
+    "rods.coil_signs",
     "sensors.light", "sensors.light_normals", "sensors.gyro", "sensors.horizon", "sensors.ideal_attitude",
     "orbit.perigee_km", "orbit.apogee_km",
     # these matter only at the first boot,

@@ -1,10 +1,9 @@
 """A signed current from a one-way supply and a relay."""
 
 from ground.cage.description import Axis, Control
-from ground.cage.rig import Relay, Supply
+from ground.cage.rig import Relay, Supply, current_after_falling
 from hal import Clock, HardwareError
 
-_POLL_S, _DECAY_TIMEOUT_S = 0.02, 5.0
 _CURRENT_TOLERANCE, _STRIKES = 0.1, 3
 
 
@@ -51,15 +50,12 @@ class Channel:
             return
         self._supply.set_current(0.0)
         self.current_A = 0.0
-        clock = self._clock
-        give_up_s = clock.monotonic() + _DECAY_TIMEOUT_S
-        while abs(flowing_A := self._supply.measure_current()) > self._control.zero_current_A:
-            if clock.monotonic() > give_up_s:
-                raise HardwareError(
-                    f"the {self.name} supply still reads {flowing_A:.3f} A, so its relay was not moved. "
-                    "If that is the meter's offset, raise control.zero_current_A."
-                )
-            clock.sleep_until(clock.monotonic() + _POLL_S)
+        clock, zero_A = self._clock, self._control.zero_current_A
+        if abs(flowing_A := current_after_falling(self._supply, clock, zero_A)) > zero_A:
+            raise HardwareError(
+                f"the {self.name} supply still reads {flowing_A:.3f} A, so its relay was not moved. "
+                "If that is the meter's offset, raise control.zero_current_A."
+            )
         self._relay(sign < 0)
         self._sign = sign
         clock.sleep_until(clock.monotonic() + self._control.relay_s)

@@ -29,7 +29,17 @@ class Axis(Section):
     spacing: Annotated[str, means("Between the coils, with its unit; `best` is 0.5445 sides.")] = "best"
     turns: Annotated[int, within(1, 10_000, "On each coil.")] = 54
     wire_awg: Annotated[int, within(0, 40, "The copper's gauge.")] = 12
-    resource: Annotated[str, means("The supply's VISA name, such as GPIB0::5::INSTR.")] = ""
+    resource: Annotated[
+        str, means("The supply's VISA name, such as GPIB0::5::INSTR or ASRL/dev/ttyUSB0::INSTR.")
+    ] = ""
+    baud: Annotated[int, within(300, 1_000_000, "Serial: the speed.")] = 9600
+    data_bits: Annotated[int, within(7, 8, "Serial: in each character.")] = 8
+    parity: Annotated[Literal["none", "even", "odd"], means("Serial: the parity.")] = "none"
+    stop_bits: Annotated[int, within(1, 2, "Serial: after each character.")] = 1
+    flow_control: Annotated[
+        Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"], means("Serial: the handshake.")
+    ] = "none"
+    line_end: Annotated[Literal["lf", "crlf", "cr"], means("Serial or socket: what ends each line.")] = "lf"
     language: Annotated[Literal["scpi", "arps"], means("The one that the supply is set to.")] = "arps"
     max_current_A: Annotated[float, within(0.01, 100, "The least of supply, relay and wire ratings.")] = 6.0
     max_voltage_V: Annotated[float, within(0.1, 300, "The supply's voltage setting.")] = 30.0
@@ -55,6 +65,9 @@ class Control(Section):
     """How the cage is driven."""
 
     visa_library: Annotated[str, means("For pyvisa: empty for its default, @py for pyvisa-py.")] = ""
+    prologix: Annotated[
+        str, means("The serial port, or HOST:PORT, of a Prologix adapter that reaches the GPIB0 supplies.")
+    ] = ""
     ambient_mG: Annotated[
         tuple[_Milligauss, _Milligauss, _Milligauss],
         means("The room's field; used if there is no reference."),

@@ -15,6 +15,8 @@ ReadMilligauss = Callable[[], Vec3]  # An overflow reads as infinity.
 
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT")
 
+_POLL_S, _DECAY_TIMEOUT_S = 0.02, 5.0
+
 
 class Supply(Protocol):
     """A current source of one polarity. Every method may raise HardwareError."""
@@ -72,3 +74,11 @@ def _switch_off(supplies: Sequence[Supply]) -> list[str]:
         except Exception as error:  # One supply's failure must not leave the others on.
             problems.append(f"{name}: {error}")
     return problems
+
+
+def current_after_falling(supply: Supply, clock: Clock, zero_A: float) -> float:
+    """Waits for it to fall to `zero_A`, for longer than any coil takes."""
+    give_up_s = clock.monotonic() + _DECAY_TIMEOUT_S
+    while abs(flowing_A := supply.measure_current()) > zero_A and clock.monotonic() < give_up_s:
+        clock.sleep_until(clock.monotonic() + _POLL_S)
+    return flowing_A

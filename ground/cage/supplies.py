@@ -4,7 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Protocol
 
-from hal import HardwareError
+from ground.cage.rig import current_after_falling
+from hal import Clock, HardwareError
 
 _MAX_QUEUED_ERRORS = 32
 _ARPS_ERRORS = dict(
@@ -52,8 +53,10 @@ _LANGUAGES = {
 
 
 class BenchSupply:
-    def __init__(self, instrument: Instrument, language: str, label: str) -> None:
-        self._instrument, self._label = instrument, label
+    def __init__(
+        self, instrument: Instrument, language: str, label: str, clock: Clock, zero_A: float
+    ) -> None:
+        self._instrument, self._label, self._clock, self._zero_A = instrument, label, clock, zero_A
         self._language, self._words = language, _LANGUAGES[language]
 
     def start(self, voltage_V: float) -> None:
@@ -75,16 +78,26 @@ class BenchSupply:
         return self._number(self._words.measure, self._query(self._words.measure))
 
     def off(self) -> None:
-        """Each command is tried whatever became of the last. Zero setpoints do not rely on OUT OFF."""
-        words, failure = self._words, None
-        for command in (f"{words.current} 0", f"{words.voltage} 0", f"{words.output} OFF"):
+        """Each step is tried whatever became of the last. The output opens only once the coil has emptied."""
+        words, failures = self._words, []
+        for step in (
+            lambda: self._write(f"{words.current} 0"),
+            lambda: self._write(f"{words.voltage} 0"),
+            self._current_after_falling,
+            lambda: self._write(f"{words.output} OFF"),
+        ):
             try:
-                self._write(command)
+                step()
             except HardwareError as error:
-                failure = error
-        if failure:
-            raise failure
-        self.measure_current()  # A serial write succeeds with nobody listening; a reply does not.
+                failures.append(error)
+        if failures:
+            raise failures[-1]
+        # A serial write succeeds with nobody listening; a reply does not.
+        if abs(flowing_A := self._current_after_falling()) > self._zero_A:
+            raise HardwareError(f"{self._label} still reads {flowing_A:.3f} A")
+
+    def _current_after_falling(self) -> float:
+        return current_after_falling(self, self._clock, self._zero_A)
 
     def _command(self, command: str) -> None:
         self._write(command)

@@ -30,6 +30,8 @@ def judge(responses: list[Response], board: Board, pulser: Pulser) -> list[Findi
         instead = "; ".join(f"{finding.check}: {finding.detail}" for finding in others) or "no fault at all"
         advice = "Before changing anything, check the magnetometer's axes against a compass."
         findings.append(Finding("other reading", Status.NOTE, f"the steps also fit {instead}", advice))
+    if isinstance(pulser, RodPulser):
+        findings += pulser.settings(responses, best)
     return findings
 
 
@@ -122,10 +124,11 @@ def _actuator_row(response: Response, diagnosis: Diagnosis, board: Board, pulser
     wires, keys = pulser.wires_and_keys(response)
     bridged = board.coil_driver == "h-bridge"
     verdict = diagnosis.verdicts[name]
+    or_sign = ", or change its sign in rods.coil_signs" * isinstance(pulser, RodPulser)
     if verdict is Verdict.GOOD:
         return Finding(name, Status.PASS, f"{vectors}, error {response.error_nT:.0f}")
     detail, advice = {
-        Verdict.REVERSED: ("reversed", f"Swap its coil's two leads. It is driven by {wires}."),
+        Verdict.REVERSED: ("reversed", f"Swap its coil's two leads{or_sign}. It is driven by {wires}."),
         Verdict.DEAD: ("dead: no step", f"Check its coil and its switch. It is driven by {wires}."),
         Verdict.WRONG_SIZE: (f"{size:.2f} times the expected size", f"Check {keys}."),
         Verdict.POSITIVE_ONLY: (

@@ -6,7 +6,7 @@ import numpy as np
 
 from astro.dipole import along_axis
 from astro.vectors import Array, Vec3, vec3
-from ground.selftest.diagnosis import STRAIGHT
+from ground.selftest.diagnosis import STRAIGHT, Diagnosis, Verdict
 from ground.selftest.findings import Finding, Report, Status
 from ground.selftest.pins import crossed_axes, pins
 from ground.selftest.responses import Meter, Response, Tick, rounds
@@ -75,6 +75,26 @@ class RodPulser:
         for each in responses:
             fields[each.axis] += self._share(each.axis, each.slot) * each.field_nT / each.dipole_Am2
         return {"rod_field_nT_per_Am2": [vec3(field) for field in fields]}
+
+    def settings(self, responses: list[Response], diagnosis: Diagnosis) -> Iterator[Finding]:
+        """The signs and strengths that were seen, if each coil was worked alone and nothing else is wrong."""
+        seen = [diagnosis.verdicts.get(each.name) for each in responses]
+        if len(responses) != len(self._coils) or diagnosis.turned or diagnosis.driven != STRAIGHT:
+            return
+        if not set(seen) <= {Verdict.GOOD, Verdict.REVERSED, Verdict.WRONG_SIZE}:
+            return
+        ratios = [
+            each.field_nT @ each.expected_nT / (each.expected_nT @ each.expected_nT) for each in responses
+        ]
+        coils = list(zip(self._coils, ratios, strict=True))
+        signs = [coil.sign * int(np.sign(ratio)) for coil, ratio in coils]
+        yield Finding("signs seen", Status.NOTE, f"rods.coil_signs = {signs}")
+        strengths = [float(f"{coil.dipole_Am2 * abs(ratio):.3g}") for coil, ratio in coils]
+        if not self._table.coil_axes:
+            strengths = [strengths.pop(0) if self._table.has_axis(axis) else 0.0 for axis in range(3)]
+        key = "coil_Am2" if self._table.coil_axes else "dipole_Am2"
+        caution = "These are only as good as the positions: 3 % in distance is 10 % in strength."
+        yield Finding("strengths seen", Status.NOTE, f"rods.{key} = {strengths}", caution)
 
     def crossing_mistakes(self, driven: tuple[int, ...]) -> float:
         return driven != STRAIGHT

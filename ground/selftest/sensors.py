@@ -15,7 +15,7 @@ from hal.drivers import Ads7828, ChipTest, Devices, HorizonPins, MagnetometerChi
 from hal.drivers.drv2605 import Drv2605
 from hal.drivers.gyro import GyroChip
 from hal.drivers.i2c import NoAnswer
-from hal.drivers.veml6031 import Veml6031
+from hal.drivers.veml import Veml
 from mission.board import NO_PIN
 from mission.flight_profile import FlightProfile
 from mission.profile import Profile
@@ -135,8 +135,12 @@ def check_faces(report: Report, devices: Devices, profile: Profile) -> bool:
     ):
         devices.mux.probe()
         report.add("multiplexer", Status.PASS, "found TCA9548A")
+        if board.face_power_lines:
+            with _failing_as(report, "face power", f"Check {_I2C_WIRES}, and board.expander_address."):
+                devices.mux.power.probe()
+                report.add("face power", Status.PASS, "found MCP23017")
         parts: dict[int, list[tuple[str, Callable[[int], object]]]] = defaultdict(list)
-        if isinstance(light, Veml6031):
+        if isinstance(light, Veml):
             for name, channel in zip(
                 flight.sensors.light_names(), light_channels(board, flight), strict=True
             ):
@@ -146,7 +150,7 @@ def check_faces(report: Report, devices: Devices, profile: Profile) -> bool:
                 parts[channel].append((f"{coil.name} driver", coils.probe))
         for channel, chips in parts.items():
             _check_face(report, channel, chips)
-        if isinstance(light, Veml6031):
+        if isinstance(light, Veml):
             with suppress(HardwareError):  # Each face has its own row.
                 _check_light(report, light, flight)
         if board.mux_reset_pin == NO_PIN:
@@ -160,7 +164,7 @@ def check_faces(report: Report, devices: Devices, profile: Profile) -> bool:
             report.add(
                 "coil cut-off",
                 Status.NOTE,
-                "a coil that stops answering would stay on",
+                f"a coil would stay on if {'the bus stuck' if board.face_power_lines else 'it stopped answering'}",
                 "Wire board.face_power_pin.",
             )
     return report.checks_that_are(Status.FAIL) == failed

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from hal.buses import Buses, Gpio, I2cBus
 from hal.drivers.ads7828 import Ads7828
 from hal.drivers.drv2605 import Drv2605
+from hal.drivers.face_power import FacePower
 from hal.drivers.gyro import GyroChip
 from hal.drivers.horizon import HorizonPins
 from hal.drivers.itg3200 import Itg3200
@@ -19,7 +20,7 @@ from hal.drivers.magnetometer import MagnetometerChip
 from hal.drivers.pins import Pins, for_every_pin
 from hal.drivers.rod_bridges import RodBridges
 from hal.drivers.tca9548a import Tca9548a
-from hal.drivers.veml6031 import Veml6031
+from hal.drivers.veml import LIGHT_CHIPS, Veml
 from hal.interfaces import Clock, HardwareError, LightSensors, PowerMonitor
 from mission.board import NO_PIN, Board
 from mission.flight_profile import FlightProfile
@@ -42,9 +43,7 @@ class Devices:
 
     @property
     def mux(self) -> Tca9548a | None:
-        return next(
-            (part.mux for part in (self.rods, self.light) if isinstance(part, Drv2605 | Veml6031)), None
-        )
+        return next((part.mux for part in (self.rods, self.light) if isinstance(part, Drv2605 | Veml)), None)
 
     def safe(self) -> None:
         if actuators := self.lpmt or self.rods:
@@ -82,7 +81,7 @@ def open_devices(buses: Buses, board: Board, flight_profile: FlightProfile) -> D
     magnetometer, converter = MagnetometerChip(buses, board), Ads7828(buses, board, channels)
     light = converter.light if sensors.light else None
     if has_i2c_light(board, flight_profile):
-        light = Veml6031(buses, mux, channels, sensors.light_full_scale_suns)
+        light = LIGHT_CHIPS[board.light_chip](buses, mux, channels, sensors.light_full_scale_suns)
     gyro = _GYROS[board.gyro_chip](buses, board) if sensors.gyro else None
     horizon = HorizonPins(buses, board) if sensors.horizon else None
     converts = light is converter.light or converter.power
@@ -121,11 +120,18 @@ def stop_i2c_coils(
     i2c: I2cBus, gpio: Gpio | None, clock: Clock, board: Board, flight_profile: FlightProfile
 ) -> None:
     """From a program that did not start them. It never switches the faces on. Raises HardwareError."""
-    board = replace(board, face_power_pin=NO_PIN)
     buses = Buses(i2c, cast(Gpio, gpio), clock)
+    expander = FacePower(buses, replace(board, face_power_pin=NO_PIN))
+    board = replace(board, face_power_pin=NO_PIN, face_power_lines=())
     mux = Tca9548a(buses, board)
     try:
         mux.claim_pins()
     except HardwareError:  # Whoever holds the reset pin is holding it high.
         mux = Tca9548a(buses, replace(board, mux_reset_pin=NO_PIN))
-    Drv2605(buses, mux, board.coil_channels, flight_profile.rods).safe()
+    try:
+        Drv2605(buses, mux, board.coil_channels, flight_profile.rods).safe()
+    except HardwareError:
+        if not expander.cut():
+            raise
+    else:
+        expander.cut()

@@ -25,10 +25,7 @@ _WAKE_S = 0.001
 class Drv2605:
     def __init__(self, buses: Buses, mux: Tca9548a, channels: Sequence[int], rods: Rods) -> None:
         self._device, self.mux, self._channels = I2cDevice(buses, "DRV2605", _ADDRESS), mux, channels
-        self._axes, self._clamp = (
-            [coil.axis for coil in rods.coils()],
-            round(rods.supply_V / _VOLTS_PER_CLAMP),
-        )
+        self._coils, self._clamp = rods.coils(), round(rods.supply_V / _VOLTS_PER_CLAMP)
         self._live: set[int] = set()  # The channels that may be driving.
         self._configured: set[int] = set()
 
@@ -41,16 +38,16 @@ class Drv2605:
             raise HardwareError(f"{self._device.label} reports {' and '.join(alarms)}")
 
     def drive(self, duty: Vec3) -> None:
-        self.drive_coils([duty[axis] for axis in self._axes])
+        self.drive_coils([duty[coil.axis] for coil in self._coils])
 
     def drive_coils(self, duties: Sequence[float]) -> None:
-        """A coil that does not answer is done without. Raises HardwareError if none does."""
+        """A coil that does not answer is done without. Raises HardwareError if none does, or one may be stuck on."""
         if not all(map(math.isfinite, duties)):
             self.safe()
             raise HardwareError(f"the coils' duty is not finite: {duties}")
         levels = {
-            channel: round(_FULL_LEVEL * max(-1.0, min(duty, 1.0)))
-            for channel, duty in zip(self._channels, duties, strict=True)
+            channel: coil.sign * round(_FULL_LEVEL * max(-1.0, min(duty, 1.0)))
+            for channel, coil, duty in zip(self._channels, self._coils, duties, strict=True)
         }
         failures = {}
         for channel, level in levels.items():
@@ -59,26 +56,25 @@ class Drv2605:
                     self._set(channel, level)
             except HardwareError as error:
                 failures[channel] = error
-        if self._live & failures.keys() and self.mux.cut_power():
-            self._live.clear()
+        self._cut_power_to({channel: failures[channel] for channel in self._live & failures.keys()})
         if len(failures) == len(levels):
             raise failures[self._channels[0]]
 
     def safe(self) -> None:
         """Tries every driver, whatever is known of it. Raises HardwareError if one may still be on."""
         problems = {}
-        for channel in () if self.mux.unpowered else self._channels:
+        for channel in () if self.mux.power.is_off else self._channels:
             try:
                 with self.mux.joined(channel, insist=True):
                     self._device.write(_LEVEL, 0)
                     self._device.write(_MODE, _STANDBY)
+                    if self._device.read(_MODE, 2) != bytes([_STANDBY, 0]):
+                        raise HardwareError(f"{self._device.label} does not stand by")
                 self._live.discard(channel)
             except HardwareError as error:
-                problems[channel] = f"the coil on channel {channel} could not be stopped: {error}"
-        if problems and not self.mux.cut_power():
-            self._live |= problems.keys()
-            raise HardwareError("; ".join(problems.values()))
-        self._live.clear()
+                problems[channel] = error
+        self._live = set(problems)
+        self._cut_power_to(problems)
 
     def close(self) -> None:
         self.safe()
@@ -91,14 +87,27 @@ class Drv2605:
                 self._configured.add(channel)
             self._live.add(channel)
             self._device.write(_LEVEL, level & 0xFF)
-            if not level:
-                self._live.discard(channel)
+            if not level and self._device.read(_LEVEL, 1)[0]:
+                raise HardwareError(f"{self._device.label} keeps its level")
+        if not level:  # Only now is it known that the zero was not a stuck bus.
+            self._live.discard(channel)
+
+    def _cut_power_to(self, unstopped: dict[int, HardwareError]) -> None:
+        if not unstopped:
+            return
+        if not self.mux.power.cut():
+            said = (
+                f"the coil on channel {channel} could not be stopped: {why}"
+                for channel, why in unstopped.items()
+            )
+            raise HardwareError("; ".join(said))
+        self._live.clear()
 
     def _configure(self) -> None:
         device = self._device
         device.expect(_STATUS, _IDENTITIES, _IDENTITY_BITS)
         device.write(_MODE, _STANDBY)
-        device.write(_LEVEL, 0)
+        device.write(_LEVEL, 0)  # It keeps its level through standby, and would wake driving.
         device.change(_FEEDBACK, clear=_RESONANT_MOTOR)
         device.change(_CONTROL_2, set_=_TWO_WAY)
         device.change(_CONTROL_3, clear=_UNSIGNED, set_=_OPEN_LOOP)

@@ -40,6 +40,14 @@ class I2cDevice:
     def write(self, register: int, value: int) -> None:
         self._transfer(lambda: self._i2c.write_byte_data(self._address, register, value))
 
+    def write_word(self, register: int, value: int) -> None:
+        """Low byte first."""
+        self._transfer(lambda: self._i2c.write_word_data(self._address, register, value))
+
+    def receive(self) -> int:
+        """From a chip that has no registers."""
+        return self._transfer(lambda: self._i2c.read_byte(self._address))
+
     def send(self, value: int) -> None:
         """To a chip that has no registers."""
         self._transfer(lambda: self._i2c.write_byte(self._address, value))

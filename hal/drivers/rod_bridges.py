@@ -9,6 +9,7 @@ from hal.interfaces import HardwareError, Vec3
 from mission.board import Board
 from mission.rods import Rods
 from mission.wiring import output_pins, rod_wires
+from userfiles import InputError
 
 _CYCLE_MARGIN = 1.5  # Software PWM runs slower than asked, by an unconfirmed amount.
 
@@ -24,6 +25,11 @@ class RodBridges:
             for axis in range(3)
             if rods.dipole_Am2[axis]
         }
+        self._signs = {coil.axis: coil.sign for coil in rods.coils()}
+        if any(coil.sign != self._signs[coil.axis] for coil in rods.coils()):
+            raise InputError(
+                "rods.coil_signs differ on one axis, whose coils share an H-bridge. Swap a coil's leads."
+            )
         self._live: set[int] = set()  # The pins that may be high.
         self._dead_until_s = -math.inf
         self._pwms: dict[int, Pwm] = {}
@@ -39,7 +45,7 @@ class RodBridges:
             if not all(map(math.isfinite, duty)):  # The library would accept NaN, and freeze the pin.
                 raise HardwareError(f"the rods' duty is not finite: {duty}")
             percents = {
-                forward if duty[axis] > 0 else reverse: 100.0 * min(abs(duty[axis]), 1.0)
+                forward if duty[axis] * self._signs[axis] > 0 else reverse: 100.0 * min(abs(duty[axis]), 1.0)
                 for axis, (forward, reverse) in self._inputs.items()
                 if duty[axis]
             }

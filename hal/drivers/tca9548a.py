@@ -1,6 +1,7 @@
 """TI's TCA9548A multiplexers, and the faces of the satellite behind them.
 
 A face that has failed can hold the whole bus low while it is joined, so each is joined only while it is in use.
+To a Pi 4 or older, a bus held low acknowledges everything and reads as zeros, so the mask is read back after each use.
 """
 
 import math
@@ -9,14 +10,14 @@ from contextlib import contextmanager
 from functools import cached_property
 
 from hal.buses import Buses
-from hal.drivers.i2c import BusTimeout, I2cDevice
-from hal.drivers.pins import Pins, for_every_pin
+from hal.drivers.face_power import FacePower
+from hal.drivers.i2c import BusTimeout, I2cDevice, NoAnswer
+from hal.drivers.pins import Pins
 from hal.interfaces import HardwareError
 from mission.board import NO_PIN, Board
 
 _CHANNELS = 8
 _RESET_S = 0.001
-_POWER_OFF_S, _POWER_UP_S = 0.1, 1.0
 _FIRST_BAN_S, _LONGEST_BAN_S = 60.0, 3600.0  # Each try of a jammed face costs a second of the cycle.
 
 
@@ -25,19 +26,21 @@ class Tca9548a:
 
     def __init__(self, buses: Buses, board: Board) -> None:
         self._clock, self._gpio = buses.clock, buses.gpio
-        self._reset_pin, self._power_pin = board.mux_reset_pin, board.face_power_pin
-        self._wired = [pin for pin in (self._power_pin, self._reset_pin) if pin != NO_PIN]
+        self._reset_pin, self.power = board.mux_reset_pin, FacePower(buses, board)
         self._devices = [I2cDevice(buses, "TCA9548A", address) for address in board.mux_addresses]
         self._bans: dict[int, tuple[float, float]] = {}  # Until when, and for how long.
-        self._awake = self._powered = False
+        self._awake = False
 
     @cached_property
     def _pins(self) -> Pins:
         return Pins(self._gpio)
 
     def claim_pins(self) -> None:
-        for_every_pin(self._wired, lambda pin: self._pins.claim_output(pin))
-        self.cut_power()
+        try:
+            self.power.claim()
+        finally:
+            if self._reset_pin != NO_PIN:
+                self._pins.claim_output(self._reset_pin)
 
     def probe(self) -> None:
         """Raises HardwareError if one is absent."""
@@ -45,22 +48,13 @@ class Tca9548a:
         for device in self._devices:
             device.send(0)
 
-    def cut_power(self) -> bool:
-        """Every chip on the faces forgets what it was told. Returns whether there is a switch to do it with."""
-        if self._power_pin == NO_PIN:
-            return False
-        self._pins.write(self._power_pin, False)
-        self._powered = False
-        self._devices[0].wait(_POWER_OFF_S)
-        return True
-
     def close(self) -> None:
-        self._awake = self._powered = False
-        self._pins.lower(self._wired)
-
-    @property
-    def unpowered(self) -> bool:
-        return self._power_pin != NO_PIN and not self._powered
+        self._awake = False
+        try:
+            self.power.close()
+        finally:
+            if self._reset_pin != NO_PIN:
+                self._pins.write(self._reset_pin, False)
 
     @contextmanager
     def joined(self, channel: int, insist: bool = False) -> Iterator[None]:
@@ -74,25 +68,29 @@ class Tca9548a:
                 f"the face on channel {channel} jammed the bus, and is left alone for a while"
             )
         self._wake()
-        device.send(1 << channel % _CHANNELS)
+        device.send(mask := 1 << channel % _CHANNELS)
         jammed = False
         try:
             yield
         except BusTimeout:
             jammed = True
+        except NoAnswer:
+            self.power.switch_on()  # A brown-out leaves an expander's lines off.
+            raise
         finally:
-            if jammed or not self._parted(device):
+            if jammed or not self._parted(device, mask):
                 self._ban(channel)
                 raise HardwareError(f"the face on channel {channel} jams the bus")
         self._bans.pop(channel, None)
 
     @staticmethod
-    def _parted(device: I2cDevice) -> bool:
+    def _parted(device: I2cDevice, mask: int) -> bool:
         try:
+            held = device.receive()
             device.send(0)
         except HardwareError:
             return False
-        return True
+        return held == mask
 
     def _ban(self, channel: int) -> None:
         ban_s = min(max(2 * self._bans.get(channel, (0, 0))[1], _FIRST_BAN_S), _LONGEST_BAN_S)
@@ -102,10 +100,8 @@ class Tca9548a:
     def _wake(self) -> None:
         if not self._awake:
             self._reset()  # The last program may have died with a face joined.
-        if self.unpowered:
-            self._pins.write(self._power_pin, True)
-            self._powered = True
-            self._devices[0].wait(_POWER_UP_S)
+        if self.power.is_off:
+            self.power.switch_on()
 
     def _reset(self) -> None:
         self._awake = True

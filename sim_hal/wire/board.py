@@ -21,7 +21,7 @@ from sim_hal.wire.i2c import NO_ACKNOWLEDGE, Chip, EmulatedI2c
 from sim_hal.wire.itg3200 import Itg3200
 from sim_hal.wire.lsm6dso import Lsm6dso
 from sim_hal.wire.tca9548a import Faces
-from sim_hal.wire.veml6031 import SUN_LUX, Veml6031
+from sim_hal.wire.veml import SUN_LUX, Veml6031, Veml7700
 
 _GAUSS_PER_T = 1e4
 _LIGHT_SCAN_S = 0.005  # Faces read within this time share one look at the sky.
@@ -44,13 +44,14 @@ class EmulatedBoard:
         self._light_seen_s = -math.inf
 
         magnetometer = chip_class("sim_hal.wire", chip)(self._field_gauss)
+        taken = wiring.face_power_lines and wiring.expander_address  # An RM3100 is then strapped one higher.
         self._addresses = {
-            "magnetometer": magnetometer.ADDRESS,
+            "magnetometer": magnetometer.ADDRESS + (taken == magnetometer.ADDRESS),
             "adc": wiring.adc_address,
             "gyro": wiring.gyro_address,
             "mux": wiring.mux_addresses[0],
         }
-        chips: dict[int, Chip] = {magnetometer.ADDRESS: magnetometer}
+        chips: dict[int, Chip] = {self._addresses["magnetometer"]: magnetometer}
         if wiring.light_chip == "ads7828" or wiring.bus_channel >= 0:
             chips[wiring.adc_address] = Ads7828(self._channel_volts)
         if spacecraft.hardware.gyro and wiring.gyro_chip == "lsm6dso":
@@ -86,7 +87,8 @@ class EmulatedBoard:
             self._spacecraft.rods.drive_coil(coil, max(-1.0, min(volts / flight.rods.supply_V, 1.0)))
 
         for channel in self._light_channels if has_i2c_light(wiring, flight) else ():
-            self.faces.chips[channel][Veml6031.ADDRESS] = Veml6031(partial(lux, channel))
+            sensor = (Veml7700 if wiring.light_chip == "veml7700" else Veml6031)(partial(lux, channel))
+            self.faces.chips[channel][sensor.ADDRESS] = sensor
         for coil, channel in enumerate(wiring.coil_channels if has_i2c_coils(wiring, flight) else ()):
             self.faces.chips[channel][Drv2605.ADDRESS] = Drv2605(partial(output, coil))
         self._i2c.faces = self.faces
@@ -123,6 +125,7 @@ class EmulatedBoard:
         for chip in self._i2c.chips.values():
             chip.power_on(self._now_s())
         self.faces.restart_chips(self._now_s())
+        self.faces.expander.power_on(self._now_s())
 
     def fail_transfers(self, count: int, errno: int = NO_ACKNOWLEDGE) -> None:
         """The next `count` I2C transfers raise OSError. A time-out blocks for a second first."""

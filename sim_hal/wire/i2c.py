@@ -9,6 +9,7 @@ from typing import Protocol
 
 from hal import Clock
 from sim_hal.wire.tca9548a import Faces
+from sim_hal.wire.veml import Veml7700
 
 NO_ACKNOWLEDGE = 121  # Linux's EREMOTEIO, which other systems do not name.
 _LONGEST_BLOCK = 32
@@ -24,11 +25,16 @@ class Chip(Protocol):
 
 
 class EmulatedI2c:
-    """A transfer takes no time, unless it times out."""
+    """A transfer takes no time, unless it times out.
+
+    While the data line is held low, everything seems to be acknowledged and reads as zero, as on a Pi 4 or older.
+    With `stuck_times_out` each transfer times out instead.
+    """
 
     def __init__(self, chips: dict[int, Chip], clock: Clock, now_s: Callable[[], float]) -> None:
         self.chips = chips
         self.faces: Faces | None = None
+        self.held_low = self.stuck_times_out = False
         self.silent: set[int] = set()
         self.failures_left, self.failure_errno = 0, NO_ACKNOWLEDGE
         self._clock, self._now_s = clock, now_s
@@ -36,6 +42,8 @@ class EmulatedI2c:
     def read_i2c_block_data(self, i2c_addr: int, register: int, length: int) -> list[int]:
         if length > _LONGEST_BLOCK:
             raise ValueError(f"a block is at most {_LONGEST_BLOCK} bytes")
+        if self._stuck():
+            return [0] * length
         # Where two chips answer at once, a zero from either wins.
         answers = [chip.read(register & 0xFF, length, self._now_s()) for chip in self._addressed(i2c_addr)]
         return (
@@ -43,30 +51,46 @@ class EmulatedI2c:
         )
 
     def write_byte_data(self, i2c_addr: int, register: int, value: int) -> None:
-        for chip in self._addressed(i2c_addr):
+        for chip in () if self._stuck() else self._addressed(i2c_addr):
             chip.write(register & 0xFF, value & 0xFF, self._now_s())
 
+    def write_word_data(self, i2c_addr: int, register: int, value: int) -> None:
+        for chip in () if self._stuck() else self._addressed(i2c_addr):
+            if isinstance(chip, Veml7700):
+                chip.write_word(register, value, self._now_s())
+            else:
+                chip.write(register, value & 0xFF, self._now_s())
+                chip.write(register + 1, value >> 8, self._now_s())
+
+    def read_byte(self, i2c_addr: int) -> int:
+        return 0 if self._stuck() else self._masks(i2c_addr).get(i2c_addr, 0xFF)
+
     def write_byte(self, i2c_addr: int, value: int) -> None:
-        if self.faces and self.faces.answers(i2c_addr) and i2c_addr not in self.silent:
-            self._start()
-            self.faces.masks[i2c_addr] = value & 0xFF
-        else:
-            self._addressed(i2c_addr)  # To any other chip, it only names a register.
+        if not self._stuck():
+            self._masks(i2c_addr)[i2c_addr] = value & 0xFF
 
     def close(self) -> None:
         """The chips keep their state for whoever opens the bus next."""
 
-    def _start(self) -> None:
-        code = errno.ETIMEDOUT if self.faces and self.faces.jammed else 0
+    def _stuck(self) -> bool:
+        """Starts a transfer."""
+        stuck = self.held_low or bool(self.faces and self.faces.jammed)
+        code = errno.ETIMEDOUT if stuck and self.stuck_times_out else 0
         if self.failures_left > 0:
             self.failures_left, code = self.failures_left - 1, self.failure_errno
         if code == errno.ETIMEDOUT:
             self._clock.sleep_until(self._clock.monotonic() + _TIMEOUT_S)
         if code:
             raise OSError(code, os.strerror(code))
+        return stuck
+
+    def _masks(self, address: int) -> dict[int, int]:
+        if self.faces and self.faces.answers(address) and address not in self.silent:
+            return self.faces.masks
+        self._addressed(address)  # To any other chip, a lone byte only names a register.
+        return {}
 
     def _addressed(self, address: int) -> list[Chip]:
-        self._start()
         chips = (
             [self.chips[address]] if address in self.chips else self.faces and self.faces.chips_at(address)
         )

@@ -1,10 +1,11 @@
-"""TI's TCA9548A multiplexers, and the faces behind them with their shared reset and power pins."""
+"""TI's TCA9548A multiplexers, and the faces behind them with their shared reset and supply."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mission.board import NO_PIN, Board
+from sim_hal.wire.mcp23017 import Mcp23017
 
 if TYPE_CHECKING:
     from sim_hal.wire.i2c import Chip
@@ -16,7 +17,10 @@ class Faces:
         self.chips: dict[int, dict[int, Chip]] = defaultdict(dict)  # By channel, then by address.
         self.missing: set[int] = set()
         self.jamming: set[int] = set()  # These hold the data line low, powered or not.
-        self._in_reset, self._powered = board.mux_reset_pin != NO_PIN, board.face_power_pin == NO_PIN
+        self._in_reset, self._pin_high = board.mux_reset_pin != NO_PIN, board.face_power_pin == NO_PIN
+        self._lines = sum(1 << line for line in set(board.face_power_lines))
+        self._powered = self._pin_high and not self._lines
+        self.expander = Mcp23017(self._follow_the_switches)
 
     @property
     def jammed(self) -> bool:
@@ -26,6 +30,8 @@ class Faces:
         return address in self.masks and not self._in_reset
 
     def chips_at(self, address: int) -> list["Chip"]:
+        if self._lines and address == self._board.expander_address:
+            return [self.expander] * self._pin_high
         reached = (
             self.chips[channel] for channel in self._joined() if self._powered and channel not in self.missing
         )
@@ -35,7 +41,14 @@ class Faces:
         if pin == self._board.mux_reset_pin:
             self._in_reset, self.masks = not high, dict.fromkeys(self.masks, 0)
         elif pin == self._board.face_power_pin:
-            self._powered = high
+            self._pin_high = high
+            if not high:
+                self.expander.power_on(now_s)
+            self._follow_the_switches(now_s)
+
+    def _follow_the_switches(self, now_s: float) -> None:
+        if (powered := self._pin_high and not self._lines & ~self.expander.high) != self._powered:
+            self._powered = powered
             self.restart_chips(now_s)
 
     def restart_chips(self, now_s: float) -> None:

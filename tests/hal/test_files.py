@@ -4,7 +4,7 @@ import os
 import pytest
 
 from hal import HardwareError
-from hal.files import FileStorage
+from hal.files import FileStorage, volatile_warning
 
 
 def test_what_is_written_is_read_back_and_nothing_else_is_left(tmp_path):
@@ -56,3 +56,29 @@ def test_a_huge_file_is_not_read_whole(tmp_path):
     with (tmp_path / "name").open("wb") as file:
         file.truncate(10**8)
     assert len(FileStorage(tmp_path).read("name")) == 4_000_000
+
+
+DISK = "/dev/mmcblk0p2 / ext4 rw,noatime 0 0\n"
+OVERLAYROOT = (
+    "tmpfs-root /media/root-rw tmpfs rw 0 0\n"
+    "overlayroot / overlay rw,lowerdir=/media/root-ro,upperdir=/media/root-rw/overlay 0 0\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("mounts", "lost"),
+    [
+        (DISK, False),
+        (DISK + "tmpfs /pi\\040data tmpfs rw 0 0\n", True),
+        (DISK + "tmpfs /pi tmpfs rw 0 0\n", False),
+        ("overlay / overlay rw,lowerdir=/lower,upperdir=/upper/data,workdir=/upper/work 0 0\n", True),
+        (DISK + OVERLAYROOT, True),
+        (OVERLAYROOT + "/dev/sda1 /pi\\040data ext4 rw 0 0\n", False),
+        ("overlay / overlay rw,lowerdir=/a,upperdir=/var/lib/docker/diff 0 0\n", False),
+        ("", False),
+    ],
+)
+def test_a_folder_that_will_not_outlive_a_boot_is_known(tmp_path, mounts, lost):
+    (tmp_path / "mounts").write_text(mounts)
+    warning = volatile_warning(tmp_path.parents[-1] / "pi data" / "state", tmp_path / "mounts")
+    assert ("lost at the next boot" in (warning or "")) == lost

@@ -1,7 +1,12 @@
 """The real cage's code, against instruments in this process that parse its command strings."""
 
+import os
 import signal
 import sys
+import termios
+import threading
+import tty
+from contextlib import suppress
 from types import SimpleNamespace
 
 import numpy as np
@@ -125,9 +130,9 @@ def test_a_relay_is_not_moved_while_current_flows(bench):
 
 def test_refusals_and_the_wrong_language_are_named():
     with pytest.raises(HardwareError, match="out of range"):
-        BenchSupply(Instrument("arps"), "arps", "x").start(100)
+        BenchSupply(Instrument("arps"), "arps", "x", None, 0.01).start(100)
     with pytest.raises(HardwareError, match="set to speak scpi"):
-        BenchSupply(Instrument("arps"), "scpi", "x").start(10)
+        BenchSupply(Instrument("arps"), "scpi", "x", None, 0.01).start(10)
 
 
 @pytest.mark.parametrize(
@@ -138,3 +143,76 @@ def test_missing_software_is_named(bench, monkeypatch, pyvisa, message):
     monkeypatch.setitem(sys.modules, "pyvisa", pyvisa)
     with pytest.raises(HardwareError, match=message):
         bench.run()
+
+
+@pytest.mark.parametrize("polls", [10, 10_000])
+def test_the_output_opens_only_once_the_current_has_fallen(polls):
+    instrument, readings, opened_at = Instrument("arps"), [3.0] * polls, []
+    instrument.query = lambda _: f"IOUT {readings.pop() if readings else 0}"
+    instrument.write = lambda message: message == "OUT OFF" and opened_at.append(len(readings))
+    supply = BenchSupply(instrument, "arps", "x", SimulatedCage(Cage()), 0.01)
+    if polls == 10:
+        supply.off()
+        assert opened_at == [0]
+    else:
+        with pytest.raises(HardwareError, match=r"still reads 3\.000 A"):
+            supply.off()
+        assert len(opened_at) == 1
+
+
+@pytest.fixture
+def terminal():
+    """Opens a pseudo-terminal whose far end answers each line, for the real pyvisa-py."""
+    ends = []
+
+    def serve(far, answer, end):
+        heard = b""
+        with suppress(OSError):
+            while True:
+                *lines, heard = (heard + os.read(far, 256)).split(end)
+                for line in lines:
+                    if reply := answer(line.decode()):
+                        os.write(far, reply.encode() + end)
+
+    def opened(answer, end=b"\n"):
+        far, near = os.openpty()
+        tty.setraw(near)
+        ends.extend((near, far))
+        threading.Thread(target=serve, args=(far, answer, end), daemon=True).start()
+        return near
+
+    yield opened
+    for end in ends:
+        os.close(end)
+
+
+def test_supplies_are_reached_through_a_prologix_adapter_and_a_serial_port(terminal):
+    on_the_bus, serial, adapter = {"5": Instrument("arps"), "6": Instrument("arps")}, Instrument("scpi"), {}
+
+    def ask(instrument, line):
+        return instrument.query(line) if line.endswith("?") else instrument.write(line)
+
+    def prologix(line):
+        if line == "++read eoi":
+            return int(adapter["++read_tmo_ms"]) > 200 and adapter.pop("reply")
+        adapter.update(
+            [line.split() if line.startswith("++") else ("reply", ask(on_the_bus[adapter["++addr"]], line))]
+        )
+        return None
+
+    cage, port = Cage(), terminal(lambda line: ask(serial, line), b"\r")
+    cage.reference.chip, cage.control.prologix = "none", os.ttyname(terminal(prologix))
+    names = ("GPIB0::5::INSTR", "GPIB0::6::INSTR", f"ASRL{os.ttyname(port)}::INSTR")
+    for axis, name in zip(cage.axes, names, strict=True):
+        axis.resource, axis.relay_pin = name, -1
+    cage.z.language, cage.z.baud, cage.z.stop_bits, cage.z.line_end = "scpi", 2400, 2, "cr"
+    with real.real_rig(cage) as rig:
+        for amps, supply in enumerate(rig.supplies, start=1):
+            supply.start(20)
+            supply.set_current(amps)
+        assert [supply.measure_current() for supply in rig.supplies] == [1, 2, 3]
+        settings = termios.tcgetattr(port)
+        assert (settings[4], bool(settings[2] & termios.CSTOPB)) == (termios.B2400, True)
+        for supply in rig.supplies:
+            supply.off()
+    assert all(each.is_off for each in (*on_the_bus.values(), serial))

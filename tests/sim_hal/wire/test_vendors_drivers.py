@@ -7,21 +7,25 @@ import adafruit_drv2605
 import adafruit_lis2mdl
 import adafruit_lis3mdl
 import adafruit_tca9548a
+import adafruit_veml7700
 import numpy as np
 import pytest
 import qmc5883l
 import rm3100
 from adafruit_lsm6ds.lsm6dsox import LSM6DSOX
+from adafruit_mcp230xx.mcp23017 import MCP23017
 
 from hal.buses import Buses
 from hal.drivers import MagnetometerChip
 from hal.drivers.drv2605 import Drv2605
+from hal.drivers.face_power import FacePower
 from hal.drivers.lsm6dso import Lsm6dso
 from hal.drivers.tca9548a import Tca9548a
+from hal.drivers.veml import Veml7700
 from mission.board import Board
 from mission.chips import chip_class
 from mission.rods import Rods
-from sim_hal.wire import drv2605, lsm6dso
+from sim_hal.wire import drv2605, lsm6dso, veml
 from sim_hal.wire.i2c import EmulatedI2c
 from sim_hal.wire.tca9548a import Faces
 
@@ -51,8 +55,11 @@ class BusioI2c:
         self._register, *values = buffer[start:end] or [0]
         if not values:
             self._bus.write_byte(address, self._register)
-        for offset, value in enumerate(values):
-            self._bus.write_byte_data(address, self._register + offset, value)
+        elif len(values) == 2:
+            self._bus.write_word_data(address, self._register, int.from_bytes(bytes(values), "little"))
+        else:
+            for offset, value in enumerate(values):
+                self._bus.write_byte_data(address, self._register + offset, value)
 
     def readfrom_into(self, address, buffer, *, start=0, end=None):
         buffer[start:end] = bytes(
@@ -109,3 +116,27 @@ def test_the_same_drive_on_the_same_channel(level):
     rods = Rods(dipole_Am2=(0.1, 0.1, 0), supply_V=3.07)  # The chip's own limit, which their driver leaves.
     Drv2605(buses, Tca9548a(buses, board), [5, 2], rods).drive((0.0, level / 127, 0.0))
     assert volts[2] == volts[5] == [pytest.approx(3.07 * level / 127, rel=0.01)]
+
+
+def test_the_same_light_from_a_veml7700():
+    buses, board = buses_with(), Board()
+    buses.i2c.faces = Faces(board)
+    buses.i2c.faces.chips[3][0x10] = veml.Veml7700(
+        lambda: 200.0
+    )  # Dim, since their driver does not correct it.
+    theirs = adafruit_veml7700.VEML7700(adafruit_tca9548a.TCA9548A(BusioI2c(buses.i2c), 0x77)[3])
+    time.sleep(0.12)
+    assert theirs.lux == pytest.approx(200, rel=0.025)
+    (ours,) = Veml7700(buses, Tca9548a(buses, board), [3], 1.0).read()
+    assert ours * 133e3 == pytest.approx(200, rel=0.01)
+    assert (theirs.light_gain, theirs.light_integration_time) == (theirs.ALS_GAIN_1_8, theirs.ALS_25MS)
+
+
+def test_the_same_lines_of_an_mcp23017(monkeypatch):
+    buses, board = buses_with(), Board(face_power_lines=(8, 13))
+    monkeypatch.setattr(buses.clock, "sleep_until", lambda _: None)
+    buses.i2c.faces = Faces(board)
+    theirs = MCP23017(BusioI2c(buses.i2c))
+    theirs.get_pin(2).switch_to_output(True)
+    FacePower(buses, board).switch_on()
+    assert [line for line in range(16) if theirs.get_pin(line).value] == [2, 8, 13]
