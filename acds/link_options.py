@@ -3,6 +3,8 @@
 import argparse
 from pathlib import Path
 
+from msgspec import structs
+
 from acds.console_io import whole
 from ground.link.station import check_url
 from mission.link import Link
@@ -24,10 +26,20 @@ def add_profile_argument(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the satellite's profile, for the settings of its [link] (default: a cable's)",
     )
+    parser.add_argument(
+        "--kiss-port",
+        type=int,
+        choices=range(16),
+        metavar="N",
+        help="of the modem, to send on (default: link.station_kiss_port)",
+    )
 
 
 def link_settings(arguments: argparse.Namespace) -> Link:
-    return load_profile(arguments.profile).flight.link if arguments.profile else Link()
+    link = load_profile(arguments.profile).flight.link if arguments.profile else Link()
+    return (
+        link if arguments.kiss_port is None else structs.replace(link, station_kiss_port=arguments.kiss_port)
+    )
 
 
 def is_simulated(arguments: argparse.Namespace) -> bool:

@@ -196,6 +196,11 @@ def wired(evidence):
     for chip, detumbled, error in zip(CHOICES, runs["detumble_orbits"], runs["hold_error_deg"], strict=True):
         ours = f"{number(detumbled)} orbits; {number(error)} deg"
         yield f"`point-3u` with the {chip.upper()}, one run: detumbles, and holds 5°", "", ours, error <= 5
-    runs = evidence.fly("kit-1u", seeds=4, orbits=5.5, wire=True)
+    runs = evidence.fly("kit-1u", seeds=10, orbits=5.5, wire=True)
     ours = f"{runs.spread('sun_error_deg', 'deg')}, {number(runs.median('hold_power_mw'))} mW"
-    yield "`kit-1u`, 4 seeds: within 12° of the Sun", "", ours, runs["sun_error_deg"].max() <= 12
+    yield (
+        "`kit-1u` on emulated chips, wired as the kit is, 10 seeds: within 12° of the Sun",
+        "",
+        ours,
+        runs["sun_error_deg"].max() <= 12,
+    )

@@ -18,6 +18,7 @@ import fleet_claims
 import host_claims
 import link_claims
 import lpmt_claims
+import reader_claims
 import reboot_claims
 import rod_claims
 import soak_claims
@@ -53,6 +54,7 @@ GROUPS = {
     "Nadir pointing (Ton 2009)": rod_claims.ton,
     "Field alignment (Jaksha 2016)": rod_claims.jaksha,
     "Sizing": bench_claims.design,
+    "Other people's readers": reader_claims.readers,
     "Other people's files": bench_claims.other_peoples_files,
 }
 _ROOT = Path(__file__).resolve().parents[1]

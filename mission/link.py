@@ -31,8 +31,18 @@ class Link(Section):
     key_up_s: Annotated[float, within(0, 2, "From keying the transmitter to the first frame (TXDELAY).")] = (
         0.3
     )
+    tail_s: Annotated[float, within(0, 2, "From the last frame to releasing the transmitter (TXTAIL).")] = 0.1
+    channel_wait_s: Annotated[
+        float,
+        within(0, 5, "A modem's mean wait once the channel is clear: SLOTTIME x 256 / (PERSIST + 1)."),
+    ] = 0.4
+    kiss_port: Annotated[
+        int, within(0, 15, "The port of the satellite's modem to send on. All are heard.")
+    ] = 0
+    station_kiss_port: Annotated[int, within(0, 15, "The same for the ground station's modem.")] = 0
     beacon_s: Annotated[
-        float, within(1, 86400, "With `air_baud`: the time between housekeeping packets, between passes.")
+        float,
+        within(1, 86400, "The time between beacons; with `air_baud`, also housekeeping between passes."),
     ] = 60.0
     contact_s: Annotated[
         float, within(30, 1e7, "With `air_baud`: how long after a command the ground counts as in range.")
@@ -48,6 +58,11 @@ class Link(Section):
     def frame_bytes(self) -> int:
         """0 where packets go whole and padded, as on a cable."""
         return self.max_frame_bytes or (_AX25_FRAME_BYTES if self.callsign else 0)
+
+    @property
+    def overhead_s(self) -> float:
+        """What each transmission takes beside its frames."""
+        return self.channel_wait_s + self.key_up_s + self.tail_s
 
     def check(self) -> None:
         if 0 < self.max_frame_bytes < _SMALLEST_FRAME_BYTES:

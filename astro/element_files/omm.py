@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -23,6 +24,7 @@ _NUMBERS = {
     "MEAN_ANOMALY": "mean_anomaly_deg",
     "BSTAR": "bstar",
 }
+_UNKNOWN = "UNKNOWN"
 # Elements of another theory or frame would propagate without complaint, to the wrong place.
 _CONVENTIONS = {
     "MEAN_ELEMENT_THEORY": ("SGP4", "SGP/SGP4", "SGP4/SDP4", "SDP4", "TLE"),
@@ -39,6 +41,7 @@ def keyword(text: str) -> str:
 
 def omm_entry(where: str, values: Mapping[str, str]) -> Entry:
     name = " ".join(values.get("OBJECT_NAME", "").split())
+    name = "" if name == _UNKNOWN else name
     number_text = values.get("NORAD_CAT_ID") or "0"
     number = catalog_number(number_text)
     epoch_s = None
@@ -67,17 +70,29 @@ def _state_entry(where: str, name: str, number: int, clock_s: float, values: Map
 
 
 def as_omm(elements: Elements) -> str:
-    """In KVN, which every reader of elements here takes."""
-    values = {key: accepted[0] for key, accepted in _CONVENTIONS.items()} | {
-        "EPOCH": format_utc(elements.epoch_utc_s)
-    }
-    values |= {key: repr(float(getattr(elements, field))) for key, field in _NUMBERS.items()}
-    names = {
+    """In KVN, with every keyword that CCSDS 502.0-B-2 requires, in its order."""
+    usual = {key: accepted[0] for key, accepted in _CONVENTIONS.items()}
+    numbers = {key: repr(float(getattr(elements, field))).upper() for key, field in _NUMBERS.items()}
+    bstar = numbers.pop("BSTAR")
+    values = {
         "CCSDS_OMM_VERS": "2.0",
-        "OBJECT_NAME": elements.name,
-        "NORAD_CAT_ID": str(elements.catalog_number),
+        "CREATION_DATE": format_utc(round(time.time())),
+        "ORIGINATOR": "CUBESAT-ACDS",
+        "OBJECT_NAME": elements.name or _UNKNOWN,
+        "OBJECT_ID": _UNKNOWN,
+        **{key: usual[key] for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "MEAN_ELEMENT_THEORY")},
+        "EPOCH": format_utc(elements.epoch_utc_s),
+        **numbers,
+        "EPHEMERIS_TYPE": usual["EPHEMERIS_TYPE"],
+        "CLASSIFICATION_TYPE": "U",
+        "NORAD_CAT_ID": elements.catalog_number,
+        "ELEMENT_SET_NO": 999,
+        "REV_AT_EPOCH": 0,
+        "BSTAR": bstar,
+        "MEAN_MOTION_DOT": 0.0,  # SGP4 uses neither derivative.
+        "MEAN_MOTION_DDOT": 0.0,
     }
-    return "".join(f"{key} = {value}\n" for key, value in (names | values).items())
+    return "".join(f"{key} = {value}\n" for key, value in values.items())
 
 
 def _required(values: Mapping[str, str], key: str) -> str:

@@ -7,11 +7,9 @@ from collections.abc import Callable
 from mission.link import Link
 
 _CHECKSUM_AND_FLAG_BITS = 24
-_MARGIN = 1.02  # For the modem's clock, and the flags that end a transmission.
-TALK_S, _LISTEN_S = (
-    3.2,
-    2.0,
-)  # Half duplex. Two turns fit in the ten seconds in which a ping is to be answered.
+_MARGIN = 1.02  # For the modem's clock.
+# Half duplex. Longer turns carry more, and keep an answer to a ping waiting.
+TALK_S, _LISTEN_S = 3.2, 2.0
 _USUAL_FRAME_BYTES = 256  # AX.25's default.
 _ANSWER_FRAMES, _NEWS_FRAMES = 24, 48  # More would be stale by the time that they were sent.
 _COPIES_S, _MOST_COPIES = 1.8, 3  # More copies survive more loss, and keep the ground waiting.
@@ -38,14 +36,16 @@ class Turns:
         if now_s >= self._busy_s:
             if settings.half_duplex and now_s < self._listen_s:
                 return False
-            self._keyed_s, self._busy_s = now_s, now_s + settings.key_up_s
+            self._keyed_s, self._busy_s = now_s + settings.channel_wait_s, now_s + settings.overhead_s
         elif settings.half_duplex:
             if self._busy_s + frame_s - self._keyed_s > TALK_S:
                 return False
-        elif self._busy_s > next_poll_s + settings.key_up_s:
+        elif self._busy_s > next_poll_s + settings.overhead_s:
             return False
         self._busy_s += frame_s
-        self._listen_s = self._busy_s + max(_LISTEN_S, 2 * settings.key_up_s + self._frame_s)
+        self._listen_s = self._busy_s + max(
+            _LISTEN_S, settings.key_up_s + settings.overhead_s + self._frame_s
+        )
         return True
 
     def wait_for(self, frames: int, now_s: float) -> None:

@@ -1,5 +1,6 @@
 """Between packets and frames, as the link's settings have it. Both ends use this."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -37,13 +38,18 @@ def message_in(packet: Packet) -> Any | None:
 class Framer:
     def __init__(self, settings: Link) -> None:
         self._settings, self._segments_sent = settings, 0
+        self._room = (settings.frame_bytes or math.inf) - (ax25.HEADER_BYTES if settings.callsign else 0)
+
+    def cuts(self, kind: type) -> bool:
+        return HEADER_BYTES + layout_of(kind).size + CRC_BYTES > self._room
 
     def frames(self, packet: Packet) -> list[bytes]:
         """As the radio carries them, before KISS."""
         settings, packets = self._settings, [packet.pack()]
-        room = settings.frame_bytes - (ax25.HEADER_BYTES if settings.callsign else 0)
-        if settings.frame_bytes and len(packets[0]) > room:
-            parts = segments.split(packets[0], room - HEADER_BYTES - CRC_BYTES - segments.OVERHEAD_BYTES)
+        if len(packets[0]) > self._room:
+            parts = segments.split(
+                packets[0], int(self._room) - HEADER_BYTES - CRC_BYTES - segments.OVERHEAD_BYTES
+            )
             packets = [self._packed(part, packet.is_command) for part in parts]
         if not settings.callsign:
             return packets

@@ -11,7 +11,7 @@ from flight.link.codec import Framer, packet_of
 from flight.link.framing import frame
 from flight.protocol.layout import layout_of
 from flight.protocol.names import Event
-from flight.protocol.telemetry import Acknowledgement, EventReport, Receipt, Refusal
+from flight.protocol.telemetry import Acknowledgement, Beacon, EventReport, Housekeeping, Receipt, Refusal
 from flight.protocol.values import Announce
 from flight.store.state import FlightState
 from hal import Hardware, HardwareError
@@ -40,7 +40,7 @@ class Downlink:
         self._reports: Sequence[Message] = ()
         self._fetching: list[bytes] = []
         self._streams: deque[Iterator[Message]] = deque(maxlen=4)
-        self._heard_s = self._reported_s = self._refused_s = -math.inf
+        self._heard_s = self._reported_s = self._beacon_s = self._refused_s = -math.inf
         self._answered: tuple[object, float] = (None, -math.inf)
 
     @property
@@ -81,9 +81,16 @@ class Downlink:
         self.send(EventReport(self._clock.monotonic(), event, text))
 
     def report(self, messages: Sequence[Message]) -> None:
-        """A cycle's periodic packets. Between passes, only the first is sent, as a beacon."""
+        """A cycle's periodic packets. Between passes, only the first is sent, and seldom."""
         outbox, now_s = self._outbox, self._clock.monotonic()
         self._reports = messages
+        due = now_s - self._beacon_s >= self._settings.beacon_s and not self._streams
+        if due and self._framer.cuts(Housekeeping):
+            self._beacon_s, beacon = now_s, _beacon(messages)
+            self._news += [beacon] * (not self._news)  # Beacons must not push out a host's news.
+            if self.may_transmit:
+                frames = self._frames(beacon) if self._radio else []
+                outbox.news.extend(frames) if outbox else self._transmit(frames)
         for message in messages:
             self._journal(message) if outbox else self._send(message)
         if outbox and self.may_transmit and not outbox.reports:
@@ -176,7 +183,18 @@ class Downlink:
         if radio := self._radio:
             for each in frames:
                 with suppress(HardwareError):  # Control goes on without it, and there is no one to tell.
-                    radio.send(frame(each))
+                    radio.send(frame(each, self._settings.kiss_port))
+
+
+def _beacon(messages: Sequence[Any]) -> Beacon:
+    """Each field is the first of its name in the cycle's packets that is known."""
+    known = {"rate_deg_s": messages[0].field_rate_deg_s, "sun_angle_deg": math.nan}
+    for message in reversed(messages):
+        fields = message._asdict()
+        if math.isnan(sum(fields.get("rate_deg_s", ()))):
+            del fields["rate_deg_s"]
+        known |= fields
+    return Beacon._make(known[name] for name in Beacon._fields)
 
 
 def _unsigned(receipt: Receipt) -> Acknowledgement:

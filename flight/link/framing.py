@@ -4,15 +4,16 @@ MAX_FRAME_BYTES = 1024  # More than the longest packet.
 
 _END, _ESCAPE = b"\xc0", b"\xdb"
 _ESCAPED_END, _ESCAPED_ESCAPE = b"\xdb\xdc", b"\xdb\xdd"
-_DATA_FRAME = b"\x00"
+_COMMAND_BITS = 0x0F  # Of the first byte, and zero for data. The rest is the modem's port.
 
 
-def frame(packet: bytes) -> bytes:
-    return _END + _DATA_FRAME + packet.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END) + _END
+def frame(packet: bytes, port: int = 0) -> bytes:
+    body = bytes([port << 4]) + packet
+    return _END + body.replace(_ESCAPE, _ESCAPED_ESCAPE).replace(_END, _ESCAPED_END) + _END
 
 
 class Deframer:
-    """Takes bytes split anywhere. It never holds more than one frame's worth."""
+    """Takes bytes split anywhere, from any port. It never holds more than one frame's worth."""
 
     def __init__(self) -> None:
         self._partial = b""
@@ -20,8 +21,9 @@ class Deframer:
     def feed(self, data: bytes) -> list[bytes]:
         *frames, partial = (self._partial + data).split(_END)
         self._partial = partial[: MAX_FRAME_BYTES + 1]  # Enough to know that it is too long.
-        return [
-            body[1:].replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE)
+        bodies = (
+            body.replace(_ESCAPED_END, _END).replace(_ESCAPED_ESCAPE, _ESCAPE)
             for body in frames
-            if body.startswith(_DATA_FRAME) and len(body) <= MAX_FRAME_BYTES
-        ]
+            if 0 < len(body) <= MAX_FRAME_BYTES
+        )
+        return [body[1:] for body in bodies if not body[0] & _COMMAND_BITS]

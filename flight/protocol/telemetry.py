@@ -54,6 +54,30 @@ class Housekeeping(NamedTuple):
     recorded: Annotated[int, Wire("H", "Records in the recorder.")]
 
 
+class Beacon(NamedTuple):
+    """The chief facts in one frame of 128 bytes, for stations that cannot join segments.
+
+    It is sent every `link.beacon_s` on a radio whose frames are too small for Housekeeping.
+    """
+
+    t_s: Timestamp
+    utc_s: Annotated[float, Wire("d", "Unix time.")]
+    mode: Annotated[Mode, Wire("B", "The mode being flown.")]
+    reason: Annotated[Reason, Wire("B", "Why it was entered.")]
+    hold: Annotated[bool, Wire("B", "Automatic transitions are stopped.")]
+    position_source: Annotated[PositionSource, Wire("B", "Where the orbit position comes from.")]
+    faults: Annotated[int, Wire("I", "A bit for each active fault up to 30. Bit 31 is set for any above.")]
+    boots: Annotated[int, Wire("I", "Starts since the state was new.")]
+    bus_V: Annotated[float, Wire("f", "Bus voltage.")]
+    energy_j: Annotated[float, Wire("d", "Actuator energy since boot, by the profile; without PWM ripple.")]
+    field_nT: Annotated[Vec3, Wire("f", "Calibrated field, in the middle of the quiet window.")]
+    dipole_Am2: Annotated[Vec3, Wire("f", "The dipole believed given; for a short pulse, its mean.")]
+    rate_deg_s: Annotated[Vec3, Wire("f", "A filter's rate; without one, the rate across the field.")]
+    body_to_eci: Annotated[Quat, Wire("f", "Attitude in TEME; without elements, in a frame of unknown node.")]
+    pointing_error_deg: Annotated[float, Wire("f", "The largest angle between an axis and its target.")]
+    sun_angle_deg: Annotated[float, Wire("f", "The Sun's angle from sun.axis.")]
+
+
 class AttitudeReport(NamedTuple):
     """The attitude filter's estimate, once a cycle."""
 
@@ -262,6 +286,7 @@ APIDS: dict[type, int] = {
     SunReport: 108,
     InnovationReport: 109,
     MoreFaults: 116,
+    Beacon: 117,
 }
 # A message that has text is sent in this form on a radio, and one that is only listed here always is.
 COMPACT_APIDS: dict[type, int] = {

@@ -23,7 +23,7 @@ _FIXED = {
     "modes.start", "modes.hold", "modes.deploy_wait_s", "link.deploy_wait_s",
     # and a mistake in one of these could cut the ground off.
     "link.max_frame_bytes", "link.callsign", "link.station_callsign", "link.air_baud", "link.half_duplex",
-    "link.host_checksum",
+    "link.host_checksum", "link.kiss_port", "link.station_kiss_port",
 }
 # fmt: on
 

@@ -121,7 +121,8 @@ def _size(kind: type, compact: bool) -> str:
 def _wrapping() -> Iterator[str]:
     yield "## Frames and packets"
     yield _prose(
-        f"""Each packet travels in a KISS frame: `C0 00`, the packet, then `C0`. Within the packet `C0` is sent as
+        f"""Each packet travels in a KISS frame: `C0 00`, the packet, then `C0`. The upper half of the
+        `00` is the modem's port. Within the frame `C0` is sent as
         `DB DC`, and `DB` as `DB DD`. A frame with more than {MAX_FRAME_BYTES} bytes between its two `C0` is
         dropped. The packet is a CCSDS space packet:"""
     )

@@ -23,10 +23,8 @@ _LEAP_SPREAD = 1000  # Keeps two stations that leap together from choosing the s
 _BLIND_TRIES = 3
 _RECEIPT_BYTES = 104
 _COPIES_S, _SHORT_S = 1.1, 1.4
-_USUAL_WAIT_S, _LONGEST_WAIT_S = (
-    0.5,
-    1.5,
-)  # Of a `time` that has arrived, before the satellite reads its radio.
+# Of a `time` that has arrived, before the satellite reads its radio.
+_USUAL_WAIT_S, _LONGEST_WAIT_S = 0.5, 1.5
 _UNANSWERED = {
     "no_answer": "it may or may not have run. Look before sending it again",
     "sent": "no answer was needed, and none came. It may or may not have run",
@@ -125,13 +123,14 @@ class Commander:
         attempt.lasts_s = self._lasts_s(frames)
         attempt.tries, attempt.unanswered = attempt.tries + 1, attempt.unanswered + 1
         # A first try may have collided with the start of a turn. If it is short, the next gap has room for both.
-        hasty = attempt.tries == 1 and attempt.lasts_s < _SHORT_S and not attempt.request.tells_the_time
+        keyed_s = attempt.lasts_s - self.link.channel_wait_s - self.link.tail_s
+        hasty = attempt.tries == 1 and keyed_s < _SHORT_S and not attempt.request.tells_the_time
         attempt.sent_s, attempt.prompt_from_s = (
             now_s,
-            now_s + (0.0 if hasty else TALK_S + max(0.0, attempt.lasts_s - 1)),
+            now_s + (0.0 if hasty else TALK_S + max(0.0, keyed_s - 1)),
         )
         attempt.send_s = now_s + attempt.lasts_s + self.retry_s
-        return b"".join(map(frame, frames))
+        return b"".join(frame(each, self.link.station_kiss_port) for each in frames)
 
     def receive(self, message: object) -> None:
         attempt, answer = self._attempt, self._answer_in(message)
@@ -168,7 +167,9 @@ class Commander:
         attempt.session = ANY_SESSION if self._blind or wakes else self.session
         frames = self._frames(attempt)
         if self.link.air_baud and request.tells_the_time:
-            attempt.body = request.body(utc_s + self._lasts_s(frames) + _USUAL_WAIT_S, compact)
+            attempt.body = request.body(
+                utc_s + self._lasts_s(frames) - self.link.tail_s + _USUAL_WAIT_S, compact
+            )
             return self._frames(attempt)
         return with_copies(frames, self.link, _COPIES_S) if self.link.air_baud else frames
 
@@ -179,7 +180,7 @@ class Commander:
 
     def _lasts_s(self, frames: list[bytes]) -> float:
         link = self.link
-        return link.key_up_s + sum(air_s(each, link.air_baud) for each in frames) if link.air_baud else 0.0
+        return link.overhead_s + sum(air_s(each, link.air_baud) for each in frames) if link.air_baud else 0.0
 
     def _answer_in(self, message: object) -> Receipt | None:
         if isinstance(message, Receipt):
@@ -240,9 +241,8 @@ class Commander:
 def commander_for(key: bytes, link: Link, timeout_s: float | None = None, blind: bool = False) -> Commander:
     """With the patience that such a link needs."""
     timeout_s = timeout_s or (90.0 if link.air_baud else 30.0)
-    return Commander(
-        key, timeout_s, min(2.0 if blind else 4.4 if link.half_duplex else 5.0, timeout_s / 3), link, blind
-    )
+    retry_s = 2.0 if blind else 4.4 + 2 * link.channel_wait_s if link.half_duplex else 5.0
+    return Commander(key, timeout_s, min(retry_s, timeout_s / 3), link, blind)
 
 
 def as_receipt(answer: Acknowledgement | Receipt) -> Receipt:

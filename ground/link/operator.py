@@ -13,7 +13,7 @@ from ground.link.replies import Replies
 from ground.link.request import Request
 
 _MOST_FRUITLESS_ASKS = 9
-_QUIET_TURNS = 2  # On a radio, a long reply may wait this many turns behind other traffic.
+_QUIET_TURNS = 3  # On a radio, a long reply may wait this many turns behind other traffic.
 
 
 @dataclass

@@ -13,6 +13,7 @@ from flight.protocol.telemetry import (
     QueueEntry,
     Receipt,
     Record,
+    Segment,
 )
 from flight.store.recorder import CAPACITY
 from ground.link.commander import as_receipt
@@ -21,6 +22,7 @@ from ground.link.request import Request
 __all__ = ["Replies"]
 
 STREAMED = Record | QueueEntry | HistoryPage | HistoryEvent
+_MOST_REPORT_PARTS = 2  # A periodic packet is never cut into more.
 
 
 class Replies:
@@ -61,7 +63,8 @@ class Replies:
             self._found[message.line] = message
         elif isinstance(message, ParameterValue) and isinstance(command, Get) and message.key == command.key:
             self._found[0] = message
-        return isinstance(message, STREAMED)
+        long_value = isinstance(message, Segment) and message.parts > _MOST_REPORT_PARTS
+        return long_value or isinstance(message, STREAMED)
 
     def accepted(self, answer: Acknowledgement | Receipt) -> None:
         count = min(as_receipt(answer).number, CAPACITY)

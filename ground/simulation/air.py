@@ -1,6 +1,7 @@
 """The air between the satellite's radio and the ground's: a bit rate, loss, one channel for both, and passes.
 
-The ground's modem waits for the channel to clear. The satellite's does not listen first, as few in orbit do.
+Each modem waits a random number of slots before it keys up. The ground's counts them only while the channel is clear.
+The satellite's does not listen first, as few in orbit do.
 """
 
 import math
@@ -15,6 +16,7 @@ from astro.orbit import Orbit
 from astro.timescales import sidereal_angle
 from flight.link import framing
 from flight.link.airtime import air_s
+from mission.link import Link
 from mission.profile import Profile
 from sim_hal.platform import SimClock, SimRadio
 
@@ -32,20 +34,26 @@ class _InFlight(NamedTuple):
 
 
 class _Transmitter:
-    def __init__(self, baud: float, key_up_s: float) -> None:
-        self._baud, self._key_up_s = baud, key_up_s if baud else 0.0
+    def __init__(self, baud: float, link: Link) -> None:
+        self._baud, self._key_up_s, self._tail_s = (
+            (baud, link.key_up_s, link.tail_s) if baud else (0.0, 0.0, 0.0)
+        )
         self.deframer = framing.Deframer()
         self.flying: deque[_InFlight] = deque()
         self.keyed: deque[list[float]] = deque([[-math.inf, -math.inf]], maxlen=8)
 
     def on_during(self, start_s: float, end_s: float) -> bool:
-        return any(on_s < end_s and start_s < off_s for on_s, off_s in self.keyed)
+        return any(on_s < end_s and start_s < off_s + self._tail_s for on_s, off_s in self.keyed)
 
-    def send(self, now_s: float, frame: bytes) -> None:
+    def is_sending(self, now_s: float) -> bool:
+        return now_s < self.keyed[-1][1]
+
+    def send(self, now_s: float, frame: bytes, wait_s: float) -> None:
         if len(self.flying) >= _MOST_QUEUED:
             return
-        if now_s >= self.keyed[-1][1]:
-            self.keyed.append([now_s, now_s + self._key_up_s])
+        if not self.is_sending(now_s):
+            on_s = max(now_s, self.keyed[-1][1] + self._tail_s) + wait_s
+            self.keyed.append([on_s, on_s + self._key_up_s])
         start_s = self.keyed[-1][1]
         self.keyed[-1][1] += air_s(frame, self._baud) if self._baud else 0.0
         self.flying.append(_InFlight(start_s, self.keyed[-1][1], framing.frame(frame)))
@@ -66,7 +74,8 @@ class Air(SimRadio):
         self._radio, self._clock, self._random, self.passes = radio, clock, random, passes
         self._link, self._loss = profile.flight.link, profile.sim.radio_loss_percent / 100
         baud = profile.sim.radio_baud or self._link.air_baud
-        self._up, self._down = (_Transmitter(baud, self._link.key_up_s) for _ in range(2))
+        self._up, self._down = (_Transmitter(baud, self._link) for _ in range(2))
+        self._persistence = STEP_S / max(STEP_S, self._link.channel_wait_s * bool(baud))
         self._ahead = deque(passes) if passes is not None else deque([(-math.inf, math.inf)])
         self._now_s = clock.monotonic()
         self.in_view = self._sees(self._now_s)
@@ -85,18 +94,22 @@ class Air(SimRadio):
             for poller in self.pollers:
                 poller()
             busy = self._link.half_duplex and self.in_view and self._down.on_during(self._now_s, self._now_s)
-            if self.uplink and not busy:
-                self._launch(self._up, bytes(self.uplink))
+            if self.uplink and not busy and (self._up.is_sending(self._now_s) or self._takes_the_slot()):
+                self._launch(self._up, bytes(self.uplink), 0.0)
                 self.uplink.clear()
 
     def _from_the_satellite(self, data: bytes) -> None:
         self.advance(self._clock.monotonic())
-        self._launch(self._down, data)
+        waits = self._persistence < 1 and not self._down.is_sending(self._now_s)
+        self._launch(self._down, data, STEP_S * self._random.geometric(self._persistence) if waits else 0.0)
 
-    def _launch(self, transmitter: _Transmitter, data: bytes) -> None:
+    def _takes_the_slot(self) -> bool:
+        return self._persistence == 1 or not self.in_view or self._random.random() < self._persistence
+
+    def _launch(self, transmitter: _Transmitter, data: bytes, wait_s: float) -> None:
         for frame in transmitter.deframer.feed(data):
             if len(frame) <= (self._link.frame_bytes or math.inf):
-                transmitter.send(self._now_s, frame)
+                transmitter.send(self._now_s, frame, wait_s)
 
     def _land(self, sender: _Transmitter, hearer: _Transmitter, deliver: Callable[[bytes], None]) -> None:
         while sender.flying and sender.flying[0].end_s <= self._now_s:

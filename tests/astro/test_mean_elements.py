@@ -58,6 +58,9 @@ def test_a_state_in_any_form_can_be_saved_as_elements(tmp_path, text):
     path.write_text(as_omm(load_elements(path)))
     position_m, velocity_m_s = Sgp4Orbit(load_elements(path)).states(np.array([1710417600.0]))
     assert [*position_m[0], *velocity_m_s[0]] == pytest.approx([6.9e6, 0, 0, 0, -992, 7535], abs=0.1)
+    written = dict(line.split(" = ") for line in path.read_text().splitlines())
+    assert list(written)[:5] == ["CCSDS_OMM_VERS", "CREATION_DATE", "ORIGINATOR", "OBJECT_NAME", "OBJECT_ID"]
+    assert all(written.values())
 
 
 @pytest.mark.parametrize(

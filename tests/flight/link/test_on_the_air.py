@@ -14,7 +14,15 @@ from flight.link.framing import Deframer, frame
 from flight.protocol.envelope import ANY_SESSION, NOW, Envelope, signed
 from flight.protocol.names import Mode, Outcome
 from flight.protocol.packets import Packet
-from flight.protocol.telemetry import Acknowledgement, Housekeeping, Receipt, Record, Refusal
+from flight.protocol.telemetry import (
+    Acknowledgement,
+    Beacon,
+    Housekeeping,
+    Receipt,
+    Record,
+    Refusal,
+    SunReport,
+)
 from ground.history.fetching import replies_to
 from ground.link.commander import commander_for
 from ground.link.messages import Decoder
@@ -27,6 +35,7 @@ from mission.profile import load_profile
 from tests.flight.test_commanding import bytes_held_by, mutated
 
 CLEAR = (*RADIO, "sim.radio_loss_percent=0")
+PROMPT_MODEM = ("link.channel_wait_s=0", "link.tail_s=0")
 
 
 class Ground:
@@ -87,11 +96,12 @@ def ground(simulation):
 
 
 @pytest.mark.parametrize(("profile", "seed"), [("arc", 1), ("point-3u", 3), ("arc", 8)])
-def test_a_pass_is_enough(profile, seed):
-    _, figures = one_pass(Scenario(profile=load_profile(profile, RADIO), seed=seed, hours=2))
+@pytest.mark.parametrize(("modem", "ping_s"), [(PROMPT_MODEM, 10), ((), 15)])
+def test_a_pass_is_enough(profile, seed, modem, ping_s):
+    _, figures = one_pass(Scenario(profile=load_profile(profile, [*RADIO, *modem]), seed=seed, hours=2))
     assert figures["work_s"] < 240
     assert figures["clock_error_s"] < 2
-    assert figures["slowest_ping_s"] < 10
+    assert figures["slowest_ping_s"] < ping_s
     assert figures["events"] > 5
 
 
@@ -109,7 +119,7 @@ def test_a_dump_keeps_to_the_bit_rate_lets_a_ping_by_and_can_be_stopped(ground, 
     records = station.count(Record)
     station.fly(60)
     assert (station.count(Record), dump.done) == (records, True)
-    assert 30 < records < len(station.satellite.recorder)
+    assert 25 < records < len(station.satellite.recorder)
     free_s = 0.0
     for time_s, data in station.sent:
         free_s = max(free_s, time_s) + air_s(data, 1200)
@@ -133,7 +143,33 @@ def test_it_beacons_slowly_until_the_ground_is_heard(ground):
     station.fly(300)
     assert station.count(Housekeeping) >= 38
     station.fly(330)
-    assert station.fly(600) == 2 * 10
+    assert station.fly(600) == (1 + 2) * 10  # A beacon, and housekeeping in two segments.
+
+
+def test_the_beacon_is_one_frame_that_says_what_the_cycles_packets_say(simulation):
+    station = Ground(simulation("sun-1u", *CLEAR))
+    station.fly(3000)
+    beacon = [each for each in station.heard if isinstance(each, Beacon)][-1]
+    housekeeping, sun = (
+        next(each for each in station.simulation.telemetry.messages(kind) if each.t_s == beacon.t_s)
+        for kind in (Housekeeping, SunReport)
+    )
+    assert (beacon.mode, beacon.boots, beacon.utc_s) == (Mode.SUN, 1, housekeeping.utc_s)
+    assert beacon.field_nT == pytest.approx(housekeeping.field_nT)
+    assert (*beacon.rate_deg_s, beacon.sun_angle_deg) == pytest.approx((*sun.rate_deg_s, sun.sun_angle_deg))
+    whole = [data for _, data in station.sent if data[17] == 117]
+    assert (len(whole), len(whole[0]) <= 128) == (station.count(Beacon), True)
+
+
+@pytest.mark.parametrize("port", [1, 12])
+def test_each_end_sends_on_its_own_kiss_port_and_hears_any(ground, port):
+    station, down = ground(f"link.kiss_port={port}", "link.station_kiss_port=3"), bytearray()
+    station.simulation.spacecraft.radio.listeners.append(down.extend)
+    assert station.ask("ping").succeeded
+    assert down.startswith({1: b"\xc0\x10", 12: b"\xc0\xdb\xdc"}[port])
+    station.start("ping")
+    assert station.operator.transmit(station.now_s, 0.0).startswith(b"\xc0\x30")
+    assert Deframer().feed(b"\xc0\x11\x1e\xc0") == []  # That one sets TXDELAY.
 
 
 @pytest.mark.parametrize("radio", [CLEAR, ()])
