@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from flight.protocol.layout import Field, layout_of
 from flight.protocol.telemetry import APIDS, COMPACT_APIDS, Beacon, Housekeeping
@@ -79,7 +79,7 @@ def _name(kind: type, compact: bool) -> str:
     return re.sub(r"(?<=.)(?=[A-Z])", "_", kind.__name__).lower() + "_compact" * (compact and kind in APIDS)
 
 
-def _items(field: Field, compact: bool) -> Iterator[dict[str, object]]:
+def _items(field: Field, compact: bool) -> Iterator[Mapping[str, object]]:
     """Names stay numbers, which is what a dashboard's database takes."""
     doc = " ".join([field.meaning, *(f"{number}: {label}." for number, label in field.labels.items())])
     if not field.room:
