@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from acds.shadowing import shadowing_problem
 from userfiles import InputError, did_you_mean
+from userfiles.text import with_times_joined
 
 __all__ = ["main"]
 
@@ -77,7 +78,7 @@ def main(words: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # A satellite's name may not suit the terminal's encoding.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = _dispatch(sys.argv[1:] if words is None else words)
+        status = _dispatch(with_times_joined(sys.argv[1:] if words is None else words))
         sys.stdout.flush()
         return status
     except InputError as error:

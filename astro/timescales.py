@@ -9,9 +9,18 @@ from typing import TypeVar
 from astro.vectors import Array
 from userfiles import InputError
 
-__all__ = ["DAY_S", "days_since_j2000", "decimal_year", "format_utc", "parse_utc", "sidereal_angle"]
+__all__ = [
+    "DAY_S",
+    "GPS_ROLLOVER_S",
+    "days_since_j2000",
+    "decimal_year",
+    "format_utc",
+    "parse_utc",
+    "sidereal_angle",
+]
 
 DAY_S = 86400.0
+GPS_ROLLOVER_S = 1024 * 7 * DAY_S  # Its week number has ten bits.
 
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _J2000_UTC_S = 946728000.0
@@ -31,7 +40,7 @@ _ISO_8601 = re.compile(
 def parse_utc(text: str) -> float:
     """Reads an ISO 8601 date, by month or by day of the year. A time without an offset is UTC."""
     try:
-        return _iso_8601_utc_s(text.strip().upper().replace("/", "-"))
+        return _iso_8601_utc_s(re.sub(r"(?<=[T ])(?=\d:)", "0", text.strip().upper().replace("/", "-")))
     except (ValueError, OverflowError):
         raise InputError(
             f"{text[:60]!r} is not a date and time. Write it as 2025-03-20 or 2025-03-20T14:30:00Z."

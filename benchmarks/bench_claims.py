@@ -73,7 +73,23 @@ def _fitted_states():
         )
 
 
+def _spellings():
+    command = [sys.executable, "-m", "tests.ground.tables.spellings", "10000", "13000"]
+    counts = json.loads(
+        subprocess.run(command, cwd=Path(__file__).parents[1], check=True, capture_output=True).stdout
+    )
+    ours = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
+    passed = counts["read"] >= 0.98 * 3000 and counts.keys() <= {"read", "asked", "refused"}
+    return (
+        "One log in 3,000 spellings: none misread, 98 % read, and each refusal names an option",
+        "",
+        ours,
+        passed,
+    )
+
+
 def other_peoples_files(_):
+    yield _spellings()
     if not _DATA.is_dir():
         yield "These rows need the public data files in `../shared/data`", "", "not run", None
         return

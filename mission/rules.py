@@ -228,7 +228,12 @@ def _rate_deg_s(profile: FlightProfile) -> float:
         )
     if not (profile.has_rods and "cycle.period_s" in profile.derived):
         stiff_deg_s = min(stiff_deg_s, LARGEST_SUN_TURN_DEG / profile.cycle.period_s)
-    wobbles_deg_s = math.degrees(math.sqrt(0.3 * fine_Am2 * _FIELD_T / (0.01 * max(moments))))
+    # Imbalance is held mostly by the coil along the spin axis, so a weak one calls for a slower spin.
+    along = sum(
+        abs(part) * Am2 for part, Am2 in zip(profile.sun.axis, profile.actuators.pointing_Am2(), strict=True)
+    )
+    holding_Am2 = fine_Am2 * min(1.0, along / fine_Am2) ** 1.5 if profile.has_rods and along else fine_Am2
+    wobbles_deg_s = math.degrees(math.sqrt(0.3 * holding_Am2 * _FIELD_T / (0.01 * max(moments))))
     return stiff_deg_s if residual_Am2 > fine_Am2 else min(stiff_deg_s, wobbles_deg_s)
 
 

@@ -1,6 +1,8 @@
 """Text as editors and spreadsheets save it."""
 
 import codecs
+import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from userfiles.errors import InputError
@@ -12,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_DATE = r"(?:^|=)\d{4}[-/](?:\d\d[-/]\d\d|\d{3})"
+_SPLIT_TIME = re.compile(rf"(?i){_DATE}(?:\0\d\d?:\d\d\S*|[T ][\d:.]+\0(?:Z|UTC|GMT|[+-]\d\d:\d\d))$")
 
 
 def read_text(path: Path, max_bytes: int) -> str:
@@ -47,3 +52,14 @@ def _decode(data: bytes) -> str:
 def dashed(name: str) -> str:
     """A name as it is typed on a command line: `dipole_Am2` is `dipole-am2`."""
     return name.lower().replace("_", "-")
+
+
+def with_times_joined(words: Sequence[str]) -> list[str]:
+    """A date, a time of day and a zone that were typed with spaces between them become one word."""
+    joined: list[str] = []
+    for word in words:
+        if joined and _SPLIT_TIME.search(f"{joined[-1][-60:]}\0{word[:60]}"):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined

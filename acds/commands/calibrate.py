@@ -9,12 +9,11 @@ from pathlib import Path
 
 from acds.console_io import add_json_flag, positive, print_figures, print_json, warn, writing
 from acds.table_options import add_field_log_arguments, field_log_from
-from astro.element_files import load_elements
 from ground.calibration import presenting
 from ground.calibration.fragment import write_fragment
 from ground.calibration.job import calibrate_log
 from ground.calibration.reference import Reference, along_orbit, steady
-from ground.logs.plausibility import check_epoch
+from ground.logs.plausibility import dated_by
 from ground.report import write_page
 from ground.tables import FieldLog
 from mission.profile import load_profile
@@ -37,6 +36,7 @@ def run(arguments: argparse.Namespace) -> int:
     out, report = arguments.out, arguments.report or (arguments.out and Path(f"{arguments.out}.html"))
     profile = load_profile(arguments.profile).flight if arguments.profile else None
     log = field_log_from(arguments, need_time=arguments.orbit is not None)
+    log = dated_by(log, arguments.orbit, arguments.sat) if arguments.orbit else log
     _check_options(arguments, log.table.path, report)
     result = calibrate_log(log, _reference(arguments, log), profile)
 
@@ -85,5 +85,4 @@ def _reference(arguments: argparse.Namespace, log: FieldLog) -> Reference | None
         raise InputError(
             f"{arguments.file}: --orbit needs each row's date. Add a column of Unix or ISO times."
         )
-    check_epoch(log, load_elements(arguments.orbit, arguments.sat))
     return along_orbit(arguments.orbit, arguments.sat, log.time_s)

@@ -11,7 +11,7 @@ from acds.console_io import add_json_flag, positive, print_figures, print_json, 
 from acds.table_options import add_field_log_arguments, field_log_from
 from astro.element_files import load_elements
 from astro.timescales import parse_utc
-from ground.logs.plausibility import check_epoch
+from ground.logs.plausibility import dated_by
 from ground.replay import figures, load_calibration, recording_from, replay, summary, write_outputs
 from mission.profile import load_profile
 
@@ -37,13 +37,13 @@ def run(arguments: argparse.Namespace) -> int:
     calibration = load_calibration(arguments.calibration) if arguments.calibration else None
     start_utc_s = parse_utc(arguments.start) if arguments.start else None
     log = field_log_from(arguments, need_units=bool(arguments.orbit or calibration))
+    if arguments.orbit and start_utc_s is None:
+        log = dated_by(log, arguments.orbit, arguments.sat)
     gyro_columns = arguments.gyro.split(",") if arguments.gyro else ()
     recording = recording_from(log, arguments.file, arguments.rate_hz, start_utc_s, gyro_columns)
     elements = (
         load_elements(arguments.orbit, arguments.sat, recording.middle_utc_s) if arguments.orbit else None
     )
-    if elements and start_utc_s is None:
-        check_epoch(log, elements)
     result = replay(recording, profile, calibration, elements)
 
     if arguments.out:

@@ -1,6 +1,5 @@
-"""Two-line element sets inside JSON or CSV, as SatNOGS and other services give them."""
+"""Two-line element sets inside JSON, a table or any other text, as SatNOGS and other services give them."""
 
-import csv
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -9,9 +8,15 @@ from typing import Any
 from astro.element_files.entries import Entry
 from astro.element_files.tle import read_tle
 
-__all__ = ["tles_in_csv", "tles_in_json"]
+__all__ = ["tles_in_json", "tles_in_text"]
 
 _LINE = re.compile(r"([12]) +[A-Z\d]{1,5}[A-Z]? .{50,70}")
+_ANYWHERE = re.compile(
+    r"(?<![\w.])(?:1 +[A-Z]?\d{1,5}[A-Z ] [\w .+-]{45,59}\d|2 +[A-Z]?\d{1,5} [\d .]{45,60}\d)"
+)
+_SURROUNDED = re.compile(rf"(?<=.){_ANYWHERE.pattern}|^(?>{_ANYWHERE.pattern})[,;|<\"']")
+_CELL_GAP = re.compile(r"""[;\t|=]|,(?=(?:[^"]*"[^"]*")*[^"]*$)|</?\w[^>]*>""")
+_NAME = re.compile(r"(?!(?i:tle|line)[\w ]{0,7}:?$|\d{4}-\d\d).{0,40}[^\W\d].{0,40}")
 _NAME_KEY = re.compile(r"(?i)(?:tle|line|tle_?line)_?0|(?:object|sat|satellite)?[ _]?name|satellite")
 
 
@@ -19,24 +24,36 @@ def tles_in_json(document: object) -> list[Entry]:
     return [replace(entry, where=f"set {count}") for count, entry in enumerate(_within(document, ""), 1)]
 
 
-def tles_in_csv(text: str) -> list[Entry]:
-    """Empty unless element lines are quoted, or have other cells beside them."""
-    found = re.search(
-        r'(?m)([,;\t|])"? ?[12] +\w{1,6} .{55}|^"?1 +\w{1,6} .{55,65}?([,;\t|])"? ?2 |^"1 \w{5}', text
-    )
-    if found is None:
+def tles_in_text(text: str) -> list[Entry]:
+    """Element lines with anything around them. Empty if they all stand alone, as in a plain file."""
+    rows = [
+        (number, line) for number, line in enumerate(map(str.strip, text.split("\n")), 1) if line[:1] != "#"
+    ]
+    if not any(_SURROUNDED.search(line) for _, line in rows):
         return []
-    rows, entries = csv.reader(text.splitlines(keepends=True), delimiter=found[1] or found[2] or ","), []
-    header: list[str] = []
-    for cells in rows:
-        record = dict(enumerate(cells)) | {
-            key: cell for key, cell in zip(header, cells, strict=False) if _NAME_KEY.fullmatch(key)
-        }
-        if sets := _in_record(record, cells[0] if cells and not header and not _LINE.match(cells[0]) else ""):
-            entries += [replace(entry, where=f"line {rows.line_num}") for entry in sets]
-        elif not entries:
-            header = [cell.strip() for cell in cells]
-    return entries
+    entries: list[Entry] = []
+    held: list[str] = []
+    name, name_column, first = "", None, 0
+    for number, line in rows:
+        found = _ANYWHERE.findall(line)
+        cells = [
+            cell.strip(" '\">*`").removeprefix("0 ") for cell in _CELL_GAP.split(_ANYWHERE.sub("", line))
+        ]
+        if not (found or entries) and len(cells) > 1 and any(map(_NAME_KEY.fullmatch, cells)):
+            name_column = next(at for at, cell in enumerate(cells) if _NAME_KEY.fullmatch(cell))
+            continue
+        named = [
+            cell
+            for cell in cells[name_column:][: 1 if name_column is not None else None]
+            if _NAME.fullmatch(cell)
+        ]
+        name = named[-1 if not found else 0] if named and not held else name
+        for each in sorted(found) if len(found) == 2 else found:
+            held, first = [*held, each], first if held else number
+            if each[0] == "2":
+                entries += [replace(e, where=f"line {first}") for e in read_tle("\n".join([name, *held]))]
+                held, name = [], ""
+    return entries + [replace(e, where=f"line {first}") for e in read_tle("\n".join([name, *held]))]
 
 
 def _within(value: object, name: str) -> Iterator[Entry]:

@@ -12,6 +12,7 @@ from flight.commands.parameters import Set
 from flight.protocol.envelope import AFTER_SECONDS, AT_UTC, NOW
 from mission.parameters import as_toml, find, flight_parameters
 from userfiles import InputError, did_you_mean
+from userfiles.text import with_times_joined
 
 KINDS: dict[str, Any] = {kind.__name__.lower(): kind for kind in COMMANDS.values()}
 _SIGNS = {"+": "positive", "+1": "positive", "-": "negative", "-1": "negative"}
@@ -32,6 +33,7 @@ def split_words(line: str) -> list[str]:
 def untagged(words: Sequence[str]) -> tuple[int, float, Sequence[str]]:
     """The kind of time tag, its seconds, and the words after it. Raises InputError."""
     _check_length(sum(map(len, words)))
+    words = with_times_joined(words)
     if not words or words[0].lower() != "at":
         return NOW, 0.0, words
     if len(words) < 3 or words[2].lower() == "at":

@@ -8,14 +8,13 @@ import numpy as np
 from astro.constants import EARTH_RADIUS_M
 from astro.elements import DecayedOrbit, Elements, Sgp4Orbit
 from astro.mean_elements import fit_elements, to_teme
-from astro.timescales import DAY_S, format_utc
+from astro.timescales import DAY_S, GPS_ROLLOVER_S, format_utc
 from astro.vectors import Array, Vec3, norm
 from flight.estimate.orbit_memory import OrbitMemory
 from flight.sensors.timekeeper import Timekeeper
 from flight.store.state import FlightState
 from userfiles import InputError
 
-_ROLLOVER_S = 1024 * 7 * DAY_S
 _LAST_ROLLOVER_UTC_S = 1554595200.0  # The week number last wrapped in April 2019.
 _RADII_M, _SPEEDS_M_S = (EARTH_RADIUS_M + 80e3, EARTH_RADIUS_M + 4e6), (4500.0, 10000.0)  # Of any low orbit.
 # How far a fix may lie from the orbit of an earlier one: at once, for a velocity 15 m/s out, and for drag.
@@ -69,7 +68,7 @@ class GpsFixes:
                 hint = f" It seems to be in k{unit}." * (least < 1e3 * size < most)
                 raise InputError(f"the {name} has a size of {size:.6g} {unit}, which no low orbit has.{hint}")
         known_s = self._time.utc() or self._state.last_utc_s or 0.0
-        rolled = known_s > _LAST_ROLLOVER_UTC_S and abs(abs(utc_s - known_s) - _ROLLOVER_S) < 365 * DAY_S
+        rolled = known_s > _LAST_ROLLOVER_UTC_S and abs(abs(utc_s - known_s) - GPS_ROLLOVER_S) < 365 * DAY_S
         if utc_s < _LAST_ROLLOVER_UTC_S or rolled:
             raise InputError(
                 f"it is dated {format_utc(round(utc_s))}. The receiver's week number has rolled over."

@@ -22,6 +22,7 @@ def as_json(result: Calibrated) -> dict[str, object]:
         "offset": solution.offset.tolist(),
         "offset_sigma": solution.offset_sigma,
         "matrix": solution.matrix.tolist(),
+        "held": list(solution.held),
         "units": result.log.units,
         "nT_per_unit": solution.nT_per_unit,
         "field": float(solution.strength.mean()),

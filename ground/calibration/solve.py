@@ -19,6 +19,7 @@ __all__ = ["Solution", "solve"]
 
 _WORST_DRIFT = 0.3  # Of the field, from end to end: a tenth RMS about its mean.
 
+_UNSEEN_SHAPE, _WORSE_FIT = 0.1, 1.2  # A prior is used past the first, unless it misfits by the second.
 _SPARE_ROWS = 6
 _USUAL_SCATTER = 0.10
 _USUAL_OUTLIERS = 0.02
@@ -43,6 +44,7 @@ class Solution:
     strength: Array  # What the corrected readings' length should be.
     outliers: NDArray[np.bool_]
     warnings: tuple[str, ...] = ()
+    held: tuple[str, ...] = ()  # The elements of the matrix that the log does not show.
 
     @property
     def scatter_percent(self) -> float:
@@ -80,7 +82,7 @@ def solve(
     strength = reference.strength_nT[usable] if reference else np.ones(len(readings))
     samples = Samples(readings, strength, (states - states.mean(axis=0)) @ combinations)
     moving = _about_move(find_move(samples), np.flatnonzero(usable), line_of)
-    fit, warnings = _trusted_fit(samples)
+    fit, warnings = _trusted_fit(samples, (nT_per_unit or 0.0) if reference else 0.0)
     warnings += moving
 
     fitted_scale = float(np.cbrt(np.linalg.det(fit.matrix)))
@@ -109,6 +111,7 @@ def solve(
         corrected=corrected,
         strength=strength,
         outliers=np.abs(np.linalg.norm(corrected, axis=1) - strength) > limit,
+        held=fit.held,
     )
     warnings += [*(reference.warnings if reference else ()), *_about_rows(solution)]
     return replace(solution, warnings=(*warnings, *_about_actuators(solution, states)))
@@ -134,7 +137,7 @@ def _about_move(move: Move | None, rows: NDArray[np.intp], line_of: Callable[[in
     return [said]
 
 
-def _trusted_fit(samples: Samples) -> tuple[Ellipsoid, list[str]]:
+def _trusted_fit(samples: Samples, usual_gain: float) -> tuple[Ellipsoid, list[str]]:
     fields = first_fields(samples.readings, samples.states)
     steadied = samples.readings - samples.states @ fields
     best, least_doubt, cloud = None, coverage.REFUSED_ABOVE, None
@@ -142,6 +145,9 @@ def _trusted_fit(samples: Samples) -> tuple[Ellipsoid, list[str]]:
         if len(rows) < 9 + fields.size + _SPARE_ROWS:
             continue
         fit = fit_ellipsoid(samples.at(rows), fields)
+        if fit.shape_sigma > _UNSEEN_SHAPE:
+            holding = fit_ellipsoid(samples.at(rows), fields, usual_gain)
+            fit = holding if holding.noise < _WORSE_FIT * fit.noise else fit
         doubt = coverage.doubt(fit, samples.readings[rows])
         if doubt < least_doubt:
             best, least_doubt = fit, doubt
@@ -155,9 +161,10 @@ def _trusted_fit(samples: Samples) -> tuple[Ellipsoid, list[str]]:
         raise InputError(f"the coverage is too poor to find the offset. {advice}{hint}")
     if least_doubt <= coverage.WARNED_ABOVE:
         return best, []
+    held = f"Not shown by the motion, and held near ideal: {', '.join(best.held)}. The rest is fitted. "
     return best, [
         f"the coverage is poor: the offset is uncertain by {best.offset_sigma / best.radius:.1%} of the field, "
-        f"and the gains by {best.shape_sigma:.1%}. {advice}"
+        f"and the gains by {best.shape_sigma:.1%}. {held * bool(best.held)}{advice}"
     ]
 
 

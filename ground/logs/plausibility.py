@@ -1,9 +1,12 @@
 """What physics says of a log's field and its clock. Each check names the likely cause."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 
-from astro.elements import Elements
-from astro.timescales import DAY_S, format_utc
+from astro.element_files import load_elements
+from astro.timescales import DAY_S, GPS_ROLLOVER_S, format_utc
 from ground.tables import FieldLog
 from ground.tables.times import EPOCHS_S
 from ground.tables.units import EARTH_FIELD_T, size_hint
@@ -37,13 +40,21 @@ def ticks_doubt(log: FieldLog) -> str | None:
     )
 
 
-def check_epoch(log: FieldLog, elements: Elements) -> None:
-    """Raises InputError if the times are far from the elements' epoch, and would be near it by another count."""
-    if log.assumed_time is None or not log.time_is_utc or log.time_s is None:
-        return
+def dated_by(log: FieldLog, orbit: Path, sat: str | None) -> FieldLog:
+    """Undoes a rollover of the GPS week. Raises InputError if the times would suit the elements by another count."""
+    if not log.time_is_utc or log.time_s is None:
+        return log
+    start_s = float(log.time_s[0])
+    epoch_s = load_elements(orbit, sat, start_s).epoch_utc_s
+    wraps = round((epoch_s - start_s) / GPS_ROLLOVER_S)
+    moved_s = start_s + wraps * GPS_ROLLOVER_S
+    if wraps and abs(moved_s - load_elements(orbit, sat, moved_s).epoch_utc_s) < _NEAR_S:
+        note = f"by the elements, the GPS week has rolled over, and the log starts at {format_utc(round(moved_s))}"
+        return replace(log, time_s=log.time_s + moved_s - start_s, notes=[*log.notes, note])
     for name, since_s in list(EPOCHS_S.items())[1:]:
-        if abs(log.time_s[0] + since_s - elements.epoch_utc_s) < _NEAR_S:
+        if log.assumed_time is not None and abs(start_s + since_s - epoch_s) < _NEAR_S:
             raise InputError(
-                f"{log.table.path}: as Unix time it starts at {format_utc(round(log.time_s[0]))}, years before the "
+                f"{log.table.path}: as Unix time it starts at {format_utc(round(start_s))}, years before the "
                 f"elements. As {name.upper()} seconds it would suit them: give --time {log.assumed_time + 1}:{name}."
             )
+    return log

@@ -9,7 +9,7 @@ from astro.vectors import Array
 from ground.calibration.fragment import read_fragment
 from ground.logs.plausibility import ticks_doubt
 from ground.replay import gyro
-from ground.replay.recording import FEWEST_SAMPLES, Recording, rising_times
+from ground.replay.recording import FEWEST_SAMPLES, Recording, burst_starts, rising_times
 from ground.tables import FieldLog
 from mission.spacecraft import AXES, Calibration
 from userfiles import InputError
@@ -33,10 +33,21 @@ def recording_from(
     # Counting the table's rows leaves a gap where one was dropped.
     stamps_s = log.rows / rate_hz if rate_hz else log.time_s
     if stamps_s is None:
+        why = "".join(
+            f" ({note.partition(': ')[2]})" for note in log.notes if note.startswith("times are not used")
+        )
         raise InputError(
-            f"{path}: no usable times were found. Give the sample rate with --rate-hz, or a column with --time."
+            f"{path}: no usable times were found{why}. Give the sample rate with --rate-hz, or a column with --time."
         )
     rows, time_s, notes = rising_times(stamps_s)
+    sweep = None
+    if (firsts := burst_starts(time_s)) is not None:
+        changes = np.linalg.norm(log.values[rows[firsts[:-1] + 1]] - log.values[rows[firsts[:-1]]], axis=1)
+        sweep = (float(np.median(changes)), float(np.median(np.diff(time_s)[firsts[:-1]])))
+        rows, time_s = rows[firsts], time_s[firsts]
+        notes.append(
+            "The samples come in bursts too short to fit. The first of each is used, and the second checks it."
+        )
     doubt = None if rate_hz else ticks_doubt(log)
     if doubt and np.median(np.diff(stamps_s)) >= _SURELY_TICKS:
         raise InputError(f"{path}: {doubt}")
@@ -77,6 +88,7 @@ def recording_from(
         gyro_deg_s=gyro_deg_s,
         notes=(*(f"{note[0].upper()}{note[1:]}." for note in log.notes), *notes),
         time_doubt=doubt,
+        within_bursts=sweep and (sweep[0] * tesla_per_unit, sweep[1]),
     )
 
 

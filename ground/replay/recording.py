@@ -29,6 +29,9 @@ class Recording:
     gyro_deg_s: Array | None = None  # For comparison: no estimator sees it.
     notes: tuple[str, ...] = ()
     time_doubt: str | None = None  # Why the times may not be in seconds.
+    within_bursts: tuple[float, float] | None = (
+        None  # How far the field moves, in T, and in how many seconds.
+    )
 
     @cached_property
     def period_s(self) -> float:
@@ -63,6 +66,17 @@ class Recording:
             field_T[late] = CubicSpline(known_s, self.field_T[near])(time_s[late])
             field_T[late & (spans_s > _WIDEST_BRIDGE_PERIODS * self.period_s)] = np.nan
         return field_T
+
+
+def burst_starts(time_s: Array) -> NDArray[np.intp] | None:
+    """The first of each burst, if the samples come in regular bursts that are too short to fit."""
+    if len(steps_s := np.diff(time_s)) < 2 * FEWEST_SAMPLES:
+        return None
+    firsts = np.append(0, 1 + np.flatnonzero(steps_s > _WIDEST_BRIDGE_PERIODS * np.quantile(steps_s, 0.25)))
+    if len(firsts) < FEWEST_SAMPLES or not 1 < np.median(np.diff(firsts)) < FEWEST_SAMPLES:
+        return None
+    short_s, long_s = np.quantile(np.diff(time_s[firsts]), (0.25, 0.75))
+    return firsts if long_s < 1.2 * short_s else None
 
 
 def rising_times(stamps_s: Array) -> tuple[NDArray[np.intp], Array, list[str]]:

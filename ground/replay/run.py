@@ -29,6 +29,7 @@ _SLOW_DEG_S, _SLOWER_THAN_ORBIT_DEG_S = 1.0, 0.1
 _LARGE_RESIDUAL = 0.1
 _NOTABLE_SHARE = 0.1
 _FEW_SAMPLES = 12
+_RIPPLE_T, _RIPPLE_SHARE = 3e-6, 0.04  # More would also refuse a true spin about an axis near the field.
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,7 @@ def replay(
         notes.append(
             f"Windows left out because no steady spin fits them: {left_out:,} of {len(fitted.time_s):,}."
         )
+    _check_explained(recording, windows, noise_T)
     if recording.time_doubt:
         if (
             not elements
@@ -125,6 +127,35 @@ def replay(
         notes,
         warnings,
     )
+
+
+def _check_explained(recording: Recording, windows: Windows, noise_T: float) -> None:
+    """Raises InputError unless turning at these rates would give these samples."""
+    speed_deg_s = np.degrees(np.median(np.linalg.norm(windows.rate_rad_s, axis=1)))
+    field_T = recording.field_T
+    swings_T = np.linalg.norm(field_T - np.median(field_T, axis=0), axis=1)
+    swing_T, whole_T = np.quantile(swings_T, 0.9), np.median(np.linalg.norm(field_T, axis=1))
+    turns = (
+        speed_deg_s * windows.duration_s.sum() > 360
+    )  # Far enough to have moved the field, if it were real.
+    small = swing_T < (_RIPPLE_T if recording.has_units else _RIPPLE_SHARE * whole_T)
+    unfitted = np.average(windows.misfits & ~windows.erratic, weights=windows.duration_s) > 0.5
+    if speed_deg_s > _SLOW_DEG_S and ((turns and small) or unfitted):
+        raise InputError(
+            f"{recording.name}: the field only ripples, by {swing_T / recording.tesla_per_unit:.2g} "
+            f"{recording.units}, as from mains hum or a motor, and that gives no rate. "
+            "Log away from them, with the spin axis off the field."
+            + " If the offset dwarfs the field, give --units."
+            * (not recording.has_units)
+        )
+    if recording.within_bursts:
+        moved_T, step_s = recording.within_bursts
+        expected_T = step_s * np.median(np.linalg.norm(np.cross(windows.rate_rad_s, windows.field_T), axis=1))
+        if moved_T > 1.3 * expected_T + 4 * noise_T:
+            raise InputError(
+                f"{recording.name}: the field moves faster within a burst than from one to the next, so the spin "
+                f"aliases. Take {FEWEST_SAMPLES} or more samples in each burst."
+            )
 
 
 def _model_strength_T(recording: Recording, elements: Elements, warnings: list[str]) -> Array:
@@ -219,7 +250,7 @@ def _rate_warnings(recording: Recording, windows: Windows, faults: Counter[Fault
             f"the rate may alias: the body turns far or unsteadily between samples, and one every "
             f"{recording.period_s:.3g} s can show no more than {limit_deg_s:.4g} deg/s. Sample faster."
         )
-    elif weights @ windows.erratic > _NOTABLE_SHARE:
+    elif weights @ (windows.erratic | windows.misfits & (speed_deg_s > _SLOW_DEG_S)) > _NOTABLE_SHARE:
         warnings.append("the spin is often too unsteady to fit, so the rates are rough.")
     if (blind := weights @ ~windows.whole) > _NOTABLE_SHARE:
         warnings.append(

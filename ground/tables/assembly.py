@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -9,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ground.tables.cells import Row, find_marks, is_datum
+from ground.tables.cells import Row, find_marks, is_datum, vector_gap, vector_parts
 from ground.tables.layout import COMMENT, Layout, find_layout, trimmed
 from ground.tables.limits import MAX_CELLS, MAX_COLUMNS, SAMPLE_ROWS
 from ground.tables.table import Table
@@ -36,7 +37,7 @@ class Source:
 
 def assemble(source: Source) -> Table:
     """A source without rows gives a table without columns. Raises InputError."""
-    rest = iter(source.rows)
+    rest = _with_vectors_spread(iter(source.rows))
     sample = [Row(*row) for row in islice(rest, SAMPLE_ROWS)]
     if any(len(trimmed(row.cells)) > MAX_COLUMNS for row in sample):
         raise InputError(f"{source.path}: more than the limit of {MAX_COLUMNS} columns.")
@@ -79,6 +80,28 @@ def tally(lines: Sequence[int], what: str) -> list[str]:
     if len(lines) > 1:
         return [f"{len(lines):,} rows {what} (the first is line {lines[0]})"]
     return [f"1 row {what} (line {line})" for line in lines]
+
+
+def _with_vectors_spread(rows: Iterator[tuple[int, list[str]]]) -> Iterator[tuple[int, list[str]]]:
+    """A column of cells that each hold several values becomes several columns, and so does its name."""
+    sample = list(islice(rows, SAMPLE_ROWS))
+    judged = [cells for _, cells in sample[:: 1 + len(sample) // 40] if len(cells) <= MAX_COLUMNS]
+    found = Counter((len(cells), at, vector_gap(cell)) for cells in judged for at, cell in enumerate(cells))
+    vectors = [
+        (width, at, *gap) for (width, at, gap), count in found.items() if gap and 2 * count >= len(judged)
+    ]
+    if not vectors:
+        return chain(sample, rows)
+
+    def spread(cells: list[str]) -> list[str]:
+        for _, at, gap, size in sorted((v for v in vectors if v[0] == len(cells)), key=lambda v: -v[1]):
+            parts, cell = vector_parts(cells[at], gap), cells[at].strip()
+            if not any(map(is_datum, parts)) and cell[:1].isalpha() and size > 1:
+                parts = [f"{cell} {axis}" for axis in ("xyz" if size == 3 else range(size))]
+            cells[at : at + 1] = parts if len(parts) == size else _padded([cell], size)
+        return cells
+
+    return ((line, spread(cells)) for line, cells in chain(sample, rows))
 
 
 def _layout_notes(layout: Layout, sample: Sequence[Row]) -> list[str]:

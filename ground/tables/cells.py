@@ -1,4 +1,4 @@
-"""What one cell holds: a number in any common spelling, a time, or words."""
+"""What one cell holds: a number in any common spelling, a time, several of those, or words."""
 
 import math
 import re
@@ -10,18 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.vectors import Array
-
-_MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}\.?"
-_DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d{4}-\d{3}|\d\d?[-/.]\d\d?[-/.](?:\d\d){1,2}"
-    rf"|\d\d?[-/ ]{_MONTH}[-/ ](?:\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}}"
-)
-CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
-_ZONE = r"(?: ?[APap][Mm]\b)?(?: ?(?:Z\b|(?:UTC|GMT)?[+-]\d\d:?\d\d\b(?!\.)|UTC|(?!FAULT)[A-Z]{2,3}T\b))?"
-STAMP = (  # Only its shape. What it means is for dateutil to say.
-    rf"(?:(?i:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}},? )?(?:{_MONTH} +\d\d? {CLOCK}{_ZONE}(?: (?:19|20)\d\d\b)?"
-    rf"|(?:{_DATE})(?:(?:[Tt:_]|,? +){CLOCK}{_ZONE})?)|\d{{8}}T\d{{6}}(?:\.\d+)?Z?|{CLOCK}{_ZONE}"
-)
+from ground.tables.calendar_text import STAMP, in_ascii
 
 _TIME = re.compile(STAMP)
 UNIT_AFTER_NUMBER = re.compile(
@@ -32,7 +21,9 @@ _COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
 _POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
 _LEDGER_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _SPACE_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[ '\u2019\u00a0\u202f]\d{3})+(?:[.,]\d*)?")
-_PLAIN_FORMS = {0x2212: "-"} | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
+# Brackets, and what Python prints around a value.
+_WRAPPING = re.compile(r"(?:\b[A-Za-z][\w.]*)?\(|[)\[\]{}<>']|^b(?=')|(?:\\r|\\n)+(?='$)")
+_VECTOR_GAPS = tuple(map(re.compile, (r"\s*;\s*", r"\s*,\s+", ",", r"\s+", "\n")))
 
 
 class Row(NamedTuple):
@@ -80,17 +71,32 @@ def numbers(lines: str, marks: Marks) -> Array:
     return np.array([by_text[cell] for cell in cells])
 
 
-def in_ascii(text: str) -> str:
-    """Full-width digits and marks, and the true minus sign, as their plain forms."""
-    return text if text.isascii() else text.translate(_PLAIN_FORMS)
-
-
 def is_time(text: str) -> bool:
     return _TIME.fullmatch(in_ascii(text).strip()) is not None
 
 
 def is_datum(text: str) -> bool:
     return not math.isnan(number(text)) or is_time(text)
+
+
+def vector_gap(text: str) -> tuple[re.Pattern[str], int] | None:
+    """What parts the values of a cell such as `[1, 2, 3]`, and how many there are. Unwrapped, it needs three."""
+    if is_datum(text):
+        return None
+    for gap in _VECTOR_GAPS[-1:] if is_time(_WRAPPING.sub("", text)) else _VECTOR_GAPS:
+        parts = vector_parts(text, gap)
+        fewest = 1 if gap is _VECTOR_GAPS[-1] else 3
+        if (
+            len(parts) >= fewest
+            and all(is_datum(part) or is_missing(part) for part in parts)
+            and any(map(is_datum, parts))
+        ):
+            return gap, len(parts)
+    return None
+
+
+def vector_parts(text: str, gap: re.Pattern[str]) -> list[str]:
+    return gap.split(_WRAPPING.sub("", text).strip())
 
 
 def is_missing(text: str) -> bool:

@@ -9,7 +9,8 @@ from pathlib import Path
 from statistics import median_high
 
 from ground.tables.assembly import Source
-from ground.tables.cells import CLOCK, STAMP, is_datum
+from ground.tables.calendar_text import STAMP
+from ground.tables.cells import is_datum, vector_gap
 from ground.tables.labelled import labelled_rows, recurring_labels
 from ground.tables.limits import MAX_FILE_BYTES, MAX_LINE_CHARACTERS, MAX_LINES, SAMPLE_ROWS
 from userfiles import InputError, read_text
@@ -24,15 +25,13 @@ _SEPARATORS = {
 _DECLARED = re.compile(r'"?sep=([^\w\n])"?[,;\t ]*', re.IGNORECASE)
 _WRAPPED_CELL = re.compile(r'"(?<![^\n,;\t]")[^"\n]{0,200}\n[^"]{0,200}"(?![^\n,;\t])')
 _WRAP = "\0"  # Stands for a line end inside quotes; read_text lets none through.
-_MONITOR_STAMP = re.compile(rf"^({CLOCK}) -> ")  # As Arduino's serial monitor adds it.
-_WORD = re.compile(rf'"([^"]*)"|((?:{STAMP})(?!\S)|\S+(?: [(\[][^()\[\]]*[)\]])?)')
-_NOT_PLAIN_WORDS = re.compile(r'[:"(\[#%]')
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+_GROUP = r"[\w.]*[(\[{<](?:[^()\[\]{}<>]|[(\[][^()\[\]]*[)\]])*[)\]}>]|b'[^']*'"
+_HAS_GROUP = re.compile(r"[(\[{<'][\s(\[']*(?:np\.|[-+.\d]|\w{3} )")
+# What a terminal or a logger puts before each line: a time, and some mark after it.
+_PREFIX = re.compile(rf"\s*(?:[(\[<]({STAMP})[)\]>]:? *|((?>{STAMP})):? +)(?:(?:->|[-|:>]) +)?(?![ ,;|\t])")
+_WORD = re.compile(rf'"([^"]*)"|((?:{STAMP}|{_GROUP})(?!\S)|[-+.\d]\S*|\S+(?: [(\[][^()\[\]]*[)\]])?)')
+_NOT_PLAIN_WORDS = re.compile(r'[:"(\[{<#%_a-z]')
 _JOINED = re.compile(r"(?<=[\d.])-(?=[\d.])")  # In fixed columns, a minus sign can fill the last space.
-_PRINTED = re.compile(
-    rf"(?:[(\[]|^b')\s*{_NUMBER}(?:[,\s]+{_NUMBER}){{2}}|np\.\w+\("
-)  # As Python prints a sequence.
-_WRAPPING = re.compile(r"(?:np\.\w+|array)?\(|[)\[\]]|^b'|(?:\\r|\\n)*'$")
 _CHUNK_CHARACTERS = 1_000_000
 _CELLS_JUDGED = 40
 
@@ -55,12 +54,6 @@ def text_source(path: Path, head: bytes) -> Source:
     if labels := recurring_labels(texts):
         notes.append("the columns are named by the labels in the lines")
         return Source(path, labelled_rows(chain(sample, rest), labels), notes, may_be_cut=may_be_cut)
-    if 2 * sum(bool(_PRINTED.search(line)) for line in texts) > len(texts):
-        sample = [(number, _WRAPPING.sub("", line)) for number, line in sample]
-        texts, rest = (
-            [line for _, line in sample],
-            ((number, _WRAPPING.sub("", line)) for number, line in rest),
-        )
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda choice: _merit(texts, choice))
     notes.append(f"cells are separated by {_SEPARATORS.get(separator, repr(separator))}")
     rows = _rows(sample, rest, separator)
@@ -97,15 +90,27 @@ def _lines(path: Path, text: str) -> Iterator[tuple[int, str]]:
         start = end + 1
 
 
-def _merit(lines: Sequence[str], separator: str) -> tuple[int, int]:
-    """The right separator lays bare the most numbers, and splits the most lines."""
-    rows = [_split(line, separator)[:_CELLS_JUDGED] for line in lines[:: 1 + len(lines) // 100]]
-    return sum(is_datum(cell) for row in rows for cell in row), sum(len(row) > 1 for row in rows)
+def _merit(lines: Sequence[str], separator: str) -> tuple[float, int]:
+    """The right separator lays bare the most numbers, leaves few digits among words, and splits the most lines."""
+    data, split = 0.0, 0
+    for line in lines[:: 1 + len(lines) // 60]:
+        cells = _split(line, separator)[:_CELLS_JUDGED]
+        for cell in cells:
+            is_whole = f'"{cell}"' in line or re.fullmatch(_GROUP, cell.strip())
+            count = found[1] if is_whole and (found := vector_gap(cell)) else is_datum(cell)
+            count *= not cell.endswith((",", ";"))
+            data += count or -0.25 * any(map(str.isdecimal, cell))
+        split += len(cells) > 1
+    return data, split
 
 
 def _split(line: str, separator: str) -> list[str]:
-    if " -> " in line:
-        line = _MONITOR_STAMP.sub(lambda stamp: stamp[1] + separator, line)
+    if (" " in line or line[0] in "([<") and (prefix := _PREFIX.match(line)) and line[prefix.end() :]:
+        return [prefix[1] or prefix[2], *_cells(line[prefix.end() :], separator)]
+    return _cells(line, separator)
+
+
+def _cells(line: str, separator: str) -> list[str]:
     if separator == " ":
         words = line.split()
         if _NOT_PLAIN_WORDS.search(line):
@@ -115,10 +120,15 @@ def _split(line: str, separator: str) -> list[str]:
         return [
             part
             for word in words
-            for part in ([word] if is_datum(word) else _JOINED.sub("\n-", word).split("\n"))
+            for part in (
+                [word] if is_datum(word) or re.search("[,:T]", word) else _JOINED.sub("\n-", word).split("\n")
+            )
         ]
     if '"' in line:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    if ("[" in line or "(" in line or "{" in line or "<" in line or "'" in line) and _HAS_GROUP.search(line):
+        kept = re.sub(_GROUP, lambda group: group[0].replace(separator, _WRAP), line)
+        return [cell.replace(_WRAP, separator) for cell in kept.split(separator)]
     return line.split(separator)
 
 
@@ -131,6 +141,8 @@ def _rows(
         cells = _split(line, separator)
         if edges and len(cells) < len(edges) - 1 and len(line) == edges[-1] and any(map(is_datum, cells)):
             cells = [line[start:end].strip() for start, end in pairwise(edges)]
+        if len(cells) == width - 1 and separator == " ":  # The -0700 after a time was a reading.
+            cells = [part for cell in cells for part in re.split(r" (?=[-+]\d{4}$)", cell)]
         if len(cells) != width and separator == " " and not any(map(is_datum, cells)):
             cells = _heading(line, width) or cells
         if cells and (cells[0].strip() or "".join(cells).strip()):

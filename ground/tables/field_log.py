@@ -20,6 +20,7 @@ from userfiles import InputError
 _Rows = NDArray[np.intp]
 _LARGEST_READING = 1e15  # Beyond any sensor in any unit, and still safe to raise to a power.
 _MOST_DAMAGED_SHARE, _FEW_ROWS = 0.2, 4
+_NEAREST_STRAY_S = 3600.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,9 @@ def read_field_log(
             first = "" if clock is None else f", such as {next(table.each_text(clock))[:40]!r}"
             raise InputError(f"{table.path}: no reading has a time that can be read{first} ({times.note}).")
         _check_few(table, len(rows) - len(timed), len(timed), "have no time", notes)
+        timed = _keep(
+            table, timed, ~_strays(times.seconds[timed]), "dropped for a time far from all the rest", notes
+        )
         rows = _in_time_order(table, timed, times.seconds, values, notes)
     values = _signed(values[rows], notes)
 
@@ -164,6 +168,14 @@ def _found_times(table: Table, axes: Sequence[int], needed: bool, notes: list[st
             " Name one with --time: Unix time, dates such as 2025-03-20T14:30:00Z, or elapsed seconds."
         )
     return times
+
+
+def _strays(time_s: Array) -> NDArray[np.bool_]:
+    """The few rows, as from a clock not yet set, that lie several times the log's length away from it."""
+    few = 0 if len(time_s) < 3 * _FEW_ROWS else max(2, len(time_s) // 20)
+    first_s, last_s = np.sort(time_s)[[few, -1 - few]]
+    reach_s = max(3 * (last_s - first_s), _NEAREST_STRAY_S)
+    return np.asarray((time_s < first_s - reach_s) | (time_s > last_s + reach_s))
 
 
 def _in_time_order(table: Table, rows: _Rows, time_s: Array, values: Array, notes: list[str]) -> _Rows:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
-from ground.tables.cells import STAMP
+from ground.tables.calendar_text import STAMP
 from ground.tables.units import unit_spelled
 
 _STAMP = re.compile(rf"[^\d:=]{{0,20}}?({STAMP})(?![\d.])\]?(?: ->)?[\s,;]*")

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.epochs import GPS_EPOCH_UTC_S, TIME_SYSTEMS, ahead_of_utc_s
-from astro.timescales import DAY_S
+from astro.timescales import DAY_S, GPS_ROLLOVER_S
 from astro.vectors import Array
-from ground.tables.calendar_text import day_comes_first, stamps_s
-from ground.tables.cells import CLOCK, is_time
+from ground.tables.calendar_text import ORDERS, PACKED_DATE, parts_of, possible_orders, stamps_s
+from ground.tables.cells import is_time
 from ground.tables.names import words_of
 from ground.tables.table import Table
 from userfiles import InputError
@@ -35,7 +35,8 @@ _UNIX_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nano
 _UNIX_RANGE_S = (631152000.0, 4102444800.0)  # 1990 to 2100
 EPOCHS_S = {"unix": 0.0, "gps": GPS_EPOCH_UTC_S, "j2000": 946728000.0}
 # The day on which Unix time began: Julian, modified Julian, GMAT's modified Julian, and a spreadsheet's.
-_DAY_COUNTS = {r"m?jd|\w*julian": (2440587.5, 40587.0, 10587.5), "date": (25569.0,)}
+_DAY_COUNTS = {r"m?jd|\w*julian": (2440587.5, 40587.0, 10587.5), "date|excel|serial": (25569.0,)}
+_BRIEFEST_LOG_S, _SHORTEST_STEP_S = 2.0, 2e-4  # Less is taken for a wrong unit, not for a very fast sensor.
 _DATE_PARTS = {
     "year": "year|yr|yyyy",
     "month": "month|mon?",
@@ -47,7 +48,7 @@ _DATE_PARTS = {
     "week": "g?week|g?wk|wn",
     "of_week": "tow|sow",
 }
-_FORMS = {*_SECONDS_PER, *EPOCHS_S, "dmy", "mdy"}
+_FORMS = {*_SECONDS_PER, *EPOCHS_S, *ORDERS}
 _CELLS_JUDGED = 50
 
 
@@ -134,8 +135,8 @@ def find_times(table: Table, field_columns: Collection[int]) -> Times | None:
 def read_times(table: Table, column: int, form: str | None = None) -> Times:
     if form is None and column in (parts := date_part_columns(table)).values():
         return _from_parts(table, parts)
-    if _is_text_time(table, column):
-        return _text_times(table, column, form)
+    if columns := _text_columns(table, column):
+        return _text_times(table, columns, form)
     values, label = table.numbers(column), table.label(column)
     values[np.abs(values) > 1e20] = np.nan
     written = [each for each in table.cell_units(column) if each]
@@ -145,23 +146,66 @@ def read_times(table: Table, column: int, form: str | None = None) -> Times:
     named = reversed(words_of(table.heading(column).replace("2000", "")))
     words = [*([form] if form else []), *written[:1], *named]
     unit = next((word for word in words if word in _SECONDS_PER), None)
-    if dated := np.isfinite(values).any() and _counted_utc(values, column, label, words, unit):
-        return dated
+    if not len(known := values[np.isfinite(values)]):
+        return Times(values, False, f"time is {label}")
+    steps = np.diff(np.unique(known))
+    too_fine = unit is None and len(steps) > 3 and float(np.median(steps)) < _SHORTEST_STEP_S
+    in_days = unit == "days" or too_fine or (unit is None and 0 < float(np.ptp(known)) < _BRIEFEST_LOG_S)
+    if times := (
+        (unit is None and _packed(values, label))
+        or _day_count(values, label, words, in_days)
+        or _counted_utc(values, column, label, words, unit)
+    ):
+        return times
+    if too_fine:
+        raise InputError(
+            f"{table.path}: in seconds, {label} would put the whole log in {np.ptp(known):.2g} s. "
+            f"Give its unit, as in --time {column + 1}:days or --time {column + 1}:s."
+        )
     if unit is None:
         advice = f"if it is not, give its unit, as in --time {column + 1}:ms"
         return Times(values, False, f"time is {label}, taken as elapsed seconds; {advice}", column)
     return Times(values * _SECONDS_PER[unit], False, f"time is {label}, elapsed, in {unit}")
 
 
+def _packed(values: Array, label: str) -> Times | None:
+    """Digits such as 235959 or 240314235959, which are known by the jump that they make at each minute."""
+    day, hour, minute, second = values // 1e6, values // 1e4 % 100, values // 100 % 100, values % 100
+    known = np.isfinite(values)
+    if (
+        known.sum() < 4
+        or np.mean(((hour < 24) & (minute < 60) & (second < 61) & (values >= 0))[known]) < 0.98
+    ):
+        return None
+    clock_s = 3600 * hour + 60 * minute + second
+    clock_s[known] = np.unwrap(clock_s[known], period=DAY_S)
+    plain, packed = (
+        np.sum(np.abs(np.diff(each[known]) - np.median(np.diff(each[known]))) > 30)
+        for each in (values, clock_s)
+    )
+    if plain <= 2 * packed or np.ptp(day[known]) > 1e4:
+        return None
+    first = f"{day[known][0]:.0f}"
+    date = {6: f"20{first}", 7: f"{first[:4]}-{first[4:]}"}.get(len(first), "")
+    (midnight_s,) = stamps_s([f"{date} 00:00"], "ymd") if date else (np.nan,)
+    if not midnight_s < time.time() + 5 * 365 * DAY_S:
+        return Times(clock_s, False, f"time is {label}, as hhmmss, and is taken as elapsed")
+    return _utc(midnight_s + clock_s, f"time is {label}, as year, day and hhmmss run together, in UTC")
+
+
+def _day_count(values: Array, label: str, words: list[str], in_days: bool) -> Times | None:
+    """By the count that the name gives, or else the one that puts it nearest today."""
+    named = [days for name, days in _DAY_COUNTS.items() if any(re.fullmatch(name, word) for word in words)]
+    epochs = [day for days in named or (_DAY_COUNTS.values() if in_days else ()) for day in days]
+    day = min(epochs, key=lambda day: abs(np.nanmedian(values) - day - time.time() / DAY_S), default=None)
+    if day is None or _unix_unit((values[np.isfinite(values)] - day) * DAY_S) != "seconds":
+        return None
+    system = next((name for name in TIME_SYSTEMS if name in label.upper()), "UTC")
+    return _utc((values - day) * DAY_S, f"time is {label}, as a count of days in {system}", system)
+
+
 def _counted_utc(values: Array, column: int, label: str, words: list[str], unit: str | None) -> Times | None:
     known = values[np.isfinite(values)]
-    for pattern, epoch_days in _DAY_COUNTS.items():
-        for day in epoch_days if any(re.fullmatch(pattern, word) for word in words) else ():
-            if _unix_unit((known - day) * DAY_S) == "seconds":
-                system = next((name for name in TIME_SYSTEMS if name in label.upper()), "UTC")
-                return _utc(
-                    (values - day) * DAY_S, f"time is {label}, as a count of days in {system}", system
-                )
     size = _unix_unit(known)
     if size is None or (unit and _SECONDS_PER[unit] != _UNIX_UNITS[size]):
         return None
@@ -188,9 +232,12 @@ def _from_parts(table: Table, columns: dict[str, int]) -> Times:
     part = {name: table.numbers(column) for name, column in columns.items()}
     note = f"time is {table.label(min(columns.values()))} to {table.label(max(columns.values()))}"
     if "year" not in part:
-        return _utc(
-            GPS_EPOCH_UTC_S + 7 * DAY_S * part["week"] + part["of_week"], f"{note}, in GPS time", "GPS"
-        )
+        of_week_s = part["of_week"] / (1e3 if np.nanmax(part["of_week"], initial=0) > 8 * DAY_S else 1)
+        seconds = GPS_EPOCH_UTC_S + 7 * DAY_S * part["week"] + of_week_s
+        if np.nanmax(part["week"], initial=0) < 1024:
+            seconds += (time.time() - seconds) // GPS_ROLLOVER_S * GPS_ROLLOVER_S
+            note += ", whose week has ten bits and is taken to be in the last 19 years"
+        return _utc(seconds, f"{note}, in GPS time", "GPS")
     months = 12 * (part["year"] + 2000 * (part["year"] < 100) - 1970) + part.get("month", 1) - 1
     days = np.nan_to_num(months).clip(0, 1e4).astype("datetime64[M]").astype("datetime64[D]").astype(float)
     clock_s = (
@@ -223,40 +270,51 @@ def _is_text_time(table: Table, column: int) -> bool:
 
 def _kind(table: Table, column: int) -> str | None:
     """Whether a column holds dates alone, times of day alone, or both."""
-    if not (0 <= column < table.width and _is_text_time(table, column)):
-        return None
-    texts = list(filter(is_time, _first_texts(table, column)))
-    if all(re.match(CLOCK, text) for text in texts):
-        return "clock"
-    return "both" if any(":" in text.removesuffix("T00:00:00") for text in texts) else "date"
+    texts = _first_texts(table, column) if 0 <= column < table.width else []
+    if texts and all(re.fullmatch(PACKED_DATE, text) for text in texts):
+        return "date"
+    if not (texts and _is_text_time(table, column)):
+        is_packed = texts and all(re.fullmatch(r"\d{6}(?:\.\d+)?", text) for text in texts)
+        return (
+            "clock" if is_packed and set(words_of(table.label(column))) <= {"time", "utc", "hhmmss"} else None
+        )
+    parts = list(filter(None, (parts_of(text.removesuffix("T00:00:00")) for text in texts)))
+    return (
+        "both"
+        if any(each["date"] and each.get("clock") for each in parts)
+        else "date"
+        if parts[0]["date"]
+        else "clock"
+    )
 
 
-def _text_times(table: Table, column: int, form: str | None) -> Times:
-    columns = [column]
-    for date, clock in (
-        (column, column + 1),
-        (column - 1, column),
-        (column + 1, column),
-        (column, column - 1),
-    ):
-        if (_kind(table, date), _kind(table, clock)) == ("date", "clock"):
-            columns = [date, clock]
+def _text_columns(table: Table, column: int) -> list[int]:
+    """A date and a time of day side by side, or one column of times as text; none if it holds numbers."""
+    for other in (column + 1, column - 1):
+        for date, clock in ((column, other), (other, column)):
+            if (_kind(table, date), _kind(table, clock)) == ("date", "clock"):
+                return [date, clock]
+    return [column] * _is_text_time(table, column)
+
+
+def _text_times(table: Table, columns: list[int], form: str | None) -> Times:
     label = " and ".join(map(table.label, columns))
 
     def texts() -> Iterator[str]:
         if len(columns) == 1:
-            return table.each_text(column)
+            return table.each_text(columns[0])
         pairs = zip(*map(table.each_text, columns), strict=True)
-        return (f"{date.removesuffix('T00:00:00')} {clock}" for date, clock in pairs)
+        return (f"{date.removesuffix('T00:00:00')}T{clock}" for date, clock in pairs)
 
-    day_first = form == "dmy" if form in ("dmy", "mdy") else day_comes_first(texts())
-    if day_first is None:
+    order, *others = [form] if form in ORDERS else possible_orders(texts())
+    if others:
         raise InputError(
-            f"{table.path}: dates such as {_first_texts(table, columns[0])[0]!r} could have the day or the month"
-            f" first. Give --time {column + 1}:dmy or --time {column + 1}:mdy."
+            f"{table.path}: dates such as {_first_texts(table, columns[0])[0]!r} could have the day or the "
+            f"{'year' if 'ymd' in others else 'month'} first. "
+            f"Give --time {columns[0] + 1}:{order} or --time {columns[0] + 1}:{others[0]}."
         )
     try:
-        seconds = stamps_s(texts(), day_first)
+        seconds = stamps_s(texts(), order)
     except InputError as error:
         raise InputError(f"{table.path}: {label}: {error}") from None
     if (known := np.isfinite(seconds)).any() and np.median(seconds[known]) > _UNIX_RANGE_S[0]:

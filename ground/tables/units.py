@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from astro.vectors import Array
-from ground.tables.cells import in_ascii
+from ground.tables.calendar_text import in_ascii
 from userfiles import InputError, did_you_mean
 
 TESLA_PER_UNIT = {"counts": None, "nT": 1e-9, "uT": 1e-6, "mT": 1e-3, "T": 1.0, "mG": 1e-7, "G": 1e-4}
@@ -18,15 +18,17 @@ _SPELLINGS = {
     "uT": "(?:u|micro)t(?:esla)?",
     "mT": "m(?:illi)?t(?:esla)?",
     "T": "t(?:esla)?",
-    "mG": "m(?:illi)?g(?:auss)?",
-    "G": "g(?:auss)?",
+    "mG": "m(?:illi)?g(?:a|auss)?",
+    "G": "g(?:a|auss)?",
 }
 # Both micro signs and their capital, and what is left of one after a wrong code page or LaTeX.
 _MICRO = re.compile(
     "\u00c2?[\u00b5\u03bc\u039c]|(?:\u00ce\u00bc|\u00ef\u00bf\u00bd"
     "|[?\ufffd\u00e6]+|\\$?\\\\?(?<![a-zA-Z])mu\\$?)[ _]?(?=T)"
 )
-_PARTED_PREFIX = re.compile(r"(?<![a-z])(nano|micro|milli|[num])[-_ ]+(?=gauss|tesla|[gt][)\]])")
+_PARTED_PREFIX = re.compile(
+    r"(?<![a-z])(nano|micro|milli|[num])[-_ ]+(?=gauss|tesla|[gt](?:[)\]]|( [xyz])?$))"
+)
 _NUMBER = r"(?:(?P<{0}>\d*[.,]?\d+(?:e[-+]?\d+)?)\s*[x*]?\s*)??(?:10\s*(?:\^|\*\*|(?=-))\(?(?P<{0}_power>[-+]?\d+)\)?)?"
 _PLAIN_SIGNS = str.maketrans(
     "\u00d7\u00b7\u2212\u207b\u2070\u00b9\u00b2\u00b3\u2074\u2075\u2076\u2077\u2078\u2079", "**--0123456789"

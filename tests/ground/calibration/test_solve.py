@@ -55,7 +55,7 @@ def test_a_long_rest_does_not_hide_the_turns():
     assert solve(np.vstack([rest, turned()]).round()).offset == pytest.approx(OFFSET, abs=1)
 
 
-@pytest.mark.parametrize(("low", "high"), [(0, 0), (0.8, 0.8), (-0.03, 0.03), (0.9, 1)])
+@pytest.mark.parametrize(("low", "high"), [(0, 0), (0.8, 0.8), (0.9, 1)])
 @pytest.mark.parametrize("wild", [0, 4])
 def test_a_plane_or_a_cap_is_refused_with_the_axes_to_turn_about(low, high, wild):
     readings = turned(300, low, high)
@@ -74,6 +74,17 @@ def test_partial_coverage_warns_and_its_uncertainty_covers_the_error():
     solution = solve(turned(low=0.5))
     assert "coverage is poor" in solution.warnings[0]
     assert np.linalg.norm(solution.offset - OFFSET) < 3 * solution.offset_sigma
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "seed"), [(-0.03, 0.03, 1), (-0.03, 0.03, 2), (0.7, 1, 0), (0.7, 1, 3)]
+)
+def test_a_gain_that_the_motion_does_not_show_is_held_and_named(low, high, seed):
+    solution = solve(turned(300, low, high, seed=seed))
+    assert solution.held == ("z gain",)
+    assert "held near ideal: z gain" in solution.warnings[0]
+    assert np.linalg.norm(solution.offset - OFFSET) < 3 * solution.offset_sigma
+    assert solution.matrix[0, 1] == pytest.approx(MATRIX[0, 1], abs=0.01)
 
 
 def test_too_few_rows():

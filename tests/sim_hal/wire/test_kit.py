@@ -11,6 +11,7 @@ from flight.protocol.names import Fault
 from ground.selftest import Status, run_selftest
 from ground.selftest.bench import emulated_bench
 from ground.simulation.errors import pointing_error_deg
+from ground.simulation.metrics import summarise
 from hal import HardwareError
 from hal.drivers import MagnetometerChip, drive_outputs_low, open_devices, stop_i2c_coils
 from mission.chips import CHOICES
@@ -227,6 +228,11 @@ def test_it_points_at_the_sun_though_a_face_jams_in_flight(simulation):
     assert not record.warnings
     assert pointing_error_deg(record)[-100:].mean() < 12
     assert Fault.LIGHT_FACE_DEAD in run.program.faults.active
+
+
+@pytest.mark.slow
+def test_it_spins_no_faster_than_its_weak_coil_can_hold_an_unbalanced_body(simulation):
+    assert summarise(simulation("kit-1u", seed=7004, orbits=3).run()).sun_error_deg < 12
 
 
 @pytest.mark.parametrize(
