@@ -8,6 +8,7 @@ from mission.typical import ACTUATORS, SIZES
 
 @pytest.mark.parametrize("actuators", ACTUATORS)
 @pytest.mark.parametrize("size", SIZES)
+@pytest.mark.slow
 def test_a_short_profile_has_no_tuning_and_slows_its_tumble(acds, simulation, tmp_path, size, actuators):
     path = tmp_path / "mine.toml"
     assert acds("init", path, "--size", size.upper(), "--actuators", actuators).status == 0

@@ -20,6 +20,7 @@ def assert_in_range(out):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_broken_readings_never_break_it_and_it_recovers(core, seed):
     flown, random = core("sim.tipoff_deg_s=2", seed=seed), np.random.default_rng(seed)
     for spell in range(40):

@@ -43,6 +43,7 @@ def test_spin_along_the_field_is_first_tipped_away_from_where_the_field_is_going
         (5, ["rods.dipole_Am2=0.07,0.0531,0"]),
     ],
 )
+@pytest.mark.slow
 def test_it_is_still_within_the_hour_and_says_so(simulation, seed, settings):
     run = simulation(WILLIS, *settings, seed=seed)
     while run.program.modes.mode == Mode.DETUMBLE and run.program.scheduler.next_start_s < 3600:
@@ -103,6 +104,7 @@ def test_the_plan_detumble_stays_slow_for_little_power(simulation, profile):
     assert (energy_j[-1] - energy_j[-500]) / 5000 < 3e-3
 
 
+@pytest.mark.slow
 def test_a_magnetised_satellite_spins_faster_and_holds_the_sun(simulation):
     run = simulation(SATELLITES / "magnetised-1u.toml", seed=2, orbits=1.2)
     assert pointing_error_deg(run.run())[-200:].mean() < 8

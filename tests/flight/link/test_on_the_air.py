@@ -97,6 +97,7 @@ def ground(simulation):
 
 @pytest.mark.parametrize(("profile", "seed"), [("arc", 1), ("point-3u", 3), ("arc", 8)])
 @pytest.mark.parametrize(("modem", "ping_s"), [(PROMPT_MODEM, 10), ((), 15)])
+@pytest.mark.slow
 def test_a_pass_is_enough(profile, seed, modem, ping_s):
     _, figures = one_pass(Scenario(profile=load_profile(profile, [*RADIO, *modem]), seed=seed, hours=2))
     assert figures["work_s"] < 240

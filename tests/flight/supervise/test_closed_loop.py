@@ -67,6 +67,7 @@ def test_detected_contained_and_recovered_from(simulation, name):
 @pytest.mark.parametrize(
     ("name", "report"), [("core-stuck", "core_stuck: do_without: x2"), ("axis-reversed", "compensate: z")]
 )
+@pytest.mark.slow
 def test_it_detumbles_around_a_bad_actuator(simulation, name, report, seed, start_s):
     record = fly(
         simulation, f"{name}@{start_s}", profile=("arc", "sim.tipoff_deg_s=7"), seed=seed, orbits=1.6

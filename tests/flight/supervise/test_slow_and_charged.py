@@ -30,6 +30,7 @@ def after(run, commands, until_s):
 
 
 @pytest.mark.parametrize(("seed", "held"), [(4, []), (1, [modes.Mode(Mode.COMPASS, hold=True)])])
+@pytest.mark.slow
 def test_the_grounds_wrong_polarity_is_overruled(simulation, seed, held):
     station, t_s, rate_deg_s = after(simulation("sun-1u", seed=seed), X_AND_Y + held, 9000)
     assert rate_deg_s.max() < 1.5 * station.satellite.profile.faults.rate_ceiling_deg_s
@@ -40,6 +41,7 @@ def test_the_grounds_wrong_polarity_is_overruled(simulation, seed, held):
 
 
 @pytest.mark.parametrize(("seed", "ceiling"), [(1, 20), (2, 12)])
+@pytest.mark.slow
 def test_a_held_law_cannot_pass_the_ceiling(simulation, seed, ceiling):
     settings = (
         "cycle.period_s=1",

@@ -40,6 +40,7 @@ def script(tmp_path):
 
 
 @pytest.mark.parametrize("seed", [3, 12, 15])
+@pytest.mark.slow
 def test_misplaced_rods_still_detumble(simulation, seed):
     run = simulation("point-3u", seed=seed)
     run.program.tuner.change(MISPLACED_RODS)
@@ -64,6 +65,7 @@ def test_an_unmeasured_rod_is_convicted_by_the_motion(simulation):
     ("profile", "seed", "wiring"),
     [("point-3u", 5148, [1, -1, 1]), ("point-3u", 5162, [1, -1, 1]), ("nadir-1u", 41, [-1, -1, 1])],
 )
+@pytest.mark.slow
 def test_a_reversed_rod_is_found_though_its_position_is_wrong_too(simulation, profile, seed, wiring):
     run = simulation(profile, seed=seed)
     run.program.tuner.change({"rods.positions_mm": ((0, 0, 120), (0, 130, 0), (150, 0, 0))})

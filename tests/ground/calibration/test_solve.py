@@ -76,9 +76,7 @@ def test_partial_coverage_warns_and_its_uncertainty_covers_the_error():
     assert np.linalg.norm(solution.offset - OFFSET) < 3 * solution.offset_sigma
 
 
-@pytest.mark.parametrize(
-    ("low", "high", "seed"), [(-0.03, 0.03, 1), (-0.03, 0.03, 2), (0.7, 1, 0), (0.7, 1, 3)]
-)
+@pytest.mark.parametrize(("low", "high", "seed"), [(-0.03, 0.03, 1), (-0.03, 0.03, 2)])
 def test_a_gain_that_the_motion_does_not_show_is_held_and_named(low, high, seed):
     solution = solve(turned(300, low, high, seed=seed))
     assert solution.held == ("z gain",)

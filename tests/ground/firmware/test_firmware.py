@@ -127,6 +127,7 @@ def test_a_sound_firmware_that_is_only_slow_is_not_accused(acds, bdot):
         ("while True: print('x' * 999, end='')", "1,000,000 bytes with no newline"),
     ],
 )
+@pytest.mark.slow
 def test_a_firmware_that_cannot_go_on_is_told_why_and_its_run_is_kept(acds, tmp_path, text, words):
     outcome = acds(*SIM, "--firmware", script(text), "--firmware-timeout", 1, "--out", tmp_path)
     assert outcome.status == 1

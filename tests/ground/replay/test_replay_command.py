@@ -46,6 +46,7 @@ def flight(tmp_path_factory):
 
 
 @pytest.mark.parametrize(("name", "options"), [("telemetry.csv", ()), ("truth.csv", ("--start", START))])
+@pytest.mark.slow
 def test_the_filter_follows_a_simulated_flight(acds, flight, tmp_path, name, options):
     folder, true_s, true_deg_s = flight
     found = acds(

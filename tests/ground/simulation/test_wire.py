@@ -32,6 +32,7 @@ def flown_cleanly(run):
 
 
 @pytest.mark.parametrize("chip", ["hmc5843", "hmc5883l", "qmc5883l"])
+@pytest.mark.slow
 def test_it_detumbles_with_each_chip(simulation, chip):
     rates = flown_cleanly(simulation("arc", f"sim.magnetometer_chip={chip}", seed=1, orbits=0.8, wire=True))
     assert np.linalg.norm(rates[0]) > 8
