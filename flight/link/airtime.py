@@ -43,9 +43,9 @@ class Turns:
         elif self._busy_s > next_poll_s + settings.overhead_s:
             return False
         self._busy_s += frame_s
-        self._listen_s = self._busy_s + max(
-            _LISTEN_S, settings.key_up_s + settings.overhead_s + self._frame_s
-        )
+        # The modem's tail and its next wait for the channel are part of the pause.
+        least_s = _LISTEN_S - settings.tail_s - settings.channel_wait_s
+        self._listen_s = self._busy_s + max(least_s, 2 * settings.key_up_s + self._frame_s)
         return True
 
     def wait_for(self, frames: int, now_s: float) -> None:
