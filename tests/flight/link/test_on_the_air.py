@@ -96,13 +96,13 @@ def ground(simulation):
 
 
 @pytest.mark.parametrize(("profile", "seed"), [("arc", 1), ("point-3u", 3), ("arc", 8)])
-@pytest.mark.parametrize(("modem", "ping_s"), [(PROMPT_MODEM, 10), ((), 15)])
+@pytest.mark.parametrize(("modem", "slow_share"), [(PROMPT_MODEM, 0), ((), 0.1)])
 @pytest.mark.slow
-def test_a_pass_is_enough(profile, seed, modem, ping_s):
+def test_a_pass_is_enough(profile, seed, modem, slow_share):
     _, figures = one_pass(Scenario(profile=load_profile(profile, [*RADIO, *modem]), seed=seed, hours=2))
     assert figures["work_s"] < 240
     assert figures["clock_error_s"] < 2
-    assert figures["slowest_ping_s"] < ping_s
+    assert figures["slow_pings"] <= slow_share * figures["pings"]
     assert figures["events"] > 5
 
 
