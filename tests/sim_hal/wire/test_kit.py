@@ -232,7 +232,7 @@ def test_it_points_at_the_sun_though_a_face_jams_in_flight(simulation):
 
 @pytest.mark.slow
 def test_it_spins_no_faster_than_its_weak_coil_can_hold_an_unbalanced_body(simulation):
-    assert summarise(simulation("kit-1u", seed=7004, orbits=3).run()).sun_error_deg < 12
+    assert summarise(simulation("kit-1u", seed=7004, orbits=5.5).run()).sun_error_deg < 12
 
 
 @pytest.mark.parametrize(
