@@ -74,7 +74,7 @@ def _fitted_states():
 
 
 def _spellings():
-    command = [sys.executable, "-m", "tests.ground.tables.spellings", "10000", "13000"]
+    command = [sys.executable, "-m", "tests.ground.tables.spellings", "20000", "23000"]
     counts = json.loads(
         subprocess.run(command, cwd=Path(__file__).parents[1], check=True, capture_output=True).stdout
     )

@@ -10,7 +10,7 @@ from statistics import median_high
 
 from ground.tables.assembly import Source
 from ground.tables.calendar_text import STAMP
-from ground.tables.cells import is_datum, vector_gap
+from ground.tables.cells import is_datum, is_time, vector_gap
 from ground.tables.labelled import labelled_rows, recurring_labels
 from ground.tables.limits import MAX_FILE_BYTES, MAX_LINE_CHARACTERS, MAX_LINES, SAMPLE_ROWS
 from userfiles import InputError, read_text
@@ -98,6 +98,8 @@ def _merit(lines: Sequence[str], separator: str) -> tuple[float, int]:
         for cell in cells:
             is_whole = f'"{cell}"' in line or re.fullmatch(_GROUP, cell.strip())
             count = found[1] if is_whole and (found := vector_gap(cell)) else is_datum(cell)
+            if is_time(cell):  # A whole time must outweigh any pieces that it could be cut into.
+                count = 1 + len(re.findall(r"\w+", cell)) ** 2
             count *= not cell.endswith((",", ";"))
             data += count or -0.25 * any(map(str.isdecimal, cell))
         split += len(cells) > 1

@@ -89,7 +89,7 @@ def test_a_time_that_could_be_two_things_is_asked_about(saved, stamp, option):
     )
 
 
-@pytest.mark.parametrize("first", [0, 60, 120, 450])
+@pytest.mark.parametrize("first", [0, 120, 450, 11700])
 def test_no_spelling_of_a_known_log_is_misread(tmp_path, first):
     assert {outcome(seed, tmp_path) for seed in range(first, first + 60)} <= {"read", "asked"}
 
