@@ -3,7 +3,7 @@
 import numpy as np
 
 from astro.vectors import Array
-from ground.calibration.ellipsoid import Ellipsoid
+from ground.calibration.ellipsoid import Ellipsoid, cloud_shape
 
 __all__ = ["REFUSED_ABOVE", "WARNED_ABOVE", "advice", "doubt"]
 
@@ -31,9 +31,7 @@ def doubt(fit: Ellipsoid, readings: Array) -> float:
 
 def advice(readings: Array) -> str:
     """From the shape of the cloud alone, since the fit may be nonsense."""
-    distance = np.linalg.norm(readings - np.median(readings, axis=0), axis=1)
-    cloud = readings[distance <= 3 * np.quantile(distance, 0.75)]
-    variances, axes = np.linalg.eigh(np.cov(cloud.T))
+    _, variances, axes = cloud_shape(readings)
     thin, middle, wide = np.sqrt(np.maximum(variances, 0.0))
     if middle < 0.25 * wide:
         return f"The readings lie near one line. Turn the sensor right round, {_EVERY_WAY}."

@@ -14,7 +14,7 @@ from scipy.optimize import least_squares
 
 from astro.vectors import Array
 
-__all__ = ["OUTLIER_SIGMAS", "Ellipsoid", "Samples", "fit_ellipsoid"]
+__all__ = ["OUTLIER_SIGMAS", "Ellipsoid", "Samples", "cloud_shape", "fit_ellipsoid"]
 
 OUTLIER_SIGMAS = 6.0
 
@@ -23,15 +23,12 @@ _NOISE_FLOOR = 1e-3  # Of the field. No magnetometer is more linear than this.
 _MOST_INDEPENDENT_ROWS = 400  # Drift and non-linearity do not average away, however long the log.
 _MOST_LEVERAGE = 10.0  # Times the mean.
 _SPHERE_TRIALS = 200
-_FLAT, _DEPTHS = (
-    0.6,
-    (-1.0, -0.4, 0.0, 0.4, 1.0),
-)  # Thickness over width, and centres to try across it, in widths.
+_FLAT = 0.6  # A cloud's thickness over its width.
+_DEPTHS = (-1.0, -0.4, 0.0, 0.4, 1.0)  # The centres to try across a flat cloud, in widths.
 _AS_GOOD = 1.03  # A rival fit whose misses are within this of the best's cannot be ruled out.
 _DIAGONAL = _ROWS == _COLUMNS
-_PRIOR_SIGMAS = np.where(
-    _DIAGONAL, 0.1, 0.05
-)  # Of real magnetometers' gains, and of the coupling between axes.
+# Of real magnetometers' gains, and of the coupling between axes.
+_PRIOR_SIGMAS = np.where(_DIAGONAL, 0.1, 0.05)
 _ELEMENTS = ("x gain", "xy coupling", "xz coupling", "y gain", "yz coupling", "z gain")
 
 
@@ -128,12 +125,18 @@ def _prior(gain: float | None, parameters: int, rows: int) -> _Prior:
     )
 
 
-def _best_fits(x: Array, samples: Samples, prior: _Prior) -> list[Array]:
-    """The best, then any rivals that fit as well."""
-    points = samples.readings - samples.states @ _unpacked(x)[2]
+def cloud_shape(points: Array) -> tuple[Array, Array, Array]:
+    """The median, and the variances and axes from the thinnest up, with far points left out."""
     middle = np.median(points, axis=0)
     distance = np.linalg.norm(points - middle, axis=1)
     variances, axes = np.linalg.eigh(np.cov(points[distance <= 3 * np.quantile(distance, 0.75)].T))
+    return middle, variances, axes
+
+
+def _best_fits(x: Array, samples: Samples, prior: _Prior) -> list[Array]:
+    """The best, then any rivals that fit as well."""
+    points = samples.readings - samples.states @ _unpacked(x)[2]
+    middle, variances, axes = cloud_shape(points)
     starts = [x]
     for depth in _DEPTHS if 0 <= variances[0] < _FLAT**2 * variances[2] else ():
         centre = middle + depth * (2 * variances[2]) ** 0.5 * axes[:, 0]

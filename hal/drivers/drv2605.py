@@ -70,7 +70,6 @@ class Drv2605:
                     self._device.write(_MODE, _STANDBY)
                     if self._device.read(_MODE, 2) != bytes([_STANDBY, 0]):
                         raise HardwareError(f"{self._device.label} does not stand by")
-                self._live.discard(channel)
             except HardwareError as error:
                 problems[channel] = error
         self._live = set(problems)
