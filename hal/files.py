@@ -1,6 +1,7 @@
 """Storage in a folder."""
 
 import os
+import sys
 from pathlib import Path
 
 from hal.interfaces import HardwareError
@@ -32,11 +33,12 @@ class FileStorage:
                 file.flush()
                 os.fsync(file.fileno())
             partial.replace(self._folder / name)
-            folder = os.open(self._folder, os.O_RDONLY)
-            try:
-                os.fsync(folder)
-            finally:
-                os.close(folder)
+            if sys.platform != "win32":  # There a folder cannot be opened.
+                folder = os.open(self._folder, os.O_RDONLY)
+                try:
+                    os.fsync(folder)
+                finally:
+                    os.close(folder)
         except OSError as error:
             raise HardwareError(f"{self._folder / name}: {error.strerror}") from None
 
@@ -44,7 +46,7 @@ class FileStorage:
 def volatile_warning(folder: Path, mounts: Path = Path("/proc/mounts")) -> str | None:
     """If writes there succeed and are gone at the next boot. Only Linux says."""
     try:
-        table = [line.split() for line in mounts.read_text(errors="replace").splitlines()]
+        table = [line.split() for line in mounts.read_text("utf-8", errors="replace").splitlines()]
     except OSError:
         return None
 

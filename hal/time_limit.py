@@ -15,8 +15,8 @@ class Overdue(BaseException):
 
 
 def call_within(limit_s: float, call: Callable[[], Any]) -> Any:
-    """Raises Overdue in the call. There is no limit off the main thread, or on a system without alarms."""
-    if not hasattr(signal, "setitimer") or threading.current_thread() is not threading.main_thread():
+    """Raises Overdue in the call. There is no limit off the main thread, or on Windows."""
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
         return call()
     here, tracing = sys._getframe(), sys.gettrace()
 
@@ -46,5 +46,5 @@ def call_within(limit_s: float, call: Callable[[], Any]) -> Any:
 
 def shorten_time_limit(left_s: float) -> None:
     """Of the call that is running under one, if any is."""
-    if hasattr(signal, "setitimer") and signal.getitimer(signal.ITIMER_REAL)[0] > left_s:
+    if sys.platform != "win32" and signal.getitimer(signal.ITIMER_REAL)[0] > left_s:
         signal.setitimer(signal.ITIMER_REAL, left_s, _AGAIN_S)

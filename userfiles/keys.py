@@ -1,6 +1,7 @@
 """Command keys: files of hexadecimal text that only their owner can read. None is shipped."""
 
 import os
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -41,13 +42,16 @@ def create_key(path: Path, key: bytes | None = None) -> bytes:
     try:
         if not path.exists():
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # The draft has mode 600. Linking it means that no one sees half a key, and that one creator wins.
-            with tempfile.NamedTemporaryFile("w", dir=path.parent) as draft:
-                draft.write(f"# acds command key, format 1\n{(key or os.urandom(_KEY_BYTES)).hex()}\n")
-                draft.flush()
-                os.fsync(draft.fileno())
-                with suppress(FileExistsError):
-                    os.link(draft.name, path)
+            # Linking a draft means that no one sees half a key, and that one creator wins.
+            with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+                draft = Path(folder) / path.name
+                draft.touch(mode=0o600)
+                with draft.open("w", encoding="ascii") as file:
+                    file.write(f"# acds command key, format 1\n{(key or os.urandom(_KEY_BYTES)).hex()}\n")
+                    file.flush()
+                    os.fsync(file.fileno())
+                with suppress(FileExistsError):  # On Windows, renaming never replaces a file.
+                    (os.rename if sys.platform == "win32" else os.link)(draft, path)
     except OSError as error:
         raise InputError(f"{path}: the key cannot be written: {error.strerror}.") from None
     return read_key(path)

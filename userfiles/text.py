@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import shlex
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -63,3 +65,19 @@ def with_times_joined(words: Sequence[str]) -> list[str]:
         else:
             joined.append(word)
     return joined
+
+
+def split_command(command: str) -> list[str]:
+    """As this system's shell would, so on Windows a backslash is part of a path. Raises ValueError."""
+    lexer = shlex.shlex(command, posix=True)
+    lexer.whitespace_split, lexer.commenters = True, ""
+    if sys.platform == "win32":
+        lexer.escape, lexer.quotes = "", '"'
+    return list(lexer)
+
+
+def joined_command(words: Sequence[str]) -> str:
+    """To be pasted into this system's shell."""
+    if sys.platform == "win32":
+        return " ".join(word if re.fullmatch(r"[\w./\\:=@+-]+", word) else f'"{word}"' for word in words)
+    return shlex.join(words)

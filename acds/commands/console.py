@@ -75,7 +75,8 @@ def run(arguments: argparse.Namespace) -> int:
         )
         if not arguments.no_browser:
             threading.Thread(target=webbrowser.open, args=(server.url,), daemon=True).start()
-        stopped.wait()
+        while not stopped.wait(0.2):  # On Windows, Ctrl-C cannot end a wait.
+            pass
     return 0
 
 
@@ -84,10 +85,11 @@ def _simulator(arguments: argparse.Namespace) -> Iterator[str]:
     words = ["sim", arguments.profile, "--listen", "0", "--speed", str(arguments.speed), "--hours", "2400"]
     words += ["--key", str(arguments.key)] if arguments.key else []
     command = [sys.executable, "-m", "acds", *words]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as simulator:
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as simulator:
         try:
             said = ""
-            for said in simulator.stderr or ():
+            for line in simulator.stderr or ():
+                said = line.decode(errors="replace")
                 if url := re.search(r"socket://\S+", said):
                     yield url[0]
                     return

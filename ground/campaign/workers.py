@@ -5,7 +5,6 @@ import os
 import signal
 import sys
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -74,16 +73,16 @@ def _process() -> ProcessPoolExecutor:
     """A pool of one, so that a process that dies takes only its own run with it."""
     # A forked worker has the physics loaded already. Elsewhere than Linux, forking is not safe.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
-    return ProcessPoolExecutor(1, context, _obey_parent, (os.getpid(),))
+    return ProcessPoolExecutor(1, context, _obey_parent)
 
 
-def _obey_parent(parent: int) -> None:
+def _obey_parent() -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(1)
-        os._exit(1)
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
 
     sys.stdout = sys.stderr  # Standard output is the parent's, whatever a user's law prints.
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -3,6 +3,7 @@
 import hmac
 import json
 import secrets
+import sys
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib import resources
@@ -28,6 +29,8 @@ class _Order(msgspec.Struct, forbid_unknown_fields=True):
 
 
 class ConsoleServer(ThreadingHTTPServer):
+    allow_reuse_address = sys.platform != "win32"  # There it would let two consoles share a port.
+
     def __init__(self, desk: Desk, port: int) -> None:
         super().__init__(("127.0.0.1", port), _Handler)
         self.desk, self.token = desk, secrets.token_urlsafe(24)

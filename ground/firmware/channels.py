@@ -4,7 +4,6 @@ import ctypes
 import errno
 import hashlib
 import os
-import shlex
 import shutil
 import signal
 import subprocess
@@ -15,13 +14,15 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO, Protocol, cast
+from typing import Any, BinaryIO, Protocol, cast
 
 import serial
 
 from hal.serial_radio import OPENING_ERRORS, PORT_ERRORS
 from userfiles import InputError
+from userfiles.text import joined_command, split_command
 
 MAX_LINE_BYTES = 1_000_000  # Our own program stores its files through the protocol.
 _MAX_ERROR_BYTES = 200_000_000
@@ -31,7 +32,7 @@ _SETTLED_S, _PROMPT_S = (
     0.3,
     2.0,
 )  # A board that is quiet for the first is waiting; for the second, it is prompted.
-_SET_PARENT_DEATH_SIGNAL = 1
+_SET_PARENT_DEATH_SIGNAL, _WINDOWS_CRASHES = 1, 0xC0000000
 _FLUSH = "Call fflush(stdout) after each request, or print with flush=True."
 
 
@@ -51,18 +52,18 @@ class Firmware:
 
     @property
     def label(self) -> str:
-        return self.port or shlex.join(self.command)
+        return self.port or joined_command(self.command)
 
 
 def firmware_from(command: str, timeout_s: float = Firmware.timeout_s) -> Firmware:
     """Raises InputError."""
     try:
-        words = shlex.split(command)
+        words = split_command(command)
     except ValueError as error:
         raise InputError(f"--firmware {command}: {error}. Close each quote.") from None
     if not words:
         raise InputError("--firmware is empty. Give the command that runs your program.")
-    if (program := shutil.which(words[0])) is None:
+    if (program := _program_named(words[0])) is None:
         problem = "there is no such program. Build it first, and give its path."
         if os.path.isfile(words[0]):
             problem = "it is not executable. Compile it, or put its interpreter first, such as `python FILE`."
@@ -74,6 +75,10 @@ def firmware_from(command: str, timeout_s: float = Firmware.timeout_s) -> Firmwa
         with suppress(OSError):
             digest.update(Path(word).read_bytes())
     return Firmware(tuple(words), timeout_s=timeout_s, digest=digest.hexdigest())
+
+
+def _program_named(word: str) -> str | None:
+    return shutil.which(word) or (shutil.which(f"{word}.exe") if sys.platform == "win32" else None)
 
 
 class Channel(Protocol):
@@ -120,15 +125,15 @@ class _Program:
         try:
             self._process = subprocess.Popen(
                 firmware.command,
+                executable=_program_named(firmware.command[0]),  # Windows would look beside Python first.
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=self._errors,
-                start_new_session=True,
-                preexec_fn=_dying_with_parent(),
+                **_in_a_group_of_its_own(),
             )
         except OSError as error:
             self._errors.close()
-            mend = " Is it built for this computer? A script needs a #! line." * (
+            mend = " Is it built for this computer? For a script, put its interpreter first." * (
                 error.errno == errno.ENOEXEC
             )
             raise InputError(
@@ -184,6 +189,8 @@ class _Program:
             return "it closed its standard input or output, which carry the requests."
         if status < 0:
             return f"it crashed: {signal.strsignal(-status)} (signal {-status})."
+        if status >= _WINDOWS_CRASHES:
+            return f"it crashed, with the code {status:#010x}."
         return f"it exited with status {status}" + (
             "." if status else ". It must loop until its input closes."
         )
@@ -210,21 +217,25 @@ class _Program:
                 self._input.close()
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_GRACE_S)
-        if sys.platform != "win32":
-            with suppress(OSError):
+        with suppress(OSError):
+            if sys.platform != "win32":
                 os.killpg(self._process.pid, signal.SIGKILL)
+            elif self._process.poll() is None:
+                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True)
         self._process.kill()
         self._process.wait()
         with suppress(OSError):
             self._input.close()
 
 
-def _dying_with_parent() -> Callable[[], None] | None:
-    """Linux can end the program even if the simulator is killed outright."""
+def _in_a_group_of_its_own() -> dict[str, Any]:
+    """Out of the reach of Ctrl-C. Linux can also end the program if the simulator is killed outright."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     if sys.platform != "linux":
-        return None
-    prctl = ctypes.CDLL(None).prctl
-    return lambda: prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
+        return {"start_new_session": True}
+    die_with_parent = partial(ctypes.CDLL(None).prctl, _SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
+    return {"start_new_session": True, "preexec_fn": die_with_parent}
 
 
 class _Port:

@@ -1,6 +1,5 @@
 """A simulation that operators can rehearse against: paced by the wall clock, with its ports on sockets."""
 
-import os
 import socket
 import time
 from collections.abc import Callable
@@ -64,7 +63,7 @@ class LinkServer:
         try:
             self._listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
-            reason = os.strerror(error.errno or 0)
+            reason = str(error.strerror).partition(" (while")[0]
             raise InputError(f"cannot listen on port {port}: {reason}. Port 0 picks a free one.") from None
         self._listener.setblocking(False)
         self.url = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"

@@ -95,7 +95,7 @@ class PiClock:
 
 def _boot_id() -> str | None:
     try:
-        return _BOOT_ID_FILE.read_text().strip()
+        return _BOOT_ID_FILE.read_text("ascii").strip()
     except OSError:
         return None
 

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -18,13 +19,17 @@ _SYSTEM_FOLDER = Path("/run/lock")
 @contextmanager
 def exclusive() -> Iterator[None]:
     """The kernel lets go when the process ends, however it ends. The file is never removed."""
+    if sys.platform == "win32":
+        raise HardwareError("this needs Linux, as on a Raspberry Pi.")
+    import fcntl
+
     path = _lock_file()
     try:
-        import fcntl
-
-        descriptor = _open_for_everyone(path)
-    except ImportError:
-        raise HardwareError("this needs Linux, as on a Raspberry Pi.") from None
+        try:  # The service and a student's self-test are different users.
+            descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL)
+            os.fchmod(descriptor, 0o666)
+        except FileExistsError:  # In a sticky folder, Linux refuses a plain O_CREAT of another user's file.
+            descriptor = os.open(path, os.O_RDWR | os.O_NOFOLLOW)
     except OSError as error:
         raise HardwareError(
             f"the lock {path} cannot be opened: {error.strerror}. Correct its permissions, "
@@ -49,9 +54,11 @@ def exclusive() -> Iterator[None]:
 
 def end_the_holder() -> int | None:
     """Ends the program that has the lock, and returns its pid. None if there is none, or it is not ours to end."""
+    if sys.platform == "win32":
+        return None
     path = _lock_file()
     with suppress(OSError, ValueError):
-        pid = int(path.read_text()[:20])
+        pid = int(path.read_bytes()[:20])
         for sent in (signal.SIGTERM, signal.SIGKILL):
             if pid == os.getpid() or not _holds(pid, path):
                 return None if sent == signal.SIGTERM else pid
@@ -73,13 +80,3 @@ def _holds(pid: int, path: Path) -> bool:
 def _lock_file() -> Path:
     folder = _SYSTEM_FOLDER if _SYSTEM_FOLDER.is_dir() else Path(tempfile.gettempdir())
     return Path(os.environ.get(_VARIABLE) or folder / "acds.lock")
-
-
-def _open_for_everyone(path: Path) -> int:
-    """The service and a student's self-test are different users."""
-    try:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL)
-    except FileExistsError:  # In a sticky folder, Linux refuses a plain O_CREAT of another user's file.
-        return os.open(path, os.O_RDWR | os.O_NOFOLLOW)
-    os.fchmod(descriptor, 0o666)
-    return descriptor

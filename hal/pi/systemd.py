@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 from contextlib import suppress
 
 
@@ -22,6 +23,6 @@ class SystemdWatchdog:
         self._send("STOPPING=1")
 
     def _send(self, message: str) -> None:
-        if self._address:
+        if sys.platform == "linux" and self._address:
             with suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as sender:
                 sender.sendto(message.encode(), socket.MSG_DONTWAIT, self._address)
