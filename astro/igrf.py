@@ -23,7 +23,7 @@ _MAX_DEGREE = 13
 _FIRST_UTC_S = -2208988800.0  # 1900-01-01
 _LAST_UTC_S = 1893456000.0  # 2030-01-01
 _DATE_STEP_S = 3600.0  # the field changes by under 0.03 nT in this time
-_CHUNK_POINTS = 256  # fits the processor's cache, and is too small for BLAS to start threads
+_CHUNK_POINTS = 100  # More is faster for long tables, and makes the flight process's heap grow.
 
 
 def covers(utc_s: float) -> bool:

@@ -27,7 +27,7 @@ from flight.link.horizon import HorizonRelay
 from flight.link.reporting import Reporter, Sampler
 from flight.protocol.estimate import Estimate
 from flight.protocol.names import Event, Fault, Mode
-from flight.protocol.values import REST, FieldMotion, LawOutput, Observation
+from flight.protocol.values import REST, FieldMotion, LawOutput, Observation, Symptoms
 from flight.scheduler import Scheduler, Slot
 from flight.sensors.field_check import FieldCheck
 from flight.sensors.light_check import LightCheck
@@ -101,6 +101,7 @@ class FlightProgram:
         self._boot()
 
     def run_cycle(self) -> None:
+        """Call it for ever. It sleeps by the hardware's clock, and a task that fails does not make it raise."""
         may_shorten, overruns = self.modes.law.shortens_cycle, self.scheduler.overruns
         cycle = self._cycle_length.next_cycle(may_shorten, self.supervisor.resting, overruns)
         if cycle != self.cycle or not self._slots:
@@ -110,7 +111,9 @@ class FlightProgram:
         self._owed_s += cycle.period_s
         self._slow_s = self._owed_s if self._owed_s > self.profile.cycle.period_s - 1e-6 else 0.0
         self._owed_s -= self._slow_s
-        slots = [each for each in self._with_more_listening(cycle) if self._slow_s or each.name not in _SLOW]
+        slots = self._with_more_listening(cycle)
+        if not self._slow_s:
+            slots = [each for each in slots if each.name not in _SLOW]
         self.scheduler.run_cycle(cycle.period_s, slots)
         if self._slow_s:
             self.supervisor.end_cycle(self._slow_s)
@@ -153,11 +156,13 @@ class FlightProgram:
     def _with_more_listening(self, cycle: Cycle) -> list[Slot]:
         """The radio is also read through a cycle that an overrun has cost, and after a boot before all else."""
         idle_s = math.ceil(self.scheduler.next_start_s - self.hardware.clock.monotonic()) - 1
+        if self.scheduler.cycles and idle_s <= 0:
+            return self._slots
         offsets_s = [*range(-idle_s, 0)] if self.scheduler.cycles else [0.0, cycle.window_s]
         extra = [Slot(at_s, "link", partial(self._link, 1.0)) for at_s in offsets_s]
         if self._host and idle_s > 0:
             extra += [Slot(at_s, "host", self._host.poll) for at_s in _every(POLL_S, -idle_s - 1, 0)]
-        return sorted(extra + self._slots, key=_OFFSET) if extra else self._slots
+        return sorted(extra + self._slots, key=_OFFSET)
 
     def _sense(self, start_s: float) -> None:
         own_field = self.actuators.quiet()
@@ -197,15 +202,20 @@ class FlightProgram:
             self._seen = seen = self._light_check.without(seen, self._without)
         if self._motion:
             wanted = (law.wants_attitude, self.modes.wants_motion or self.actuators.wants_motion)
-            estimate = self.estimator.estimate(seen, self._motion, *wanted, self._cycle_length.hurried)
-            if not self._offset.is_suspect(seen.time_s) and self._slow_s:
-                self.navigator.check_fix(estimate, seen.field_sigma_T, symptoms)
-            self.supervisor.rate.check(estimate, self.modes.mode == Mode.DETUMBLE, symptoms)
+            pace = (self._cycle_length.hurried, law.allows_calm and not self.faults.concerned)
+            estimate = self.estimator.estimate(seen, self._motion, *wanted, *pace)
+            if not estimate.carried:
+                self._judge(estimate, seen, symptoms)
             if seen.light_suns and (expected := self.estimator.expected_light):
                 self._light_check.compare(seen.light_suns, expected)
             self._estimate = estimate
         if law.shortens_cycle:
             self._cycle_length.note(seen, self._motion, self._estimate and self._estimate.trusted_body)
+
+    def _judge(self, estimate: Estimate, seen: Observation, symptoms: Symptoms) -> None:
+        if not self._offset.is_suspect(seen.time_s) and self._slow_s:
+            self.navigator.check_fix(estimate, seen.field_sigma_T, symptoms)
+        self.supervisor.rate.check(estimate, self.modes.mode == Mode.DETUMBLE, symptoms)
 
     def _steer(self, _: float) -> None:
         """Choose the mode, and compute a dipole."""
@@ -213,7 +223,8 @@ class FlightProgram:
             self._wanted = self.modes.law.blind_demand()
             return
         self.actuators.follow(self._estimate)
-        self.modes.update(self._estimate, low_bus=Response.SAVE_POWER in self.faults.responses)
+        if not self._estimate.carried:
+            self.modes.update(self._estimate, low_bus=Response.SAVE_POWER in self.faults.responses)
         wanted = self.modes.demand(self._estimate)
         if not math.isfinite(sum(wanted.dipole_Am2)):
             raise FloatingPointError(f"{self.modes.mode.label} asked for a dipole that is not finite")
@@ -244,8 +255,9 @@ class FlightProgram:
             self.keeper.save()
 
     def _save(self, _: float) -> None:
-        if not self.supervisor.quiet.wanted:
-            self._settings.judge(self._steered and not self.supervisor.task_failed, self._slow_s)
+        estimate, steered = self._estimate, self._steered and not self.supervisor.task_failed
+        if not (self.supervisor.quiet.wanted or (estimate and estimate.carried)):
+            self._settings.judge(steered, self._slow_s + (estimate.carried_s if estimate else 0.0))
         self._deploying = self.supervisor.deploying
         self.keeper.save_if_due()
 

@@ -33,20 +33,22 @@ class Scheduler:
         if period_s != self._period_s:
             self._origin_s, self._period_s, self._index = self.next_start_s, period_s, 0
         now, sleep_until = self._clock.monotonic, self._clock.sleep_until
-        start_s, busy_s = self.next_start_s, 0.0
+        start_s, busy_s, now_s, reached_s = self.next_start_s, 0.0, now(), None
         for offset_s, name, task, waits in slots:
-            sleep_until(start_s + offset_s)
-            began_s = now()
+            if offset_s != reached_s:
+                sleep_until(start_s + offset_s)
+                now_s, reached_s = now(), offset_s
             try:
                 task(start_s + offset_s)
             except Exception as error:  # One task's failure must not stop the others.
                 self._on_failure(name, error)
+            began_s, now_s = now_s, now()
             if not waits:
-                busy_s += now() - began_s
+                busy_s += now_s - began_s
         self.cycles += 1
         self.worst_cycle_s = max(self.worst_cycle_s, busy_s)
         self._index += 1
-        if (late_s := now() - self.next_start_s) > 1e-6:
+        if (late_s := now_s - self.next_start_s) > 1e-6:
             self.overruns += 1
             self._index += math.ceil(late_s / period_s)
 

@@ -12,6 +12,8 @@ _Fallback = Literal["none", *_SAFE]  # type: ignore[valid-type]
 _STARTS = dict.fromkeys(mode for plan in PLANS.values() for mode in plan.starts)
 _FirstMode = Literal["off", "detumble", *_STARTS]  # type: ignore[valid-type]
 
+_DIRECTIONS = dict(zip("xyz", IDENTITY_MATRIX, strict=True))
+
 
 class Cycle(Section):
     """The control cycle. It opens with a quiet window, in which the magnetometer is sampled."""
@@ -72,7 +74,7 @@ class Modes(Section):
 
     @property
     def free_direction(self) -> tuple[float, float, float] | None:
-        return dict(zip("xyz", IDENTITY_MATRIX, strict=True)).get(self.free_axis)
+        return _DIRECTIONS.get(self.free_axis)
 
 
 class Detumble(Section):
@@ -140,6 +142,10 @@ class Filter(Section):
             1.5, 29, "The filter restarts if its mean squared field error is this many times what it expects."
         ),
     ] = 6.0
+    calm_step_s: Annotated[
+        float,
+        within(0, 300, "While all is calm, the filter steps this often. With 0, it steps in every cycle."),
+    ] = 120.0
     dipole_Am2: Annotated[float, within(0, 10, "How large the residual dipole is expected to be.")] = 1e-4
     search_dipole_Am2: Annotated[
         float, within(0, 1000, "How large a residual dipole to search for, until it has first been measured.")

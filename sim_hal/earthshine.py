@@ -41,6 +41,8 @@ def illuminate(
     _shine(faces, normals, falloff, sun_body, sunlit)
     radius_m = math.sqrt(dot(position_body, position_body))
     up = scale(position_body, 1 / radius_m)
+    if dot(up, sun_body) < -math.sqrt(1 - (EARTH_RADIUS_M / radius_m) ** 2):
+        return  # No ground in view is lit.
     side = cross(up, (1.0, 0.0, 0.0) if abs(up[0]) < 0.7 else (0.0, 1.0, 0.0))
     side = scale(side, 1 / math.sqrt(dot(side, side)))
     other_side = cross(up, side)

@@ -79,10 +79,10 @@ class SimLpmtBank:
         return max(self._still_to_charge_s) if self._charging else 0.0
 
     def _update_charge(self) -> None:
-        elapsed_s = max(0.0, self._world.now_s - self._charge_as_of_s)
-        self._charge_as_of_s = max(self._charge_as_of_s, self._world.now_s)
-        if self._charging and elapsed_s:
-            self._still_to_charge_s = [max(0.0, left_s - elapsed_s) for left_s in self._still_to_charge_s]
+        if (elapsed_s := self._world.now_s - self._charge_as_of_s) > 0:
+            self._charge_as_of_s = self._world.now_s
+            if self._charging and any(self._still_to_charge_s):
+                self._still_to_charge_s = [max(0.0, left_s - elapsed_s) for left_s in self._still_to_charge_s]
         for axis in self.leaking_axes:
             self._still_to_charge_s[axis] = self._charge_s
 

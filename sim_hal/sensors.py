@@ -1,17 +1,36 @@
 """The magnetometer, light sensors and gyro, with their errors."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, to_matrix, turned
 from astro.vectors import Array, Vec3, add_scaled, unit, vec3
 from mission.profile import Profile
+from sim_hal.compiled import compiled
 from sim_hal.dispersions import Streams
 from sim_hal.world import World
 
 _LIGHT_COUNTS = 4095
+
+
+def _noise_rows(random: np.random.Generator, sigma: float, width: int) -> Iterator[Array]:
+    while True:  # Many are drawn for the price of one.
+        yield from random.normal(0.0, sigma, (256, width))
+
+
+@compiled
+def _round(samples_T: Array, step_T: float) -> None:
+    samples_T[:] = np.rint(samples_T / step_T) * step_T
+
+
+@compiled
+def _digitise(suns: Array, counts_per_sun: Array, noise_counts: Array) -> None:
+    """In place, to shares of the converter's full scale."""
+    for face in range(len(suns)):
+        counts = np.rint(suns[face] * counts_per_sun[face] + noise_counts[face])
+        suns[face] = min(max(counts, 0), _LIGHT_COUNTS) / _LIGHT_COUNTS
 
 
 class SimMagnetometer:
@@ -48,7 +67,7 @@ class SimMagnetometer:
             samples[:disturbed] += self._random.normal(0.0, self._charging_noise_T, (disturbed, 3))
         self._world.add_sensed_fields(start_s, period_s, samples)
         if self._step_T:
-            samples = np.rint(samples / self._step_T) * self._step_T
+            _round(samples, self._step_T)
         return self.corrupt(samples) if self.corrupt else samples
 
     def analogue_T(self, time_s: float) -> Vec3:
@@ -65,7 +84,7 @@ class SimMagnetometer:
 class SimLightSensors:
     def __init__(self, world: World, profile: Profile, stream: Streams) -> None:
         random = stream("light")
-        self._world, self._random, self._falloff = world, random, profile.sim.light_falloff
+        self._world, self._falloff = world, profile.sim.light_falloff
         normals = [unit(normal) for normal in profile.flight.sensors.light_normals]
         turns = stream("light mounting").normal(
             0, math.radians(profile.sim.light_mounting_deg), (len(normals), 3)
@@ -77,15 +96,15 @@ class SimLightSensors:
         self._gains = counts_per_sun * random.normal(
             1.0, profile.sim.light_gain_error_percent / 100, len(normals)
         )
-        self._noise_counts = counts_per_sun * profile.sim.light_noise_suns
+        self._noise = _noise_rows(random, counts_per_sun * profile.sim.light_noise_suns, len(normals))
         self.dead_faces: list[int] = []
 
     def read(self) -> tuple[float, ...]:
         suns = self._world.light_suns(self.normals, self._falloff)
         for face in self.dead_faces:
             suns[face] = 0.0
-        counts = suns * self._gains + self._random.normal(0.0, self._noise_counts, len(suns))
-        return tuple([min(max(round(face), 0), _LIGHT_COUNTS) / _LIGHT_COUNTS for face in counts.tolist()])
+        _digitise(suns, self._gains, next(self._noise))
+        return tuple(suns.tolist())
 
 
 class SimAttitudeSensor:

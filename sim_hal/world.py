@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from astro.vectors import Array, Vec3, add, vec3
 from sim_hal import dynamics
+from sim_hal.compiled import compiled
 from sim_hal.dispersions import Body
 from sim_hal.dynamics import KNOT_S, LOG_WIDTH, POSITION, VELOCITY
 from sim_hal.earthshine import illuminate
@@ -53,6 +54,20 @@ def plant_of(body: Body) -> NDArray[np.void]:
     for name, value in start:
         plant[name].reshape(-1)[: np.size(value)] = np.ravel(value)
     return plant
+
+
+@compiled
+def _light(
+    plant: NDArray[np.void],
+    table: Array,
+    log: Array,
+    time_s: float,
+    suns: Array,
+    normals: Array,
+    falloff: float,
+) -> None:
+    position, sun, sunlit, albedo = dynamics.sky(plant, table, log, time_s)
+    illuminate(position, sun, sunlit, albedo, suns, normals, falloff)
 
 
 class World:
@@ -119,8 +134,9 @@ class World:
 
     def light_suns(self, normals: Array, falloff: float) -> Array:
         """What a sensor along each of `normals` makes of sunlight and earthshine, before gain and noise."""
+        self._reach_block()
         suns = np.empty(len(normals))
-        illuminate(*self.sky(), suns, normals, falloff)
+        _light(self._plant, self._table, self._log, self.now_s, suns, normals, falloff)
         return suns
 
     def take_horizon_edges(self) -> Array:

@@ -64,10 +64,10 @@ class Commanding:
     def poll(self, gap_s: float = 1.0) -> None:
         """`gap_s` is the time until the next poll."""
         self._state.uptime_s = self._uptime_at_zero_s + self._hardware.clock.monotonic()
-        data = b""
-        if radio := self._hardware.radio:
-            with suppress(HardwareError):
-                data = radio.receive(_BYTES_A_POLL)
+        try:
+            data = radio.receive(_BYTES_A_POLL) if (radio := self._hardware.radio) else b""
+        except HardwareError:
+            data = b""
         if data:
             self._refusals_left = _REFUSALS_A_POLL
             to_come = 0

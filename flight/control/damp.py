@@ -40,7 +40,7 @@ class CancellingLaw(Law):
 
     def surely_overpowered(self, estimate: Estimate, trusted: bool = True) -> bool:
         if trusted:
-            self._overpowered_s.update(overpowered(estimate, self.setting.actuators), estimate.cycle.period_s)
+            self._overpowered_s.update(overpowered(estimate, self.setting.actuators), estimate.span_s)
         return self._overpowered_s.count > _SURELY_OVERPOWERED_S
 
     def failure(self, estimate: Estimate, reason: Reason) -> str | None:

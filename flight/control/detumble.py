@@ -9,10 +9,24 @@ import math
 
 import numpy as np
 
-from astro.vectors import Vec3, across, add_scaled, apply, cross, dot, norm, scale, sub, unit, vec3
+from astro.vectors import (
+    Vec3,
+    across,
+    add_scaled,
+    apply,
+    cross,
+    dot,
+    norm,
+    scale,
+    sub,
+    symmetric_inverse,
+    unit,
+    vec3,
+)
 from flight.control.cross_product import damping_dipole, mean_field_ahead
 from flight.control.damp import CancellingLaw
 from flight.control.law import Setting
+from flight.estimate.kalman import EYE
 from flight.protocol.estimate import Attitude, BodyMotion, Estimate
 from flight.protocol.names import Reason
 from flight.protocol.values import REST, DipoleRequest, FieldMotion, LawOutput, Purpose
@@ -41,16 +55,17 @@ def looking_ahead(body: BodyMotion, authority_Am2: Vec3, furthest_s: float) -> V
     ahead_s = min(needed_s, furthest_s)
     # The mean share of a torque that is to be had in each direction. Past what is foreseen, it is two thirds.
     foreseen = ahead_s / needed_s
-    reach = (foreseen + (1 - foreseen) * 2 / 3 + _LEAST_REACH) * np.eye(3)
-    for step in range(_STEPS_AHEAD):
-        swing_rad = _SWING_RAD_S * ahead_s * step / (_STEPS_AHEAD - 1)
-        by_change_s = math.sin(swing_rad) / _SWING_RAD_S
-        along = unit(add_scaled(scale(field_T, math.cos(swing_rad)), body.field_change_T_s, by_change_s))
-        reach -= foreseen * np.outer(along, along) / _STEPS_AHEAD
+    swings_rad = (_SWING_RAD_S * ahead_s * step / (_STEPS_AHEAD - 1) for step in range(_STEPS_AHEAD))
+    change_T = scale(body.field_change_T_s, 1 / _SWING_RAD_S)
+    along = np.array(
+        [unit(add_scaled(scale(field_T, math.cos(a)), change_T, math.sin(a))) for a in swings_rad]
+    )
+    lost = along.T.dot(along) * (foreseen / _STEPS_AHEAD)
+    reach = (foreseen + (1 - foreseen) * 2 / 3 + _LEAST_REACH) * EYE - lost
     # Far from the end it is the energy that is taken out, so that a slender body never turns faster on the way.
     by_rate = (1 - foreseen) * norm(momentum) / (norm(body.rate_rad_s) + 1e-12)
     momentum = add_scaled(scale(momentum, foreseen), body.rate_rad_s, by_rate)
-    aim = vec3(np.linalg.solve(reach, momentum).tolist())
+    aim = apply(symmetric_inverse(reach.tolist()), momentum)
     return scale(cross(aim, field_T), _GAIN_PER_S / dot(field_T, field_T))
 
 
@@ -149,7 +164,9 @@ class Detumble(CancellingLaw):
             dipole = vec3([*map(math.copysign, authority_Am2, dipole)])
         elif self.profile.has_rods:
             # Clipping each rod alone brakes harder than keeping the direction.
-            dipole = vec3(np.clip(dipole, scale(authority_Am2, -1), authority_Am2))
+            dipole = vec3(
+                [min(max(part, -most), most) for part, most in zip(dipole, authority_Am2, strict=True)]
+            )
         return DipoleRequest(dipole, self.purpose)
 
     def _guided(self, body: BodyMotion, cycle: Cycle) -> Vec3:

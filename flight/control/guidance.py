@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import Quat, conjugate, multiply, rotate, to_matrix, to_rotation_vector, unrotate
-from astro.vectors import ZERO, Vec3, add, add_scaled, norm, scale, vec3
+from astro.vectors import ZERO, Vec3, add, add_scaled, norm, scale, sub, vec3
 from flight.control.cross_product import damping_dipole
 from flight.control.damp import CancellingLaw, gentle_damping
 from flight.control.law import saturated
@@ -18,7 +18,6 @@ from flight.protocol.names import Reason
 from flight.protocol.values import REST, DipoleRequest, LawOutput, Purpose
 
 _COARSE_EFFORT = 2.0  # Pulses leave more to be corrected.
-_STAND_IN = 0.3  # The strength that is planned for along a missing rod. More leans harder on the other two.
 _LARGEST_ERROR_RAD = 0.35  # Beyond this the linear gains would ask for rates that cannot be stopped.
 
 
@@ -39,21 +38,14 @@ class Guidance(NamedTuple):
         """The error that the coming quarter orbit would add to the trajectory's own, even if `point` flew it."""
         if self.waypoint is None:
             return 0.0
-        departure = np.concatenate(self.waypoint.departure(self.body_to_target, self.rate_rad_s))
-        return math.sqrt(max(0.0, np.dot(departure, np.dot(self.waypoint.forecast, departure))))
-
-
-def _as_three(authority_Am2: Vec3) -> Vec3:
-    """The other rods stand in for a missing one, at a price."""
-    if all(authority_Am2):
-        return authority_Am2
-    return vec3([most or _STAND_IN * max(authority_Am2) for most in authority_Am2])
+        departure = np.array(self.waypoint.turn_rad + self.waypoint.rate_rad_s)
+        return math.sqrt(max(0.0, self.waypoint.forecast.dot(departure).dot(departure)))
 
 
 class GuidedLaw(CancellingLaw):
     """Damps gently until the filter has settled."""
 
-    purpose = Purpose.POINT
+    purpose, allows_calm = Purpose.POINT, True
     _guidance: Guidance | None = None
 
     def assess(self, estimate: Estimate) -> list[Reason]:
@@ -61,7 +53,8 @@ class GuidedLaw(CancellingLaw):
         return self.judge(estimate, self._guidance)
 
     def demand(self, estimate: Estimate) -> LawOutput:
-        return self.steer(estimate, self._guidance) if self._guidance else self._wait(estimate)
+        guidance = self._guide(estimate) if estimate.carried else self._guidance
+        return self.steer(estimate, guidance) if guidance else self._wait(estimate)
 
     def _wait(self, estimate: Estimate) -> LawOutput:
         profile, damping = self.profile, gentle_damping(self, estimate, Purpose.WAIT)
@@ -81,15 +74,15 @@ class GuidedLaw(CancellingLaw):
         """Damp the rate relative to the orbit frame, then fly the planner's time-varying LQR."""
         attitude, body_to_target, _, rate, waypoint = guidance
         tuning, field_T = self.profile.point, estimate.motion.field_body_T
-        turn, rate_error = waypoint.departure(body_to_target, rate) if waypoint else (ZERO, rate)
+        turn, rate_error = (waypoint.turn_rad, waypoint.rate_rad_s) if waypoint else (ZERO, rate)
         if waypoint is None or math.degrees(min(norm(rate), norm(rate_error))) > tuning.damp_above_deg_s:
             damping, inertia = (tuning.damping_per_s,) * 3, self.profile.spacecraft.inertia_kg_m2
             dipole = damping_dipole(unrotate(body_to_target, rate), field_T, damping, inertia)
         else:
             # The gains belong to the field as the target sees it, so they are applied in the target's axes.
             turn = scale(turn, _LARGEST_ERROR_RAD / max(norm(turn), _LARGEST_ERROR_RAD))
-            wanted = waypoint.dipole_Am2 - np.dot(waypoint.feedback, (*turn, *rate_error))
-            dipole = unrotate(body_to_target, vec3(wanted))
+            wanted = sub(waypoint.dipole_Am2, waypoint.feedback.dot(turn + rate_error).tolist())
+            dipole = unrotate(body_to_target, wanted)
         dipole = saturated(attitude.command_for(dipole, self.coarse), self.authority_Am2)
         return DipoleRequest(dipole, Purpose.POINT, field_T, attitude.rate_rad_s)
 
@@ -100,13 +93,13 @@ class GuidedLaw(CancellingLaw):
         target = target_of(self.profile.modes.target_deg)
         target_to_eci = multiply(fix.orbit_to_eci, target.body_to_orbit)
         body_to_target = multiply(conjugate(target_to_eci), attitude.body_to_eci)
-        # The next pulse will give what is owed, so the feedback must not ask for it again.
-        coming = vec3([*map(truediv, estimate.owed_Nm_s, self.profile.spacecraft.inertia_kg_m2)])
-        rate = rotate(body_to_target, add(attitude.rate_rad_s, coming))
-        rate = add_scaled(rate, target.normal, -fix.orbit_rate_rad_s)
+        rate = attitude.rate_rad_s
+        if any(estimate.owed_Nm_s):  # The next pulse will give it, so the feedback must not ask for it again.
+            rate = add(rate, vec3([*map(truediv, estimate.owed_Nm_s, self.profile.spacecraft.inertia_kg_m2)]))
+        rate = add_scaled(rotate(body_to_target, rate), target.normal, -fix.orbit_rate_rad_s)
         effort = self.profile.point.effort * (_COARSE_EFFORT if self.coarse else 1)
-        unit_Am2 = scale(_as_three(self.setting.actuators.fine_Am2), effort)
-        request = Request(fix.path, attitude, body_to_target, rate, _as_three(self.authority_Am2), unit_Am2)
+        unit_Am2 = scale(self.setting.actuators.fine_Am2, effort)
+        request = Request(fix.path, attitude, body_to_target, rate, self.authority_Am2, unit_Am2)
         turn = to_rotation_vector(body_to_target)
         if free_axis := self.profile.modes.free_direction:
             turn = vec3(misses_rad(np.array(to_matrix(body_to_target)), free_axis))

@@ -40,6 +40,7 @@ class Law:
     purpose = Purpose.HOLD
     wants_attitude, wants_motion = True, False  # Whether to run the attitude filter, and the body filter.
     shortens_cycle = False  # In a fast tumble.
+    allows_calm = False  # It can steer by an estimate that is carried forward, without `assess`.
     window = Window.NONE
     spin_rad_s: float | None = None  # About x, where the law measures it.
 
@@ -71,6 +72,7 @@ class Law:
         """The fault table's answer to a spin that is too fast."""
 
     def demand(self, estimate: Estimate) -> LawOutput:
+        """The dipole for this cycle. It is the one method that a law must have."""
         return self.blind_demand()
 
     def blind_demand(self) -> LawOutput:
@@ -89,5 +91,6 @@ class PassiveLaw(Law):
 
 def saturated(dipole_Am2: Vec3, authority_Am2: Vec3) -> Vec3:
     """Saturating one axis alone would turn the torque, so the whole demand shrinks."""
-    shares = (abs(wanted) / most for wanted, most in zip(dipole_Am2, authority_Am2, strict=True) if most)
-    return scale(dipole_Am2, _OVERDRIVE / max(_OVERDRIVE, max(shares, default=0.0)))
+    (x, y, z), (most_x, most_y, most_z) = dipole_Am2, authority_Am2
+    share = max(most_x and abs(x) / most_x, most_y and abs(y) / most_y, most_z and abs(z) / most_z)
+    return scale(dipole_Am2, _OVERDRIVE / share) if share > _OVERDRIVE else dipole_Am2

@@ -21,32 +21,33 @@ from astro.rotations import (
     to_rotation_vector,
     turn_matrices,
 )
-from astro.vectors import Array, Vec3, add_scaled, mat3, norm, scale, sub, vec3
+from astro.vectors import ZERO, Array, Vec3, add_scaled, norm, scale, sub, symmetric_inverse, vec3
 from flight.control.trajectory import STEP_S, MotionAhead, Trajectory, costs_of
 from flight.protocol.estimate import Attitude, Path
 from flight.scheduler import Background
 from mission.flight_profile import FlightProfile
 
-_STEPS, _STEPS_AT_A_TIME = 160, 40  # Well over an orbit; and what keeps one cycle to a few milliseconds.
+_STEPS, _STEPS_AT_A_TIME = 160, 80  # Well over an orbit; and what keeps a cycle short and its arrays small.
 _FORECAST_S = 1500.0  # A quarter of an orbit.
-_REFRESH_S, _SOONEST_S, _OLDEST_S = 900.0, 150.0, 3000.0  # Sooner follows the filter better, for more work.
+_REFRESH_S, _SOONEST_S, _OLDEST_S = 1800.0, 150.0, 3000.0  # Sooner follows the filter better, for more work.
 _REPLAN_RAD = 0.1  # Further than this from its trajectory, the body is planned for from where it is.
 _LARGEST_CHANGE_RAD = 0.35  # In one round. Any more, and the linear model would mislead.
+_STAND_IN = 0.3  # The strength that is planned for along a missing rod. More leans harder on the other two.
 _LAST_STEP_WEIGHT = 20.0  # It stands for the orbit beyond, so that the plan does not let go at its end.
 
 
 class Waypoint(NamedTuple):
-    """The trajectory at one moment, in the target's axes."""
+    """The trajectory at one moment, and the body's departure from it, in the target's axes."""
 
-    body_to_target: Quat
+    turn_rad: Vec3
     rate_rad_s: Vec3
     dipole_Am2: Vec3
     feedback: Array  # A further dipole of -feedback x the departure.
     forecast: Array  # A quadratic form in the departure: the mean square error that it adds ahead, in deg^2.
 
-    def departure(self, body_to_target: Quat, rate_rad_s: Vec3) -> tuple[Vec3, Vec3]:
-        turn = to_rotation_vector(multiply(body_to_target, conjugate(self.body_to_target)))
-        return turn, sub(rate_rad_s, self.rate_rad_s)
+    @property
+    def distance_rad(self) -> float:
+        return math.hypot(*self.turn_rad, norm(self.rate_rad_s) * _FORECAST_S / 3)
 
 
 class Request(NamedTuple):
@@ -85,8 +86,8 @@ class Planner:
         purpose = (request.authority_Am2, modes.target_deg, modes.free_axis, astuple(self._profile.point))
         if purpose != self._made_for or (self._plan and time_s - self._plan.start_s > _OLDEST_S):
             self._made_for, self._plan, self._round.steps = purpose, None, None
-        waypoint = self._at(time_s)
-        self._off_plan = waypoint is not None and any(self._excess(waypoint, request))
+        waypoint = self._at(time_s, request)
+        self._off_plan = waypoint is not None and waypoint.distance_rad > _REPLAN_RAD
         return waypoint
 
     def work(self, now_s: float) -> None:
@@ -99,7 +100,7 @@ class Planner:
             self._round.steps, self._began_s = self._improve(now_s, request), now_s
         self._round.step()
 
-    def _at(self, time_s: float) -> Waypoint | None:
+    def _at(self, time_s: float, request: Request) -> Waypoint | None:
         if self._plan is None:
             return None
         start_s, (attitudes, rates, dipoles), feedback, forecast, _ = self._plan
@@ -108,51 +109,46 @@ class Planner:
         first, last = rates[row : row + 2].tolist()
         rate = add_scaled(first, sub(last, first), into_s / STEP_S)
         turn = from_rotation_vector(scale(add_scaled(first, rate, 1.0), into_s / 2))
-        attitude = multiply(turn, from_matrix(mat3(attitudes[row])))
-        return Waypoint(attitude, rate, vec3(dipoles[row]), feedback[row], forecast[row])
-
-    def _excess(self, waypoint: Waypoint, request: Request) -> list[float]:
-        """How far the trajectory must move to bring the body within _REPLAN_RAD of it."""
-        turn, rate = waypoint.departure(request.body_to_target, request.rate_rad_s)
-        distance_rad = math.hypot(norm(turn), norm(rate) * _FORECAST_S / 3)
-        return [part * max(0.0, 1 - _REPLAN_RAD / (distance_rad + 1e-12)) for part in (*turn, *rate)]
+        planned = multiply(turn, from_matrix(attitudes[row].tolist()))
+        departure = to_rotation_vector(multiply(request.body_to_target, conjugate(planned)))
+        return Waypoint(
+            departure, sub(request.rate_rad_s, rate), vec3(dipoles[row]), feedback[row], forecast[row]
+        )
 
     def _improve(self, now_s: float, request: Request) -> Iterator[None]:
         start_s, trajectory = self._trajectory_from(now_s)
-        waypoint = self._at(now_s) or Waypoint((0, 0, 0, 1), (0, 0, 0), (0, 0, 0), *np.empty((2, 0)))
-        departure = self._excess(waypoint, request)
-        motion = MotionAhead(self._profile, request.path, request.known, now_s)
-        state_cost, dipole_cost = costs_of(
-            trajectory, self._profile, request.authority_Am2, request.unit_Am2, motion.orbit_rate_rad_s
+        at = self._at(now_s, request)
+        at = at or Waypoint(
+            to_rotation_vector(request.body_to_target), request.rate_rad_s, ZERO, *np.empty((2, 0))
         )
-        # A seventh state that stays at 1 carries the gaps and the costs' gradients through the Riccati recursion.
-        transition, by_dipole = np.zeros((_STEPS, 7, 7)), np.zeros((_STEPS, 7, 3))
-        gains, costs_to_go = np.empty((_STEPS, 3, 7)), np.empty((_STEPS, 7, 7))
-        transition[:, 6, 6], cost_to_go = 1.0, state_cost[-1] * _LAST_STEP_WEIGHT
-        for first in reversed(range(0, _STEPS, _STEPS_AT_A_TIME)):
-            piece = slice(first, first + _STEPS_AT_A_TIME)
-            linear = motion.linearised(
-                trajectory.rows(slice(first, piece.stop + 1)), start_s + first * STEP_S
-            )
-            transition[piece, :6, :6], by_dipole[piece, :6], transition[piece, :6, 6] = linear
-            for row in reversed(range(first, piece.stop)):
-                weighted = np.dot(by_dipole[row].T, cost_to_go)
-                coupling = np.dot(weighted, transition[row])
-                coupling[:, 6] += dipole_cost[row, :, 3]
-                gains[row] = np.linalg.solve(dipole_cost[row, :, :3] + weighted @ by_dipole[row], coupling)
-                cost_to_go = transition[row].T @ (cost_to_go @ transition[row]) - coupling.T @ gains[row]
-                costs_to_go[row] = cost_to_go = state_cost[row] + (cost_to_go + cost_to_go.T) / 2
+        # The trajectory moves just far enough to bring the body within _REPLAN_RAD of it.
+        excess = max(0.0, 1 - _REPLAN_RAD / (at.distance_rad + 1e-12))
+        motion = MotionAhead(self._profile, request.path, request.known, now_s)
+        # A seventh state that stays at 1 carries the gaps and the costs' gradients. The dipole comes after it.
+        dynamics, costs = np.zeros((_STEPS, 7, 10)), np.zeros((_STEPS + 1, 10, 10))
+        dynamics[:, 6, 6] = 1.0
+        for first in range(0, _STEPS, _STEPS_AT_A_TIME):
+            piece, rows = dynamics[first:][:_STEPS_AT_A_TIME, :6], slice(first, first + _STEPS_AT_A_TIME + 1)
+            linear = motion.linearised(trajectory.rows(rows), start_s + first * STEP_S)
+            piece[:, :, :6], piece[:, :, 7:], piece[:, :, 6] = linear
             yield
-        changes = [np.append(departure, 1.0)]
-        for closed_loop in transition - by_dipole @ gains:
-            changes.append(np.dot(closed_loop, changes[-1]))
+        authority_Am2, unit_Am2 = _as_three(request.authority_Am2), _as_three(request.unit_Am2)
+        costs[:, :7, :7], dipole_cost = costs_of(
+            trajectory, self._profile, authority_Am2, unit_Am2, motion.orbit_rate_rad_s
+        )
+        costs[:, 7:, 7:], costs[:, 7:, 6] = dipole_cost[:, :, :3], dipole_cost[:, :, 3]
+        gains, costs_to_go = _riccati(dynamics, costs)
+        yield
+        changes = [np.array((*scale(at.turn_rad, excess), *scale(at.rate_rad_s, excess), 1.0))]
+        for closed_loop in dynamics[:, :, :7] - dynamics[:, :, 7:] @ gains:
+            changes.append(closed_loop.dot(changes[-1]))
         change = np.array(changes)
         share = min(1.0, _LARGEST_CHANGE_RAD / (np.linalg.norm(change[:, :3], axis=1).max() + 1e-12))
         change *= share
         trajectory.dipole_Am2[:-1] -= np.einsum("nij,nj->ni", gains, change[:-1])
         in_body = np.einsum("nij,ni->nj", trajectory.attitude, trajectory.dipole_Am2)
-        excess = np.abs(in_body / np.maximum(request.authority_Am2, 1e-12)).max(axis=1, keepdims=True)
-        trajectory.dipole_Am2[:] /= np.maximum(1.0, excess)
+        load = np.abs(in_body / np.maximum(authority_Am2, 1e-12)).max(axis=1, keepdims=True)
+        trajectory.dipole_Am2[:] /= np.maximum(1.0, load)
         attitudes = turn_matrices(change[:, :3]) @ trajectory.attitude
         trajectory = Trajectory(attitudes, trajectory.rate_rad_s + change[:, 3:6], trajectory.dipole_Am2)
         forecast = costs_to_go[:, :6, :6] * (self._profile.point.attitude_deg**2 * STEP_S / _FORECAST_S)
@@ -167,3 +163,20 @@ class Planner:
         trajectory = self._plan.trajectory.rows(np.minimum(rows + passed, _STEPS))
         trajectory.rate_rad_s[len(rows) - passed :] = 0
         return self._plan.start_s + passed * STEP_S, trajectory
+
+
+def _as_three(dipole_Am2: Vec3) -> Vec3:
+    """The other rods stand in for a missing one, at a price."""
+    return vec3([most or _STAND_IN * max(dipole_Am2) for most in dipole_Am2])
+
+
+def _riccati(dynamics: Array, costs: Array) -> tuple[Array, Array]:
+    """Each step's gain and cost to go, from its [A B] and its cost as a form in the state and the dipole."""
+    gains, costs_to_go, cost_to_go = [], [], costs[-1, :7, :7] * _LAST_STEP_WEIGHT
+    for step, cost in zip(dynamics[::-1], costs[-2::-1], strict=True):
+        whole = cost + step.T.dot(cost_to_go).dot(step)
+        coupling = whole[7:, :7]
+        gains.append(np.array(symmetric_inverse(whole[7:, 7:].tolist())).dot(coupling))
+        cost_to_go = whole[:7, :7] - coupling.T.dot(gains[-1])
+        costs_to_go.append(cost_to_go := (cost_to_go + cost_to_go.T) * 0.5)
+    return np.array(gains[::-1]), np.array(costs_to_go[::-1])

@@ -29,7 +29,7 @@ class HoldRecord:
         self.cause = "an unknown attitude"  # Over the last whole orbit.
 
     def note(self, orbits: float, guidance: Guidance | None, lost_deg: float, pulses_Nm: float = 0.0) -> None:
-        """`orbits` is the length of this cycle. Not knowing the attitude counts as being lost.
+        """`orbits` is the time since the last call. Not knowing the attitude counts as being lost.
 
         `pulses_Nm` is the drag that would cost as much error as the pulses of the coarse range do.
         """
@@ -63,17 +63,17 @@ class PointLaw(GuidedLaw):
         self._captured_s, self._record, self._poor = Persistence(), HoldRecord(), False
 
     def judge(self, estimate: Estimate, guidance: Guidance | None) -> list[Reason]:
-        tuning, cycle_s, coarse = self.profile.point, estimate.cycle.period_s, self.coarse
+        tuning, span_s, coarse = self.profile.point, estimate.span_s, self.coarse
         if estimate.fix is None:
             return []
         pulses_Nm = coarse and _PULSES_AS_DRAG * max(self.authority_Am2) * norm(estimate.motion.field_body_T)
-        self._record.note(cycle_s / estimate.fix.path.orbit.period_s, guidance, tuning.lost_deg, pulses_Nm)
+        self._record.note(span_s / estimate.fix.path.orbit.period_s, guidance, tuning.lost_deg, pulses_Nm)
         was_poor, self._poor = self._poor, self._record.held_deg > tuning.poor_deg * (2 if coarse else 1)
         if self._poor and not was_poor:
             self.setting.announce(Event.BEYOND_AUTHORITY, f"{self._shortfall()}; it stays as near as it can")
         close = guidance and guidance.error_deg < tuning.captured_deg
         captured = close and guidance and guidance.forecast_deg() < tuning.captured_forecast_deg
-        captured_s = self._captured_s.update(captured, cycle_s)
+        captured_s = self._captured_s.update(captured, span_s)
         if self.surely_overpowered(estimate):
             return [Reason.OVERPOWERED]
         # Two rods can hold some targets and not others, and waiting does not change which.

@@ -4,14 +4,17 @@ It knows the whole inertia, so it also holds an axis that the body would not spi
 moments are nearly equal. Its state is the direction's offset from the axis, the rate's error, and a constant 1.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
-from astro.vectors import Array, Mat3, Vec3, cross, scale, skew, vec3
+from astro.vectors import Array, Mat3, Vec3, apply, cross, norm, scale, skew, sub, symmetric_inverse, vec3
 
 UNIT_RAD = 0.05  # Costs as much as one unit of torque,
 _RATE_SHARE = 0.05  # and so does this share of the spin.
 _AVAILABLE = 0.5  # The field leaves only part of any torque to be had.
 _FIRST_ROUNDS = 40  # Of the Riccati recursion: enough to steer by, and few enough for one cycle.
+_EYE = np.eye(7)
 
 
 class SpinRegulator:
@@ -31,29 +34,34 @@ class SpinRegulator:
         field_T: Vec3,
     ) -> Vec3:
         """The cost to go is improved by one round at each call, so it follows the inertia as that is learnt."""
-        inertia, spin = np.array(inertia_kg_m2), scale(axis, spin_rad_s)
-        inverse, momentum = np.linalg.inv(inertia), vec3(np.dot(inertia, spin))
+        inertia, inverse = np.array(inertia_kg_m2), np.array(symmetric_inverse(inertia_kg_m2))
+        spin = scale(axis, spin_rad_s)
+        momentum, against_spin = apply(inertia_kg_m2, spin), np.array(skew(scale(spin, -1)))
         jacobian = np.zeros((7, 7))
-        jacobian[:3, :3], jacobian[:3, 3:6] = skew(scale(spin, -1)), skew(axis)
-        jacobian[3:6, 3:6] = np.dot(inverse, skew(momentum) - np.dot(skew(spin), inertia))
-        jacobian[3:6, 6] = np.dot(inverse, cross(momentum, spin))
+        jacobian[:3, :3], jacobian[:3, 3:6] = against_spin, skew(axis)
+        jacobian[3:6, 3:6] = inverse.dot(against_spin.dot(inertia) + skew(momentum))
+        jacobian[3:6, 6] = inverse.dot(cross(momentum, spin))
         step = jacobian * step_s
-        integral = step_s * (np.eye(7) + step / 2 + np.dot(step, step / 6 + np.dot(step, step) / 24))
-        transition = np.eye(7) + np.dot(integral, jacobian)
-        by_torque = np.dot(integral[:, 3:6], inverse) * unit_Nm
-        cost = np.diag([0.0] * 3 + [(_RATE_SHARE * spin_rad_s) ** -2] * 3 + [0.0])
-        cost[:3, :3] = (np.eye(3) - np.outer(axis, axis)) / UNIT_RAD**2
+        series = _EYE + step.dot(_EYE / 2 + step.dot(_EYE / 6 + step / 24))
+        transition, by_torque = _EYE + series.dot(step), series[:, 3:6].dot(inverse) * (step_s * unit_Nm)
         for _ in range(self._rounds):
             gain = self._gain(transition, by_torque, 1 / _AVAILABLE)
-            ahead = np.dot(transition.T, np.dot(self._cost_to_go, transition - np.dot(by_torque, gain)))
-            self._cost_to_go = cost + (ahead + ahead.T) / 2
+            ahead = transition.T.dot(self._cost_to_go.dot(transition - by_torque.dot(gain)))
+            self._cost_to_go = _cost(axis, spin_rad_s) + (ahead + ahead.T) / 2
             self._cost_to_go[6, 6] = 0.0
-        self._rounds = 1
-        strength_T = float(np.linalg.norm(field_T))
-        gain = self._gain(transition, np.dot(by_torque, skew(scale(field_T, -1 / strength_T))), 1.0)
-        return vec3(np.dot(gain, (*offset_rad, *np.subtract(rate_rad_s, spin), 1.0)) * -unit_Nm / strength_T)
+        self._rounds, strength_T = 1, norm(field_T)
+        gain = self._gain(transition, by_torque.dot(skew(scale(field_T, -1 / strength_T))), 1.0)
+        return scale(vec3(gain.dot((*offset_rad, *sub(rate_rad_s, spin), 1.0))), -unit_Nm / strength_T)
 
     def _gain(self, transition: Array, by_control: Array, price: float) -> Array:
-        weighted = np.dot(by_control.T, self._cost_to_go)
-        curvature = price * np.eye(3) + np.dot(weighted, by_control)
-        return np.asarray(np.linalg.solve(curvature, np.dot(weighted, transition)), float)
+        weighted = by_control.T.dot(self._cost_to_go)
+        curvature = weighted.dot(by_control) + price * _EYE[:3, :3]
+        gain: Array = np.array(symmetric_inverse(curvature.tolist())).dot(weighted.dot(transition))
+        return gain
+
+
+@lru_cache(maxsize=1)
+def _cost(axis: Vec3, spin_rad_s: float) -> Array:
+    cost = np.diag([0.0] * 3 + [(_RATE_SHARE * spin_rad_s) ** -2] * 3 + [0.0])
+    cost[:3, :3] = (np.eye(3) - np.outer(axis, axis)) / UNIT_RAD**2
+    return cost

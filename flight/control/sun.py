@@ -1,4 +1,4 @@
-"""Sun pointing by spin: spin about one body axis, and turn that axis to the Sun (after Holliday et al. 2024)."""
+"""Sun pointing by spin: spin about one body axis, and turn that axis to the Sun."""
 
 import math
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import Quat, from_euler_deg, turn_vectors, unrotate
-from astro.vectors import Array, Vec3
+from astro.vectors import Array, Vec3, crosses
 
 
 class Target(NamedTuple):
@@ -29,6 +29,6 @@ def misses_rad(body_to_target: Array, free_axis: Vec3 | None) -> Array:
     if free_axis is None:
         return turn_vectors(body_to_target)
     pointed = body_to_target @ free_axis
-    hinge = np.cross(free_axis, pointed)
+    hinge = crosses(np.array(free_axis), pointed)
     sine = np.linalg.norm(hinge, axis=-1, keepdims=True)
     return np.asarray(hinge * np.arctan2(sine, (pointed @ free_axis)[..., None]) / np.maximum(sine, 1e-300))

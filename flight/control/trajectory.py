@@ -7,7 +7,7 @@ import numpy as np
 
 from astro.orbit import orbit_axes
 from astro.rotations import to_matrix, turn_matrices, turn_vectors
-from astro.vectors import Array, Vec3, skews
+from astro.vectors import Array, Vec3, crosses, skew, skews
 from flight.control.target import misses_rad, target_of
 from flight.estimate.filter_state import AIR_TIME_S
 from flight.estimate.rigid_body import RigidBody
@@ -60,7 +60,7 @@ class MotionAhead:
             track.sun * np.sqrt(track.sunlit.clip(0))[:, None],
         )
         field_T, air, light = np.einsum("nij,knj->kni", to_target, [track.field_T, *streams])
-        magnetic_Nm = np.cross(dipole, field_T)
+        magnetic_Nm = crosses(dipole, field_T)
         nudged = self._acceleration(_NUDGED_TURNS @ attitude, rate + _NUDGED_RATES, magnetic_Nm, air, light)
         jacobian = np.zeros((len(rate), 6, 6))
         jacobian[:, :3, :3], jacobian[:, :3, 3:] = skews(rate), np.eye(3)
@@ -82,15 +82,15 @@ class MotionAhead:
         frame_rate = self.orbit_rate_rad_s * np.array(self._target.normal)
         vectors = np.broadcast_arrays(self._target.zenith, rate + frame_rate, magnetic_Nm, air, light)
         zenith, spin, torque, air, light = np.moveaxis(np.stack(vectors, axis=-2) @ attitude, -2, 0)
-        torque = torque + known.steady_torque_Nm - np.cross(spin, spin @ body.inertia)
-        torque += 3 * self.orbit_rate_rad_s**2 * np.cross(zenith, zenith @ body.inertia)
-        torque += np.cross(known.drag_lever_Nm, surfaces.push(air))
-        torque += np.cross(known.sun_lever_Nm, surfaces.push(light))
+        torque = torque + known.steady_torque_Nm - crosses(spin, spin @ body.inertia)
+        torque += 3 * self.orbit_rate_rad_s**2 * crosses(zenith, zenith @ body.inertia)
+        torque += surfaces.push(air) @ np.transpose(skew(known.drag_lever_Nm))
+        torque += surfaces.push(light) @ np.transpose(skew(known.sun_lever_Nm))
         if surfaces.has_panels:
             drag_Nm, light_Nm = surfaces.panel_torque_Nm(air, light)
             torque += (1 + known.panel_drag) * drag_Nm + light_Nm
         inertial = np.einsum("...ij,...j->...i", attitude, torque @ body.inverse)
-        return np.asarray(inertial - np.cross(frame_rate, rate))
+        return np.asarray(inertial - crosses(frame_rate, rate))
 
 
 _HARDEST_PULL_RAD = 1.2  # Beyond this, an error pulls no harder.

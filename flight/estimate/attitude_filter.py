@@ -94,9 +94,9 @@ class AttitudeFilter:
         if fix.path is self._fix.path:
             self._change_T_s = scale(sub(fix.field_eci_T, self._fix.field_eci_T), 1 / elapsed_s)
         self.time_s, self._fix, self.attitude, state[at.RATE] = time_s, fix, step.attitude, step.rate_rad_s
-        moved = np.dot(step.transition, covariance[: at.MOVING])
+        moved = step.transition.dot(covariance[: at.MOVING])
         covariance[:6], covariance[:, :6] = moved, moved.T
-        corner = np.dot(moved[:, : at.MOVING], step.transition.T)
+        corner = moved[:, : at.MOVING].dot(step.transition.T)
         covariance[:6, :6] = (corner + corner.T) / 2
         covariance[at.RATE, at.RATE] += step.rate_noise
         if abs(elapsed_s - self._elapsed_s) > 1e-3:
@@ -130,8 +130,8 @@ class AttitudeFilter:
         self.attitude, state[at.ATTITUDE] = normalised(multiply(self.attitude, turn)), 0
         # The uncertainty about the field stays with the field. Left in the old axes, it would seem observable.
         new_axes = np.array(to_matrix(turn))
-        covariance[at.ATTITUDE] = np.dot(new_axes.T, covariance[at.ATTITUDE])
-        covariance[:, at.ATTITUDE] = np.dot(covariance[:, at.ATTITUDE], new_axes)
+        covariance[at.ATTITUDE] = new_axes.T.dot(covariance[at.ATTITUDE])
+        covariance[:, at.ATTITUDE] = covariance[:, at.ATTITUDE].dot(new_axes)
 
     def expected_light(self) -> Faces:
         """What each light sensor should have read at the last update, in full Sun."""
@@ -159,10 +159,8 @@ class AttitudeFilter:
         self.light = [sunlit * sun + albedo * earth for sun, earth in zip(direct, shine, strict=True)]
         self.motion.unseen_sun = None
         if sunlit and not faces:
-            lit = _FACES * (np.dot(_FACES, self.sun) > 0)[:, None]
-            self.motion.unseen_sun = UnseenSun(
-                sunlit * np.dot(lit, skew(self.sun)), sunlit * min(sigma_rad, 1.0)
-            )
+            lit = _FACES * (_FACES.dot(self.sun) > 0)[:, None]
+            self.motion.unseen_sun = UnseenSun(sunlit * lit.dot(skew(self.sun)), sunlit * min(sigma_rad, 1.0))
         if faces and (sigma_rad > _SURE_RAD or not self._fix.path.knows_sun):
             self.light = [
                 read if math.isfinite(read) else model

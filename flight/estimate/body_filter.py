@@ -97,7 +97,7 @@ class BodyFilter:
         self.size = size = LIGHT_GAIN.start + len(self._normals)
         self._rim = EARTH_RADIUS_M / (EARTH_RADIUS_M + 1e3 * profile.orbit.altitude_km)
         self.state, self.covariance = np.zeros(size), np.zeros((size, size))
-        self._drift_per_s = np.zeros(size)
+        self._drift_per_s, self._identity = np.zeros(size), np.eye(size)
         self.knows_sun = self.in_sunlight = False
         self.too_bright, self._gyro_inflation = 0, 1.0
         self._proven: set[int] = set()
@@ -148,7 +148,7 @@ class BodyFilter:
 
     @property
     def rate_sigma_rad_s(self) -> float:
-        return math.sqrt(self.covariance[RATE, RATE].trace())
+        return math.sqrt(sum(self.covariance.diagonal()[RATE].tolist()))
 
     def _own_dipole_Am2(self) -> Vec3:
         return vec3(self.state[DIPOLE] + self.in_sunlight * self.state[LIT_DIPOLE])
@@ -187,33 +187,33 @@ class BodyFilter:
         state, before = self.state, self.state.copy()
         excess = dipole_excess(self._profile, norm(vec3(state[DIPOLE])))
         self._drift_per_s[DIPOLE] = (self._profile.filter.dipole_drift_Am2 * excess) ** 2 / 100
-        self._body = RigidBody(self._profile.spacecraft, tuple(state[INERTIA]))
+        self._body = RigidBody(self._profile.spacecraft, tuple(state[INERTIA].tolist()))
         own_Am2, strength = self._own_dipole_Am2(), vec3(state[STRENGTH])
         turn, rate, done_s, command = IDENTITY, vec3(state[RATE]), 0.0, ZERO
+        start_T, change_T_s = vec3(state[FIELD]), vec3(state[FIELD_CHANGE])
         for duration_s, dipole_Am2 in intervals:
-            field_T = vec3(state[FIELD] + (done_s + duration_s / 2) * state[FIELD_CHANGE])
+            field_T = add_scaled(start_T, change_T_s, done_s + duration_s / 2)
             loads = Loads(field_T, ZERO, 0.0, add(times(dipole_Am2, strength), own_Am2), ZERO)
             turn, rate = self._body.advanced(turn, rate, loads, duration_s)
             done_s, command = done_s + duration_s, add_scaled(command, dipole_Am2, duration_s / elapsed_s)
         state[FIELD] += elapsed_s * state[FIELD_CHANGE]
         state[FIELD_CHANGE] -= elapsed_s * _FIELD_TURNS * self._orbit_rate_rad_s**2 * state[FIELD]
-        state[_TURNING] = np.dot(state[_TURNING].reshape(-1, 3), to_matrix(turn)).ravel()
+        state[_TURNING] = state[_TURNING].reshape(-1, 3).dot(to_matrix(turn)).ravel()
         state[RATE] = rate
 
         middle = (before + state) / 2
-        step = self._jacobian(middle, command, add(times(command, strength), own_Am2)) * elapsed_s / 2
-        squared = np.dot(step, step)
-        half = np.eye(self.size) + step + squared / 2 + np.dot(squared, step / 6 + squared / 24)
-        transition = np.dot(half, half)
-        covariance = transition @ (self.covariance + np.diag(self._drift_per_s * elapsed_s)) @ transition.T
-        unsteady = self._body.inverse @ skew(
-            scale(vec3(middle[FIELD]), _UNSTEADY * norm(command) * elapsed_s)
+        step = self._jacobian(middle, command, add(times(command, strength), own_Am2)) * (elapsed_s / 2)
+        squared = step.dot(step)
+        half = self._identity + step + squared / 2 + squared.dot(step / 6 + squared / 24)
+        transition = half.dot(half)
+        self.covariance.flat[:: self.size + 1] += self._drift_per_s * elapsed_s
+        covariance, speed = transition.dot(self.covariance).dot(transition.T), norm(rate)
+        unsteady = self._body.inverse.dot(
+            skew(scale(vec3(middle[FIELD]), _UNSTEADY * norm(command) * elapsed_s))
         )
-        covariance[RATE, RATE] += np.dot(unsteady, unsteady.T)
-        covariance[RATE, RATE] += (
-            EYE * (_UNMODELLED * min(norm(rate), 0.5) ** 2 * norm(rate)) ** 2 * elapsed_s
-        )
-        covariance[FIELD, FIELD] += EYE * (_SLIP_T * norm(rate)) ** 2 * elapsed_s
+        unmodelled = (_UNMODELLED * min(speed, 0.5) ** 2 * speed) ** 2 * elapsed_s
+        covariance[RATE, RATE] += unsteady.dot(unsteady.T) + EYE * unmodelled
+        covariance[FIELD, FIELD] += EYE * ((_SLIP_T * speed) ** 2 * elapsed_s)
         self.covariance = (covariance + covariance.T) / 2
 
     def _jacobian(self, state: Array, command_Am2: Vec3, net_Am2: Vec3) -> Array:
@@ -229,10 +229,10 @@ class BodyFilter:
         torque[:, FIELD], torque[:, RATE] = skew(net_Am2), -body.coupling(rate)
         torque[:, DIPOLE], torque[:, STRENGTH] = by_dipole, by_dipole * command_Am2
         torque[:, LIT_DIPOLE] = self.in_sunlight * by_dipole
-        spin_Nm = cross(rate, vec3(np.dot(body.inertia, rate)))
-        acceleration = np.dot(body.inverse, add_scaled(cross(net_Am2, field_T), spin_Nm, -1))
+        spin_Nm = cross(rate, vec3(body.inertia.dot(rate)))
+        acceleration = body.inverse.dot(add_scaled(cross(net_Am2, field_T), spin_Nm, -1))
         torque[:, INERTIA] = inertia_jacobian(ZERO, rate, 0.0, vec3(acceleration))
-        jacobian[RATE] = np.dot(body.inverse, torque)
+        jacobian[RATE] = body.inverse.dot(torque)
         return jacobian
 
     def update(
@@ -253,11 +253,11 @@ class BodyFilter:
             change = 1 + (min(gyro.test_ratio, 30.0) - 1.5) / _GYRO_UPDATES
             self._gyro_inflation = max(1.0, self._gyro_inflation * change)
         if self.knows_sun:
-            state[SUN] = sun = unit(vec3(state[SUN]))
+            state[SUN] = unit(vec3(state[SUN]))
             state[FALLOFF.start] = min(max(state[FALLOFF.start], -0.5), 0.45)
-            across = EYE - np.outer(sun, sun)
-            self.covariance[SUN] = np.dot(across, self.covariance[SUN])
-            self.covariance[:, SUN] = np.dot(self.covariance[:, SUN], across)
+            across = EYE - state[SUN, None] * state[SUN]
+            self.covariance[SUN] = across.dot(self.covariance[SUN])
+            self.covariance[:, SUN] = self.covariance[:, SUN].dot(across)
         return innovations
 
     def _gyro(self, reading_rad_s: Vec3) -> Measurement:
@@ -269,7 +269,7 @@ class BodyFilter:
         """It keeps a new filter from miscounting the turns between windows."""
         along, jacobian = unit(motion.field_body_T), np.zeros((3, self.size))
         jacobian[:, RATE] = EYE - np.outer(along, along)
-        innovation = np.dot(jacobian[:, RATE], motion.rate_across_rad_s - self.state[RATE])
+        innovation = jacobian[:, RATE].dot(motion.rate_across_rad_s - self.state[RATE])
         return Measurement("rate", jacobian, innovation, _rate_noise_rad_s(seen, motion))
 
     def _of_the_strengths(self) -> list[Measurement]:
@@ -300,7 +300,7 @@ class BodyFilter:
         """The angle between the field and the Sun is known, even in eclipse."""
         state, jacobian = self.state, np.zeros((1, self.size))
         jacobian[0, FIELD], jacobian[0, SUN] = state[SUN], state[FIELD]
-        innovation = dot(fix.field_eci_T, fix.sun_eci) - np.dot(state[FIELD], state[SUN])
+        innovation = dot(fix.field_eci_T, fix.sun_eci) - state[FIELD].dot(state[SUN])
         return Measurement("field to Sun", jacobian, np.array([innovation]), 0.05 * norm(fix.field_eci_T))
 
     def _earthshine_bound(self, faces: Faces) -> Measurement:
@@ -323,7 +323,7 @@ class BodyFilter:
         glow = math.hypot(norm(earth), 0.02)
         # A face's view of the Earth, as a parabola in the cosine.
         edge_on, facing = edge_on_view(self._rim), self._rim**2 / 2
-        sigma_rad = math.sqrt(self.covariance[SUN, SUN].trace())
+        sigma_rad = math.sqrt(sum(self.covariance.diagonal()[SUN].tolist()))
         sigma = math.hypot(self._profile.sensors.light_noise_suns, _LIGHT_NOISE_SUNS, sigma_rad**2)
         gate, self.expected_light = _GATE_SIGMAS * math.hypot(sigma, sigma_rad, 0.06), []
         for face, (normal, reading) in enumerate(zip(self._normals, faces, strict=True)):

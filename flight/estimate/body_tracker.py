@@ -53,7 +53,7 @@ class BodyTracker:
             tracked.predict(seen.time_s, intervals)
             self.innovations = tracked.update(seen, motion, fix, self._updates < 3 * _SETTLING_UPDATES)
             fits = self._fits(tracked, seen, plain)
-        except (np.linalg.LinAlgError, ValueError, OverflowError):
+        except (np.linalg.LinAlgError, ValueError, ArithmeticError):
             fits = False
         if not fits:
             if seen.time_s - self._announced_s > _ANNOUNCED_EVERY_S:

@@ -14,7 +14,7 @@ from astro.vectors import Array, cross, dot, norm
 from flight.protocol.estimate import OrbitFix, Path, Track
 from mission.spacecraft import PlannedOrbit
 
-_KNOT_S, _KNOTS = 20.0, 48  # Closer knots interpolate better; more of them make one cycle slower.
+_KNOT_S, _KNOTS = 20.0, 96  # Closer knots interpolate better; more of them make one cycle slower.
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,10 @@ class Ephemeris:
         self._rows = self._steps = np.empty(0)
         self._in_full_sun: list[bool] = []
 
-    def at(self, monotonic_s: float) -> OrbitFix:
+    def strength_T(self, monotonic_s: float) -> float:
+        return math.hypot(*self._row(monotonic_s)[0][6:9])
+
+    def _row(self, monotonic_s: float) -> tuple[list[float], bool]:
         if not 0 <= monotonic_s - self._start_s < _KNOT_S * _KNOTS:
             track = self.path.track(monotonic_s + _KNOT_S * np.arange(-1, _KNOTS + 2))
             self._in_full_sun = (np.convolve(track.sunlit, np.ones(4), "valid") > 3.9999).tolist()
@@ -53,7 +56,11 @@ class Ephemeris:
             self._start_s = monotonic_s
         knot, fraction = divmod((monotonic_s - self._start_s) / _KNOT_S, 1)
         row = self._rows[int(knot)] + fraction * self._steps[int(knot)]
-        rx, ry, rz, vx, vy, vz, bx, by, bz, sx, sy, sz, sunlit, ax, ay, az = row.tolist()
+        return row.tolist(), self._in_full_sun[int(knot)]
+
+    def at(self, monotonic_s: float) -> OrbitFix:
+        row, in_full_sun = self._row(monotonic_s)
+        rx, ry, rz, vx, vy, vz, bx, by, bz, sx, sy, sz, sunlit, ax, ay, az = row
         position, velocity = (rx, ry, rz), (vx, vy, vz)
         radius_squared = dot(position, position)
         rate = norm(cross(position, velocity)) / radius_squared
@@ -66,7 +73,7 @@ class Ephemeris:
             (bx, by, bz),
             (sx, sy, sz),
             sunlit,
-            self._in_full_sun[int(knot)],
+            in_full_sun,
             math.degrees(math.asin(rz / math.sqrt(radius_squared))),
             math.degrees(math.atan2(rz * rate, climb)) % 360,
             (ax, ay, az),

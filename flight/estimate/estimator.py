@@ -21,7 +21,7 @@ _STEADY_OWN_FIELD_T = 1e-6  # A change below this leaves an error well under the
 
 
 class Estimator:
-    _revisions = 0
+    _revisions, _carried_s = 0, 0.0
 
     def __init__(
         self, profile: FlightProfile, navigator: Navigator, history: DipoleHistory, announce: Announce
@@ -57,6 +57,7 @@ class Estimator:
         wants_attitude: bool,
         wants_body: bool = False,
         hurried: bool = False,
+        may_carry: bool = False,
     ) -> Estimate:
         profile, time_s, navigator = self._profile, seen.time_s, self.navigator
         previous, self._previous = self._previous, (seen, motion)
@@ -76,11 +77,13 @@ class Estimator:
         if profile.sensors.ideal_attitude:
             attitude = _ideal_attitude(seen, fix)
         else:
-            attitude = self.tracker.track(seen, motion, fix, applied) if trackable and fix else None
-        owed = self._history.owed_Nm_s
-        return Estimate(
-            time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, body, owed, hurried, seen.cycle
-        )
+            attitude = (
+                self.tracker.track(seen, motion, fix, applied, may_carry) if trackable and fix else None
+            )
+        carried, carried_s = bool(attitude) and self.tracker.carried, self._carried_s
+        self._carried_s = carried_s + seen.cycle.period_s if carried else 0.0
+        found = (time_s, motion, slow_rate, seen.gyro_rad_s, fix, attitude, body, self._history.owed_Nm_s)
+        return Estimate(*found, hurried, seen.cycle, carried, carried_s)
 
 
 def _ideal_attitude(seen: Observation, fix: OrbitFix | None) -> Attitude | None:

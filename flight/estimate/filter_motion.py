@@ -51,7 +51,7 @@ class UnseenSun(NamedTuple):
 
 class MotionModel:
     def __init__(self, profile: FlightProfile) -> None:
-        self._tuning, self._body = profile.filter, RigidBody(profile.spacecraft)
+        self._tuning, self.body = profile.filter, RigidBody(profile.spacecraft)
         self._surfaces = Surfaces(profile.spacecraft)
         self._inertia_kg_m2 = max(profile.spacecraft.inertia_kg_m2)
         self._torque = np.zeros((3, at.MOVING))  # Its Jacobian by the state.
@@ -65,6 +65,11 @@ class MotionModel:
     def own_dipole_Am2(self, state: Array, light: Faces) -> Vec3:
         return vec3(state[at.DIPOLE] + np.dot(light, state[at.FACE_DIPOLE].reshape(-1, 3)))
 
+    def pulse_Am2(self, dipole_Am2: Vec3) -> Vec3:
+        """The parts of a dipole that only the large cores can have given."""
+        (x, y, z), (most_x, most_y, most_z) = dipole_Am2, self._fine_Am2
+        return (x * (abs(x) > most_x), y * (abs(y) > most_y), z * (abs(z) > most_z))
+
     def step(
         self,
         state: Array,
@@ -75,14 +80,13 @@ class MotionModel:
         intervals: Sequence[Interval],
         elapsed_s: float,
     ) -> Step:
-        body, jacobian, values = self._body, self._torque, state.tolist()
+        body, jacobian, values = self.body, self._torque, state.tolist()
         rate, own_Am2 = vec3(values[at.RATE]), self.own_dipole_Am2(state, light)
         strength, large_strength = vec3(values[at.STRENGTH]), vec3(values[at.LARGE_STRENGTH])
         command = large = net_Am2 = ZERO
         real = []
         for duration_s, dipole_Am2 in intervals:
-            parts = zip(dipole_Am2, self._fine_Am2, strict=True)
-            pulse = vec3([part if abs(part) > most else 0.0 for part, most in parts])
+            pulse = self.pulse_Am2(dipole_Am2)
             error_Am2 = add(times(sub(dipole_Am2, pulse), strength), times(pulse, large_strength))
             real.append(Interval(duration_s, add(add(dipole_Am2, error_Am2), own_Am2)))
             share = duration_s / elapsed_s
@@ -90,13 +94,13 @@ class MotionModel:
             net_Am2 = add_scaled(net_Am2, real[-1].dipole_Am2, share)
         # Small torques are held at their value half way through the step.
         halfway = to_matrix(multiply(attitude, from_rotation_vector(scale(rate, elapsed_s / 2))))
-        around = np.dot(np.add(_surroundings(before), _surroundings(fix)) / 2, halfway)
+        around = (np.add(_surroundings(before), _surroundings(fix)) / 2).dot(halfway)
         field, zenith = vec3(around[0]), unit(vec3(around[1]))
         push_stiffness = self._push(values, around[2:])
         torque_Nm = body.torque_Nm(IDENTITY, rate, Loads(field, zenith, fix.orbit_rate_rad_s, net_Am2, ZERO))
-        turning = vec3(np.dot(body.inverse, torque_Nm))
+        turning = vec3(body.inverse.dot(torque_Nm))
         jacobian[:, at.INERTIA] = inertia_jacobian(zenith, rate, fix.orbit_rate_rad_s, turning)
-        self.other_Nm = vec3(state[at.TORQUE] + np.dot(jacobian[:, at.INERTIA], state[at.INERTIA]))
+        self.other_Nm = vec3(state[at.TORQUE] + jacobian[:, at.INERTIA].dot(state[at.INERTIA]))
         small_Nm = add(add(self.drag_Nm, self.sunlight_Nm), self.other_Nm)
 
         done_s, moved_rate = 0.0, rate
@@ -113,17 +117,17 @@ class MotionModel:
         stiffness = body.gravity_stiffness(zenith, fix.orbit_rate_rad_s) + push_stiffness
         jacobian[:, at.ATTITUDE] = stiffness - np.dot(skew(net_Am2), by_dipole)
         if self.unseen_sun:
-            by_turn = np.dot(state[at.FACE_DIPOLE].reshape(-1, 3).T, self.unseen_sun.jacobian)
-            jacobian[:, at.ATTITUDE] += np.dot(by_dipole, by_turn)
+            by_turn = state[at.FACE_DIPOLE].reshape(-1, 3).T.dot(self.unseen_sun.jacobian)
+            jacobian[:, at.ATTITUDE] += by_dipole.dot(by_turn)
         jacobian[:, at.RATE], jacobian[:, at.DIPOLE] = -body.coupling(rate), by_dipole
         jacobian[:, at.STRENGTH], jacobian[:, at.LARGE_STRENGTH] = by_dipole * fine, by_dipole * large
         jacobian[:, at.FACE_DIPOLE] = (by_dipole[:, None] * np.array(light)[:, None]).reshape(3, -1)
-        acceleration = np.dot(body.inverse, jacobian)
+        acceleration = body.inverse.dot(jacobian)
         self._dynamics[:3, :3], self._dynamics[3:] = skew(scale(rate, -1)), acceleration[:, :6]
         step = self._dynamics * elapsed_s
-        series = _EYE_6 + step / 2 + np.dot(step, step) / 6
-        transition = np.dot(series[:, 3:] * elapsed_s, acceleration)
-        transition[:, :6] = _EYE_6 + np.dot(series, step)
+        series = _EYE_6 + step / 2 + step.dot(step) / 6
+        transition = (series[:, 3:] * elapsed_s).dot(acceleration)
+        transition[:, :6] = _EYE_6 + series.dot(step)
         # The solar cells' current comes and goes at a moment that is known only to some seconds.
         face_share = _UNSTEADY_FACE if fix.in_full_sun else 0.5 * (fix.sunlit + before.sunlit > 0)
         if self.unseen_sun:
@@ -153,12 +157,12 @@ class MotionModel:
 
     def _noise(self, rate: Vec3, magnetic_Nm: Array, elapsed_s: float) -> Array:
         """Such errors last, so they are taken to be steady for some time rather than new at each step."""
-        tuning, inverse = self._tuning, self._body.inverse
+        tuning, inverse = self._tuning, self.body.inverse
         gyroscopic_Nm = _UNSTEADY_INERTIA * self._inertia_kg_m2 * dot(rate, rate)
         any_way_Nm = math.hypot(tuning.torque_noise_Nm, _UNSTEADY_PUSH * norm(self.drag_Nm), gyroscopic_Nm)
-        torque = np.dot(magnetic_Nm, magnetic_Nm.T)
+        torque = magnetic_Nm.dot(magnetic_Nm.T)
         torque.flat[::4] += any_way_Nm**2
-        return np.asarray(np.dot(np.dot(inverse, torque), inverse) * (elapsed_s * tuning.torque_time_s))
+        return np.asarray(inverse.dot(torque).dot(inverse) * (elapsed_s * tuning.torque_time_s))
 
 
 def _surroundings(fix: OrbitFix) -> tuple[Vec3, ...]:

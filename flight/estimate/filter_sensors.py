@@ -47,7 +47,7 @@ class FieldModel:
             attitude, change_T_s
         )  # The model is already taken that far ahead.
         self._errors[(0, 1, 2), :, (0, 1, 2)] = (1.0, *field, warmth, *light)
-        innovation = np.subtract(field_T, field) - np.dot(jacobian[:, self._ERRORS], state[self._ERRORS])
+        innovation = np.subtract(field_T, field) - jacobian[:, self._ERRORS].dot(state[self._ERRORS])
         # The models are linear only for small turns. What a large uncertainty adds counts as noise.
         sigma_T = math.hypot(sigma_T, norm(field) * min(sigma_rad**2 / 4, 0.05 * sigma_rad))
         return Measurement(FIELD_SENSOR, jacobian, innovation, sigma_T)

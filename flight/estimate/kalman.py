@@ -39,14 +39,14 @@ def update(state: Array, covariance: Array, measurements: Sequence[Measurement])
     """In place. Each measurement's test ratio is what is left once those before it have been used."""
     jacobian = np.concatenate([each.jacobian / each.sigma for each in measurements])
     innovation = np.concatenate([each.innovation / each.sigma for each in measurements])
-    projected = np.dot(jacobian, covariance)
-    expected = np.dot(projected, jacobian.T)
+    projected = jacobian.dot(covariance)
+    expected = projected.dot(jacobian.T)
     expected.flat[:: len(jacobian) + 1] += 1
     # Whitened, the correction is a product with its own transpose, so the covariance stays symmetric.
     whitening = np.linalg.inv(np.linalg.cholesky(expected))
-    projected, normalised = np.dot(whitening, projected), np.dot(whitening, innovation)
-    state += np.dot(normalised, projected)
-    covariance -= np.dot(projected.T, projected)
+    projected, normalised = whitening.dot(projected), whitening.dot(innovation)
+    state += normalised.dot(projected)
+    covariance -= projected.T.dot(projected)
     squares, results = (normalised**2).tolist(), {}
     for each in measurements:
         if count := len(each.innovation):

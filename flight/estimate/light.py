@@ -1,6 +1,7 @@
 """What the light sensors should read, and the Sun's direction from what they do."""
 
 import math
+import operator
 from functools import cache
 
 import numpy as np
@@ -22,7 +23,8 @@ _SEARCHED = 1000  # Directions, some 6 degrees apart, which is near enough for G
 
 @cache
 def unit_normals(normals: Normals) -> Normals:
-    return tuple(map(unit, normals))
+    """The usual ones are given back as they are, which makes later comparisons with them quick."""
+    return FACE_NORMALS if normals == FACE_NORMALS else tuple(map(unit, normals))
 
 
 def edge_on_view(rim: float) -> float:
@@ -56,7 +58,7 @@ def sun_direction(
     least_suns: float = _PLAUSIBLE_SUNS[0],
 ) -> Vec3 | None:
     """A unit vector in body axes. None in eclipse, or if the sensors that work leave it open."""
-    direct = [read - shine for read, shine in zip(faces, reflected, strict=True)] if len(reflected) else faces
+    direct = [*map(operator.sub, faces, reflected)] if len(reflected) else faces
     if normals != FACE_NORMALS or not math.isfinite(sum(direct)):
         return _best_fit(np.array(direct), np.array(normals))
     sun = (direct[0] - direct[1], direct[2] - direct[3], direct[4] - direct[5])

@@ -103,7 +103,7 @@ class Navigator:
         """What the elements predict, or NaN. They may be in doubt only because the magnetometer is wrong."""
         ephemeris = self._dated_ephemeris() if self._profile.position.source in ("best", "elements") else None
         try:
-            return math.hypot(*ephemeris.at(monotonic_s).field_eci_T) if ephemeris else math.nan
+            return ephemeris.strength_T(monotonic_s) if ephemeris else math.nan
         except DecayedOrbit:
             return math.nan
 

@@ -6,12 +6,13 @@ A fit, or a step that was seen, only proposes a correction. It is made once it h
 import math
 from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from astro.constants import EARTH_RADIUS_M
-from astro.vectors import ZERO, Array, Vec3, norm, vec3
+from astro.vectors import ZERO, Array, Vec3, add, norm, scale, vec3
 from flight.estimate.navigator import Navigator
 from flight.estimate.offset_fit import OffsetFit, Strength, fit_offset, misfit_of
 from flight.protocol.names import Event, Fault
@@ -76,7 +77,7 @@ class OffsetLearner:
             self.forget()
             self._steps.forget()
         elif field.samples_T is not None and self._profile.calibration.on_board:
-            if step_T := self._steps.step_T(seen, field.samples_T):
+            if step_T := self._steps.step_T(seen, field.samples_T, field.line):
                 self._propose_step(step_T)
             if step_T or not field.motion:
                 self._suspect_until_s = seen.time_s + _SUSPECT_S
@@ -101,8 +102,8 @@ class OffsetLearner:
 
     def _add_row(self, seen: Observation, samples_T: Array) -> None:
         middle = len(samples_T) // 2
-        nearest_T = samples_T[max(middle - 1, 0) : middle + 2]
-        field_T = vec3(np.add.reduce(nearest_T) / len(nearest_T))
+        nearest_T = samples_T[max(middle - 1, 0) : middle + 2].tolist()
+        field_T = scale(reduce(add, nearest_T), 1 / len(nearest_T))
         if math.isfinite(sum(field_T)):
             noise_T = self._profile.sensors.magnetometer_noise_nT / 1e9 / math.sqrt(len(nearest_T))
             sigma_T = math.hypot(noise_T, seen.field_sigma_T, _SENSOR_ERROR_T)

@@ -47,7 +47,7 @@ def fit_offset(
     spread_T2 = min(half.var(axis=0).sum() for half in np.array_split(readings_T, 2))
     if spread_T2 < (_LEAST_SPREAD * typical_T) ** 2:
         return None
-    whiten, slow_T2 = _whitening(times_s, noise_T, strength)
+    whiten = _whitening(times_s, noise_T, strength)
     yield
     # A spin about one axis draws a ring, whose centre may lie on either side.
     flattest = np.linalg.eigh(np.cov(readings_T.T))[1][:, 0]
@@ -63,7 +63,13 @@ def fit_offset(
     if rival.cost - best.cost < _RIVAL_COST and math.dist(rival.at_T, best.at_T) > least**-0.5:
         return None
     by_strength = np.linalg.solve(information, best.jacobian.T) @ whiten
-    covariance_T2 = np.linalg.inv(information) + (_IN_STEP**2 - 1) * by_strength @ slow_T2 @ by_strength.T
+    shapes_T = np.hstack(
+        [by_strength * noise_T, by_strength @ np.reshape(strength.patterns_T, (-1, len(noise_T))).T]
+    )
+    slow_T2 = (
+        np.linalg.inv(information) - shapes_T @ shapes_T.T
+    )  # What is left once noise and patterns are out.
+    covariance_T2 = np.linalg.inv(information) + (_IN_STEP**2 - 1) * slow_T2
     variances_T2, axes = np.linalg.eigh(covariance_T2 * max(misfit, 1.0))
     sigmas_T, parts_T = np.sqrt(variances_T2), best.at_T @ axes
     parts_T *= (sigmas_T < _SHARP_T) | (np.abs(parts_T) > _GROSS_SIGMAS * sigmas_T)
@@ -77,23 +83,31 @@ def fit_offset(
 
 def misfit_of(times_s: Array, readings_T: Array, noise_T: Array, strength: Strength) -> float:
     """How badly the readings' strengths fit as they stand, as a sum of squared sigmas."""
-    errors = _whitening(times_s, noise_T, strength)[0] @ (
+    errors = _whitening(times_s, noise_T, strength) @ (
         np.linalg.norm(readings_T, axis=1) - strength.expected_T
     )
     return float(errors @ errors)
 
 
-def _whitening(times_s: Array, noise_T: Array, strength: Strength) -> tuple[Array, Array]:
-    """The matrix that turns errors of strength into independent sigmas, and the covariance of their slow part."""
-    apart_s2 = np.square(times_s[:, None] - times_s)
-    slow_T2 = sum(
-        sigma_T**2 * np.exp(-0.5 * np.minimum(apart_s2 / lasts_s**2, 100))
-        for sigma_T, lasts_s in strength.errors
+def _whitening(times_s: Array, noise_T: Array, strength: Strength) -> Array:
+    """The inverse of the Cholesky factor of the strength's covariance, which turns errors into independent sigmas.
+
+    It is grown a row at a time, since whole matrices would take the flight process a megabyte more.
+    """
+    whiten, patterns_T = (
+        np.zeros((len(times_s), len(times_s))),
+        np.reshape(strength.patterns_T, (-1, len(times_s))),
     )
-    covariance = np.diag(noise_T**2) + slow_T2
-    for pattern_T in strength.patterns_T:
-        covariance += np.outer(pattern_T, pattern_T)
-    return np.linalg.inv(np.linalg.cholesky(covariance)), np.asarray(slow_T2)
+    sigmas_T, lasts_s = np.transpose(strength.errors)
+    for row, time_s in enumerate(times_s):
+        apart = np.square((times_s[: row + 1] - time_s) / lasts_s[:, None])
+        covariance_T2 = np.square(sigmas_T).dot(np.exp(-0.5 * np.minimum(apart, 100)))
+        covariance_T2 += patterns_T[:, row].dot(patterns_T[:, : row + 1])
+        earlier = whiten[:row, :row]
+        shared_T = earlier.dot(covariance_T2[:row])
+        own_T = math.sqrt(covariance_T2[row] + noise_T[row] ** 2 - shared_T.dot(shared_T))
+        whiten[row, :row], whiten[row, row] = shared_T.dot(earlier) / -own_T, 1 / own_T
+    return whiten
 
 
 class _Centre(NamedTuple):

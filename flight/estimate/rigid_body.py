@@ -1,12 +1,26 @@
 """The flight software's own model of how the body moves."""
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, multiply, normalised, unrotate
-from astro.vectors import ZERO, Array, Vec3, add, add_scaled, apply, cross, mat3, norm, scale, skew, sub
+from astro.vectors import (
+    ZERO,
+    Array,
+    Vec3,
+    add,
+    add_scaled,
+    apply,
+    cross,
+    norm,
+    scale,
+    skew,
+    sub,
+    symmetric_inverse,
+)
 from mission.spacecraft import Spacecraft
 
 _LARGEST_TURN_RAD, _MOST_STEPS = 0.05, 20  # In one step, and in one call: accuracy against time.
@@ -25,19 +39,22 @@ class Loads(NamedTuple):
 
 class RigidBody:
     def __init__(self, spacecraft: Spacecraft, error_kg_m2: tuple[float, ...] = (0.0,) * 6) -> None:
-        xx, yy, zz, xy, xz, yz = error_kg_m2
-        self.inertia = np.add(spacecraft.inertia_tensor(), ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz)))
-        self.inverse = np.linalg.inv(self.inertia)
-        self._inertia, self._inverse = mat3(self.inertia), mat3(self.inverse)
+        (xx, xy, xz), (_, yy, yz), (_, _, zz) = spacecraft.inertia_tensor()
+        xx, yy, zz, xy, xz, yz = map(operator.add, (xx, yy, zz, xy, xz, yz), error_kg_m2)
+        self._inertia = ((xx, xy, xz), (xy, yy, yz), (xz, yz, zz))
+        self._inverse = symmetric_inverse(self._inertia)
+        self.inertia, self.inverse = np.array(self._inertia), np.array(self._inverse)
 
     def torque_Nm(self, attitude: Quat, rate_rad_s: Vec3, loads: Loads) -> Vec3:
         """The right-hand side of Euler's equations, with gravity gradient."""
-        zenith = unrotate(attitude, loads.zenith_eci)
-        torque = add(cross(loads.dipole_Am2, unrotate(attitude, loads.field_eci_T)), loads.torque_Nm)
-        torque = add_scaled(
-            torque, cross(zenith, apply(self._inertia, zenith)), 3 * loads.orbit_rate_rad_s**2
-        )
-        return sub(torque, cross(rate_rad_s, apply(self._inertia, rate_rad_s)))
+        field_eci_T, zenith_eci, orbit_rate_rad_s, dipole_Am2, torque_Nm = loads
+        torque_Nm = add(cross(dipole_Am2, unrotate(attitude, field_eci_T)), torque_Nm)
+        if orbit_rate_rad_s:
+            zenith = unrotate(attitude, zenith_eci)
+            torque_Nm = add_scaled(
+                torque_Nm, cross(zenith, apply(self._inertia, zenith)), 3 * orbit_rate_rad_s**2
+            )
+        return sub(torque_Nm, cross(rate_rad_s, apply(self._inertia, rate_rad_s)))
 
     def advanced(self, attitude: Quat, rate: Vec3, loads: Loads, duration_s: float) -> tuple[Quat, Vec3]:
         """By the midpoint rule."""

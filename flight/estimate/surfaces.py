@@ -6,7 +6,7 @@ import numpy as np
 
 from astro.atmosphere import drag_pressure_Pa
 from astro.constants import SOLAR_PRESSURE_PA
-from astro.vectors import Array
+from astro.vectors import Array, crosses
 from mission.spacecraft import Spacecraft
 
 
@@ -25,11 +25,11 @@ class Surfaces:
         self.has_panels = bool(panels)
 
     def push(self, streams: Array) -> Array:
-        return np.asarray(np.dot(np.abs(np.dot(streams, self._areas)), self._shares) * streams)
+        return np.asarray((np.abs(streams @ self._areas) @ self._shares) * streams)
 
     def panel_torque_Nm(self, air: Array, light: Array) -> tuple[Array, Array]:
         """Of each stream, about the box's centre. The air's unit strength is its mean at 600 km."""
         return self._moment_m3(air) * drag_pressure_Pa(600), self._moment_m3(light) * SOLAR_PRESSURE_PA
 
     def _moment_m3(self, streams: Array) -> Array:
-        return np.asarray(np.cross(streams, np.dot(np.abs(np.dot(streams, self._areas)), self._centres_m)))
+        return crosses(streams, np.abs(streams @ self._areas) @ self._centres_m)

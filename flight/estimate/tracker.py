@@ -10,6 +10,7 @@ from astro.rotations import Quat, from_euler_deg, from_rotation_vector, multiply
 from astro.vectors import ZERO, Array, Vec3, add, angle_between, cross, norm, scale, unit, vec3
 from flight.estimate import filter_state as at
 from flight.estimate.attitude_filter import AttitudeFilter
+from flight.estimate.extrapolation import Extrapolation
 from flight.estimate.kalman import Innovation
 from flight.estimate.light import sun_direction, unit_normals
 from flight.estimate.two_vector import Sighting, two_vector_attitude
@@ -26,6 +27,7 @@ _GUESSED_SIGMA_RAD = (1.0, 1.0, 1.0)  # Started without the Sun, its own figure 
 _LONGEST_GAP_S = 600.0  # Over more, the prediction is worse than a new start.
 _SETTLING_UPDATES, _FRESH_UPDATES = 20, 60  # Until its sigma means something; and until it is nearly linear.
 _GOOD_RATIO = 2.0  # A filter that fits has a running test ratio of about 1.
+_CALM_RATIO = 4.0  # After a worse one, the filter steps in the next cycle too. Less would by chance.
 _GUESSES = 4  # Of the turn about the field, with no light sensors. Each is a filter for an orbit.
 _RULED_OUT = 200.0  # A guess whose test ratios add up to this much more than the best one's is dropped.
 _SUN_DISAGREES_RAD, _SUN_DISAGREES_UPDATES = math.radians(30), 12  # More than earthshine or a glint explains.
@@ -40,6 +42,8 @@ class AttitudeTracker:
         self._mean_ratio = self._started_s = 0.0
         self._blind = self._settled = False
         self._dipole_Am2: Vec3 | None = None  # The residual, once it has been measured.
+        self._calm: Extrapolation | None = None
+        self._earthshine: Faces = ()
         self.restarts = 0
         self.innovations: dict[str, Innovation] = {}
         self.sun_body: Vec3 | None = None
@@ -47,15 +51,53 @@ class AttitudeTracker:
 
     @property
     def ahead_s(self) -> float:
-        return float(self._filter.state[at.TIMING].sum()) if self._filter else 0.0
+        return float(sum(self._filter.state[at.TIMING].tolist())) if self._filter else 0.0
 
     def stop(self) -> None:
-        self._filter, self.expected_light, self.innovations = None, None, {}
+        self._filter, self._calm, self.expected_light, self.innovations = None, None, None, {}
+
+    @property
+    def carried(self) -> bool:
+        """The last answer was carried forward, with no step of the filter."""
+        return bool(self._calm and self._calm.intervals)
 
     def track(
+        self,
+        seen: Observation,
+        motion: FieldMotion,
+        fix: OrbitFix,
+        intervals: Sequence[Interval],
+        may_carry: bool = False,
+    ) -> Attitude | None:
+        calm, self._calm, self.innovations = self._calm, None, {}
+        if may_carry and calm and (known := calm.advanced(seen, motion.field_body_T, fix, intervals)):
+            self._calm = calm
+            self._look_for_sun(seen, fix)
+            return known
+        known = self._step(seen, motion, fix, [*calm.intervals, *intervals] if calm else intervals)
+        if may_carry and known and self._filter and self._is_calm(fix):
+            most_s = self._profile.filter.calm_step_s
+            self._calm = Extrapolation(
+                self._filter.motion, known, seen.time_s, fix, motion.field_body_T, most_s
+            )
+        return known
+
+    def _is_calm(self, fix: OrbitFix) -> bool:
+        """Without the Sun to check it by, it needs every reading."""
+        if not (fix.path.knows_sun and self._profile.sensors.light):
+            return False
+        surprise = max(each.test_ratio for each in self.innovations.values())
+        return self._is_proven() and surprise < _CALM_RATIO and not self._sun_disagrees.count
+
+    def _is_proven(self) -> bool:
+        """It has fitted the readings for long enough to have learnt the constants."""
+        fits = self._mean_ratio < _GOOD_RATIO and not self._blind
+        return fits and self._settled and self._updates > 2 * _FRESH_UPDATES
+
+    def _step(
         self, seen: Observation, motion: FieldMotion, fix: OrbitFix, intervals: Sequence[Interval]
     ) -> Attitude | None:
-        tracked, self.expected_light, self.innovations = self._filter, None, {}
+        tracked, self.expected_light = self._filter, None
         if tracked is None or not 0 < seen.time_s - tracked.time_s < _LONGEST_GAP_S:
             self._start(seen, motion, fix)
             return None
@@ -89,12 +131,7 @@ class AttitudeTracker:
             tracked.reset_constants()
             self._blind, self._rivals = False, []
         state = tracked.state.tolist()
-        if (
-            certain
-            and not self._blind
-            and self._updates > 2 * _FRESH_UPDATES
-            and self._mean_ratio < _GOOD_RATIO
-        ):
+        if self._is_proven():
             self._dipole_Am2 = vec3(state[at.DIPOLE])
         # Steering on a wrong guess makes it fit all the better. That is worth the risk only until sunrise.
         steerable = self._settled and (self._profile.sensors.light or not self._blind)
@@ -124,10 +161,10 @@ class AttitudeTracker:
             return "its numbers are no longer valid"
         if self._mean_ratio > self._profile.filter.restart_misfit:
             return "the field does not fit"
-        self.sun_body = None
+        albedo = tracked.albedo
+        self._earthshine = () if self._blind else [albedo * each for each in tracked.shine]
+        self._look_for_sun(seen, fix)
         if seen.light_suns and fix.in_full_sun:
-            reflected = () if self._blind else (tracked.albedo * np.array(tracked.shine)).tolist()
-            self.sun_body = sun_direction(seen.light_suns, reflected, tracked.normals)
             # A filter that the field contradicts is in no position to blame a light sensor.
             if self._updates >= _SETTLING_UPDATES and not self._blind and self._mean_ratio < _GOOD_RATIO:
                 self.expected_light = tracked.expected_light()
@@ -137,9 +174,13 @@ class AttitudeTracker:
                     return "the Sun is not where it should be"
         return None
 
+    def _look_for_sun(self, seen: Observation, fix: OrbitFix) -> None:
+        faces = fix.in_full_sun and seen.light_suns
+        self.sun_body = sun_direction(faces, self._earthshine, self._normals) if faces else None
+
     def _start(self, seen: Observation, motion: FieldMotion, fix: OrbitFix) -> None:
-        normals = unit_normals(self._profile.sensors.light_normals)
-        self.sun_body = sun_direction(seen.light_suns, (), normals) if seen.light_suns else None
+        self._normals = unit_normals(self._profile.sensors.light_normals)
+        self.sun_body = sun_direction(seen.light_suns, (), self._normals) if seen.light_suns else None
         attitude = self._two_vector_fix(motion, fix)
         self._blind, self._settled = attitude is None, False
         along, about_field_rad = unit(motion.field_body_T), _BLIND_SIGMA_RAD

@@ -1,9 +1,9 @@
 """Messages out to the radio: whether each may be sent, and how soon."""
 
 import math
-from collections import Counter, deque
+from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from itertools import count
 from typing import Any
 
 from flight.link.airtime import Outbox, with_copies
@@ -33,7 +33,7 @@ class Downlink:
         self._radio, self._clock, self._log = hardware.radio, hardware.clock, log
         self._settings, self._state = settings, state
         self._journal = hardware.journal or (lambda _: None)
-        self._framer, self._sent = Framer(settings), Counter[type]()
+        self._framer, self._sequences = Framer(settings), defaultdict[type, Iterator[int]](count)
         self._outbox = Outbox(settings) if settings.air_baud and hardware.radio else None
         # For a host to fetch: news and answers, and the latest cycle's periodic packets.
         self._news: deque[Message] = deque(maxlen=_NEWS_KEPT if hardware.host else 0)
@@ -71,9 +71,11 @@ class Downlink:
 
     def _send(self, message: Message) -> None:
         self._journal(message)
-        if self.may_transmit and self._radio and not self._outbox:
+        if not (self._radio and self.may_transmit):
+            return
+        if not self._outbox:
             self._transmit(self._frames(message))
-        elif self.may_transmit and self._outbox and self._in_contact:
+        elif self._in_contact:
             self._outbox.news += self._frames(message)
 
     def announce(self, event: Event, text: str) -> None:
@@ -85,7 +87,7 @@ class Downlink:
         outbox, now_s = self._outbox, self._clock.monotonic()
         self._reports = messages
         due = now_s - self._beacon_s >= self._settings.beacon_s and not self._streams
-        if due and self._framer.cuts(Housekeeping):
+        if due and self._settings.frame_bytes and self._framer.cuts(Housekeeping):
             self._beacon_s, beacon = now_s, _beacon(messages)
             self._news += [beacon] * (not self._news)  # Beacons must not push out a host's news.
             if self.may_transmit:
@@ -131,9 +133,9 @@ class Downlink:
 
     def stop_streams(self) -> int:
         """Returns how many there were."""
-        count = len(self._streams)
+        stopped = len(self._streams)
         self._streams.clear()
-        return count
+        return stopped
 
     def fall_silent(self, until_uptime_s: float) -> None:
         self._state.silent_until_s = until_uptime_s
@@ -175,15 +177,16 @@ class Downlink:
         return None
 
     def _frames(self, message: Message) -> list[bytes]:
-        packet = packet_of(message, self._sent[type(message)], bool(self._settings.frame_bytes))
-        self._sent[type(message)] += 1
-        return self._framer.frames(packet)
+        sequence = next(self._sequences[type(message)])
+        return self._framer.frames(packet_of(message, sequence, bool(self._settings.frame_bytes)))
 
     def _transmit(self, frames: list[bytes]) -> None:
         if radio := self._radio:
             for each in frames:
-                with suppress(HardwareError):  # Control goes on without it, and there is no one to tell.
+                try:
                     radio.send(frame(each, self._settings.kiss_port))
+                except HardwareError:  # Control goes on without it, and there is no one to tell.
+                    continue
 
 
 def _beacon(messages: Sequence[Any]) -> Beacon:

@@ -8,7 +8,7 @@ from astro.atmosphere import airspeed_m_s, bulge_factor, relative_density
 from astro.constants import EARTH_RADIUS_M
 from astro.orbit import Orbit
 from astro.rotations import Quat
-from astro.vectors import ZERO, Array, Mat3, Vec3, across, norm, sub, vec3
+from astro.vectors import ZERO, Array, Mat3, Vec3, across, norm, sub
 from flight.protocol.values import FieldMotion
 from mission.control import Cycle
 
@@ -88,8 +88,8 @@ class Attitude(NamedTuple):
     def command_for(self, net_Am2: Vec3, coarse: bool = False) -> Vec3:
         """What to ask of the actuators so that the whole spacecraft has this dipole."""
         errors = self.large_strength_error if coarse else self.strength_error
-        parts = zip(net_Am2, self.residual_dipole_Am2, errors, strict=True)
-        return vec3([(net - residual) / max(1 + error, 0.5) for net, residual, error in parts])
+        (x, y, z), (more_x, more_y, more_z) = sub(net_Am2, self.residual_dipole_Am2), errors
+        return (x / max(1 + more_x, 0.5), y / max(1 + more_y, 0.5), z / max(1 + more_z, 0.5))
 
 
 class BodyMotion(NamedTuple):
@@ -115,6 +115,8 @@ class BodyMotion(NamedTuple):
 
 
 class Estimate(NamedTuple):
+    """All that a law knows in one cycle. `fix` is None without an orbit, and `attitude` until the filter runs."""
+
     time_s: float  # The middle of the quiet window.
     motion: FieldMotion
     slow_rate_rad_s: Vec3  # Across the field, from one window to the next where that is the more precise.
@@ -125,6 +127,15 @@ class Estimate(NamedTuple):
     owed_Nm_s: Vec3 = ZERO  # An angular impulse that was asked for, and that pulses have yet to give.
     hurried: bool = False  # The body turns too far in a cycle for any prediction.
     cycle: Cycle = Cycle()  # The one being flown.
+    carried: bool = (
+        False  # All is calm, so the attitude was only carried forward, and nothing is judged by it.
+    )
+    carried_s: float = 0.0  # How long that was so, before this cycle.
+
+    @property
+    def span_s(self) -> float:
+        """The time for which a judgement of this estimate stands."""
+        return self.cycle.period_s + self.carried_s
 
     @property
     def sun(self) -> BodyMotion | None:

@@ -2,6 +2,8 @@
 
 import struct
 from functools import cache
+from itertools import groupby
+from operator import itemgetter
 from typing import Any, NamedTuple, get_args, get_type_hints
 
 from flight.protocol.names import Named
@@ -62,18 +64,24 @@ class Layout:
             self.fields.append(Field(name, kind, len(get_args(kind)), *wire))
         self._struct = struct.Struct(">" + "".join(field.code * max(field.count, 1) for field in self.fields))
         self.size = self._struct.size
+        self._texts = [(place, field.room) for place, field in enumerate(self.fields) if field.kind is str]
+        # Each vector, and each run of scalars between them, as a tuple.
+        runs: list[int | slice] = []
+        for is_vector, run in groupby(range(len(self.fields)), lambda place: self.fields[place].count > 0):
+            places = [*run]
+            runs += places if is_vector else [slice(places[0], places[-1] + 1)]
+        self._runs = itemgetter(slice(0), *runs)
+        self._packed: tuple[object, bytes] = (None, b"")
 
     def pack(self, message: tuple[Any, ...]) -> bytes:
         """Text that is too long is cut, between characters."""
-        values: list[Any] = []
-        for field, value in zip(self.fields, message, strict=True):
-            if type(value) is tuple:
-                values += value
-            elif type(value) is str:
-                values.append(_fitted(value, field.room))
-            else:
-                values.append(value)
-        return self._struct.pack(*values)
+        last, payload = self._packed  # The journal and the radio ask for the same one in turn.
+        if message is not last:
+            values = message
+            for place, room in self._texts:
+                values = (*values[:place], _fitted(values[place], room), *values[place + 1 :])
+            self._packed = (message, payload := self._struct.pack(*sum(self._runs(values), ())))
+        return payload
 
     def pack_compact(self, message: tuple[Any, ...]) -> bytes:
         parts = []

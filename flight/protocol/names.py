@@ -82,7 +82,10 @@ class Reason(Explained):
     @property
     def in_housekeeping(self) -> "Reason":
         """Older ground stations drop a packet that has a number which they do not know."""
-        return {Reason.OVER_CEILING: Reason.TUMBLING, Reason.ABANDONED: Reason.RETRY}.get(self, self)
+        return _OLDER_REASONS.get(self, self)
+
+
+_OLDER_REASONS = {Reason.OVER_CEILING: Reason.TUMBLING, Reason.ABANDONED: Reason.RETRY}
 
 
 class PositionSource(Named):

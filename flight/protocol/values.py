@@ -3,7 +3,7 @@
 import math
 from collections import deque
 from collections.abc import Callable, Sequence
-from enum import Enum, auto
+from enum import IntEnum, auto
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -55,7 +55,7 @@ class FieldMotion(NamedTuple):
         return math.hypot(norm(self.rate_across_rad_s), max(0.0, spin_rad_s - 3 * self.spin_sigma_rad_s))
 
 
-class Purpose(Enum):
+class Purpose(IntEnum):
     """What a dipole is for. Actuators that have more than one way to give it choose by this."""
 
     HOLD = auto()  # As nearly as the fine range allows.

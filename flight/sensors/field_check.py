@@ -10,7 +10,7 @@ import numpy as np
 from astro.vectors import Array, Vec3, add, norm, vec3
 from flight.protocol.names import Fault
 from flight.protocol.values import FieldMotion, Observation, Symptoms
-from flight.sensors.field_rate import fit_field_motion, rate_between
+from flight.sensors.field_rate import Line, fit_field_motion, fit_line, rate_between
 from flight.sensors.screening import FEWEST_TO_BE_STUCK, sample_is_sound, screened
 from mission.flight_profile import FlightProfile
 
@@ -33,6 +33,7 @@ class OwnFieldMonitor(Protocol):
 class CheckedField(NamedTuple):
     motion: FieldMotion | None = None
     samples_T: Array | None = None  # If they are sound in themselves, though too strong or after a jump.
+    line: Line | None = None  # Through those.
     revised: bool = False  # The actuators' own field was not as believed, so earlier samples were wrong too.
 
 
@@ -54,27 +55,31 @@ class FieldCheck:
         stated_T = self._profile.sensors.magnetometer_noise_nT / 1e9
         return math.sqrt(self._noise_T2) if self._noise_T2 > (_CLEARLY * stated_T) ** 2 else stated_T
 
-    def _learn_noise(self, samples_T: Array) -> None:
-        """From the field's strength, which no turn of the body changes and no filter's mistake can hide."""
-        strengths_T = np.sqrt(np.add.reduce(np.square(samples_T), axis=1))
-        bends_T = strengths_T[2:] - 2 * strengths_T[1:-1] + strengths_T[:-2]
-        if (count := len(bends_T)) and math.isfinite(squares_T2 := float(np.dot(bends_T, bends_T)) / 6):
+    def _learn_noise(self, variance_T2: float, count: int) -> None:
+        if count > 0 and math.isfinite(variance_T2):
             self._noise_count = min(self._noise_count + count, max(_NOISE_SAMPLES, count))
-            self._noise_T2 += (squares_T2 - count * self._noise_T2) / self._noise_count
+            self._noise_T2 += count * (variance_T2 - self._noise_T2) / self._noise_count
 
     def _from_window(self, seen: Observation, samples_T: Array, symptoms: Symptoms) -> CheckedField:
+        """Samples that a straight line explains need no screening, and no fit of a spin."""
         self._recent_T.clear()
-        if (sound_T := screened(samples_T, self.noise_T, symptoms)) is None:
+        count, period_s, noise_T = len(samples_T), seen.cycle.sample_period_s, self.noise_T
+        line = fit_line(samples_T, period_s)
+        if line and line.explains(count, period_s, noise_T):
+            self._learn_noise(sum(line.scatter_T2) / 3, count - 2)
+            return CheckedField(line.motion(), samples_T, line)
+        if (sound_T := screened(samples_T, noise_T, symptoms)) is None:
             return CheckedField()
-        self._learn_noise(sound_T)
-        return CheckedField(fit_field_motion(sound_T, seen.cycle.sample_period_s, self.noise_T), sound_T)
+        self._learn_noise(_bend_variance_T2(sound_T), count - 2)
+        motion = fit_field_motion(sound_T, period_s, self.noise_T)
+        return CheckedField(motion, sound_T, line if sound_T is samples_T else None)
 
     def _from_sample(self, seen: Observation, sample_T: Array, symptoms: Symptoms) -> CheckedField:
         """A short cycle has one sample, so it is judged beside those of the cycles before."""
         if not sample_is_sound(field_T := vec3(sample_T[0]), self._recent_T, symptoms):
             return CheckedField()
         if not self._implausible(seen, norm(field_T)) and len(self._recent_T) > 2:
-            self._learn_noise(np.array([*self._recent_T][-3:]))
+            self._learn_noise(_bend_variance_T2(np.array([*self._recent_T][-3:])), 1)
         before, self._last = self._last, (seen.time_s, field_T)
         if (
             before is None
@@ -89,7 +94,7 @@ class FieldCheck:
         if seen.samples_T is None:
             return CheckedField()
         profile, fit = self._profile, self._from_window if seen.cycle.samples > 1 else self._from_sample
-        motion, sound_T, _ = fit(seen, seen.samples_T, symptoms)
+        motion, sound_T, line, _ = fit(seen, seen.samples_T, symptoms)
         if (samples_T := sound_T) is None or motion is None:
             return CheckedField()
         self._last = (seen.time_s, motion.field_body_T)
@@ -113,7 +118,7 @@ class FieldCheck:
             symptoms[Fault.MAGNETOMETER_SCALE], self._last = symptom, None
         else:
             self._trusted = (seen, motion)
-        return CheckedField(None if symptom else motion, sound_T, samples_T is not sound_T)
+        return CheckedField(None if symptom else motion, sound_T, line, samples_T is not sound_T)
 
     def is_own_field(self, offset_T: Vec3) -> bool:
         """Whether what seems an offset of the magnetometer was the actuators' field, which is then put right."""
@@ -137,3 +142,10 @@ class FieldCheck:
         if abs(jump_T) > allowed_T + 2 * (seen.field_sigma_T + before.field_sigma_T):
             return f"the field jumped by {jump_T * 1e9:.0f} nT"
         return None
+
+
+def _bend_variance_T2(samples_T: Array) -> float:
+    """From the field's strength, which no turn of the body changes and no filter's mistake can hide."""
+    strengths_T = np.sqrt(np.add.reduce(np.square(samples_T), axis=1))
+    bends_T = strengths_T[2:] - 2 * strengths_T[1:-1] + strengths_T[:-2]
+    return float(bends_T.dot(bends_T)) / (6 * max(len(bends_T), 1))

@@ -5,13 +5,14 @@ half the angle. That is exact up to half a turn and linear in g, so least square
 """
 
 import math
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from astro.vectors import (
     ZERO,
     Array,
-    Mat3,
     Vec3,
     across,
     add_scaled,
@@ -21,6 +22,7 @@ from astro.vectors import (
     dot,
     norm,
     scale,
+    symmetric_inverse,
     unit,
     vec3,
 )
@@ -30,6 +32,53 @@ from flight.protocol.values import FieldMotion
 _CLEAR_OF_NOISE = 10.0
 _LARGEST_TURN_PER_PAIR_RAD = 1.2  # Wider pairs are less noisy, until nutation and aliasing spoil them.
 _PARABOLA_SIGMA = 2 * math.sqrt(180)  # Of a fitted second derivative, for unit noise, span and count.
+
+_SPARE_SQUARES = 40.0  # Beyond what noise gives, in variances. A spike that would be screened out gives more.
+_STRAIGHT_SIGMAS = 16.0  # A path that is shorter than this cannot show spin about the field.
+
+
+class Line(NamedTuple):
+    """The straight line through a window's samples."""
+
+    mean_T: Vec3
+    slope_T_s: Vec3
+    scatter_T2: Vec3  # The variance about it, on each axis.
+
+    def explains(self, count: int, period_s: float, noise_T: float) -> bool:
+        """The body turns slowly, and the samples differ from the line by their noise and no more or less."""
+        variance_T2 = noise_T * noise_T
+        return (
+            min(self.scatter_T2) > variance_T2 / 25
+            and sum(self.scatter_T2) < variance_T2 * (3 + _SPARE_SQUARES / max(count - 2, 1))
+            and norm(self.slope_T_s) * count * period_s < _STRAIGHT_SIGMAS * noise_T < norm(self.mean_T)
+        )
+
+    def motion(self) -> FieldMotion:
+        field_T = self.mean_T
+        return FieldMotion(field_T, scale(cross(self.slope_T_s, field_T), 1 / dot(field_T, field_T)), False)
+
+
+def fit_line(samples_T: Array, period_s: float) -> Line | None:
+    """None for fewer than three samples, or if any is not finite."""
+    count, squares = len(samples_T), np.add.reduce(np.square(samples_T)).tolist()
+    if count < 3 or not math.isfinite(sum(squares)):
+        return None
+    weights, spread = _line_weights(count)
+    (x, y, z), (dx, dy, dz) = weights.dot(samples_T).tolist()
+    left_T2 = (
+        squares[0] - count * x * x - spread * dx * dx,
+        squares[1] - count * y * y - spread * dy * dy,
+        squares[2] - count * z * z - spread * dz * dz,
+    )
+    return Line((x, y, z), (dx / period_s, dy / period_s, dz / period_s), scale(left_T2, 1 / (count - 2)))
+
+
+@cache
+def _line_weights(count: int) -> tuple[Array, float]:
+    """Those that give the mean and the slope for each sample; and the sum of the places' squares."""
+    places = np.arange(count) - (count - 1) / 2
+    spread = float(places.dot(places))
+    return np.array([np.full(count, 1 / count), places / spread]), spread
 
 
 def fit_field_motion(samples_T: Array, period_s: float, noise_T: float) -> FieldMotion | None:
@@ -107,17 +156,11 @@ def _fit_pairs(
         (xy, diagonal - yy + pin * y * y, yz),
         (xz, yz, diagonal - zz + pin * z * z),
     )
-    gibbs = _solve_symmetric(normal, (2 * (ab_yz - ab_zy), 2 * (ab_zx - ab_xz), 2 * (ab_xy - ab_yx)))
-    if gibbs is None:
+    try:
+        gibbs = apply(symmetric_inverse(normal), scale((ab_yz - ab_zy, ab_zx - ab_xz, ab_xy - ab_yx), 2))
+    except ZeroDivisionError:
         return None
     tangent = norm(gibbs)
     # The field turns one way in the body because the body turns the other way.
     rate = scale(gibbs, -2 * math.atan(tangent) / (tangent * lag * period_s)) if tangent else ZERO
     return rate, sees_spin
-
-
-def _solve_symmetric(matrix: Mat3, right: Vec3) -> Vec3 | None:
-    a, b, c = matrix
-    adjugate = (cross(b, c), cross(c, a), cross(a, b))
-    determinant = dot(a, adjugate[0])
-    return scale(apply(adjugate, right), 1 / determinant) if determinant else None

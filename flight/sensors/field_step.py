@@ -1,12 +1,12 @@
 """Notices a step in the magnetometer's reading between two windows, which no turn of the body explains."""
 
 import math
-from functools import cache
 
 import numpy as np
 
-from astro.vectors import Array, Vec3, norm, sub, vec3
+from astro.vectors import Array, Vec3, add, add_scaled, norm, sub
 from flight.protocol.values import Observation
+from flight.sensors.field_rate import Line
 
 _LEAST_STEP_T, _CLEAR_SIGMAS = 3e-6, 6.0  # Smaller steps are left to the fit of the offset.
 _LONGEST_GAP_CYCLES = 2.5  # A step spoils the window that it falls in.
@@ -17,30 +17,27 @@ class StepDetector:
     """An offset does not change the reading's slope, so the slopes of both windows predict the change between."""
 
     def __init__(self) -> None:
-        self._last: tuple[Observation, Array, Array] | None = None
+        self._last: tuple[Observation, Line] | None = None
 
     def forget(self) -> None:
         self._last = None
 
-    def step_T(self, seen: Observation, samples_T: Array) -> Vec3 | None:
+    def step_T(self, seen: Observation, samples_T: Array, line: Line | None) -> Vec3 | None:
         if len(samples_T) < 3:
             self.forget()
+        if line is None:
             return None
-        mean_T, slope_T = np.dot(_line_fit(len(samples_T)), samples_T)
-        if not math.isfinite(mean_T.sum()):
-            return None
-        slope_T_s = slope_T / seen.cycle.sample_period_s
-        last, self._last = self._last, (seen, mean_T, slope_T_s)
+        last, self._last = self._last, (seen, line)
         if (
             last is None
             or (gap_s := seen.time_s - last[0].time_s) > _LONGEST_GAP_CYCLES * seen.cycle.period_s
         ):
             return None
-        before, was_T, was_T_s = last
-        step_T = mean_T - was_T - (slope_T_s + was_T_s) * (gap_s / 2)
-        if (size_T := math.hypot(*step_T)) < _LEAST_STEP_T:
+        (before, (was_T, was_T_s, _)), (mean_T, slope_T_s, _) = last, line
+        step_T = add_scaled(sub(mean_T, was_T), add(slope_T_s, was_T_s), -gap_s / 2)
+        if (size_T := norm(step_T)) < _LEAST_STEP_T:
             return None
-        if max(math.hypot(*slope_T_s), math.hypot(*was_T_s)) * gap_s > _LARGEST_TURN_RAD * math.hypot(*was_T):
+        if max(norm(slope_T_s), norm(was_T_s)) * gap_s > _LARGEST_TURN_RAD * norm(was_T):
             return None
         # The noise is the one that is seen, since a profile may understate it.
         count, noise_T = len(samples_T), math.sqrt(np.square(np.diff(samples_T, 2, axis=0)).mean() / 6)
@@ -50,11 +47,4 @@ class StepDetector:
         unsure_T = (
             math.dist(slope_T_s, was_T_s) * gap_s / 2 + norm(sub(seen.own_field_T, before.own_field_T)) * 2
         )
-        return vec3(step_T) if size_T > _LEAST_STEP_T + _CLEAR_SIGMAS * sigma_T + unsure_T else None
-
-
-@cache
-def _line_fit(count: int) -> Array:
-    """The weights that give the mean of so many samples, and their slope for each sample."""
-    places = np.arange(count) - (count - 1) / 2
-    return np.array([np.full(count, 1 / count), places / np.dot(places, places)])
+        return step_T if size_T > _LEAST_STEP_T + _CLEAR_SIGMAS * sigma_T + unsure_T else None

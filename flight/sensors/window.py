@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from astro.rotations import Quat, from_rotation_vector, multiply
-from astro.vectors import ZERO, Array, Vec3, add, scale
+from astro.vectors import ZERO, Array, Vec3, add, add_scaled, scale
 from flight.protocol.names import Fault
 from flight.protocol.values import Faces, Observation, OwnField, Symptoms
 from hal import Gyro, Hardware, HardwareError, LightSensors, Magnetometer
@@ -57,7 +57,7 @@ def observe(
 
     samples_T, sigma_T = None, math.inf
     if own:
-        samples_T = raw_T - add(own.field_T, scale(calibration.whole_offset_nT, 1e-9))
+        samples_T = raw_T - np.array(add_scaled(own.field_T, calibration.whole_offset_nT, 1e-9))
         if calibration.matrix != IDENTITY_MATRIX:
             with np.errstate(invalid="ignore"):
                 corrected_T = samples_T @ np.transpose(calibration.matrix)
@@ -127,4 +127,7 @@ def _bus_voltage(hardware: Hardware) -> float | None:
 def _in_suns(before: Faces, after: Faces, profile: FlightProfile) -> Faces:
     half_scale = profile.sensors.light_full_scale_suns / 2
     readings = zip(before, after, chain(profile.calibration.light_gains, repeat(1.0)), strict=False)
-    return [math.inf if max(a, b) > _SATURATED else (a + b) * half_scale / gain for a, b, gain in readings]
+    return [
+        math.inf if a > _SATURATED or b > _SATURATED else (a + b) * half_scale / gain
+        for a, b, gain in readings
+    ]

@@ -83,6 +83,11 @@ class FaultList:
         self.responses: dict[Response, set[Fault]] = {}
         self.bits = 0
 
+    @property
+    def concerned(self) -> bool:
+        """Some fault is active, or suspected."""
+        return bool(self.active or self._suspected)
+
     def update(self) -> None:
         for fault in sorted({*self.symptoms, *self._suspected, *self.active}):
             rule, seen = RULES[fault], fault in self.symptoms

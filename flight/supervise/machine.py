@@ -145,18 +145,23 @@ class ModeMachine:
     def _mode_in(self, role: Role) -> Mode | None:
         profile, state, modes = self._profile, self._state, self._profile.modes
         own = Mode.USER if self._setting.user_law and not self._setting.user_law.abandoned else None
-        return {
-            Role.FIRST: own if own and modes.start in PLANS[modes.plan].starts else mode_named(modes.start),
-            Role.STORED: state.mode,
-            Role.COMMANDED: self._commanded,
-            Role.SAFE: None if modes.fallback in ("none", self.mode.label) else mode_named(modes.fallback),
-            Role.INTERRUPTED: state.interrupted
-            if state.interrupted and not self.lack(state.interrupted)
-            else None,
-            Role.OWN_LAW: own,
-            Role.PLANNED: None if aim_of(profile).anywhere else leading_mode(profile),
-            Role.SPINNING: leading_mode(profile) if aim_of(profile).spin_rad_s and not own else None,
-        }[role]
+        match role:
+            case Role.FIRST:
+                return own if own and modes.start in PLANS[modes.plan].starts else mode_named(modes.start)
+            case Role.STORED:
+                return state.mode
+            case Role.COMMANDED:
+                return self._commanded
+            case Role.SAFE:
+                return None if modes.fallback in ("none", self.mode.label) else mode_named(modes.fallback)
+            case Role.INTERRUPTED:
+                return state.interrupted if state.interrupted and not self.lack(state.interrupted) else None
+            case Role.OWN_LAW:
+                return own
+            case Role.PLANNED:
+                return None if aim_of(profile).anywhere else leading_mode(profile)
+            case Role.SPINNING:
+                return leading_mode(profile) if aim_of(profile).spin_rad_s and not own else None
 
     def _after_detumbling(self) -> Mode:
         found = self._first_row(Mode.DETUMBLE, {Reason.DETUMBLED, *self._safe_mode_reason()}, False)
@@ -179,13 +184,13 @@ class ModeMachine:
         if self._slow.update(self._slow_across and math.degrees(whole_rad_s) < takes_deg_s) >= _RATE_CYCLES:
             yield Reason.DETUMBLED
         if estimate.fix and not detumbling:
-            state.orbits_aligning += estimate.cycle.period_s / estimate.fix.path.orbit.period_s
+            state.orbits_aligning += estimate.span_s / estimate.fix.path.orbit.period_s
         if state.orbits_aligning >= profile.bias.promote_after_orbits:
             yield Reason.ORBITS_DONE
 
     def _safe_mode_reasons(self, estimate: Estimate, low_bus: bool) -> list[Reason]:
         """What calls for the safe mode; or RETRY, in the cycle in which that ends."""
-        state, period_s = self._state, estimate.cycle.period_s
+        state, period_s = self._state, estimate.span_s
         state.safe_mode_left_s -= period_s
         if state.safe_mode_left_s <= 0:
             state.safe_mode_reason, state.safe_mode_left_s = None, 0.0

@@ -136,7 +136,9 @@ class Supervisor:
             wrongly_fixed = actuators.found_reversed & actuators.orders.fixed_axes
             if self.rate.overrule(wrongly_fixed, "it does not brake"):
                 self._faults.reconsider(Fault.RATE_GROWING)
-        if any(not self._faults.active[fault].count for fault in responses.get(Response.RESTART, ())):
+        if Response.RESTART in responses and not all(
+            self._faults.active[f].count for f in responses[Response.RESTART]
+        ):
             estimator.stop()
             modes.restart_law()
         actuators.do_without(without := responses.get(Response.DO_WITHOUT, ()))

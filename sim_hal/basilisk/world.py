@@ -43,6 +43,7 @@ class BasiliskWorld(World):
 
     def light_suns(self, normals: Array, falloff: float) -> Array:
         """Basilisk has no cover glass, so its light is dimmed by the share that ours lets through."""
+        self._catch_up()
         bare = super().light_suns(normals, 0.0)
         if not bare.any():
             return bare  # Earthshine is slow to sum, and over the night side there is none.

@@ -278,6 +278,7 @@ def extremes(declared, default):
 
 
 @pytest.mark.parametrize("section", dict.fromkeys(p.section for p in tunable_parameters().values()))
+@pytest.mark.slow
 def test_every_parameter_flies_at_each_end_of_its_range(simulation, section):
     failures, accepted = [], 0
     for key, parameter in tunable_parameters().items():

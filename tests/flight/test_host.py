@@ -266,6 +266,7 @@ def test_two_good_fixes_outvote_a_wild_first_one(lost):
     assert along_track_km(lost) < 15
 
 
+@pytest.mark.slow
 def test_the_example_host_runs_against_the_simulator():
     words = [sys.executable, "-m", "acds", "sim", "sun-1u", "--host", "0", "--speed", "100"]
     with subprocess.Popen(words, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as simulator:

@@ -7,9 +7,9 @@ import pytest
 
 # Calls in a simulated hour on target, physics included. To raise one, say here what the calls buy.
 CALLS = {
-    ("arc-point", "point"): 669_000,
-    ("point-3u", "point"): 846_000,
-    ("sun-1u", "sun"): 1_151_000,
+    ("arc-point", "point"): 363_000,
+    ("point-3u", "point"): 480_000,
+    ("sun-1u", "sun"): 814_000,
 }
 
 

@@ -72,11 +72,13 @@ class CoreAllocator:
         wanted = add(demand.dipole_Am2, self._owed_Am2) if demand.carry else demand.dipole_Am2
         settled = self.move(self._patterns(demand, wanted), demand.cores, save_power)
         self._short(demand.short_coils and settled)
-        shortfall_Am2 = sub(demand.dipole_Am2, self.dipole_Am2)
-        owed = add_scaled(self._owed_Am2 if demand.carry else ZERO, shortfall_Am2, demand.carry)
+        self._owed_Am2 = self._still_owed_Am2(demand) if demand.carry else ZERO
+
+    def _still_owed_Am2(self, demand: Demand) -> Vec3:
+        owed = add_scaled(self._owed_Am2, sub(demand.dipole_Am2, self.dipole_Am2), demand.carry)
         owed = across(owed, demand.field_T) if demand.field_T else owed
         limits = zip(owed, self._authority_Am2[demand.cores], strict=True)
-        self._owed_Am2 = vec3([min(max(part, -most), most) for part, most in limits])
+        return vec3([min(max(part, -most), most) for part, most in limits])
 
     def move(self, patterns: Sequence[Polarities], group: CoreGroup, save_power: bool = False) -> bool:
         """This cycle's flips, towards a pattern on each axis. True if none was needed."""
@@ -180,13 +182,12 @@ class CoreAllocator:
             self._sum_up()
 
     def _patterns(self, demand: Demand, wanted_Am2: Vec3) -> list[Polarities]:
-        axes = list(zip(self.levels_by_group[demand.cores], self.state.polarities, wanted_Am2, strict=True))
+        tables, polarities = self.levels_by_group[demand.cores], self.state.polarities
         if demand.field_T is None:
+            axes = zip(tables, polarities, wanted_Am2, strict=True)
             return [table.next_pattern(now, wanted, demand.hysteresis) for table, now, wanted in axes]
-        offers = [table.within_a_flip(now) for table, now, _ in axes]
-        levels = [[level for _, level in offer] for offer in offers]
-        chosen = nearest_across_field(levels, wanted_Am2, demand.field_T, 2 * demand.hysteresis - 1)
-        return [offer[index][0] for offer, index in zip(offers, chosen, strict=True)]
+        offers = [*map(Levels.within_a_flip, tables, polarities)]
+        return nearest_across_field(offers, wanted_Am2, demand.field_T, 2 * demand.hysteresis - 1)
 
     def _large_cores_neutral(self) -> bool:
         polarities, neutral = self.state.polarities, self._neutral

@@ -1,5 +1,6 @@
 """The dipole levels that one axis's cores can give, each one flip from the next, and the choice among them."""
 
+import math
 from collections.abc import Mapping, Sequence
 from itertools import product
 from operator import mul
@@ -9,6 +10,7 @@ from flight.protocol.names import CoreGroup
 from mission.spacecraft import Lpmt, neutral_polarity, vernier_slots
 
 Polarities = tuple[int, ...]
+Offers = list[tuple[Polarities, float]]  # Patterns, with their dipoles.
 _ALONG_FIELD_WEIGHT = 0.1  # Not zero: the field turns, and that dipole then costs a flip to undo.
 
 
@@ -54,6 +56,7 @@ class Levels:
         self.rest_Am2 = self.levels_Am2[self._patterns.index(self.neutral)]
         self.authority_Am2 = (self.levels_Am2[-1] - self.levels_Am2[0]) / 2
         self._index_of = {self._own(pattern): index for index, pattern in enumerate(self._patterns)}
+        self._offers: dict[Polarities, Offers] = {}
 
     def next_pattern(self, polarities: Sequence[int], demand_Am2: float, hysteresis: float) -> Polarities:
         """At most one flip of this group from `polarities`, or neutral if they are not on the table."""
@@ -73,13 +76,14 @@ class Levels:
         index = min(max(self._patterns.index(self.neutral) + steps, 0), len(self._patterns) - 1)
         return self._patterns[index], self.levels_Am2[index] - self.rest_Am2
 
-    def within_a_flip(self, polarities: Sequence[int]) -> list[tuple[Polarities, float]]:
+    def within_a_flip(self, polarities: Sequence[int]) -> Offers:
         """The patterns on offer with their levels, starting with the one that costs no flip."""
-        index = self._index_of.get(self._own(polarities))
-        if index is None:
-            return [(self.neutral, self.rest_Am2)]
-        near = (each for each in (index, index - 1, index + 1) if 0 <= each < len(self._patterns))
-        return [(self._patterns[each], self.levels_Am2[each]) for each in near]
+        if (present := tuple(polarities)) not in self._offers:
+            index = self._index_of.get(self._own(present))
+            near = () if index is None else (index, index - 1, index + 1)
+            offers = [(self._patterns[n], self.levels_Am2[n]) for n in near if 0 <= n < len(self._patterns)]
+            self._offers[present] = offers or [(self.neutral, self.rest_Am2)]
+        return self._offers[present]
 
     def _own(self, polarities: Sequence[int]) -> Polarities:
         return tuple([polarities[slot] for slot in self.slots])
@@ -90,22 +94,28 @@ def group_authority_Am2(group: CoreGroup, lpmt: Lpmt) -> Vec3:
 
 
 def nearest_across_field(
-    levels_Am2: Sequence[Sequence[float]], wanted_Am2: Vec3, field_T: Vec3, flip_cost: float
-) -> tuple[int, ...]:
-    """The three axes' levels whose torque is nearest that wanted, by index. The first of each costs no flip.
+    offers: Sequence[Offers], wanted_Am2: Vec3, field_T: Vec3, flip_cost: float
+) -> list[Polarities]:
+    """The three axes' patterns whose torque is nearest that wanted. The first of each costs no flip.
 
     A flip must lessen the squared error by `flip_cost` of its own squared step.
     """
-    options = [
+    xs, ys, zs = [
         [
-            (index, (level - wanted) * along, (level - wanted) ** 2 + flip_cost * (level - levels[0]) ** 2)
-            for index, level in enumerate(levels)
+            (
+                (level - wanted) ** 2 + flip_cost * (level - offer[0][1]) ** 2,
+                (level - wanted) * along,
+                pattern,
+            )
+            for pattern, level in offer
         ]
-        for levels, wanted, along in zip(levels_Am2, wanted_Am2, unit(field_T), strict=True)
+        for offer, wanted, along in zip(offers, wanted_Am2, unit(field_T), strict=True)
     ]
-    free = 1 - _ALONG_FIELD_WEIGHT
-    _, *best = min(
-        (x[2] + y[2] + z[2] - free * (x[1] + y[1] + z[1]) ** 2, x[0], y[0], z[0])
-        for x, y, z in product(*options)
-    )
-    return tuple(int(index) for index in best)
+    free, least, best = 1 - _ALONG_FIELD_WEIGHT, math.inf, [offer[0][0] for offer in offers]
+    for x_cost, x_along, x in xs:
+        for y_cost, y_along, y in ys:
+            for z_cost, z_along, z in zs:
+                along = x_along + y_along + z_along
+                if (cost := x_cost + y_cost + z_cost - free * along * along) < least:
+                    least, best = cost, [x, y, z]
+    return best

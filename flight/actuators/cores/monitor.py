@@ -72,8 +72,8 @@ class CoreMonitor:
         This finds the missed flips that a tumble hides from `check_flips`. Returns a correction, if there is one.
         """
         state, windows = self._state, self._windows
-        strength_T = math.hypot(*samples_T[len(samples_T) // 2])
-        windows.append(_Window(samples_T, strength_T, [list(axis) for axis in state.polarities]))
+        strength_T = math.hypot(*samples_T[len(samples_T) // 2].tolist())
+        windows.append(_Window(samples_T, strength_T, [*map(list, state.polarities)]))
         strengths_T = [window.strength_T for window in windows if math.isfinite(window.strength_T)]
         if len(strengths_T) < _FEWEST_WINDOWS or max(strengths_T) - min(strengths_T) < 2 * _CLEAR_SCATTER_T:
             return None

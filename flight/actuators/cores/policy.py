@@ -53,8 +53,8 @@ class CoreChoice:
         self._other_s, self._drag_Am2 = Persistence(), 0.0
 
     def update(self, estimate: Estimate, fine_Am2: Vec3, large_Am2: Vec3) -> None:
-        known, period_s = estimate.attitude, estimate.cycle.period_s
-        if fine_Am2 == large_Am2 or known is None or not known.settled:
+        known, period_s = estimate.attitude, estimate.span_s
+        if estimate.carried or fine_Am2 == large_Am2 or known is None or not known.settled:
             return
         drag_Am2 = DRAG_MARGIN * norm(known.torque_Nm) / norm(estimate.motion.field_body_T)
         self._drag_Am2 += (drag_Am2 - self._drag_Am2) * min(1.0, period_s / _DRAG_MEMORY_S)

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Generator
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -47,14 +48,15 @@ class Chart:
         slip_rad = math.tau * samples.elapsed_s[-1] * period_margin_s / planned_s**2
         count = math.ceil(2 * slip_rad / _PHASE_CELL_RAD)
         periods_s = [planned_s + period_margin_s * ((2 * index + 1) / count - 1) for index in range(count)]
-        misfits = np.empty((count, *_SHAPE))
-        for index, period_s in enumerate(periods_s):
-            misfits[index] = self._misfit(samples, Guess(0.0, period_s, 0.0))
+        least, best_s = np.full(_SHAPE, math.inf), np.zeros(_SHAPE)
+        for period_s in periods_s:
+            misfit = self._misfit(samples, Guess(0.0, period_s, 0.0))
+            best_s[misfit < least] = period_s
+            least = np.minimum(least, misfit)
             yield
-        best = misfits.argmin(axis=0)
         return [
-            Guess(_PHASE_CELL_RAD * row, periods_s[best[row, column]], _LONGITUDE_CELL_RAD * column)
-            for row, column in _minima(misfits.min(axis=0))
+            Guess(_PHASE_CELL_RAD * row, float(best_s[row, column]), _LONGITUDE_CELL_RAD * column)
+            for row, column in _minima(least)
         ]
 
     def _misfit(self, samples: Samples, origin: Guess) -> Array:
@@ -64,9 +66,11 @@ class Chart:
         rows = np.rint(phase[used] / _PHASE_CELL_RAD).astype(int) % _SHAPE[0]
         columns = np.rint(longitude[used] / _LONGITUDE_CELL_RAD).astype(int) % _SHAPE[1]
         measured_T = samples.magnitude_T[used] / self._strength(origin.period_s)
-        miss_T = self._rolled_T[rows, columns]
-        miss_T -= measured_T.astype(np.float32)[:, None, None]
-        misfit: Array = np.minimum(np.abs(miss_T, out=miss_T), _WORST_MISS_T, out=miss_T).sum(axis=0)
+        misfit = np.zeros(_SHAPE)
+        for row, column, sample_T in zip(
+            rows, columns, measured_T.tolist(), strict=True
+        ):  # All at once takes 1 MB.
+            misfit += np.minimum(np.abs(self._rolled_T[row, column] - sample_T), _WORST_MISS_T)
         return misfit
 
     def _strength(self, period_s: float) -> float:
@@ -76,7 +80,7 @@ class Chart:
 
 def _minima(misfit: Array) -> list[tuple[int, int]]:
     """The deepest local minima of a grid that wraps both ways."""
-    around = [np.roll(misfit, shift, axis=(0, 1)) for shift in itertools.product((-1, 0, 1), repeat=2)]
-    rows, columns = np.nonzero(misfit <= np.min(around, axis=0))
+    around = (np.roll(misfit, shift, axis=(0, 1)) for shift in itertools.product((-1, 0, 1), repeat=2))
+    rows, columns = np.nonzero(misfit <= reduce(np.minimum, around))
     deepest = np.argsort(misfit[rows, columns], kind="stable")[:_CANDIDATES]
     return [(int(rows[index]), int(columns[index])) for index in deepest]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -115,12 +116,10 @@ def refine(samples: Samples, guess: Guess, timed: bool) -> Generator[None, None,
 def _linearise(samples: Samples, guess: Guess) -> tuple[Array, Array]:
     """The magnitude on a circular orbit, and its derivatives by the unknowns."""
     phase, longitude = samples.angles_rad(guess)
-    directions = samples.plane.direction(
-        np.concatenate((phase, phase + _NUDGE_RAD, phase)),
-        np.concatenate((longitude, longitude, longitude + _NUDGE_RAD)),
-    )
+    places = ((phase, longitude), (phase + _NUDGE_RAD, longitude), (phase, longitude + _NUDGE_RAD))
+    directions = starmap(samples.plane.direction, places)
     radius_m = samples.plane.radius_m(guess.period_s)
-    model, onward, eastward = magnitude_T(radius_m * directions, samples.date_utc_s).reshape(3, -1)
+    model, onward, eastward = (magnitude_T(radius_m * each, samples.date_utc_s) for each in directions)
     by_phase = (onward - model) / _NUDGE_RAD
     by_sinking = 3 * model  # Per fraction of the radius: the field falls off as its cube.
     cosine, sine = np.cos(phase), np.sin(phase)

@@ -48,6 +48,7 @@ def test_four_equal_cores_an_axis_are_a_profile_change(simulation):
     assert set(np.rint(record.truth.dipole_Am2[:, 0] / 0.022)) == {-2, -1, 0, 1, 2}
 
 
+@pytest.mark.slow
 def test_the_published_law_is_fooled_by_spin_about_the_field(simulation):
     runs = [simulation("arc", "detumble.law=published", seed=seed, orbits=1).run() for seed in range(4)]
     assert max(summarise(run).detumble_exit_deg_s or 0 for run in runs) > 1

@@ -81,13 +81,15 @@ def planned(known, attitude=LEVEL, profile=PROFILE, rounds=1):
     for _ in range(5 * rounds):
         planner.waypoint(0.0, request)
         planner.work(0.0)
-    return lambda time_s: planner.waypoint(time_s, request)
+    return lambda time_s, q=LEVEL, rate=ZERO: planner.waypoint(
+        time_s, request._replace(body_to_target=q, rate_rad_s=rate)
+    )
 
 
 def test_on_target_and_undisturbed_the_course_stays_there():
     trajectory = planned(CALM)
     for time_s in (0.0, 1025.0, 2900.0):
-        assert_allclose(trajectory(time_s).body_to_target, LEVEL, atol=1e-9)
+        assert_allclose(trajectory(time_s).turn_rad, ZERO, atol=1e-9)
         assert_allclose(trajectory(time_s).dipole_Am2, ZERO, atol=1e-9)
 
 
@@ -95,8 +97,8 @@ def test_a_disturbed_body_can_fly_the_course():
     trajectory = planned(PUSHED)
     attitude, rate, worst_rad, widest_rad = Rotation.identity(), np.zeros(3), 0.0, 0.0
     for time_s in np.arange(0, 1500, STEP_S):
-        waypoint = trajectory(time_s)
-        astray = np.concatenate(waypoint.departure(tuple(attitude.as_quat()), tuple(rate)))
+        waypoint = trajectory(time_s, tuple(attitude.as_quat()), tuple(rate))
+        astray = np.r_[waypoint.turn_rad, waypoint.rate_rad_s]
         attitude, rate = flown(time_s, attitude, rate, waypoint.dipole_Am2 - waypoint.feedback @ astray)
         worst_rad, widest_rad = (
             max(worst_rad, np.linalg.norm(astray[:3])),
@@ -110,7 +112,7 @@ def test_a_disturbed_body_can_fly_the_course():
 def test_a_turn_about_a_free_axis_is_left_alone(free_axis, stays):
     profile = load_profile("point-3u", ["modes.target_deg=0,0,0", f"modes.free_axis={free_axis}"]).flight
     trajectory = planned(CALM, tuple(Rotation.from_rotvec([0.5, 0, 0]).as_quat()), profile, rounds=3)
-    turn = Rotation.from_quat(trajectory(2900.0).body_to_target).as_rotvec()
+    turn = -np.array(trajectory(2900.0).turn_rad)  # That of a level body from the plan, reversed.
     assert (turn[0] > 0.2) == stays
     assert np.abs(turn[1:]).max() < 0.1
 

@@ -118,6 +118,6 @@ def test_it_learns_a_magnetometers_gain(simulation, monkeypatch):
 @pytest.mark.parametrize("seed", [0, 7])  # Both lost the filter for want of the cells' Jacobian.
 def test_a_magnetometer_alone_finds_and_holds_the_attitude(seed):
     profile = load_profile(Path(__file__).parents[3] / "benchmarks/satellites/blind-2u.toml")
-    summary = summarise(Simulation(Scenario(profile=profile, seed=seed, orbits=8)).run())
+    summary = summarise(Simulation(Scenario(profile=profile, seed=seed, orbits=12)).run())  # Two searches.
     assert summary.hold_error_deg < 15
     assert summary.knowledge_error_deg < 15

@@ -112,6 +112,7 @@ def first_times_s(run, until_s):
 
 
 @pytest.mark.parametrize("every_s", [45, 100, 170, 500])
+@pytest.mark.slow
 def test_the_deployment_waits_end_under_brown_outs_and_never_early(simulation, every_s):
     faults = tuple(Injection("reboot", time_s) for time_s in range(every_s, 2400, every_s))
     for time_s in first_times_s(simulation(*WAITS, faults=faults), 2400):

@@ -125,6 +125,7 @@ def test_a_stuck_core_is_not_taken_for_the_magnetometer_or_its_offset(simulation
 
 
 @pytest.mark.parametrize("seed", [9, 20])  # Each was once convicted, when hidden spin came into view.
+@pytest.mark.slow
 def test_a_fast_tumble_with_misplaced_rods_convicts_none(simulation, seed):
     profile = "point-3u" if seed % 2 else "nadir-1u"
     run = simulation(profile, "sim.tipoff=up-to", "sim.tipoff_deg_s=25", seed=seed, orbits=1.2)
