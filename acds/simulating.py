@@ -25,6 +25,8 @@ from userfiles import InputError
 
 @dataclass(frozen=True)
 class Run:
+    """What `simulate` returns."""
+
     summary: Summary  # The figures of summary.json.
     truth: TruthLog = field(repr=False)  # What really happened, as arrays with a row every 10 s.
     record: RunRecord = field(repr=False)  # All the rest, such as telemetry.

@@ -32,7 +32,8 @@ class Clock(Protocol):
     def utc(self) -> float | None:
         """Unix seconds, or None while the time is not known. It may jump."""
 
-    def set_utc(self, utc_s: float) -> None: ...
+    def set_utc(self, utc_s: float) -> None:
+        """From now on, `utc` counts from this."""
 
 
 class Magnetometer(Protocol):
@@ -75,7 +76,8 @@ class HorizonSensors(Protocol):
 
 
 class PowerMonitor(Protocol):
-    def bus_voltage(self) -> float: ...
+    def bus_voltage(self) -> float:
+        """In volts."""
 
 
 class LpmtBank(Protocol):
@@ -84,12 +86,14 @@ class LpmtBank(Protocol):
     def set_charging(self, enabled: bool) -> None:
         """Charging disturbs the magnetometer."""
 
-    def charged(self, axis: int) -> bool: ...
+    def charged(self, axis: int) -> bool:
+        """Whether the axis's capacitor is full enough to flip a core. The axes are 0, 1 and 2."""
 
     def fire(self, axis: int, slot: int, polarity: int) -> None:
         """Discharge the axis's capacitor through one core, to leave it at +1 or -1."""
 
-    def short_coils(self, shorted: bool) -> None: ...
+    def short_coils(self, shorted: bool) -> None:
+        """Shorted coils damp a swing a little."""
 
 
 class TorqueRods(Protocol):
@@ -114,7 +118,8 @@ class Storage(Protocol):
 
 
 class Watchdog(Protocol):
-    def feed(self) -> None: ...
+    def feed(self) -> None:
+        """It is called about once a second. If the calls stop, the computer should be reset."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -31,11 +31,13 @@ _BUILT_IN = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.
 
 @dataclass(frozen=True)
 class Profile:
+    """One satellite, with every default worked out. Its tables are those of the TOML file."""
+
     name: str
-    flight: FlightProfile
+    flight: FlightProfile  # All that the flight software is told.
     board: Board
     requirements: Requirements
-    sim: Truth
+    sim: Truth  # What the simulator flies, which the flight software never sees.
 
     def value(self, parameter: Parameter) -> object:
         return parameter.read(self.flight if hasattr(self.flight, parameter.section) else self)

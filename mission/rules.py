@@ -63,7 +63,7 @@ def _rod_ohm(profile: FlightProfile) -> tuple[float, ...]:
 
 @_gives("cycle.samples")
 def _samples(profile: FlightProfile) -> int:
-    """30 for cores and 20 for rods, or as many as a given period has room for."""
+    """30 for cores and 20 for rods. With a given period, as many as fit in 40 % of it and leave the actuators time."""
     cycle, fitted = profile.cycle, profile.actuators
     if "cycle.period_s" in profile.derived:
         return min(fitted.usual_samples, int(20 / cycle.sample_period_s))
@@ -79,14 +79,14 @@ def _settle_s(profile: FlightProfile) -> float:
 
 @_gives("cycle.period_s")
 def _period_s(profile: FlightProfile) -> float:
-    """The quiet window, then a second more than a capacitor needs, or 6 s for rods."""
+    """The quiet window, plus `lpmt.charge_s` + 1 for cores, or plus 2 x `rods.settle_s` + 5.8 for rods."""
     window_s = profile.cycle.window_s
     return round(window_s + profile.actuators.working_s(1.0), 6)
 
 
 @_gives("detumble.gain_per_s")
 def _gain_per_s(profile: FlightProfile) -> tuple[float, ...]:
-    """Mentch's gains, scaled so that one cycle just stops the lightest axis."""
+    """(0.1083, 0.1082, 0.0676) x min(1, 10 / `cycle.period_s`) x the least moment / each axis's moment."""
     moments = profile.spacecraft.inertia_kg_m2
     share = min(moments) / min(_ARC_INERTIA_KG_M2) * min(1.0, _ARC_PERIOD_S / profile.cycle.period_s)
     return tuple(
@@ -97,7 +97,7 @@ def _gain_per_s(profile: FlightProfile) -> tuple[float, ...]:
 
 @_gives("detumble.coast_below_deg_s")
 def _coast_below_deg_s(profile: FlightProfile) -> float:
-    """0.25, raised where the residual dipole alone would swing the body faster."""
+    """0.25 F, where F is the [swing factor](#worked-out-defaults), and at most 0.96 x a given `resume_above_deg_s`."""
     given = "detumble.resume_above_deg_s" not in profile.derived
     resume_deg_s = profile.detumble.resume_above_deg_s if given else 5.0  # The top of its range.
     return 0.25 * min(swing_factor(profile), resume_deg_s / 0.26)
@@ -105,43 +105,43 @@ def _coast_below_deg_s(profile: FlightProfile) -> float:
 
 @_gives("detumble.resume_above_deg_s")
 def _resume_above_deg_s(profile: FlightProfile) -> float:
-    """0.36, raised in the same way."""
+    """max(0.36 F, 1.02 x `coast_below_deg_s`)."""
     return max(0.36 * swing_factor(profile), 1.02 * profile.detumble.coast_below_deg_s)
 
 
 @_gives("detumble.done_below_deg_s")
 def _done_below_deg_s(profile: FlightProfile) -> float:
-    """0.43, raised in the same way."""
+    """0.43 F."""
     return 0.43 * swing_factor(profile)
 
 
 @_gives("detumble.coast_s")
 def _coast_s(profile: FlightProfile) -> float:
-    """700, shortened in the same proportion."""
+    """700 / F."""
     return 700 / swing_factor(profile)
 
 
 @_gives("detumble.confirm_s")
 def _confirm_s(profile: FlightProfile) -> float:
-    """1,800, shortened in the same proportion."""
+    """1,800 / F."""
     return 1800 / swing_factor(profile)
 
 
 @_gives("filter.fastest_deg_s")
 def _fastest_deg_s(profile: FlightProfile) -> float:
-    """2, or more with the thresholds of detumbling."""
+    """max(2, F)."""
     return max(2.0, swing_factor(profile))
 
 
 @_gives("modes.tumbling_deg_s")
 def _tumbling_deg_s(profile: FlightProfile) -> float:
-    """1.5, raised with the thresholds of detumbling."""
+    """1.5 F."""
     return 1.5 * swing_factor(profile)
 
 
 @_gives("filter.dipole_Am2")
 def _dipole_Am2(profile: FlightProfile) -> float:
-    """The residual dipole, or what such actuators usually leave, if that is more."""
+    """The residual dipole, and at least 2.5 % of the strongest rod or 0.2 % of the strongest axis of cores."""
     return max(profile.spacecraft.residual_dipole_Am2, profile.actuators.usual_residual_Am2())
 
 
@@ -165,46 +165,46 @@ def _panel_dipole_Am2(profile: FlightProfile) -> float:
 
 @_gives("filter.torque_Nm")
 def _torque_Nm(profile: FlightProfile) -> float:
-    """The drag on the largest face, times the mass offset."""
+    """The air's pressure at the orbit's height x the largest face x max(mass offset, 0.5 mm)."""
     return drag_pressure_Pa(profile.orbit.altitude_km) * _lever_m3(profile)
 
 
 @_gives("filter.sun_torque_Nm")
 def _sun_torque_Nm(profile: FlightProfile) -> float:
-    """The push of sunlight on the largest face, times the mass offset."""
+    """Sunlight's pressure x the largest face x max(mass offset, 0.5 mm)."""
     return SOLAR_PRESSURE_PA * _lever_m3(profile)
 
 
 @_gives("filter.torque_drift_Nm")
 def _torque_drift_Nm(profile: FlightProfile) -> float:
-    """A hundredth of those two torques."""
+    """(`torque_Nm` + `sun_torque_Nm`) / 100."""
     return (profile.filter.torque_Nm + profile.filter.sun_torque_Nm) / 100
 
 
 @_gives("filter.torque_noise_Nm")
 def _torque_noise_Nm(profile: FlightProfile) -> float:
-    """A thirtieth of those two torques, and a little for errors in the gravity gradient."""
+    """The root sum of squares of (`torque_Nm` + `sun_torque_Nm`) / 30 and 3e-9 x the largest moment."""
     gravity_Nm = 3e-9 * max(profile.spacecraft.inertia_kg_m2)
     return math.hypot((profile.filter.torque_Nm + profile.filter.sun_torque_Nm) / 30, gravity_Nm)
 
 
 @_gives("point.effort")
 def _effort(profile: FlightProfile) -> float:
-    """The share that gives 0.14 A m^2 for each kg m^2 of the largest moment, and at most 1.6."""
+    """min(1.6, 0.14 x the largest moment / m), where m is the strongest rod or axis of verniers."""
     most_Am2 = max(profile.actuators.pointing_Am2())
     return min(1.6, 0.14 * max(profile.spacecraft.inertia_kg_m2) / most_Am2) if most_Am2 else 1.0
 
 
 @_gives("point.gentle_deg_s")
 def _gentle_deg_s(profile: FlightProfile) -> float:
-    """The rate that the actuators take out in 500 s, and at least 0.15."""
+    """m x 30 µT x 500 s / the largest moment, in deg/s, and at least 0.15."""
     acceleration = max(profile.actuators.pointing_Am2()) * _FIELD_T / max(profile.spacecraft.inertia_kg_m2)
     return max(0.15, math.degrees(acceleration * 500))
 
 
 @_gives("lpmt.power_cap_mw")
 def _power_cap_mw(profile: FlightProfile) -> float:
-    """One flip in 7 s."""
+    """`flip_energy_mj` / 7 s."""
     return profile.lpmt.flip_energy_mj / 7
 
 
@@ -217,7 +217,7 @@ def _axis(profile: FlightProfile) -> tuple[float, ...]:
 
 @_gives("sun.rate_deg_s")
 def _rate_deg_s(profile: FlightProfile) -> float:
-    """From 1 to 3 to ride out an eclipse; less if the actuators are weak, more against a large residual dipole."""
+    """Usually 1 to 3, by [the formula for the spin](../algorithms/sun.md#the-spin-rate)."""
     moments, residual_Am2 = profile.spacecraft.inertia_kg_m2, profile.spacecraft.residual_dipole_Am2
     fine_Am2, gravity_Nm = max(profile.actuators.pointing_Am2()), 1e-6 * (max(moments) - min(moments))
     torque_Nm = profile.filter.torque_Nm + gravity_Nm + max(0.0, residual_Am2 - fine_Am2) * _FIELD_T

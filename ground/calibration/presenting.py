@@ -9,6 +9,7 @@ from astro.vectors import Array
 from ground.calibration.job import Calibrated
 from ground.report import Chart, Page, Table
 from ground.report.traces import INK, line
+from userfiles.figures import rounded
 
 __all__ = ["as_json", "details", "figures", "page"]
 
@@ -45,10 +46,10 @@ def as_json(result: Calibrated) -> dict[str, object]:
 def figures(result: Calibrated) -> list[tuple[str, str]]:
     solution, unit = result.solution, _unit(result)
     rows = [
-        ("Field", f"{solution.strength.mean():.5g} {unit}"),
+        ("Field", f"{rounded(solution.strength.mean(), 5)} {unit}"),
         (
             "Offset uncertainty",
-            f"{100 * solution.offset_sigma / solution.strength.mean():.2g} % of the field",
+            f"{rounded(100 * solution.offset_sigma / solution.strength.mean(), 2)} % of the field",
         ),
         ("Scatter", f"{solution.scatter_percent:.2f} %"),
         ("Rows", f"{len(solution.readings):,}"),

@@ -14,6 +14,7 @@ from ground.calibration.reference import Reference
 from ground.calibration.sampling import even_samples, overflowed
 from ground.calibration.steadiness import Move, find_move
 from userfiles import InputError
+from userfiles.figures import rounded
 
 __all__ = ["Solution", "solve"]
 
@@ -172,7 +173,9 @@ def _scale(fitted: float, stated: float | None, counts: bool, warnings: list[str
     """Nanotesla per unit, where a reference has measured it."""
     if stated:
         if not 0.5 < fitted / stated < 2:
-            warnings.append(f"the readings are {stated / fitted:.3g} times the true field. Check --units.")
+            warnings.append(
+                f"the readings are {rounded(stated / fitted)} times the true field. Check --units."
+            )
         return stated
     for name, nominal in () if counts else _NT_PER_UNIT.items():
         if 0.7 < fitted / nominal < 1.4:
@@ -181,7 +184,7 @@ def _scale(fitted: float, stated: float | None, counts: bool, warnings: list[str
             )
             return nominal
     warnings.append(
-        f"one unit is taken as {fitted:.5g} nT, from the field's size. Flight takes the calibration rightly "
+        f"one unit is taken as {rounded(fitted, 5)} nT, from the field's size. Flight takes the calibration rightly "
         "only if its driver has that scale."
     )
     return fitted

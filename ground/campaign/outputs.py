@@ -1,7 +1,6 @@
 """A campaign's tables, and its report."""
 
 import math
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,6 +22,8 @@ from ground.simulation.metrics import ALIGNED_DEG
 from ground.simulation.verdict import limits_of
 from ground.simulation.wording import TITLES, facts
 from mission.aim import DETUMBLED_DEG_S
+from userfiles.figures import amount
+from userfiles.text import joined_command
 
 FIGURES = (
     *("hold_error_deg", "hold_power_mw", "knowledge_error_deg", "aligned_orbits"),
@@ -81,7 +82,7 @@ class Campaign:
 
     def repeat(self, case: Case) -> str:
         swept = (word for setting in case.point for word in ("--set", setting))
-        return shlex.join(["acds", "sim", *self.sim_words, *swept, "--seed", str(case.scenario.seed)])
+        return joined_command(["acds", "sim", *self.sim_words, *swept, "--seed", str(case.scenario.seed)])
 
     def as_json(self) -> dict[str, Any]:
         runs = [
@@ -106,12 +107,13 @@ class Campaign:
     def verdict_rows(self) -> list[tuple[str, ...]]:
         return [
             (
-                f"{TITLES[v.figure].words}: at most {v.limit:g} {TITLES[v.figure].unit}, in {v.share_required:.0%}"
+                f"{TITLES[v.figure].words}: at most {amount(v.limit, TITLES[v.figure].unit, 6)}"
+                + f", in {v.share_required:.0%}"
                 + "".join(f", {s}" for s in v.point),
                 f"{v.met} of {v.runs}",
                 "{:.0%} to {:.0%}".format(*v.interval_95),
-                _number(v.median),
-                _number(v.worst),
+                _number(v.median, TITLES[v.figure].unit),
+                _number(v.worst, TITLES[v.figure].unit),
                 "pass" if v.passed else "FAIL",
             )
             for v in self.verdicts
@@ -158,9 +160,11 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
     warnings = dict.fromkeys(text for result in results if result.summary for text in result.summary.warnings)
     groups, limits = groups_of(cases, results), limits_of(cases[0].scenario.profile)
     medians = {name: f"{TITLES[name].words}, median" for name in reached[:3]}
+    limit_deg = limits.get("hold_error_deg", limits.get("sun_error_deg", ALIGNED_DEG))
+    points = not all(aim_of(profile).anywhere for profile in profiles)
     page = Page(
         title=campaign.title,
-        subtitle=shlex.join(campaign.sim_words),
+        subtitle=joined_command(campaign.sim_words),
         facts=_shared_facts(cases),
         met={
             label: all(v.passed for v in campaign.verdicts if v.figure == name)
@@ -183,13 +187,7 @@ def write_campaign(folder: Path, campaign: Campaign) -> None:
                 campaign.verdict_rows(),
                 "The interval is where the share that meets it would lie, given endless runs.",
             ),
-            envelope(
-                groups,
-                "Pointing error",
-                "error_deg",
-                "deg",
-                limits.get("hold_error_deg", limits.get("sun_error_deg", ALIGNED_DEG)),
-            ),
+            *([envelope(groups, "Pointing error", "error_deg", "deg", limit_deg)] if points else []),
             envelope(groups, "Rate", "rate_deg_s", "deg/s", DETUMBLED_DEG_S),
             *(histogram(groups, name, limits.get(name)) for name in reached),
             Table(
@@ -218,4 +216,4 @@ def _shared_facts(cases: Sequence[Case]) -> list[tuple[str, str]]:
 
 
 def _number(value: float | None, unit: str = "") -> str:
-    return "not reached" if value is None or math.isinf(value) else f"{value:.3g} {unit}".strip()
+    return "not reached" if value is None or math.isinf(value) else amount(value, unit)

@@ -209,6 +209,12 @@ def _parameters() -> Iterator[str]:
         [outlives a reset](../operate/state.md). A value within its range is still refused if it contradicts another
         key. A default that is worked out follows the facts, until the profile or the ground gives the key a value."""
     )
+    yield "## Worked-out defaults"
+    yield _prose(
+        """Several use the *swing factor* F = max(1, sqrt(residual dipole x 30 µT / the middle moment) / 0.12 deg/s).
+        It says how much faster than a clean satellite this one swings about the field when it is left alone. For the
+        plan `detumble`, F is 1."""
+    )
     for name, section in sections().items():
         yield from (f"## {name}", _prose(summary_of(section)))
         yield _table(

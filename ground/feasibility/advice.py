@@ -17,6 +17,7 @@ from mission.parameters import as_toml
 from mission.profile import Profile
 from mission.spacecraft import AXES, vernier_slots
 from userfiles import InputError
+from userfiles.figures import rounded
 
 _SEEDS = 2
 _ORBITS = 150  # What a whole check may fly, so that it ends within two minutes on two cores.
@@ -92,7 +93,7 @@ def _outcome(before: Flights, after: Flights) -> str:
 
     def listed(flights: Flights, figure: str) -> str:
         return " and ".join(
-            f"{v:.3g}" if math.isfinite(v) else "never" for v in values_of(flights.results, figure)
+            rounded(v) if math.isfinite(v) else "never" for v in values_of(flights.results, figure)
         )
 
     told, old = [], limits_of(before.profile)

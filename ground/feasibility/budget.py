@@ -23,6 +23,7 @@ from mission.aim import CLOSE_DEG
 from mission.flight_profile import FlightProfile
 from mission.profile import Profile
 from mission.spacecraft import AXES
+from userfiles.figures import amount, rounded
 
 _EQUATORIAL_FIELD_T = 2.94e-5
 _LEAST_INCLINATION_DEG = 25.0
@@ -190,10 +191,13 @@ def obstacles(profile: Profile) -> list[tuple[str, str]]:
                 f"there is no actuator along {axis}. Two axes point less well, and hold only some targets."
             )
         elif abs(rest) > most / 4:
-            texts.append(f"the {axis} cores do not cancel, and leave {rest:.2g} A m^2 at rest. Pair them.")
+            texts.append(
+                f"the {axis} cores do not cancel, and leave {rounded(rest, 2)} A m^2 at rest. Pair them."
+            )
         elif least > coarsest_Am2:
             texts.append(
-                f"the {axis} cores are too coarse to point finely. Add a pair under {coarsest_Am2 / 20:.1g} A m^2."
+                f"the {axis} cores are too coarse to point finely. "
+                f"Add a pair under {rounded(coarsest_Am2 / 20, 1)} A m^2."
             )
     steady = (
         "in a constant field nothing controls the turn about it. Only a plan that follows the field suits."
@@ -239,8 +243,9 @@ def _plan_warnings(profile: Profile) -> list[str]:
     if total_Nm > budget.authority_Nm > 0:
         worst = max(budget.disturbances_Nm, key=budget.disturbances_Nm.__getitem__)
         warnings.append(
-            f"disturbances of {total_Nm:.2g} N m, mostly {worst}, exceed the {budget.authority_Nm:.2g} N m that "
-            "the pointing actuators give. Expect it to detumble, but not to point."
+            f"disturbances of {amount(total_Nm, 'N m', 2)}, mostly {worst}, exceed the "
+            f"{amount(budget.authority_Nm, 'N m', 2)} that the pointing actuators give. "
+            "Expect it to detumble, but not to point."
         )
     if budget.cores and _falls_short(profile, budget.cores):
         text = " ".join(budget.cores.sentences())
@@ -270,8 +275,8 @@ def _field_following_warnings(profile: Profile, budget: Budget) -> list[str]:
     needs_Nm, holds_Nm = torque_balance(profile, budget)
     if (total_Nm := sum(needs_Nm.values())) > holds_Nm:
         warnings.append(
-            f"torques of {total_Nm:.2g} N m, mostly {max(needs_Nm, key=needs_Nm.__getitem__)}, exceed the "
-            f"{holds_Nm:.2g} N m that the rods give at {CLOSE_DEG:g} degrees from the field. "
+            f"torques of {amount(total_Nm, 'N m', 2)}, mostly {max(needs_Nm, key=needs_Nm.__getitem__)}, exceed the "
+            f"{amount(holds_Nm, 'N m', 2)} that the rods give at {CLOSE_DEG:g} degrees from the field. "
             "Expect a larger error."
         )
     return warnings

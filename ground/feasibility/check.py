@@ -19,6 +19,7 @@ from ground.simulation.run import Scenario, Simulation
 from ground.simulation.verdict import limits_of
 from ground.simulation.wording import TITLES
 from mission.profile import Profile
+from userfiles.figures import amount
 
 _LINEAR_DEG = 30.0  # Past this the limit's linear model says only that the target is lost.
 _CLOSE_CALL = 0.9  # Of a requirement.
@@ -121,7 +122,7 @@ def _judged(physics: Check, flights: Flights) -> Check:
     limits, error = limits_of(profile), error_figure(profile)
     named = [cause.name for cause in causes_in(flights.missed)] if not flights.passed else []
     missed = [
-        f"{TITLES[figure].words}: {over} of {runs} runs beyond {most:g} {TITLES[figure].unit}."
+        f"{TITLES[figure].words}: {over} of {runs} runs beyond {amount(most, TITLES[figure].unit, 6)}."
         for figure, most in limits.items()
         if (over := sum((value := each.figure(figure)) is None or value > most for each in flights.results))
     ]
@@ -185,7 +186,7 @@ def figures(result: Check, profile: Profile) -> list[tuple[str, str]]:
             worst = f", and {result.worst_deg:.1f} at worst" if result.worst_deg is not None else ""
             rows.append((TITLES[error_figure(profile)].label, f"{result.expected_deg:.1f} deg{worst}"))
         if result.power_mw is not None and result.peak_power_mw is not None:
-            holding, peak = _power(result.power_mw), _power(result.peak_power_mw)
+            holding, peak = amount(result.power_mw, "mW"), amount(result.peak_power_mw, "mW")
             rows.append(("Power", f"{holding} as a mean while holding, and {peak} at the peak"))
     rows += [("Required", f"{result.required_deg:g} deg in {result.share:.0%} of runs")] * bool(
         result.required_deg
@@ -199,7 +200,3 @@ def figures(result: Check, profile: Profile) -> list[tuple[str, str]]:
 
 def _when(orbits: float | None) -> str:
     return "not in most runs" if orbits is None else f"after {orbits:.2f} orbits"
-
-
-def _power(mw: float) -> str:
-    return f"{mw / 1e3:.3g} W" if mw >= 999.5 else f"{mw:.3g} mW"

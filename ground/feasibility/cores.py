@@ -11,6 +11,7 @@ from flight.protocol.names import CoreGroup
 from mission.plans import pointing
 from mission.profile import Profile
 from mission.spacecraft import vernier_slots
+from userfiles.figures import rounded
 
 VERNIERS, LARGE_CORES, BEYOND = "verniers", "large_cores", "beyond"
 
@@ -33,7 +34,7 @@ class CoreCase(NamedTuple):
             return ["The verniers suffice."]
         return [
             f"The {cause} is beyond the verniers, so it will point on pulses of the large cores.",
-            f"Verniers of {self.vernier_Am2:.2g} A m^2, a pair on each axis, would do without the pulses."
+            f"Verniers of {rounded(self.vernier_Am2, 2)} A m^2, a pair on each axis, would do without the pulses."
             if self.vernier_Am2
             else f"No verniers suit so much {cause}: they would be too like the large cores.",
         ]

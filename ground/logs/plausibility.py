@@ -11,6 +11,7 @@ from ground.tables import FieldLog
 from ground.tables.times import EPOCHS_S
 from ground.tables.units import EARTH_FIELD_T, size_hint
 from userfiles import InputError
+from userfiles.figures import rounded
 
 _NEAR_S = 60 * DAY_S
 _LEAST_TICKS = 2.0
@@ -21,7 +22,7 @@ def size_warning(field_T: float, log: FieldLog) -> str | None:
     if low_T <= field_T <= high_T:
         return None
     return (
-        f"taken in {log.units}, the field is {field_T * 1e6:.4g} uT, and the Earth's is {low_T * 1e6:.0f} to "
+        f"taken in {log.units}, the field is {rounded(field_T * 1e6, 4)} uT, and the Earth's is {low_T * 1e6:.0f} to "
         f"{high_T * 1e6:.0f}. {size_hint(log.values)} Check the unit and any factor, and give them with --units."
     )
 

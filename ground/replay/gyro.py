@@ -12,6 +12,7 @@ from ground.replay.rates import Windows
 from ground.replay.recording import Recording
 from ground.tables import FieldLog
 from mission.spacecraft import AXES
+from userfiles.figures import rounded
 
 _DEG_S_PER = {
     r"mrad": math.degrees(1e-3),
@@ -65,7 +66,7 @@ def gyro_warnings(recording: Recording, windows: Windows) -> list[str]:
     turns = [
         np.diag(sign) @ np.eye(3)[list(order)] for order in itertools.permutations(range(3)) for sign in signs
     ]
-    said = f"the gyro and the magnetometer disagree by {apart:.3g} deg/s."
+    said = f"the gyro and the magnetometer disagree by {rounded(apart)} deg/s."
     for scaled, choices in ((False, turns), (True, turns[:1]), (True, turns)):
         turn = min(choices, key=lambda turn: misfit(turn, scaled)[0])
         left, factor = misfit(turn, scaled)
@@ -94,4 +95,4 @@ def _about_factor(factor: float) -> str:
         (f", as if it were {unit}" for size, unit in _USUAL_FACTORS.items() if abs(factor / size - 1) < 0.1),
         "",
     )
-    return f"The gyro must be multiplied by {factor:.3g}{cause}. Check its unit, and that of the time."
+    return f"The gyro must be multiplied by {rounded(factor)}{cause}. Check its unit, and that of the time."

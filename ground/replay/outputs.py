@@ -13,6 +13,7 @@ from ground.logs.json_files import write_json
 from ground.replay.run import Replay
 from ground.report import Chart, Page, Table, write_page
 from ground.report.traces import AXIS_COLOURS, GREY, line
+from userfiles.figures import rounded
 
 _FORMAT_VERSION = 1
 _GAP_STEPS = 5
@@ -83,7 +84,7 @@ def write_outputs(folder: Path, result: Replay) -> None:
     since = "" if recording.start_utc_s is None else f", from {format_utc(round(recording.start_utc_s))}"
     page = Page(
         f"Replay of {Path(recording.name).name}",
-        f"{len(recording.time_s):,} samples, {recording.period_s:.3g} s apart{since}",
+        f"{len(recording.time_s):,} samples, {rounded(recording.period_s)} s apart{since}",
         figures(result),
         [warning[0].upper() + warning[1:] for warning in result.warnings],
         [*_charts(result), Table("What was assumed", ["Note"], [[note] for note in result.notes])],

@@ -22,6 +22,7 @@ from mission.flight_profile import FlightProfile
 from mission.rules import swing_factor
 from mission.spacecraft import Calibration
 from userfiles import InputError
+from userfiles.figures import rounded
 
 _MODEL_STEP_S = 10.0
 _NEGLIGIBLE_OFFSET = 0.03  # Of the field. An estimate from the log is no better than this.
@@ -82,7 +83,7 @@ def replay(
     if (fitted := fit_windows(Player(recording, profile), faults)) is None:
         raise InputError(
             f"{recording.name}: no stretch has {FEWEST_SAMPLES} usable samples about "
-            f"{recording.period_s:.3g} s apart. Check the time and field columns."
+            f"{rounded(recording.period_s)} s apart. Check the time and field columns."
         )
     windows, attitudes, restarts = without_glitches(completed(fitted)), None, 0
     if left_out := len(fitted.time_s) - len(windows.time_s):
@@ -142,7 +143,7 @@ def _check_explained(recording: Recording, windows: Windows, noise_T: float) -> 
     unfitted = np.average(windows.misfits & ~windows.erratic, weights=windows.duration_s) > 0.5
     if speed_deg_s > _SLOW_DEG_S and ((turns and small) or unfitted):
         raise InputError(
-            f"{recording.name}: the field only ripples, by {swing_T / recording.tesla_per_unit:.2g} "
+            f"{recording.name}: the field only ripples, by {rounded(swing_T / recording.tesla_per_unit, 2)} "
             f"{recording.units}, as from mains hum or a motor, and that gives no rate. "
             "Log away from them, with the spin axis off the field."
             + " If the offset dwarfs the field, give --units."
@@ -248,7 +249,7 @@ def _rate_warnings(recording: Recording, windows: Windows, faults: Counter[Fault
     ):
         warnings.append(
             f"the rate may alias: the body turns far or unsteadily between samples, and one every "
-            f"{recording.period_s:.3g} s can show no more than {limit_deg_s:.4g} deg/s. Sample faster."
+            f"{rounded(recording.period_s)} s can show no more than {rounded(limit_deg_s, 4)} deg/s. Sample faster."
         )
     elif weights @ (windows.erratic | windows.misfits & (speed_deg_s > _SLOW_DEG_S)) > _NOTABLE_SHARE:
         warnings.append("the spin is often too unsteady to fit, so the rates are rough.")

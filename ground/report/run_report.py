@@ -16,6 +16,7 @@ from ground.report.spans import SpanGroup, bands, group_spans, strip
 from ground.report.thinning import MAX_POINTS
 from ground.report.traces import AXIS_COLOURS, GREY, INK, PALETTE, RED, beyond, level, line
 from mission.aim import ACQUIRED_DEG
+from userfiles.figures import rounded
 
 __all__ = ["write_run_report"]
 
@@ -29,7 +30,7 @@ def write_run_report(path: Path, view: RunView) -> None:
     sections: list[Chart | Table] = []
     if view.modes or view.windows:
         sections.append(timeline.modes_and_windows())
-    if not view.aims_at_sun:
+    if view.points:
         sections.append(timeline.pointing_error())
     if view.sunlight:
         sections.append(timeline.sun(view.sunlight))
@@ -91,9 +92,7 @@ class _Timeline:
         note = "The largest true angle between a body axis and its target, on a log scale."
         if (from_s := self.view.judged_from_s) is not None:
             judged = self.view.t_s >= from_s
-            note += (
-                f" From orbit {from_s / self.view.period_s:.1f}, it reaches {error_deg[judged].max():.3g}°."
-            )
+            note += f" From orbit {from_s / self.view.period_s:.1f}, it reaches {rounded(error_deg[judged].max())}°."
             if error_deg[judged].max() > limit_deg:
                 traces.append(beyond(self.orbits[judged], error_deg[judged], limit_deg))
         return self._chart("Pointing error", note, traces, {"deg": log_axis(error_deg, include=limit_deg)})

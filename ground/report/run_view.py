@@ -86,7 +86,7 @@ class RunView:
     knowledge: Knowledge | None = None
     verdict: Verdict | None = None
     sunlight: Sunlight | None = None
-    aims_at_sun: bool = False  # Then the Sun angle is the pointing error.
+    points: bool = True  # If not, the Sun angle takes the place of the pointing error, or nothing does.
     facts: Sequence[tuple[str, str]] = ()
     met: Mapping[str, bool] = field(default_factory=dict)
     torques: Torques | None = None

@@ -76,12 +76,12 @@ def _at_times(times_s: Array, table: Columns) -> Columns:
     return table
 
 
-def _innovations(record: RunRecord, t_s: Array) -> Iterator[Innovations]:
-    table = _at_times(t_s, record.telemetry.table(InnovationReport))
+def _innovations(record: RunRecord) -> Iterator[Innovations]:
+    table = record.telemetry.table(InnovationReport)
     for sensor, unit in (("field", "nT"), ("light", "Suns"), ("gyro", "deg/s")):
         values = [column for name, column in table.items() if name.startswith(f"{sensor}_innovation")]
         if np.isfinite(ratio := table[f"{sensor}_test_ratio"].astype(float)).any():
-            yield Innovations(sensor, unit, t_s, np.column_stack(values).astype(float), ratio)
+            yield Innovations(sensor, unit, table["t_s"], np.column_stack(values).astype(float), ratio)
 
 
 def _truth_columns(record: RunRecord) -> Columns:
@@ -138,10 +138,10 @@ def _view(record: RunRecord, summary: Summary, events: list[tuple[float, str, st
         facts=facts(record.scenario),
         met={TITLES[figure].label: passed for figure, passed in met.items()},
         torques=torques_of(record, hold_from_s),
-        innovations=[*_innovations(record, reported["t_s"])],
+        innovations=[*_innovations(record)],
         judged_from_s=hold_from_s if "hold_error_deg" in met else None,
         sunlight=sunlight_of(record) if seeks_sun(summary) else None,
-        aims_at_sun=aim.at_sun,
+        points=not (aim.at_sun or aim.anywhere),
     )
 
 

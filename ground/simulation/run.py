@@ -66,6 +66,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class RunRecord:
+    """All that one run leaves: the truth, and what the flight software reported."""
+
     scenario: Scenario
     orbit: Orbit
     start_utc_s: float
@@ -129,7 +131,8 @@ class Flight(ABC):
         """Kill the software, and start it again on the same storage once the computer is back."""
 
     @abstractmethod
-    def record(self) -> RunRecord: ...
+    def record(self) -> RunRecord:
+        """The run so far."""
 
     def run(self, on_progress: Callable[[float], None] = lambda _: None) -> RunRecord:
         """Fly to the end. `on_progress` is told the fraction done."""

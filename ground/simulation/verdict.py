@@ -10,6 +10,7 @@ from ground.simulation.run import RunRecord
 from mission.aim import CLOSE_DEG
 from mission.profile import Profile
 from mission.requirements import HOLD_ORBITS
+from userfiles.figures import rounded
 
 Figures = Mapping[str, Any]  # A summary.
 
@@ -46,5 +47,5 @@ def shortfall_of(record: RunRecord, figures: Figures, start_error_deg: float) ->
 
 
 def miss_in_words(figure: str, value: float | None, limit: float) -> str:
-    found = "was not reached" if value is None else f"is {value:.3g}"
+    found = "was not reached" if value is None else f"is {rounded(value)}"
     return f"{figure} {found}, and at most {limit:g} is required."

@@ -1,5 +1,6 @@
 """A run, and the satellite that flew it, in plain words."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from ground.simulation.verdict import limits_of
 from mission.aim import DETUMBLED_DEG_S, Aim
 from mission.flight_profile import FlightProfile
 from mission.profile import Profile
+from mission.spacecraft import Sensors
 from sim_hal.physics import OWN_PHYSICS
+from userfiles.figures import amount, rounded
 
 _ROUND_KM = 10.0  # An orbit that swings less than this about its mean height is told as a circle.
 
@@ -41,7 +44,7 @@ TITLES = {
 
 def headline(record: RunRecord) -> str:
     elements = record.scenario.elements
-    orbits = f"{record.truth.t_s[-1] / record.orbit.period_s:.3g} orbits"
+    orbits = f"{rounded(record.truth.t_s[-1] / record.orbit.period_s)} orbits"
     return (
         f"{orbits}{f' of {elements.label}' if elements else ''} "
         f"at {np.degrees(record.orbit.inclination_rad):.1f} degrees "
@@ -57,7 +60,7 @@ def verdict_of(summary: Summary, profile: Profile) -> Verdict:
         (words, unit, _), limit = TITLES[figure], limits_of(profile)[figure]
         found = _amount(getattr(summary, figure), unit) or "never reached"
         sentences[met].append(
-            f"{words}: {found}, {'within' if met else 'against'} a limit of {limit:g} {unit}."
+            f"{words}: {found}, {'within' if met else 'against'} a limit of {amount(limit, unit, 6)}."
         )
     if summary.verdict == "pass":
         return Verdict(True, "Pass: it meets its requirements.", sentences[True])
@@ -97,12 +100,15 @@ def figures(summary: Summary) -> list[tuple[str, str]]:
         *([] if aim.at_sun else pointing[:2] if aim.anywhere else pointing),
         *(_sun_rows(summary) if seeks_sun(summary) else []),
         ("Hold power", _amount(summary.hold_power_mw, "mW")),
-        ("Peak power", _amount(summary.peak_power_mw and summary.peak_power_mw / 1e3, "W")),
+        ("Peak power", _amount(summary.peak_power_mw, "mW")),
         ("Knowledge error", _amount(summary.knowledge_error_deg, "deg")),
         ("Flips", str(summary.flips or "")),
         ("Final mode", summary.final_mode),
         ("Time in mode", shares),
-        ("Firmware's cycle", f"{cycle_ms:.3g} ms, and {worst_ms:.3g} at most" if cycle_ms else ""),
+        (
+            "Firmware's cycle",
+            f"{rounded(cycle_ms)} ms, and {rounded(worst_ms)} at most" if cycle_ms and worst_ms else "",
+        ),
     ]
     return [(label, text) for label, text in rows if text]
 
@@ -131,7 +137,7 @@ def seeks_sun(summary: Summary) -> bool:
 
 
 def _amount(value: float | None, unit: str) -> str:
-    return "" if value is None else f"{value:.3g} {unit}"
+    return "" if value is None else amount(value, unit)
 
 
 def facts(scenario: Scenario) -> list[tuple[str, str]]:
@@ -141,23 +147,39 @@ def facts(scenario: Scenario) -> list[tuple[str, str]]:
     dipoles_Am2 = flight.rods.full_drive_Am2() if flight.has_rods else map(sum, flight.lpmt.dipoles_by_axis())
     measured = (truth.residual_dipole_body_Am2, truth.mass_offset_body_mm)
     dipole_Am2, offset_mm = (
-        np.linalg.norm(vector) if vector else size
+        math.hypot(*vector) if vector else size
         for vector, size in zip(measured, (truth.residual_dipole_Am2, truth.mass_offset_mm), strict=True)
     )
-    orbit = flight.orbit
+    orbit, areas_m2 = flight.orbit, flight.spacecraft.panel_areas_m2
     elliptical = orbit.altitude_km - orbit.lowest_km > _ROUND_KM
     heights = f"{orbit.perigee_km:.0f} by {orbit.apogee_km:.0f}" if elliptical else f"{orbit.altitude_km:.0f}"
     return [
         ("Orbit", f"{heights} km, {orbit.inclination_deg:.1f} deg"),
-        ("Size", " x ".join(f"{100 * side:.3g}" for side in truth.size_m) + " cm"),
-        ("Inertia", ", ".join(f"{moment:.3g}" for moment in flight.spacecraft.inertia_kg_m2) + " kg m²"),
+        ("Size", " x ".join(rounded(100 * side) for side in truth.size_m) + " cm"),
+        ("Inertia", ", ".join(rounded(moment) for moment in flight.spacecraft.inertia_kg_m2) + " kg m²"),
         (
             flight.spacecraft.actuators.replace("lpmt", "cores").title(),
-            ", ".join(f"{most:.2g}" for most in dipoles_Am2) + " A m²",
+            ", ".join(rounded(most, 2) for most in dipoles_Am2) + " A m²",
         ),
-        ("Residual dipole", f"{dipole_Am2:.2g} A m²"),
-        ("Centre of mass", f"{offset_mm:.3g} mm off"),
+        ("Sensors", _sensors(flight.sensors)),
+        (
+            "Deployed panels",
+            f"{len(areas_m2)}, of {amount(sum(areas_m2), 'm²')} in all" if areas_m2 else "none",
+        ),
+        ("Residual dipole", f"{rounded(dipole_Am2, 2)} A m²"),
+        ("Centre of mass", f"{rounded(offset_mm)} mm off"),
         ("Plan", flight.modes.plan),
         ("World", "built in" if scenario.physics == OWN_PHYSICS else scenario.physics.title()),
         *([("Firmware", scenario.firmware.label)] if scenario.firmware else []),
     ]
+
+
+def _sensors(fitted: Sensors) -> str:
+    count = len(fitted.light_normals)
+    others = {
+        f"{count} light sensor{'s' * (count != 1)}": fitted.light,
+        "gyro": fitted.gyro,
+        "horizon sensors": fitted.horizon,
+        "ideal attitude sensor": fitted.ideal_attitude,
+    }
+    return ", ".join(["magnetometer", *filter(others.get, others)])

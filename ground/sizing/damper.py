@@ -9,6 +9,7 @@ from scipy.special import jve
 
 from mission.declare import Section, within
 from userfiles import InputError
+from userfiles.figures import rounded
 
 
 class DamperDesign(Section):
@@ -44,7 +45,7 @@ def size_damper(design: DamperDesign) -> DamperSizing:
     ring_m, tube_m = design.ring_radius_mm / 1e3, design.tube_radius_mm / 1e3
     if not 1 < ratio <= 2:
         raise InputError(
-            f"the spin inertia is {ratio:.3g} times the transverse. It must be above 1, or a damper makes "
+            f"the spin inertia is {rounded(ratio)} times the transverse. It must be above 1, or a damper makes "
             "nutation grow, and no body has more than 2."
         )
     if tube_m >= ring_m:
@@ -62,7 +63,7 @@ def size_damper(design: DamperDesign) -> DamperSizing:
     def friction_Nm_s(time_constant_h: float) -> float:
         share = scale_h / time_constant_h
         if share > 0.5:
-            raise InputError(f"no friction lets this ring damp faster than in {2 * scale_h:.3g} h.")
+            raise InputError(f"no friction lets this ring damp faster than in {rounded(2 * scale_h)} h.")
         # Of the two frictions that fit, the lesser lets the simulator take long steps.
         return ring_kg_m2 * nutation_rad_s * 2 * share / (1 + math.sqrt(1 - 4 * share**2))
 

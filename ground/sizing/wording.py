@@ -8,6 +8,7 @@ from ground.sizing.margins import Margins
 from ground.sizing.rod import RodDesign, RodSizing
 from ground.sizing.swing import SwingDipole
 from ground.sizing.winding import Winding
+from userfiles.figures import amount, rounded
 
 
 class Summary(NamedTuple):
@@ -19,14 +20,14 @@ class Summary(NamedTuple):
 def lpmt_summary(design: LpmtDesign, sized: LpmtSizing) -> Summary:
     least = f"{sized.least_saturating_V:.2f} V" if sized.least_saturating_V else "over 1 kV"
     figures = [
-        ("Dipole", f"{sized.dipole_Am2:.3g} A m^2"),
-        ("Energy", f"{sized.energy_mj:.3g} mJ a flip"),
+        ("Dipole", f"{rounded(sized.dipole_Am2)} A m^2"),
+        ("Energy", f"{rounded(sized.energy_mj)} mJ a flip"),
         ("Winding", _winding(sized.winding)),
-        ("Inductance", f"{sized.winding.air_inductance_h * 1e6:.3g} uH with the core saturated"),
-        ("Peak current", f"{sized.peak_current_A:.3g} A at {design.supply_V:g} V"),
+        ("Inductance", f"{rounded(sized.winding.air_inductance_h * 1e6)} uH with the core saturated"),
+        ("Peak current", f"{rounded(sized.peak_current_A)} A at {design.supply_V:g} V"),
         (
             "By Mentch's method",
-            f"{sized.thin_winding_peak_current_A:.3g} A, with no flux outside the core",
+            f"{rounded(sized.thin_winding_peak_current_A)} A, with no flux outside the core",
         ),
         ("Field margin", f"{sized.field_margin_percent:+.1f} % at {design.lowest_V:g} V"),
         ("Saturates from", least),
@@ -39,11 +40,11 @@ def lpmt_summary(design: LpmtDesign, sized: LpmtSizing) -> Summary:
 
 
 def swing_summary(_: object, found: SwingDipole) -> Summary:
-    error = "" if found.standard_error_Am2 is None else f" +/- {found.standard_error_Am2:.1g}"
+    error = "" if found.standard_error_Am2 is None else f" +/- {rounded(found.standard_error_Am2, 1)}"
     figures = [
-        ("Dipole", f"{found.dipole_Am2:.3g}{error} A m^2"),
-        ("Period", f"{found.period_s:.4g} s"),
-        ("Inertia", f"{found.inertia_kg_m2:.4g} kg m^2"),
+        ("Dipole", f"{rounded(found.dipole_Am2)}{error} A m^2"),
+        ("Period", f"{rounded(found.period_s, 4)} s"),
+        ("Inertia", f"{rounded(found.inertia_kg_m2, 4)} kg m^2"),
     ]
     return Summary("Swing test", figures)
 
@@ -51,14 +52,14 @@ def swing_summary(_: object, found: SwingDipole) -> Summary:
 def rod_summary(design: RodDesign, sized: RodSizing) -> Summary:
     lag_ms = 1e3 * sized.inductance_h / sized.winding.resistance_ohm
     figures = [
-        ("Dipole", f"{sized.dipole_Am2:.3g} A m^2"),
+        ("Dipole", f"{rounded(sized.dipole_Am2)} A m^2"),
         ("Winding", _winding(sized.winding)),
-        ("Drive", f"{sized.current_A * 1e3:.4g} mA, {sized.power_w:.3g} W"),
-        ("Inductance", f"{sized.inductance_h:.3g} H, a lag of {lag_ms:.3g} ms"),
-        ("Mass", f"{sized.mass_kg * 1e3:.4g} g"),
+        ("Drive", f"{rounded(sized.current_A * 1e3, 4)} mA, {rounded(sized.power_w)} W"),
+        ("Inductance", f"{rounded(sized.inductance_h)} H, a lag of {rounded(lag_ms)} ms"),
+        ("Mass", f"{rounded(sized.mass_kg * 1e3, 4)} g"),
     ]
     if sized.saturation_Am2:
-        thin = f"{sized.thin_winding_dipole_Am2:.3g} A m^2 from {sized.thin_winding_turns:,} turns"
+        thin = f"{rounded(sized.thin_winding_dipole_Am2)} A m^2 from {sized.thin_winding_turns:,} turns"
         figures += [
             ("Core flux", f"{sized.core_flux_T:.2f} T of {design.saturation_T:g} T"),
             ("By Young's method", f"{thin}, every turn on the core's surface"),
@@ -76,10 +77,10 @@ def rod_summary(design: RodDesign, sized: RodSizing) -> Summary:
 
 def damper_summary(_: object, sized: DamperSizing) -> Summary:
     figures = [
-        ("By Young's method", f"{sized.young_time_constant_h:.3g} h, with his rates in hertz"),
-        ("By laminar flow", f"{sized.laminar_time_constant_h:.3g} h"),
-        ("Wobble Reynolds", f"{sized.wobble_reynolds:.3g}; about 6 damps best"),
-        ("Fluid", f"{sized.fluid_kg * 1e3:.4g} g"),
+        ("By Young's method", f"{rounded(sized.young_time_constant_h)} h, with his rates in hertz"),
+        ("By laminar flow", f"{rounded(sized.laminar_time_constant_h)} h"),
+        ("Wobble Reynolds", f"{rounded(sized.wobble_reynolds)}; about 6 damps best"),
+        ("Fluid", f"{rounded(sized.fluid_kg * 1e3, 4)} g"),
     ]
     lines = (
         f"[sim]\ndamper_inertia_kg_m2 = {sized.damper_inertia_kg_m2:.4g}\n"
@@ -90,10 +91,10 @@ def damper_summary(_: object, sized: DamperSizing) -> Summary:
 
 
 def budget_summary(margins: Margins) -> Summary:
-    figures = [(name.capitalize(), f"{torque:.2e} N m") for name, torque in margins.needs_Nm.items()]
+    figures = [(name.capitalize(), amount(torque, "N m", 2)) for name, torque in margins.needs_Nm.items()]
     figures += [
-        ("Total", f"{margins.total_Nm:.2e} N m"),
-        ("Actuators", f"{margins.available_Nm:.2e} N m in {margins.field_uT:.1f} uT"),
+        ("Total", amount(margins.total_Nm, "N m", 2)),
+        ("Actuators", f"{amount(margins.available_Nm, 'N m', 2)} in {margins.field_uT:.1f} uT"),
         ("Margin", "nothing disturbs it" if margins.margin is None else f"{margins.margin:,.2f} times"),
     ]
     if margins.limit_deg is not None:
@@ -112,8 +113,8 @@ def budget_summary(margins: Margins) -> Summary:
 
 def _winding(winding: Winding) -> str:
     return (
-        f"{winding.turns:,} turns in {winding.layers} layers, {winding.wire_m:.4g} m, "
-        f"{winding.resistance_ohm:.4g} ohm, {winding.mass_kg * 1e3:.3g} g"
+        f"{winding.turns:,} turns in {winding.layers} layers, {rounded(winding.wire_m, 4)} m, "
+        f"{rounded(winding.resistance_ohm, 4)} ohm, {rounded(winding.mass_kg * 1e3)} g"
     )
 
 

@@ -5,6 +5,7 @@ from astro.vectors import Vec3
 from ground.spin.alignment import Alignment
 from ground.spin.estimate import SpinEstimate
 from ground.spin.planner import Plan
+from userfiles.figures import amount
 
 __all__ = ["alignment_figures", "estimate_figures", "plan_json"]
 
@@ -51,7 +52,7 @@ def alignment_figures(alignment: Alignment) -> list[tuple[str, str]]:
         ("Worst axis estimate", alignment.worst_axis_error_deg, "deg off"),
     ]
     return [
-        *((label, "not reached" if value is None else f"{value:.3g} {unit}") for label, value, unit in rows),
+        *((label, "not reached" if value is None else amount(value, unit)) for label, value, unit in rows),
         ("Commands", f"{alignment.commands} in {len(alignment.contacts)} contacts"),
     ]
 

@@ -130,6 +130,7 @@ def ended(process):
     return {int(pin): level for pin, level in levels.items()}, set(packages), journal
 
 
+@pytest.mark.slow
 def test_the_emulated_board_is_commanded_watched_and_left_safe(acds, start, cable, systemd, tmp_path):
     process = start(ON_THE_EMULATED_BOARD, "fly", "arc", "--wire", "--link", cable[0], *QUICK)
     assert [systemd.recv(100), systemd.recv(100)] == [b"READY=1", b"WATCHDOG=1"]
@@ -197,6 +198,7 @@ def test_a_changed_key_outlives_a_reboot_and_the_loss_of_both_files(acds, start,
 @pytest.mark.parametrize(
     ("name", "pins"), [("SIGTERM", FIRE_PINS), ("SIGINT", (CHARGE_PIN,)), ("SIGHUP", (CHARGE_PIN,))]
 )
+@pytest.mark.slow
 def test_a_signal_as_a_pin_rises_leaves_every_output_low(start, tmp_path, name, pins):
     trap = (
         "signal.signal(signal.SIGHUP, signal.SIG_DFL)\n"
@@ -318,6 +320,7 @@ def test_bad_options_are_refused_before_the_hardware_is_opened(acds, words, name
     assert named in message
 
 
+@pytest.mark.slow
 def test_sigterm_ends_a_law_that_hangs_and_damaged_files_are_flown_without(
     acds, start, cable, systemd, tmp_path
 ):

@@ -20,6 +20,7 @@ FROM_THE_LIBRARY = {
 FIVE_FACES = "sensors.light_normals=[[1,0,0],[-1,0,0],[0,1,0],[0,-1,0],[0,0,1]]"
 
 
+@pytest.mark.slow
 def test_the_folder_builds_with_make_and_finds_the_sun(acds, compiler, tmp_path):
     assert acds("export", "c", "sun-1u", "--set", FIVE_FACES, "--out", tmp_path).status == 0
     subprocess.run(["make", "-C", tmp_path, "CFLAGS=-O2 -Werror"], check=True)

@@ -53,7 +53,8 @@ function drawTimes(pen, last, start, x, height) {
   }
 }
 
-function drawInnovations(samples) {
+function drawInnovations(all) {
+  const samples = all.filter((s) => s.innovations); // While all is calm, the filter steps only now and then.
   const styles = ["x", "y", "z", "sun", "field", "muted"];
   const ratios = ["field", "light", "gyro"].map((name, i) => ({ of: (s) => s.innovations?.[`${name}_test_ratio`] ?? null, name, style: styles[4 - i] }));
   plot("ratios", samples, ratios, 1, []);

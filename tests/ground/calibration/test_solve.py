@@ -24,6 +24,7 @@ def turned(rows=600, low=-1.0, high=1.0, noise=2.0, strength=500.0, seed=0):
 
 @settings(max_examples=15)
 @given(st.integers(0, 10**6), st.floats(-8, 4), st.tuples(*[st.floats(-1e4, 1e4)] * 3))
+@pytest.mark.slow
 def test_any_offset_is_found_in_any_unit(seed, exponent, shift):
     solution = solve((turned(seed=seed) + shift) * 10**exponent)
     assert solution.offset / 10**exponent == pytest.approx(OFFSET + shift, abs=1)
@@ -50,6 +51,7 @@ def test_overflow_codes_zeros_and_clipping_are_not_readings():
     assert solution.offset == pytest.approx(OFFSET, abs=1)
 
 
+@pytest.mark.slow
 def test_a_long_rest_does_not_hide_the_turns():
     rest = turned(1, noise=0) + np.random.default_rng(2).normal(0, 2, (30_000, 3))
     assert solve(np.vstack([rest, turned()]).round()).offset == pytest.approx(OFFSET, abs=1)
@@ -57,6 +59,7 @@ def test_a_long_rest_does_not_hide_the_turns():
 
 @pytest.mark.parametrize(("low", "high"), [(0, 0), (0.8, 0.8), (0.9, 1)])
 @pytest.mark.parametrize("wild", [0, 4])
+@pytest.mark.slow
 def test_a_plane_or_a_cap_is_refused_with_the_axes_to_turn_about(low, high, wild):
     readings = turned(300, low, high)
     readings[:wild] += np.random.default_rng(3).normal(0, 400, (wild, 3))

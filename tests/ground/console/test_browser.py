@@ -55,6 +55,7 @@ def test_a_click_forces_a_mode_and_the_satellite_obeys(rig, page):
     rig.until(lambda: rig.simulation.program.profile.point.attitude_deg == 3)
 
 
+@pytest.mark.slow
 def test_text_stays_text_and_a_dropped_link_is_marked_and_survived(rig, page):
     markup = "<img src=x onerror=alert(1)>"
     rig.simulation.at(0, lambda: rig.simulation.program.downlink.announce(Event.FAULT, markup))
