@@ -74,7 +74,7 @@ def _fitted_states():
 
 
 def _spellings():
-    command = [sys.executable, "-m", "tests.ground.tables.spellings", "20000", "23000"]
+    command = [sys.executable, "-m", "tests.ground.tables.spellings", "30000", "33000"]
     counts = json.loads(
         subprocess.run(command, cwd=Path(__file__).parents[1], check=True, capture_output=True).stdout
     )
@@ -91,7 +91,7 @@ def _spellings():
 def other_peoples_files(_):
     yield _spellings()
     if not _DATA.is_dir():
-        yield "These rows need the public data files in `../shared/data`", "", "not run", None
+        yield "The other rows need public data files, which the repository cannot carry", "", "not run", None
         return
     for name, file, published in (
         (

@@ -10,13 +10,13 @@ from mission.profile import load_profile
 _REPEATS = 3
 
 
-def cycle_times_ms(profile: str, settings: list[str], orbits: float) -> np.ndarray:
+def cycle_times_ms(profile: str, settings: list[str], **length: float) -> np.ndarray:
     """Runs are deterministic, so the least of a few repeats removes the machine's noise but no real work."""
-    return np.min([_one_run(profile, settings, orbits) for _ in range(_REPEATS)], axis=0)
+    return np.min([_one_run(profile, settings, length) for _ in range(_REPEATS)], axis=0)
 
 
-def _one_run(profile: str, settings: list[str], orbits: float) -> list[float]:
-    simulation = Simulation(Scenario(profile=load_profile(profile, settings), orbits=orbits))
+def _one_run(profile: str, settings: list[str], length: dict[str, float]) -> list[float]:
+    simulation = Simulation(Scenario(profile=load_profile(profile, settings), **length))
     environment, spent_s = simulation.spacecraft.world.environment, [0.0]
     next_table = environment.next_table
 

@@ -14,8 +14,9 @@ from ground.campaign.judging import values_of
 from ground.campaign.runner import run_cases
 from ground.simulation.run import Scenario
 from mission.profile import load_profile
+from userfiles.figures import rounded
 
-FIRST_SEED = 7000  # Nothing was tuned on these.
+FIRST_SEED = 9000  # Nothing was tuned on these.
 
 
 class Runs:
@@ -42,7 +43,7 @@ class Runs:
 def number(value: float) -> str:
     if math.isinf(value):
         return "never"
-    return f"{value:,.0f}" if value >= 100 else f"{value:.2g}" if value < 1 else f"{value:.1f}"
+    return f"{value:,.0f}" if value >= 100 else rounded(value, 2) if value < 1 else f"{value:.1f}"
 
 
 def held(runs: Runs) -> str:

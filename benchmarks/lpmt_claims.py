@@ -80,13 +80,13 @@ def pointing(evidence):
 
 
 def large_cores(evidence):
-    for dipole in ("1e-3", "5e-3"):
+    for dipole in ("0.001", "0.005"):
         runs = evidence.fly("arc", f"sim.residual_dipole_Am2={dipole}", seeds=10, orbits=12)
         error, power = runs["hold_error_deg"], runs["hold_power_mw"]
         yield (
             f"`arc` with a residual dipole of {dipole} A m², unknown to flight, 10 seeds of 12 orbits: "
             "median 15°, none beyond 30°, 2 mW",
-            "limit 9e-6 A m²",
+            "limit 0.000009 A m²",
             f"{runs.spread('hold_error_deg', 'deg')}; {runs.spread('hold_power_mw', 'mW')}",
             np.median(error) <= 15 and error.max() <= 30 and power.max() <= 2,
         )
@@ -97,14 +97,14 @@ def large_cores(evidence):
     plot_sweep(sweep)
     worst = max(runs["hold_error_deg"].max() for runs in sweep.values())
     yield (
-        "Ten dipoles from 1e-5 to 2e-2, 2 seeds of 8 orbits: none beyond 30°",
+        "Ten dipoles from 0.00001 to 0.02 A m², 2 seeds of 8 orbits: none beyond 30°",
         "",
         f"{number(worst)} deg at worst",
         worst <= 30,
     )
     runs = evidence.fly("arc", "sim.residual_dipole_Am2=5e-3", "lpmt.power_cap_mw=0.7", seeds=2, orbits=8)
     ours = f"{runs.spread('hold_error_deg', 'deg')}; {runs['hold_power_mw'].max():.2f} mW at most"
-    yield "5e-3 A m² under a cap of 0.7 mW, 2 seeds", "", ours, None
+    yield "0.005 A m² under a cap of 0.7 mW, 2 seeds", "", ours, None
 
 
 def published_beside_ours(evidence):

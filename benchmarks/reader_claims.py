@@ -3,7 +3,6 @@
 import json
 import math
 import runpy
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -94,5 +93,10 @@ def _omm():
 
 def readers(_):
     _TOOLS.mkdir(parents=True, exist_ok=True)
-    yield _kaitai() if shutil.which("npm") else ("Kaitai's compiler needs npm", "", "not run", None)
-    yield _omm()
+    for name, claim in (("Kaitai's compiler, from npm", _kaitai), ("`ccsds-ndm`, from PyPI", _omm)):
+        try:
+            yield claim()
+        except (FileNotFoundError, subprocess.CalledProcessError) as error:
+            if isinstance(error, subprocess.CalledProcessError) and not {"install", "venv"} & set(error.cmd):
+                raise
+            yield name, "", "not run: it could not be installed", None

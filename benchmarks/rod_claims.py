@@ -114,7 +114,7 @@ def jaksha(evidence):
             "spacecraft.inertia_kg_m2=0.006667,0.03333,0.03333",
         ),
         (
-            "An impulse of 1e-3 N m s",
+            "An impulse of 0.001 N m s",
             "6,700 s, which his rods cannot do",
             10,
             "aligned_s",
@@ -123,7 +123,7 @@ def jaksha(evidence):
             "sim.impulse_Nm_s=0,1e-3,0",
         ),
         (
-            "A steady 1e-8 N m",
+            "A steady 10 nN m",
             "rests, with an error",
             3,
             "final_error_deg",

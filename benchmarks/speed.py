@@ -34,8 +34,21 @@ _RACES = {
     ),
     "arc with the filter and point": ("arc-point", [], (9000, 21000), 10, 0.044, 3.0),
     "dande at 10 Hz, gate always open": ("dande", ["spin.polar_beyond_deg=0"], (60, 6000), 0.1, 5.0, 4.0),
+    "sun-1u on the Sun": ("sun-1u", [], (9000, 21000), 8, 0.05, 1.0),
     _FIRMWARE_RACE: ("sun-1u", [], (60, 30000), 1, 0.05, 1.0),
 }
+
+_RELEASE = "c612bd5"
+_FLY_ON_REQUEST = """
+import sys, time
+from ground.simulation.run import Scenario, Simulation
+from mission.profile import load_profile
+simulation, until_s = Simulation(Scenario(profile=load_profile("point-3u"), seed=1)), 0.0
+for line in sys.stdin:
+    until_s, began = until_s + float(line), time.perf_counter()
+    simulation.run_until(until_s)
+    print(time.perf_counter() - began, flush=True)
+"""
 
 
 def _c_example():
@@ -93,6 +106,29 @@ def race_rows():
         yield name, speeds, f"at least {target:g}", ratio >= target
 
 
+def release_rows():
+    """The release flies in a process of its own, and takes turns with today's code."""
+    name = f"point-3u beside release {_RELEASE}"
+    archive = subprocess.run(["git", "-C", _ROOT, "archive", _RELEASE], capture_output=True)
+    if archive.returncode:
+        yield name, "not run: it needs the git history", "", None
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        with subprocess.Popen([sys.executable, "-c", _FLY_ON_REQUEST], cwd=folder, **pipes) as release:
+
+            def fly_release(seconds):
+                print(seconds, file=release.stdin, flush=True)
+                return float(release.stdout.readline())
+
+            fly_release(12000)
+            ours, theirs = race(
+                Scenario(profile=load_profile("point-3u"), seed=1), (12000, 27000), fly_release
+            )
+    yield name, f"{ours / theirs:.1f} times as fast ({ours:,.0f} times real time)", "faster", ours > theirs
+
+
 def command_rows():
     with tempfile.TemporaryDirectory() as empty:
         cold_s = acds("sim", "arc", "--orbits", 1, NUMBA_CACHE_DIR=empty)[0]
@@ -122,10 +158,15 @@ def cycle_rows():
         times_ms = cycle_times_ms(profile, settings, orbits=4)
         figure = f"{times_ms.max():.1f} ms (median {np.median(times_ms):.2f})"
         yield f"Slowest flight cycle, {name}", figure, "under 10 ms", times_ms.max() < 10
+    pocketqube, hours = str(_ROOT / "benchmarks/satellites/pocketqube.toml"), 0.1
+    times_ms = cycle_times_ms(pocketqube, [], hours=hours)
+    percent, period_s = times_ms.sum() / (hours * 36000), hours * 3600 / len(times_ms)
+    figure = f"{percent:.2f} % of a core, in cycles of {period_s:.2f} s; {times_ms.max():.1f} ms at most"
+    yield "The fastest cycle: a PocketQube at 312 deg/s", figure, "under 1 %", percent < 1
 
 
 def main() -> int:
-    rows = [*race_rows(), *command_rows(), *cycle_rows()]
+    rows = [*race_rows(), *release_rows(), *command_rows(), *cycle_rows()]
     verdicts = {True: "pass", False: "MISS", None: ""}
     print_table(("What", "Measured", "Target", "Verdict"), [(*row[:3], verdicts[row[3]]) for row in rows])
     return int(any(row[3] is not None and not row[3] for row in rows))
