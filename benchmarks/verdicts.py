@@ -1,10 +1,13 @@
 """The tables of docs/verification.md: the headline claims, every miss with its cause, and then all the rest."""
 
+import ast
+import hashlib
 import re
 from pathlib import Path
 from typing import NamedTuple
 
-_PAGE = Path(__file__).resolve().parents[1] / "docs" / "verification.md"
+_ROOT = Path(__file__).resolve().parents[1]
+_PAGE = _ROOT / "docs" / "verification.md"
 _BEGIN, _END = "<!-- make verify: begin -->\n", "<!-- make verify: end -->"
 VERDICTS = {True: "pass", False: "**miss**", None: "reported"}
 
@@ -42,8 +45,17 @@ class Row(NamedTuple):
 
 
 class Group(NamedTuple):
-    code: str  # A digest of the code that flew it.
+    code: str  # The stamp of the code that flew it.
     rows: list[Row]
+
+
+def code_stamp() -> str:
+    """It changes with the code that flies, but not with its comments or layout."""
+    digest = hashlib.sha256()
+    for package in ("astro", "flight", "ground", "hal", "mission", "sim_hal"):
+        for path in sorted((_ROOT / package).rglob("*.py")):
+            digest.update(ast.unparse(ast.parse(path.read_bytes())).encode())
+    return digest.hexdigest()[:8]
 
 
 def table(headings, rows):

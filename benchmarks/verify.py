@@ -24,9 +24,7 @@ import rod_claims
 import soak_claims
 import sun_claims
 from evidence import Evidence
-from verdicts import VERDICTS, Group, Row, publish, published, table
-
-from ground.campaign.case import code_digest
+from verdicts import VERDICTS, Group, Row, code_stamp, publish, published, table
 
 GROUPS = {
     "Detumble with coils (Willis et al. 2024)": detumble_claims.willis,
@@ -64,7 +62,7 @@ GROUPS = {
 
 def main(words: list[str]) -> int:
     chosen = [word.lower() for word in words if word != "--write"]
-    evidence, code = Evidence(Path(__file__).resolve().parents[1] / "out" / "verify"), code_digest()[:8]
+    evidence, code = Evidence(Path(__file__).resolve().parents[1] / "out" / "verify"), code_stamp()
     began_s, missed = time.monotonic(), False
     for title, claims in GROUPS.items():
         if chosen and not any(word in title.lower() for word in chosen):

@@ -127,9 +127,7 @@ class Estimate(NamedTuple):
     owed_Nm_s: Vec3 = ZERO  # An angular impulse that was asked for, and that pulses have yet to give.
     hurried: bool = False  # The body turns too far in a cycle for any prediction.
     cycle: Cycle = Cycle()  # The one being flown.
-    carried: bool = (
-        False  # All is calm, so the attitude was only carried forward, and nothing is judged by it.
-    )
+    carried: bool = False  # All is calm: the attitude was only carried forward, and nothing is judged by it.
     carried_s: float = 0.0  # How long that was so, before this cycle.
 
     @property

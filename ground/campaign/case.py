@@ -50,7 +50,7 @@ class Case:
         pilot = inspect.getsource(self.pilot) if self.pilot else ""
         # The scenario itself holds the text of a law that came from a file.
         law = inspect.getsource(self.scenario.law) if isinstance(self.scenario.law, type) else ""
-        return hashlib.sha256(f"{code_digest()}{pilot}{law}{self.scenario!r}".encode()).hexdigest()[:24]
+        return hashlib.sha256(f"{_code_digest()}{pilot}{law}{self.scenario!r}".encode()).hexdigest()[:24]
 
 
 def fly(case: Case) -> Result:
@@ -73,7 +73,7 @@ def _peaks(values: Array) -> list[float]:
 
 
 @cache
-def code_digest() -> str:
+def _code_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted(path for package in _WHAT_FLIES for path in (_ROOT / package).rglob("*.py")):
         digest.update(path.read_bytes())
