@@ -5,8 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from tools.api_pages import api_pages
+
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def links_in(page):
@@ -28,3 +30,8 @@ def test_its_links_lead_somewhere_and_another_page_leads_to_it(page):
         assert not anchor or anchor in anchors_in(target)
     reached = {target for other in PAGES if other != page for target, _ in links_in(other)}
     assert page in reached | {ROOT / "README.md"}
+
+
+@pytest.mark.parametrize(("name", "text"), api_pages().items(), ids=["python", "c"])
+def test_the_reference_is_what_the_source_says_now(name, text):
+    assert (ROOT / "docs/reference" / name).read_text(encoding="utf-8") == text, "Run `make docs`."
