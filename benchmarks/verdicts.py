@@ -23,6 +23,10 @@ _HEADLINES = {
 }
 # For the rows whose requirement has these words.
 _CAUSES = {
+    "no false alarm": "In one seed, spin about the field came into view during the first detumble and looked like a "
+    "rising rate. The satellite coasted for 15 minutes, and then went on by itself.",
+    "`blind-2u`": "One seed stayed on a wrong attitude, which a magnetometer alone cannot always tell from the right "
+    "one. The other nine held 4 to 8°. `acds check` fails this satellite, and names light sensors as the cure.",
     "at 0.055 mW": "Fewer flips would cost more error than the aim allows.",
     "Ten dipoles": "The largest dipole is half of what the large cores give. The attitude estimate can then go "
     "wrong, and the satellite swings far off before it recovers.",

@@ -60,6 +60,6 @@ def test_the_tutorial(shell):
             else:
                 for line in block.splitlines():
                     said += run(line.replace("socket://127.0.0.1:7100", url[0]) if url else line, shell)
-    assert "mode sun" in said.splitlines()[-1]
+    assert "mode mode=sun" in said.splitlines()[-1]
     assert "time_recovered" in (shell["cwd"] / "broken/events.csv").read_text()
     assert (shell["cwd"] / "history/report.html").exists()
