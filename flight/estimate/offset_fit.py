@@ -5,7 +5,7 @@ so it is treated as correlated noise, and whatever changes faster than that plac
 """
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from astro.vectors import Array
 
 _ITERATIONS, _CONVERGED_T = 15, 20e-9  # Far below the noise, which it reaches in about five.
+_ROWS_PER_STEP = 40  # More would end a fit sooner, and lengthen the slowest cycle.
 _WORST_MISFIT = 2.5  # Mean square, in sigmas.
 _RIVAL_COST = 16.0  # Another centre is ruled out once it fits worse by this sum of squares.
 _LARGEST_SIGMA_T = 6e-6  # A vaguer fit could do as much harm as the offset.
@@ -47,8 +48,8 @@ def fit_offset(
     spread_T2 = min(half.var(axis=0).sum() for half in np.array_split(readings_T, 2))
     if spread_T2 < (_LEAST_SPREAD * typical_T) ** 2:
         return None
-    whiten = _whitening(times_s, noise_T, strength)
-    yield
+    whiten = np.zeros((len(times_s), len(times_s)))
+    yield from _fill_whitening(whiten, times_s, noise_T, strength)
     # A spin about one axis draws a ring, whose centre may lie on either side.
     flattest = np.linalg.eigh(np.cov(readings_T.T))[1][:, 0]
     starts_T = (middle_T + side * typical_T * flattest for side in (-1, 1))
@@ -83,21 +84,18 @@ def fit_offset(
 
 def misfit_of(times_s: Array, readings_T: Array, noise_T: Array, strength: Strength) -> float:
     """How badly the readings' strengths fit as they stand, as a sum of squared sigmas."""
-    errors = _whitening(times_s, noise_T, strength) @ (
-        np.linalg.norm(readings_T, axis=1) - strength.expected_T
-    )
+    whiten = np.zeros((len(times_s), len(times_s)))
+    list(_fill_whitening(whiten, times_s, noise_T, strength))
+    errors = whiten @ (np.linalg.norm(readings_T, axis=1) - strength.expected_T)
     return float(errors @ errors)
 
 
-def _whitening(times_s: Array, noise_T: Array, strength: Strength) -> Array:
+def _fill_whitening(whiten: Array, times_s: Array, noise_T: Array, strength: Strength) -> Iterator[None]:
     """The inverse of the Cholesky factor of the strength's covariance, which turns errors into independent sigmas.
 
     It is grown a row at a time, since whole matrices would take the flight process a megabyte more.
     """
-    whiten, patterns_T = (
-        np.zeros((len(times_s), len(times_s))),
-        np.reshape(strength.patterns_T, (-1, len(times_s))),
-    )
+    patterns_T = np.reshape(strength.patterns_T, (-1, len(times_s)))
     sigmas_T, lasts_s = np.transpose(strength.errors)
     for row, time_s in enumerate(times_s):
         apart = np.square((times_s[: row + 1] - time_s) / lasts_s[:, None])
@@ -107,7 +105,8 @@ def _whitening(times_s: Array, noise_T: Array, strength: Strength) -> Array:
         shared_T = earlier.dot(covariance_T2[:row])
         own_T = math.sqrt(covariance_T2[row] + noise_T[row] ** 2 - shared_T.dot(shared_T))
         whiten[row, :row], whiten[row, row] = shared_T.dot(earlier) / -own_T, 1 / own_T
-    return whiten
+        if (len(times_s) - 1 - row) % _ROWS_PER_STEP == 0:
+            yield
 
 
 class _Centre(NamedTuple):
