@@ -46,6 +46,11 @@ def times(a: Vec3, b: Vec3) -> Vec3:
     return (a[0] * b[0], a[1] * b[1], a[2] * b[2])
 
 
+def clipped(a: Vec3, limits: Vec3) -> Vec3:
+    """Each part held within plus and minus its own limit."""
+    return vec3([min(max(part, -most), most) for part, most in zip(a, limits, strict=True)])
+
+
 def dot(a: Vec3, b: Vec3) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 

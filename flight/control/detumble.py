@@ -14,6 +14,7 @@ from astro.vectors import (
     across,
     add_scaled,
     apply,
+    clipped,
     cross,
     dot,
     norm,
@@ -164,9 +165,7 @@ class Detumble(CancellingLaw):
             dipole = vec3([*map(math.copysign, authority_Am2, dipole)])
         elif self.profile.has_rods:
             # Clipping each rod alone brakes harder than keeping the direction.
-            dipole = vec3(
-                [min(max(part, -most), most) for part, most in zip(dipole, authority_Am2, strict=True)]
-            )
+            dipole = clipped(dipole, authority_Am2)
         return DipoleRequest(dipole, self.purpose)
 
     def _guided(self, body: BodyMotion, cycle: Cycle) -> Vec3:

@@ -67,10 +67,9 @@ def fit_offset(
     shapes_T = np.hstack(
         [by_strength * noise_T, by_strength @ np.reshape(strength.patterns_T, (-1, len(noise_T))).T]
     )
-    slow_T2 = (
-        np.linalg.inv(information) - shapes_T @ shapes_T.T
-    )  # What is left once noise and patterns are out.
-    covariance_T2 = np.linalg.inv(information) + (_IN_STEP**2 - 1) * slow_T2
+    fitted_T2 = np.linalg.inv(information)
+    slow_T2 = fitted_T2 - shapes_T @ shapes_T.T  # What is left once noise and patterns are out.
+    covariance_T2 = fitted_T2 + (_IN_STEP**2 - 1) * slow_T2
     variances_T2, axes = np.linalg.eigh(covariance_T2 * max(misfit, 1.0))
     sigmas_T, parts_T = np.sqrt(variances_T2), best.at_T @ axes
     parts_T *= (sigmas_T < _SHARP_T) | (np.abs(parts_T) > _GROSS_SIGMAS * sigmas_T)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from astro.vectors import ZERO, Vec3, across, add, add_scaled, norm, sub, vec3
+from astro.vectors import ZERO, Vec3, across, add, add_scaled, clipped, norm, sub
 from flight.actuators.cores.levels import (
     Levels,
     Polarities,
@@ -77,8 +77,7 @@ class CoreAllocator:
     def _still_owed_Am2(self, demand: Demand) -> Vec3:
         owed = add_scaled(self._owed_Am2, sub(demand.dipole_Am2, self.dipole_Am2), demand.carry)
         owed = across(owed, demand.field_T) if demand.field_T else owed
-        limits = zip(owed, self._authority_Am2[demand.cores], strict=True)
-        return vec3([min(max(part, -most), most) for part, most in limits])
+        return clipped(owed, self._authority_Am2[demand.cores])
 
     def move(self, patterns: Sequence[Polarities], group: CoreGroup, save_power: bool = False) -> bool:
         """This cycle's flips, towards a pattern on each axis. True if none was needed."""
