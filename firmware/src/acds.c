@@ -23,6 +23,10 @@
 #define WEAKEST 0.5f
 #define STRONGEST 2.5f
 #define SURE_S 120.0f
+/* In a fast tumble the filter's own errors can pass for a reversed axis. So the verdict waits until full
+ * drive could have removed the first share of the momentum, and is dropped if the second has gone. */
+#define COULD_SHED 0.3f
+#define HAS_SHED 0.05f
 
 /* How many times the rate has risen while braking. */
 enum { NEVER_ROSE, COASTED, INVERTED, GAVE_UP };
@@ -66,7 +70,36 @@ static void reverse(acds_state *state, int axes) {
     memset(state->monitor.reversed_s, 0, sizeof state->monitor.reversed_s);
 }
 
+static vector full_drive_Am2(const acds_config *config) {
+    float full[3];
+    for (int axis = 0; axis < 3; axis++) {
+        const float linear = part(config->rods.dipole_Am2, axis),
+                    limit = part(config->rods.saturation_Am2, axis);
+        full[axis] = limit > 0.0f ? limit * tanhf(linear / limit) : linear;
+    }
+    return load(full);
+}
+
+/* Restarts the filter if the tumble is being braked while it blames an axis. */
+static float time_to_convict_s(acds_state *state, const estimate *body) {
+    const float momentum_Nms = norm(apply(&state->config->inertia_kg_m2, body->rate_rad_s));
+    const float torque_Nm = norm(full_drive_Am2(state->config)) * norm(body->field_uT) * TESLA_PER_UT;
+    const float needed_s = COULD_SHED * momentum_Nms / torque_Nm;
+    bool suspect = false;
+    for (int axis = 0; axis < 3; axis++) {
+        const float unsure = SURE_SIGMAS * sqrtf(part(body->strength_variances, axis));
+        suspect = suspect || part(body->strengths, axis) + unsure < WEAKEST;
+    }
+    if (needed_s < SURE_S || !suspect) {
+        state->monitor.unsuspected_Nms = momentum_Nms;
+    } else if (momentum_Nms < (1.0f - HAS_SHED) * state->monitor.unsuspected_Nms) {
+        state->filter.running = false;
+    }
+    return most(SURE_S, needed_s);
+}
+
 static void find_reversed_axes(acds_state *state, const estimate *body, float elapsed_s) {
+    const float sure_s = body->trusted ? time_to_convict_s(state, body) : SURE_S;
     int found = 0, backwards = 0;
     for (int axis = 0; axis < 3; axis++) {
         const float strength = -part(body->strengths, axis);
@@ -74,7 +107,7 @@ static void find_reversed_axes(acds_state *state, const estimate *body, float el
         const bool clear = body->trusted && strength > most(WEAKEST, unsure) && strength < STRONGEST;
         float *reversed_s = &state->monitor.reversed_s[axis];
         *reversed_s = clear ? *reversed_s + elapsed_s : 0.0f;
-        found = found || *reversed_s >= SURE_S;
+        found = found || *reversed_s >= sure_s;
         backwards |= clear ? 1 << axis : 0;
     }
     if (found) {
@@ -130,16 +163,6 @@ static void choose_mode(acds_state *state, const estimate *body, float rate_rad_
         acds_begin_detumble(&state->detumble);
         memset(&state->sun, 0, sizeof state->sun);
     }
-}
-
-static vector full_drive_Am2(const acds_config *config) {
-    float full[3];
-    for (int axis = 0; axis < 3; axis++) {
-        const float linear = part(config->rods.dipole_Am2, axis),
-                    limit = part(config->rods.saturation_Am2, axis);
-        full[axis] = limit > 0.0f ? limit * tanhf(linear / limit) : linear;
-    }
-    return load(full);
 }
 
 /* Sets the duty that gives this mean dipole, and notes the dipole for the filter. */

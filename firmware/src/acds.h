@@ -145,7 +145,7 @@ typedef struct {
 } acds_field_check;
 
 typedef struct {
-    float baseline_rad_s, watched_s, reversed_s[3];
+    float baseline_rad_s, watched_s, reversed_s[3], unsuspected_Nms;
     uint8_t rises, cycles_above;
 } acds_rate_monitor;
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astro.rotations import turned
-from astro.vectors import Mat3, Vec3, apply, mat3, norm, scale, sub
+from astro.vectors import Mat3, Vec3, apply, mat3, norm, scale, sub, times
 from flight.actuators.backend import axis_names
 from flight.actuators.rods.driver import RodDriver
 from flight.persistence import Persistence
@@ -25,6 +25,9 @@ _TUMBLING_RAD_S = math.radians(0.5)  # A reversed rod soon makes at least this m
 _BETWEEN_LOOKS_S = 600.0  # Sooner would find a rod that reverses in flight sooner, for more work.
 # The body filter's strength for a rod counts once it is this clear of zero, within these bounds, for this long.
 _SURE_SIGMAS, _WEAKEST, _STRONGEST, _SURE_S = 3.5, 0.5, 2.5, 120.0
+# In a fast tumble the filter's own errors can pass for a bad rod. So its verdict waits until full drive could have
+# removed the first share of the momentum, and is dropped if the second has gone. Nearer shares would blame good rods.
+_COULD_SHED, _HAS_SHED = 0.3, 0.05
 _RETRY_S = 3 * 3600.0  # A rod that is not driven cannot show that it has recovered.
 
 
@@ -54,6 +57,7 @@ class RodMonitor:
         self._right_s, self._wrong_s, self._idle_s = ([Persistence() for _ in AXES] for _ in range(3))
         self._next_look_s, self._retry_s, self._tumbling = -math.inf, math.inf, Persistence()
         self.wants_motion = self._by_motion = False
+        self._unsuspected_Nms = 0.0  # The momentum when no rod was last suspect.
 
     def sample(self) -> None:
         self._sample = None
@@ -122,12 +126,13 @@ class RodMonitor:
     def judge_motion(self, body: BodyMotion | None, time_s: float, period_s: float) -> None:
         if not self._by_motion:
             return
-        judged = 0
+        judged, alone_s = 0, self._time_to_convict_s(body) if body else _SURE_S
         for axis, driven in enumerate(self._driver.authority_Am2):
             strength, variance = (body.strengths[axis], body.strength_variances[axis]) if body else (0.0, 1.0)
             unsure = _SURE_SIGMAS * math.sqrt(variance)
+            sure_s = _SURE_S if axis in self._backwards else alone_s
             clear = max(_WEAKEST, unsure) < abs(strength) < _STRONGEST
-            if self._wrong_s[axis].update(clear and strength < 0, period_s) >= _SURE_S:
+            if self._wrong_s[axis].update(clear and strength < 0, period_s) >= sure_s:
                 if axis not in self._found_reversed | self._backwards:
                     # Its field, as it is now to be driven, counts as the right way.
                     self._misjudged ^= {axis}
@@ -140,10 +145,21 @@ class RodMonitor:
                 self._backwards.discard(axis)
                 self._working.add(axis)
                 judged += 1
-            if self._idle_s[axis].update(driven and abs(strength) + unsure < _WEAKEST, period_s) >= _SURE_S:
+            if self._idle_s[axis].update(driven and abs(strength) + unsure < _WEAKEST, period_s) >= sure_s:
                 self.dead.add(axis)
         if judged == len(AXES):
             self._next_look_s = time_s + _BETWEEN_LOOKS_S
+
+    def _time_to_convict_s(self, body: BodyMotion) -> float:
+        """For a rod whose field does not agree. Restarts the filter if it blames one while braking works."""
+        momentum_Nms = norm(times(self._profile.spacecraft.inertia_kg_m2, body.rate_rad_s))
+        needed_s = _COULD_SHED * momentum_Nms / (norm(self._driver.full_Am2) * norm(body.field_T))
+        at_most = np.add(body.strengths, _SURE_SIGMAS * np.sqrt(body.strength_variances))
+        if needed_s < _SURE_S or self._backwards.issuperset(np.flatnonzero(at_most < _WEAKEST)):
+            self._unsuspected_Nms = momentum_Nms
+        elif momentum_Nms < (1 - _HAS_SHED) * self._unsuspected_Nms:
+            self._driver.history.revisions += 1
+        return max(_SURE_S, needed_s)
 
 
 @lru_cache(maxsize=1)

@@ -134,3 +134,20 @@ def test_a_fast_tumble_with_misplaced_rods_convicts_none(simulation, seed):
     satellite.tuner.change({"rods.positions_mm": misplaced})
     run.run()
     assert not satellite.keeper.state.core_orders.reversed_axes
+
+
+@pytest.mark.parametrize("seed", [9000, 9003])
+@pytest.mark.slow
+def test_a_fast_tumble_blames_no_good_rod(simulation, seed):
+    run = flown(simulation("point-3u", "sim.tipoff_deg_s=115.47", seed=seed), 7000)
+    assert not [text for text in texts(run) if text.startswith(("axis_", "core_stuck"))]
+    assert rate_deg_s(run)[-1] < 115
+
+
+@pytest.mark.slow
+def test_a_reversed_rod_is_found_in_a_fast_tumble(simulation):
+    run = simulation("point-3u", "sim.tipoff_deg_s=17.32", seed=1)
+    run.spacecraft.actuators.wiring = [1, 1, -1]
+    run.run_until(4500)
+    assert orders(run).reversed_axes == {2}
+    assert rate_deg_s(run)[-1] < 1
