@@ -48,6 +48,8 @@ function follow(leader, chart) {
 
 async function draw(chart) {
   const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
+  // The dots of a dense cloud are too small to show their colour in a legend.
+  if (data.every((trace) => trace.mode === "markers")) layout.legend = { itemsizing: "constant", ...layout.legend };
   await Plotly.newPlot(chart, data, { template: TEMPLATE, ...layout }, CONFIG);
   if (chart.dataset.zoom) {
     const leader = drawn.find((other) => other.dataset.zoom === chart.dataset.zoom);
