@@ -202,7 +202,7 @@ class FlightProgram:
             self._seen = seen = self._light_check.without(seen, self._without)
         if self._motion:
             wanted = (law.wants_attitude, self.modes.wants_motion or self.actuators.wants_motion)
-            pace = (self._cycle_length.hurried, law.allows_calm and not self.faults.concerned)
+            pace = (self._cycle_length.hurried, law.allows_calm and not (law.coarse or self.faults.concerned))
             estimate = self.estimator.estimate(seen, self._motion, *wanted, *pace)
             if not estimate.carried:
                 self._judge(estimate, seen, symptoms)

@@ -40,7 +40,7 @@ class Law:
     purpose = Purpose.HOLD
     wants_attitude, wants_motion = True, False  # Whether to run the attitude filter, and the body filter.
     shortens_cycle = False  # In a fast tumble.
-    allows_calm = False  # It can steer by an estimate that is carried forward, without `assess`.
+    allows_calm = False  # On the fine range, it can steer by an estimate that is carried, without `assess`.
     window = Window.NONE
     spin_rad_s: float | None = None  # About x, where the law measures it.
 

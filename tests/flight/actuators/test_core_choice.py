@@ -10,6 +10,7 @@ from flight.protocol.estimate import Attitude, Estimate
 from flight.protocol.names import CoreGroup, Event, Mode
 from flight.protocol.telemetry import Housekeeping
 from flight.protocol.values import FieldMotion
+from ground.simulation.metrics import summarise
 
 CALM = Attitude((0.0, 0.0, 0.0, 1.0), ZERO, ZERO, ZERO, 0.0, ZERO, ZERO, ZERO, ZERO, settled=True)
 
@@ -48,3 +49,9 @@ def test_pulses_are_blamed_unless_the_drag_is_worse(drag_Nm, cause):
     score, attitude = HoldRecord(), CALM._replace(torque_Nm=(0.0, drag_Nm, 0.0))
     score.note(1.0, SimpleNamespace(error_deg=25.0, attitude=attitude), 75.0, pulses_Nm=1.3e-9)
     assert score.cause == cause
+
+
+@pytest.mark.slow
+def test_a_seed_that_once_strayed_30_degrees_holds(simulation):
+    record = simulation("arc", "sim.residual_dipole_Am2=0.005", seed=11001, orbits=12).run()
+    assert summarise(record).hold_error_deg < 15

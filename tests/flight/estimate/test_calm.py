@@ -76,3 +76,15 @@ def test_a_fault_is_found_as_soon(pointing, name, fault):
             run.run_until(run.program.scheduler.next_start_s + 1)
         found_s.append(run.spacecraft.clock.monotonic())
     assert found_s[0] == found_s[1] < CALM_S + 100
+
+
+def test_on_the_large_cores_the_filter_steps_in_every_cycle(simulation):
+    """Carried between pulses, it let some seeds stray three times as far."""
+    run = simulation(
+        "arc", "sim.start_aligned=true", "modes.start=point", "sim.residual_dipole_Am2=1e-3", seed=1
+    )
+    run.run_until(CALM_S)
+    for _ in range(100):
+        run.program.run_cycle()
+        assert run.program.modes.law.coarse
+        assert not run.program.estimator.tracker.carried
