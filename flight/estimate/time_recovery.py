@@ -68,18 +68,17 @@ class TimeRecovery:
     def _look(self, orbit: Orbit, degree: int, earliest_s: float) -> Iterator[None]:
         rows = np.array(self._rows)
         times_s, fields_T = rows[:, 0], rows[:, 1:]
-        if self.utc_at_zero_s is not None:
+        match = yield from search(orbit, degree, earliest_s, times_s, fields_T)
+        if match.certain:
+            self._take(match, float(times_s[-1]))
+            self.confirmed = len(rows) == _MOST_READINGS
+        elif self.utc_at_zero_s is not None:  # Only now, since this test makes no allowance for calibration.
+            yield
             expected_T = strengths_T(orbit, self.utc_at_zero_s + times_s, degree)
             miss_T = np.median(np.abs(np.linalg.norm(fields_T, axis=1) - expected_T)[-_FEWEST_READINGS:])
             if miss_T > _WORST_MISS_T:
                 self._give_up(f"the field is {miss_T * 1e9:.0f} nT from what it predicts")
                 self.forget_readings()  # Or those that misled it would do so again.
-                return
-            yield
-        match = yield from search(orbit, degree, earliest_s, times_s, fields_T)
-        if match.certain:
-            self._take(match, float(times_s[-1]))
-            self.confirmed = len(rows) == _MOST_READINGS
 
     def _take(self, match: Match, time_s: float) -> None:
         if self.utc_at_zero_s is not None:

@@ -1,6 +1,4 @@
-"""On synthetic readings. Run as a script, it prints the table of docs/algorithms/position.md."""
-
-import time
+"""On synthetic readings."""
 
 import numpy as np
 import pytest
@@ -31,7 +29,7 @@ class Flight:
         drift_T = random.normal(0, 400e-9, 3) * np.sin(self.times_s / 920 + random.uniform(0, 7))[:, None]
         self.fields_T = field_T * random.normal(1, 0.01, 3) + random.normal(0, 400e-9, 3) + drift_T
         self.fields_T += random.normal(0, 120e-9, field_T.shape)
-        self.events, self.cycle, self.longest_step_s = [], 0, 0.0
+        self.events, self.cycle = [], 0
         self.recovery = TimeRecovery(lambda event, _: self.events.append(event))
         self.recovery.earliest_s = SAVED_UTC_S
 
@@ -39,9 +37,7 @@ class Flight:
         """The minutes since the boot, or infinity."""
         while self.cycle < len(self.times_s):
             self.recovery.record(self.times_s[self.cycle], tuple(self.fields_T[self.cycle]))
-            began_s = time.process_time()
             self.recovery.work(self.orbit, 13)
-            self.longest_step_s = max(self.longest_step_s, time.process_time() - began_s)
             self.cycle += 1
             if event in self.events:
                 return self.cycle * CYCLE_S / 60
@@ -67,6 +63,14 @@ def test_a_right_time_is_kept_and_confirmed():
     assert (flight.events, flight.recovery.confirmed) == ([Event.TIME_RECOVERED], True)
 
 
+def test_a_right_time_is_kept_through_a_poor_calibration():
+    flight = Flight(1, 90, 5000)
+    flight.fields_T = 1.03 * flight.fields_T + 600e-9
+    flight.fly_until(Event.TIME_GIVEN_UP)
+    assert flight.events == [Event.TIME_RECOVERED]
+    assert abs(flight.error_s) < 60
+
+
 @pytest.mark.parametrize("wrong_by_s", [100, 1500, 5800])
 def test_a_wrong_time_is_given_up_for_the_right_one(wrong_by_s):
     flight = Flight(2, 90, 5000)
@@ -80,16 +84,3 @@ def test_another_orbits_elements_give_no_answer():
     flight = Flight(3, 90, 5000)
     flight.orbit = Flight(3, 30, 5000).orbit
     assert flight.fly_until(Event.TIME_RECOVERED) == np.inf
-
-
-if __name__ == "__main__":
-    longest_s = 0.0
-    for inclination_deg in (10, 30, 51.6, 90, 97.8):
-        gaps_s = np.random.default_rng(0).uniform(0, 20 * 3600, 40)
-        flights = [Flight(seed, inclination_deg, gap_s) for seed, gap_s in enumerate(gaps_s)]
-        minutes = np.array([flight.fly_until(Event.TIME_RECOVERED) for flight in flights])
-        errors_s = [abs(flight.error_s) for flight in flights if flight.events]
-        longest_s = max(longest_s, *(flight.longest_step_s for flight in flights))
-        pairs = (f"{np.median(x):.0f} / {max(x):.0f}" for x in (minutes[minutes < np.inf], errors_s))
-        print(f"| {inclination_deg} | {len(errors_s)} | {' | '.join(pairs)} |")
-    print(f"longest step {longest_s * 1e3:.1f} ms")
