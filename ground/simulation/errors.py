@@ -87,16 +87,16 @@ def _aims(record: RunRecord, aim_in: Callable[[FlightProfile], Aim]) -> list[tup
     profile = copy.deepcopy(record.scenario.profile.flight)
     aims = [(0.0, aim_in(profile))]
     for answer in record.telemetry.messages(Acknowledgement):
+        if answer.outcome != Outcome.DONE or answer.repeat:
+            continue
         key, _, value = answer.text.partition(" = ")
-        if (
-            (parameter := flight_parameters().get(key))
-            and answer.outcome == Outcome.DONE
-            and not answer.repeat
-        ):
+        if parameter := flight_parameters().get(key):
             with suppress(InputError):  # A long value is cut short, and no aim has one.
                 parameter.write(profile, parameter.parsed(value))
-            if (aim := aim_in(profile)) != aims[-1][1]:
-                aims.append((answer.t_s, aim))
+        elif key.endswith(" put back"):  # By `defaults`.
+            profile = copy.deepcopy(record.scenario.profile.flight)
+        if (aim := aim_in(profile)) != aims[-1][1]:
+            aims.append((answer.t_s, aim))
     return aims
 
 

@@ -83,6 +83,13 @@ def test_a_commanded_axis_is_flown_and_scored_across_a_reset(acds, tmp_path):
     assert "no direction" in (tmp_path / "events.csv").read_text()
 
 
+def test_after_defaults_it_is_scored_by_the_profile_s_axis_again(acds, tmp_path):
+    (script := tmp_path / "commands.txt").write_text("100 compass 0 0 1\n110 defaults\n")
+    flown = ("sim", "compass-2u", "--hours", 0.1, "--set", ON_FIELD, "--json")
+    undone, plain = acds(*flown, "--commands", script).json, acds(*flown).json
+    assert undone["final_error_deg"] == pytest.approx(plain["final_error_deg"], abs=3)
+
+
 @pytest.mark.parametrize(
     ("setting", "words"),
     [
