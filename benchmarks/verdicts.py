@@ -25,13 +25,19 @@ _HEADLINES = {
 _CAUSES = {
     "no false alarm": "In one seed, spin about the field came into view during the first detumble and looked like a "
     "rising rate. The satellite coasted for 15 minutes, and then went on by itself.",
-    "`blind-2u`": "One seed stayed on a wrong attitude, which a magnetometer alone cannot always tell from the right "
-    "one. The other nine held 4 to 8°. `acds check` fails this satellite, and names light sensors as the cure.",
     "at 0.055 mW": "Fewer flips would cost more error than the aim allows.",
-    "Ten dipoles": "The largest dipole is half of what the large cores give. The attitude estimate can then go "
-    "wrong, and the satellite swings far off before it recovers.",
+    "Ten dipoles": "Two runs of one seed. In one, the dipole is half of what the large cores give. In the other, it "
+    "is too much for the verniers, and just too little for the large cores to be chosen.",
     "over the whole of it": "The rods are at full drive throughout. The early figure is higher because spin about "
     "the long axis is cheap to remove.",
+    "never ends above": "One run left the mode just above the limit, and was below it ten seconds later.",
+    "24 h of history": "A typical pass takes 410 s, which leaves little time to send lost frames again.",
+    "axis to 1°": "One first estimate had only ten minutes of crossings, and gave its own sigma as 3.6°. The next "
+    "was within 0.1°.",
+    "of the orbit normal": "Two seeds drew bodies that wobble by 7° and 13°, which only balancing removes.",
+    "twice their usual error": "The ground never sends the time or new elements. So a run can miss if it was given "
+    "wrong ones, or was off for longer than the 21 hours that the search for the time covers. "
+    "Not every miss is traced.",
     "every `ping`": "One frame in ten is lost, so some pings need several tries. The modems' random wait for the "
     "channel adds collisions.",
     "spin known on board": "It reads high while the body nutates. The ground's estimate meets the requirement.",
