@@ -50,6 +50,14 @@ def test_a_crossing_given_in_utc_stays_put_when_the_time_is_corrected(simulation
     assert station.satellite.keeper.state.pole_crossing_utc_s == pytest.approx(crossing_s, abs=0.01)
 
 
+def test_a_period_that_would_be_underground_fails_no_task(simulation):
+    station = Station(simulation(*POINTING, "sim.elements_loaded=false"))
+    station.send(orbit.Timing(5000))
+    station.fly(20)
+    assert station.satellite.navigator.source == PositionSource.TIMING
+    assert station.task_failures() == []
+
+
 @pytest.mark.slow
 def test_timing_that_the_field_refutes_gives_way_and_can_be_forgotten(simulation):
     station = Station(simulation(*POINTING, "sim.elements_loaded=false", seed=1))

@@ -10,6 +10,8 @@ from astro.igrf import field_ecef
 from astro.vectors import Array, about_z
 from flight.protocol.estimate import Track
 
+_LOWEST_RADIUS_M = EARTH_RADIUS_M + 100e3  # The ground can send a period that no orbit has.
+
 
 @dataclass(frozen=True)
 class Plane:
@@ -30,7 +32,7 @@ class Plane:
 
     def radius_m(self, period_s: float) -> float:
         """Of the circle with this period from node to node, to first order in J2."""
-        kepler_m = math.cbrt(MU_M3_S2 * (period_s / math.tau) ** 2)
+        kepler_m = max(math.cbrt(MU_M3_S2 * (period_s / math.tau) ** 2), _LOWEST_RADIUS_M)
         return kepler_m * (1 + 2 / 3 * _oblateness(kepler_m) * (4 * math.cos(self.inclination_rad) ** 2 - 1))
 
     def direction(self, phase_rad: Array, node_rad: Array) -> Array:
