@@ -222,7 +222,7 @@ class FlightProgram:
         if self._estimate is None or self.supervisor.resting:
             self._wanted = self.modes.law.blind_demand()
             return
-        self.actuators.follow(self._estimate)
+        self.actuators.follow(self._estimate, self.faults.active)
         if not self._estimate.carried:
             self.modes.update(self._estimate, low_bus=Response.SAVE_POWER in self.faults.responses)
         wanted = self.modes.demand(self._estimate)

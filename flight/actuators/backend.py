@@ -98,7 +98,7 @@ class Actuators(Authority, ABC):
     def do_without(self, faults: Container[Fault]) -> None:
         """The parts that these faults name."""
 
-    def follow(self, estimate: Estimate) -> None:
+    def follow(self, estimate: Estimate, faults: Container[Fault]) -> None:
         """For actuators that choose their range, or check their strength, by the estimate."""
 
     def reconsider(self) -> None:

@@ -77,8 +77,8 @@ class CoreBackEnd(Actuators):
         while Fault.CORE_STUCK in faults and self._monitor.found_stuck:
             self._cores.lock_stuck(self._monitor.found_stuck.pop())
 
-    def follow(self, estimate: Estimate) -> None:
-        self._choice.update(estimate, self.fine_Am2, self.coarse_Am2)
+    def follow(self, estimate: Estimate, faults: Container[Fault]) -> None:
+        self._choice.update(estimate, self.fine_Am2, self.coarse_Am2, Fault.POINTING_POOR in faults)
 
     def realise(self, wanted: LawOutput, now_s: float, motion: FieldMotion | None, save_power: bool) -> None:
         if isinstance(wanted, DipoleRequest):

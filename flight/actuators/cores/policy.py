@@ -52,7 +52,8 @@ class CoreChoice:
         self._announce, self.cores = announce, CoreGroup.VERNIER
         self._other_s, self._drag_Am2 = Persistence(), 0.0
 
-    def update(self, estimate: Estimate, fine_Am2: Vec3, large_Am2: Vec3) -> None:
+    def update(self, estimate: Estimate, fine_Am2: Vec3, large_Am2: Vec3, poor: bool = False) -> None:
+        """Verniers at their limit can hold a target, but may not capture it. `poor` says that they have not."""
         known, period_s = estimate.attitude, estimate.span_s
         if estimate.carried or fine_Am2 == large_Am2 or known is None or not known.settled:
             return
@@ -62,7 +63,7 @@ class CoreChoice:
         margin_Am2 = (-2 if on_verniers else 2) * known.dipole_sigma_Am2
         parts_Am2 = [max(0.0, abs(part) + margin_Am2) for part in known.residual_dipole_Am2]
         load = vernier_load(parts_Am2, self._drag_Am2, fine_Am2)
-        outgrown = load > TOO_MUCH if on_verniers else load < _WELL_WITHIN
+        outgrown = load > (_WELL_WITHIN if poor else TOO_MUCH) if on_verniers else load < _WELL_WITHIN
         if self._other_s.update(outgrown, period_s) > _SURE_S:
             self.cores, self._other_s.count = CoreGroup.LARGE if on_verniers else CoreGroup.VERNIER, 0.0
             cause = f"a residual dipole of {norm(known.residual_dipole_Am2):.2g} A m^2, with the drag,"

@@ -55,7 +55,7 @@ class RodBackEnd(Actuators):
         self.wants_motion = self._monitor.wants_motion
         super().check(now_s, seen, motion, symptoms)
 
-    def follow(self, estimate: Estimate) -> None:
+    def follow(self, estimate: Estimate, faults: Container[Fault]) -> None:
         self._monitor.judge_motion(estimate.trusted_body, estimate.time_s, estimate.cycle.period_s)
 
     def do_without(self, faults: Container[Fault]) -> None:

@@ -10,6 +10,7 @@ from flight.protocol.estimate import Attitude, Estimate
 from flight.protocol.names import CoreGroup, Event, Mode
 from flight.protocol.telemetry import Housekeeping
 from flight.protocol.values import FieldMotion
+from ground.simulation.errors import pointing_error_deg
 from ground.simulation.metrics import summarise
 
 CALM = Attitude((0.0, 0.0, 0.0, 1.0), ZERO, ZERO, ZERO, 0.0, ZERO, ZERO, ZERO, ZERO, settled=True)
@@ -19,11 +20,11 @@ def test_the_choice_changes_both_ways_and_says_why():
     events = []
     choice = CoreChoice(lambda *event: events.append(event))
 
-    def after(seconds, dipole_Am2):
+    def after(seconds, dipole_Am2, poor=False):
         known = CALM._replace(residual_dipole_Am2=(0.0, dipole_Am2, 0.0))
         estimate = Estimate(0.0, FieldMotion((3e-5, 0.0, 0.0), ZERO, False), ZERO, None, None, known)
         for _ in range(seconds // 10):
-            choice.update(estimate, (2.2e-4,) * 3, (0.044,) * 3)
+            choice.update(estimate, (2.2e-4,) * 3, (0.044,) * 3, poor)
         return choice.cores
 
     assert after(1000, 2.2e-4) == after(100, -1e-3) == CoreGroup.VERNIER
@@ -34,6 +35,8 @@ def test_the_choice_changes_both_ways_and_says_why():
         (Event.CORES_CHOSEN, "vernier"),
     ]
     assert "0.001 A m^2" in events[0][1]
+    assert after(1000, 1e-4, poor=True) == CoreGroup.VERNIER
+    assert after(300, 2.2e-4, poor=True) == after(1000, 2.2e-4) == CoreGroup.LARGE
 
 
 @pytest.mark.parametrize("mode", ["bias", "polar"])
@@ -49,6 +52,12 @@ def test_pulses_are_blamed_unless_the_drag_is_worse(drag_Nm, cause):
     score, attitude = HoldRecord(), CALM._replace(torque_Nm=(0.0, drag_Nm, 0.0))
     score.note(1.0, SimpleNamespace(error_deg=25.0, attitude=attitude), 75.0, pulses_Nm=1.3e-9)
     assert score.cause == cause
+
+
+@pytest.mark.slow
+def test_verniers_at_their_limit_give_way_if_they_cannot_capture(simulation):
+    record = simulation("arc", "sim.residual_dipole_Am2=3e-4", seed=0, orbits=8).run()
+    assert pointing_error_deg(record)[record.truth.t_s > 6 * record.orbit.period_s].max() < 15
 
 
 @pytest.mark.slow
