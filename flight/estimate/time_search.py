@@ -10,8 +10,9 @@ from astro.igrf import field_eci
 from astro.orbit import Orbit
 from astro.vectors import Array
 
-# A day later the ground track nearly repeats, and the field with it. So the search stops short of a day.
-SEARCHED_S = 21 * 3600.0
+# A day later the ground track nearly repeats, and the field with it. So the search stops at a day, and its last hours
+# carry a cost in chi-squared. Less would let them rival their twins after a short gap; more would find them later.
+SEARCHED_S, _LATE_S, _LATE_COST = 24 * 3600.0, 21 * 3600.0, 28.0
 _KNOT_S, _KNOTS_A_STEP = 60.0, 256  # The strength is nearly straight between knots; a step takes a few ms.
 
 # What a reading's strength may be wrong by, 1 sigma.
@@ -58,8 +59,9 @@ def search(
         misses = (measured_T - np.interp(shifts_s[:, None] + times_s, knots_s, table_T)) @ whitening.T
         found.append(_best_between(shifts_s, misses))
     shift_s, cost, sigma_s = np.concatenate(found, axis=1)
-    best = cost.argmin()
-    lead = cost[np.abs(shift_s - shift_s[best]) > _SAME_ANSWER_S].min() - cost[best]
+    score = cost + _LATE_COST * (shift_s > _LATE_S)
+    best = score.argmin()
+    lead = score[np.abs(shift_s - shift_s[best]) > _SAME_ANSWER_S].min() - score[best]
     misfit = cost[best] / len(times_s)
     certain = lead > _LEAST_LEAD * max(misfit, 1) and misfit < _MOST_MISFIT and sigma_s[best] < _MOST_SIGMA_S
     return Match(earliest_s + float(shift_s[best]), float(sigma_s[best]), bool(certain))

@@ -57,6 +57,14 @@ def test_the_time_is_found_within_an_orbit(inclination_deg, gap_s):
     assert not flight.recovery.confirmed
 
 
+@pytest.mark.parametrize("gap_s", [77000, 80000, 83000])
+def test_a_gap_of_nearly_a_day_ends_with_the_right_time(gap_s):
+    flight = Flight(gap_s, 97.8, gap_s)
+    flight.fly_until(None)
+    assert flight.recovery.confirmed
+    assert abs(flight.error_s) < 60
+
+
 def test_a_right_time_is_kept_and_confirmed():
     flight = Flight(1, 90, 5000)
     flight.fly_until(Event.TIME_GIVEN_UP)
