@@ -122,7 +122,8 @@ def _about_move(move: Move | None, rows: NDArray[np.intp], line_of: Callable[[in
     """Raises InputError if it is too large for one calibration to be of any use."""
     if move is None:
         return []
-    size = f"({', '.join(f'{part:z.3g}' for part in move.size)}), or {move.share:.0%} of the field"
+    size = f"({', '.join(f'{part:z.3g}' for part in move.size)})"
+    size += f" in the log's unit, or {move.share:.0%} of the field"
     said = (
         f"the offset changes through the log, by up to {size}, as with warming or switched currents. "
         "Calibrate a shorter stretch, chosen with --where."
