@@ -16,7 +16,7 @@ from ground.simulation.run import Scenario
 from mission.profile import load_profile
 from userfiles.figures import rounded
 
-FIRST_SEED = 13000  # Nothing was tuned on these.
+FIRST_SEED = 15000  # Nothing was tuned on these.
 
 
 class Runs:
