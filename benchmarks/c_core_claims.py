@@ -39,7 +39,7 @@ def _built(profile):
     return firmware_from(shlex.quote(str(folder / "sil")))
 
 
-def _for_an_hour(scenario):
+def _to_the_end(scenario):
     flight = flight_of(scenario)
     truth = (record := flight.run()).truth
     momentum = np.linalg.norm(truth.rate_rad_s @ flight.spacecraft.body.inertia_kg_m2, axis=1)
@@ -55,7 +55,7 @@ def beside_python(evidence):
             "willis-1p5u",
             [Case(Scenario(profile=willis_profile(n), seed=n, **how), (), pilot, False) for n in seeds],
         )
-        for pilot, how in ((to_a_hundredth, {"hours": 3}), (_for_an_hour, {"hours": 1, "firmware": firmware}))
+        for pilot, how in ((to_a_hundredth, {"hours": 3}), (_to_the_end, {"hours": 3, "firmware": firmware}))
     )
     yield (
         "`willis-1p5u`, 20 seeds, to 1 % of the momentum: within a tenth of Python's median",
