@@ -23,25 +23,21 @@ _HEADLINES = {
 }
 # For the rows whose requirement has these words.
 _CAUSES = {
-    "no false alarm": "In one seed, spin about the field came into view during the first detumble and looked like a "
-    "rising rate. The satellite coasted for 15 minutes, and then went on by itself.",
+    "no false alarm": "In three seeds, spin about the field came into view during the first detumble and looked like a "
+    "rising rate. Each satellite coasted for 15 minutes, and then went on by itself.",
     "at 0.055 mW": "Fewer flips would cost more error than the aim allows.",
-    "Ten dipoles": "Two runs of one seed. In one, the dipole is half of what the large cores give. In the other, it "
-    "is too much for the verniers, and just too little for the large cores to be chosen.",
+    "`blind-2u`": "Two seeds captured the target only in their ninth orbit, and then held it. In four more, the "
+    "attitude was known to only 8° or 9°.",
     "over the whole of it": "The rods are at full drive throughout. The early figure is higher because spin about "
     "the long axis is cheap to remove.",
-    "never ends above": "One run left the mode just above the limit, and was below it ten seconds later.",
-    "24 h of history": "A typical pass takes 410 s, which leaves little time to send lost frames again.",
-    "axis to 1°": "One first estimate had only ten minutes of crossings, and gave its own sigma as 3.6°. The next "
-    "was within 0.1°.",
-    "of the orbit normal": "Two seeds drew bodies that wobble by 7° and 13°, which only balancing removes.",
-    "twice their usual error": "The ground never sends the time or new elements. So a run can miss if it was given "
-    "wrong ones, or was off for longer than the 21 hours that the search for the time covers. "
-    "Not every miss is traced.",
+    "of the orbit normal": "The momentum ends within 1° of the normal. Two seeds drew bodies that wobble about it by "
+    "4.7° and 5.7°, which only balancing removes.",
+    "twice their usual error": "Of eight that were traced, five had been sent a wrong time, which the ground never "
+    "corrects here. One was off for a day, one had its plan changed, and one was still capturing after a low bus.",
     "every `ping`": "One frame in ten is lost, so some pings need several tries. The modems' random wait for the "
     "channel adds collisions.",
     "spin known on board": "It reads high while the body nutates. The ground's estimate meets the requirement.",
-    "passivity": "His table gives 8 to 12 orbits and his text about 12, so the limit leaves no margin.",
+    "passivity": "His table gives 7 to 12 orbits and his text about 12, so the limit leaves no margin.",
     "its drag given": "The objects that miss were days from re-entry.",
     "its drag guessed": "One state cannot show the drag, which costs kilometres a day in a low orbit.",
 }
